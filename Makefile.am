@@ -1,0 +1,48 @@
+# One non-recursive build. Each folder's local.mk adds to the lists below.
+ACLOCAL_AMFLAGS = -I m4
+
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir) -I$(srcdir)/lib $(DEPS_CFLAGS)
+# Without contraction, a result depends on the instruction set only where a kernel says so.
+AM_CFLAGS = -std=c11 -Wall -Wextra -Wconversion $(WERROR) -fvisibility=hidden \
+	-ffp-contract=off -fno-math-errno $(OPENMP_CFLAGS) -pthread
+
+lib_LTLIBRARIES = libstreamot.la
+include_HEADERS = lib/streamot.h
+pkginclude_HEADERS = lib/streamot/array.h lib/streamot/base.h lib/streamot/job.h \
+	lib/streamot/measure.h lib/streamot/options.h
+pkgconfigdir = $(libdir)/pkgconfig
+pkgconfig_DATA = streamot.pc
+
+libstreamot_la_SOURCES =
+libstreamot_la_LIBADD = libinternal.la
+libstreamot_la_LDFLAGS = -version-info 1:0:0 -no-undefined
+
+# The whole library with its hidden symbols in reach, for tests and benchmarks.
+noinst_LTLIBRARIES = libinternal.la
+libinternal_la_SOURCES =
+libinternal_la_LIBADD = $(kernel_libraries) $(DEPS_LIBS) -llbfgsb -ldl -lm
+libinternal_la_DEPENDENCIES = $(kernel_libraries)
+LDADD = libinternal.la
+
+kernel_sources =
+bin_PROGRAMS =
+check_PROGRAMS =
+check_LTLIBRARIES =
+EXTRA_PROGRAMS =
+EXTRA_DIST = bootstrap tools/install-packages
+CLEANFILES = $(EXTRA_PROGRAMS)
+test_programs =
+test_scripts =
+benchmarks =
+peer_benchmarks =
+
+include lib/local.mk
+include lib/kernels/local.mk
+include lib/solvers/semidiscrete/local.mk
+include lib/solvers/continuous/local.mk
+include lib/solvers/discrete/local.mk
+include lib/solvers/smooth/local.mk
+include samplers/local.mk
+include streams/local.mk
+include cli/local.mk
+include tests/local.mk

@@ -1,0 +1,41 @@
+AC_PREREQ([2.69])
+AC_INIT([StreamOT], [1.0.0], [], [streamot])
+AC_CONFIG_SRCDIR([lib/streamot.h])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_MACRO_DIRS([m4])
+AC_REQUIRE_AUX_FILE([tap-driver.sh])
+AC_CANONICAL_HOST
+AM_INIT_AUTOMAKE([1.16 foreign subdir-objects tar-ustar -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AC_PROG_CXX
+AC_PROG_AWK
+AM_PROG_AR
+LT_INIT
+AC_OPENMP
+AS_IF([test "x$ac_cv_prog_c_openmp" = xunsupported],
+      [AC_MSG_ERROR([the compiler lacks OpenMP; for clang, install libomp-dev])])
+AM_CONDITIONAL([X86_64], [test "x$host_cpu" = xx86_64])
+
+m4_define([SOT_REQUIRES], [hdf5 fftw3 fftw3f jansson zlib libpng libjpeg openblas lapacke])
+PKG_CHECK_MODULES([DEPS], [SOT_REQUIRES])
+AC_SUBST([REQUIRES], ["SOT_REQUIRES"])
+dnl Warnings and linters are for this project's code, not for its dependencies' headers.
+DEPS_CFLAGS=$(echo " $DEPS_CFLAGS" | sed 's/ -I/ -isystem /g')
+AC_CHECK_LIB([lbfgsb], [setulb_], [:], [AC_MSG_ERROR([L-BFGS-B is missing; install liblbfgsb-dev])])
+SOT_CHECK_MPI
+
+AC_ARG_VAR([PYTHON], [Python 3 with NumPy, SciPy, h5py, pandas and Pillow, for the tests])
+AC_CACHE_CHECK([for a Python with the tests' modules], [ac_cv_path_PYTHON],
+  [AC_PATH_PROGS_FEATURE_CHECK([PYTHON], [python3],
+    ["$ac_path_PYTHON" -c 'import h5py, numpy, pandas, PIL, scipy' 2>/dev/null &&
+       ac_cv_path_PYTHON=$ac_path_PYTHON ac_path_PYTHON_found=:],
+    [ac_cv_path_PYTHON=python3], [/usr/bin$PATH_SEPARATOR$PATH])])
+PYTHON=$ac_cv_path_PYTHON
+
+AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
+AS_IF([test "x$enable_werror" = xyes], [AC_SUBST([WERROR], [-Werror])])
+
+AC_CONFIG_FILES([Makefile streamot.pc])
+AC_OUTPUT

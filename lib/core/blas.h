@@ -1,0 +1,9 @@
+/* Calls to OpenBLAS and LAPACKE go between these two. OpenBLAS's own threads would fight
+ * OpenMP's and make results depend on their number, so it is held to one meanwhile. */
+#ifndef SOT_CORE_BLAS_H
+#define SOT_CORE_BLAS_H
+
+void sot_blas_enter(void);
+void sot_blas_leave(void);
+
+#endif

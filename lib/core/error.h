@@ -1,0 +1,27 @@
+/* Failures and notices. A failing function sets the thread's message and returns its status. */
+#ifndef SOT_CORE_ERROR_H
+#define SOT_CORE_ERROR_H
+
+#include "streamot.h"
+
+#define SOT_PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
+
+enum { SOT_MESSAGE_SIZE = 1024 };
+
+/* The arguments may include sot_last_error(), to add context to an earlier message. */
+void sot_set_error(const char *format, ...) SOT_PRINTF(1);
+
+/* A macro, so that static analysis sees which status comes back. */
+#define SOT_FAIL(status, ...) (sot_set_error(__VA_ARGS__), (status))
+
+#define SOT_TRY(call)                                                                              \
+    do {                                                                                           \
+        const sot_status tried = (call);                                                           \
+        if (tried != SOT_OK)                                                                       \
+            return tried;                                                                          \
+    } while (0)
+
+/* Does nothing when `notice` is NULL. */
+void sot_notify(sot_notice_fn notice, void *data, const char *format, ...) SOT_PRINTF(3);
+
+#endif

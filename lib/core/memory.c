@@ -1,0 +1,65 @@
+#include "lib/core/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { ALIGNMENT = 64, OVERHEAD = ALIGNMENT + sizeof(void *) };
+
+void *sot_pool_alloc(sot_pool *pool, size_t count, size_t size)
+{
+    const size_t bytes = sot_product(count, size);
+    const bool possible = !pool->refused_bytes && bytes < PTRDIFF_MAX - OVERHEAD;
+    void **block = possible ? calloc(1, bytes + OVERHEAD) : NULL;
+    if (!block) {
+        if (!pool->refused_bytes)
+            pool->refused_bytes = sot_max_size(bytes, 1);
+        return NULL;
+    }
+    *block = pool->newest;
+    pool->newest = block;
+    char *start = (char *)(block + 1);
+    return start + (ALIGNMENT - (uintptr_t)start % ALIGNMENT) % ALIGNMENT;
+}
+
+void *sot_pool_copy(sot_pool *pool, const void *items, size_t count, size_t size)
+{
+    void *copy = sot_pool_alloc(pool, count, size);
+    if (copy && count > 0)
+        memcpy(copy, items, count * size);
+    return copy;
+}
+
+sot_status sot_pool_status(const sot_pool *pool)
+{
+    if (pool->refused_bytes)
+        return SOT_FAIL(SOT_ERROR_MEMORY, "out of memory: cannot allocate %zu bytes",
+                        pool->refused_bytes);
+    return SOT_OK;
+}
+
+void sot_pool_free(sot_pool *pool)
+{
+    void **block = pool->newest;
+    *pool = (sot_pool){0};
+    while (block) {
+        void **older = *block;
+        free(block);
+        block = older;
+    }
+}
+
+sot_status sot_adopt_sized(void *known, size_t known_size, const void *given, const char *name)
+{
+    size_t size = 0;
+    memcpy(&size, given, sizeof size);
+    if (size <= sizeof size)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the %s is not initialised: its size is %zu", name,
+                        size);
+    if (size > known_size)
+        return SOT_FAIL(SOT_ERROR_VERSION,
+                        "the %s is not initialised, or comes from a release newer than %s", name,
+                        SOT_VERSION);
+    memcpy(known, given, size);
+    memcpy(known, &known_size, sizeof known_size);
+    return SOT_OK;
+}

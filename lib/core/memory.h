@@ -1,0 +1,55 @@
+/* Checked sizes, and pools of allocations that are freed together. */
+#ifndef SOT_CORE_MEMORY_H
+#define SOT_CORE_MEMORY_H
+
+#include "lib/core/error.h"
+
+#define SOT_COUNT_OF(array) (sizeof(array) / sizeof *(array))
+
+static inline size_t sot_min_size(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline size_t sot_max_size(size_t a, size_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline size_t sot_ceil_div(size_t count, size_t unit)
+{
+    return count / unit + (count % unit != 0);
+}
+
+static inline size_t sot_round_up(size_t count, size_t unit)
+{
+    return sot_ceil_div(count, unit) * unit;
+}
+
+/* Saturates at SIZE_MAX, which no allocation accepts. */
+static inline size_t sot_product(size_t a, size_t b)
+{
+    size_t product = 0;
+    return __builtin_mul_overflow(a, b, &product) ? SIZE_MAX : product;
+}
+
+/* Starts zeroed. A failure sticks, so allocate everything and then check once. */
+typedef struct sot_pool {
+    void *newest;
+    size_t refused_bytes;
+} sot_pool;
+
+/* Zeroed and aligned for any vector; NULL on failure. Untouched pages cost no memory. */
+void *sot_pool_alloc(sot_pool *pool, size_t count, size_t size);
+void *sot_pool_copy(sot_pool *pool, const void *items, size_t count, size_t size);
+#define SOT_NEW(pool, type, count) ((type *)sot_pool_alloc((pool), (count), sizeof(type)))
+
+sot_status sot_pool_status(const sot_pool *pool);
+/* The pool may itself live in one of its allocations. */
+void sot_pool_free(sot_pool *pool);
+
+/* Copies a caller's struct that starts with its size over `known`, which holds the defaults.
+ * A struct from a newer release is refused. */
+sot_status sot_adopt_sized(void *known, size_t known_size, const void *given, const char *name);
+
+#endif

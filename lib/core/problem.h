@@ -1,0 +1,43 @@
+/* A transport problem as solvers see it: validated, in memory, and free of files. */
+#ifndef SOT_CORE_PROBLEM_H
+#define SOT_CORE_PROBLEM_H
+
+#include "streamot.h"
+
+/* A cost between row points and column points. With SOT_COST_MATRIX a point is one number, its
+ * index, so that matrices take the same paths as every other cost. */
+typedef struct sot_ground_cost {
+    sot_cost kind;
+    double power;
+    sot_cost_fn function;
+    void *data;
+    const double *matrix;
+    size_t matrix_columns;
+    bool transposed; /* rows are the user's target, columns the user's source */
+} sot_ground_cost;
+
+static inline sot_ground_cost sot_cost_transposed(sot_ground_cost cost)
+{
+    cost.transposed = !cost.transposed;
+    return cost;
+}
+
+typedef struct sot_cloud {
+    size_t count; /* 0 if this side arrives in batches */
+    const double *points;
+    const double *weights; /* never NULL; they sum to 1 over all shards, and some may be 0 */
+    double mass;           /* their sum as given, or 1 if none were */
+    size_t first, total;   /* this shard's place among all points; else 0 and count */
+} sot_cloud;
+
+/* Everything it points to outlives the solver. For a semi-discrete method the atoms are always
+ * the target: where the user's source holds them, the job swaps the sides. */
+typedef struct sot_problem {
+    size_t dim;
+    sot_cloud sides[2]; /* by sot_side */
+    sot_ground_cost cost;
+    const sot_options *options;
+    int threads; /* at least 1; results never depend on it */
+} sot_problem;
+
+#endif

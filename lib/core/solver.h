@@ -1,0 +1,105 @@
+/* The table of operations behind which every method stands.
+ *
+ * A solver never draws, prints, saves or reads a clock. Its state after k steps depends only on
+ * the problem and the batches: not on budgets, `tol`, the thread count, or on calls to the
+ * operations that only read it. That is what makes a resume exact. */
+#ifndef SOT_CORE_SOLVER_H
+#define SOT_CORE_SOLVER_H
+
+#include "lib/core/problem.h"
+#include "lib/core/state.h"
+
+typedef enum sot_family {
+    SOT_FAMILY_SEMIDISCRETE, /* source in batches, target in memory */
+    SOT_FAMILY_CONTINUOUS,   /* both in batches */
+    SOT_FAMILY_DISCRETE      /* both in memory */
+} sot_family;
+
+typedef struct sot_request {
+    size_t counts[2]; /* points wanted for the next step, by sot_side, over the whole team */
+    /* Every rank must see all of them. Otherwise each sees its share, and the solver combines. */
+    bool replicated;
+} sot_request;
+
+/* Finite points. Fewer than requested only at the end of a stream; a rank's share may be empty. */
+typedef struct sot_batch {
+    const double *points[2];
+    size_t counts[2];
+} sot_batch;
+
+enum { SOT_MAX_FIGURES = 16 };
+
+/* Measured at the reported potentials. The job zeroes it before asking. */
+typedef struct sot_report {
+    bool measured;
+    double epsilon;
+    double value, value_stderr;
+    double transport_cost, transport_cost_stderr;
+    double marginal_error, marginal_error_stderr;
+    sot_figure figures[SOT_MAX_FIGURES]; /* names are string literals */
+    size_t figures_count;
+    const char *advice; /* owned by the solver */
+} sot_report;
+
+/* Enough to decide, after every step, whether to go on. */
+typedef struct sot_standing {
+    /* The job has converged when this is at most `tol`: the marginal error plus its noise, or
+     * INFINITY while nothing may be claimed. */
+    double error_bound;
+    /* More steps will not lower the error; the report's advice says why. */
+    bool stalled;
+    uint64_t iterations; /* as users count them; options->max_iterations is compared with it */
+} sot_standing;
+
+typedef struct sot_map_request {
+    sot_side from;
+    sot_output output;
+    const double *points;
+    size_t count;
+    const double *uniforms; /* for SOT_OUTPUT_DRAW: one number in [0, 1) a point */
+    double *mapped;
+} sot_map_request;
+
+typedef struct sot_solver_ops {
+    sot_method method;
+    sot_family family;
+    /* The options it honours, by name, with spaces between, beyond those that all methods do:
+     * method, cost, reg, seed, threads, checkpoint-every, tol, max-iterations and max-seconds. */
+    const char *options;
+    unsigned regs; /* a bit for each sot_reg it takes */
+    double default_tol;
+
+    /* Allocates all that the solver will need. It sees no samples, so that a checkpoint alone can
+     * rebuild it; on failure *solver is left NULL. */
+    sot_status (*create)(const sot_problem *problem, void **solver);
+    void (*destroy)(void *solver);
+
+    /* Both NULL for discrete methods. No request exceeds largest_request on either side. */
+    size_t (*largest_request)(const void *solver);
+    sot_request (*request)(const void *solver);
+    /* Should take well under a second where it can: signals and budgets wait for it. */
+    sot_status (*step)(void *solver, const sot_batch *batch);
+    /* Takes constant time. */
+    sot_standing (*standing)(const void *solver);
+    /* May cost a pass over the data. Called at a stop, a checkpoint, and now and then between. */
+    sot_status (*report)(void *solver, sot_report *report);
+
+    /* Visits the same fields for saving and loading; after loading, `restored` checks them and
+     * rebuilds what follows from them. */
+    void (*describe)(void *solver, const sot_state_visitor *visitor);
+    sot_status (*restored)(void *solver);
+
+    /* For a side in memory. NULL for continuous methods. */
+    sot_status (*potential)(void *solver, sot_side side, double *potential);
+    sot_status (*map)(void *solver, const sot_map_request *request);
+    /* Dense rows of the plan. NULL unless discrete. */
+    sot_status (*plan)(void *solver, size_t first_row, size_t rows, double *plan);
+} sot_solver_ops;
+
+static inline void sot_report_figure(sot_report *report, const char *name, double value)
+{
+    if (report->figures_count < SOT_MAX_FIGURES)
+        report->figures[report->figures_count++] = (sot_figure){name, value};
+}
+
+#endif

@@ -1,0 +1,54 @@
+/* State as named arrays, so that one checkpoint writer serves every solver. */
+#ifndef SOT_CORE_STATE_H
+#define SOT_CORE_STATE_H
+
+#include "streamot.h"
+
+typedef enum sot_field_type {
+    SOT_FIELD_FLOAT64,
+    SOT_FIELD_FLOAT32,
+    SOT_FIELD_UINT64,
+    SOT_FIELD_INT32,
+    SOT_FIELD_BYTES
+} sot_field_type;
+
+/* Saving reads `data` and loading fills it in place. Names are part of the checkpoint format. */
+typedef struct sot_field {
+    const char *name; /* valid during the visit only; '/' makes groups */
+    sot_field_type type;
+    void *data;
+    size_t count;
+    /* If set, `count` is a capacity: only *used items are saved, and loading sets *used. */
+    size_t *used;
+    /* One item an atom: where the atoms are sharded, this is the rank's part of the whole. */
+    bool per_atom;
+} sot_field;
+
+typedef struct sot_state_visitor {
+    void (*visit)(void *data, const sot_field *field);
+    void *data;
+} sot_state_visitor;
+
+static inline void sot_state_array(const sot_state_visitor *visitor, const char *name,
+                                   sot_field_type type, void *data, size_t count)
+{
+    visitor->visit(visitor->data,
+                   &(sot_field){.name = name, .type = type, .data = data, .count = count});
+}
+
+static inline void sot_state_real(const sot_state_visitor *visitor, const char *name, double *value)
+{
+    sot_state_array(visitor, name, SOT_FIELD_FLOAT64, value, 1);
+}
+
+static inline void sot_state_count(const sot_state_visitor *visitor, const char *name,
+                                   uint64_t *value)
+{
+    sot_state_array(visitor, name, SOT_FIELD_UINT64, value, 1);
+}
+
+/* For a struct that holds only doubles, such as sot_running_mean. */
+#define SOT_STATE_REALS(visitor, name, object)                                                     \
+    sot_state_array(visitor, name, SOT_FIELD_FLOAT64, object, sizeof *(object) / (sizeof(double)))
+
+#endif

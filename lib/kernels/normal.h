@@ -1,0 +1,16 @@
+/* Random bits to normal draws. */
+#ifndef SOT_KERNELS_NORMAL_H
+#define SOT_KERNELS_NORMAL_H
+
+#include "lib/kernels/isa.h"
+
+enum { SOT_NORMAL_GROUP = 16 };
+
+struct sot_normal_kernels {
+    /* Turns each group of SOT_NORMAL_GROUP words into twice as many draws. Every instruction set
+     * gives the same bits. */
+    void (*from_words)(const uint64_t *words, size_t groups, double *normals);
+};
+SOT_DECLARE_KERNELS(sot_normal_kernels)
+
+#endif

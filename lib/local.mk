@@ -1,0 +1,18 @@
+libinternal_la_SOURCES += \
+	lib/core/blas.c lib/core/blas.h \
+	lib/core/error.c lib/core/error.h \
+	lib/core/memory.c lib/core/memory.h \
+	lib/core/number_text.c lib/core/number_text.h \
+	lib/core/options.c lib/core/options.h \
+	lib/core/problem.h \
+	lib/core/random.c lib/core/random.h \
+	lib/core/solver.h \
+	lib/core/state.h \
+	lib/core/statistics.c lib/core/statistics.h \
+	lib/core/team.h \
+	lib/geometry/cost.h \
+	lib/geometry/geometry.h \
+	lib/geometry/map.h \
+	lib/solvers/methods.c lib/solvers/methods.h
+
+test_programs += tests/core/random

@@ -1,0 +1,2 @@
+libinternal_la_SOURCES += \
+	lib/solvers/continuous/table.c

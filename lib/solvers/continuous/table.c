@@ -1,0 +1,3 @@
+#include "lib/solvers/methods.h"
+
+const sot_solver_ops *const sot_continuous_methods[] = {NULL};

@@ -26,6 +26,7 @@ LDADD = libinternal.la
 
 kernel_sources =
 bin_PROGRAMS =
+dist_doc_DATA =
 check_PROGRAMS =
 check_LTLIBRARIES =
 EXTRA_PROGRAMS =

@@ -10,9 +10,12 @@ libinternal_la_SOURCES += \
 	lib/core/state.h \
 	lib/core/statistics.c lib/core/statistics.h \
 	lib/core/team.h \
-	lib/geometry/cost.h \
-	lib/geometry/geometry.h \
-	lib/geometry/map.h \
+	lib/geometry/boxes.c lib/geometry/boxes.h \
+	lib/geometry/cost.c lib/geometry/cost.h \
+	lib/geometry/geometry.c lib/geometry/geometry.h lib/geometry/internal.h \
+	lib/geometry/map.c lib/geometry/map.h \
+	lib/geometry/pruner.c lib/geometry/pruner.h \
+	lib/geometry/reduce.c lib/geometry/tile.c \
 	lib/solvers/methods.c lib/solvers/methods.h
 
-test_programs += tests/core/random
+test_programs += tests/core/random tests/geometry/reduce

@@ -39,14 +39,15 @@ typedef struct sot_reduction {
     sot_reg reg;
     const double *row_weights; /* in [0, 1]; they scale p in the column outputs. NULL for 1 */
     const double *uniforms;    /* if set, `choice` is a draw from p instead of its mode */
-    double margin_limit;
+    /* Entropy: columns that trail by this many temperatures may be left out. 0 leaves out only
+     * what rounding would lose. */
+    double reach;
 
     /* One a row. A row that can reach no column has transform INFINITY and sends nothing. */
     double *transform; /* the minimum: the c-transform of the potential */
     double *net_cost;  /* sum_j p_j (c - potential_j) */
     double *mean;      /* sum_j p_j y_j, dim numbers */
     size_t *choice;
-    double *margin; /* at temperature 0: the best column's lead, exact up to margin_limit */
 
     /* One a column, summed over the rows to about 1e-12 a row. */
     double *mass;         /* p_j */

@@ -1,0 +1,114 @@
+/* What the files of the geometry share.
+ *
+ * A cost is split as row_term(x) + column_term(y) - unit * score(x, y). The terms stay in double
+ * precision, and the scores are computed from centred points of about unit size. */
+#ifndef SOT_GEOMETRY_INTERNAL_H
+#define SOT_GEOMETRY_INTERNAL_H
+
+#include "lib/core/memory.h"
+#include "lib/geometry/geometry.h"
+#include "lib/kernels/scores.h"
+#include "lib/kernels/softmax.h"
+
+enum {
+    SOT_MOST_REDUCTIONS = 2,
+    SOT_TILE_ROWS = 16 * SOT_ROW_GROUP,
+    SOT_WIDEST_PANEL = 64,
+    SOT_MOST_ROWS = 1 << 22 /* their masses fit 64 bits in units of SOT_MASS_UNIT */
+};
+
+/* One reduction's sums over the columns, in one thread. */
+typedef struct sot_column_sums {
+    void *mass, *squares; /* of the current tile, in the kernels' precision */
+    int64_t *total_mass, *total_squares;
+} sot_column_sums;
+
+typedef struct sot_worker {
+    void *row_points, *scores, *shares;
+    double row_terms[SOT_TILE_ROWS];
+    size_t row_numbers[SOT_TILE_ROWS];
+    sot_column_sums sums[SOT_MOST_REDUCTIONS];
+    bool has_totals;
+    bool out_of_range; /* met a cost that is NaN or too large */
+} sot_worker;
+
+/* Columns ready for the kernels: all of them, or those that survive in one box. */
+typedef struct sot_column_set {
+    size_t count;
+    const int32_t *numbers; /* NULL for all */
+    const void *panels;
+} sot_column_set;
+
+/* One reduction's view of such a set: potential - column_term = offset + unit * bias. */
+typedef struct sot_column_rule {
+    const sot_reduction *reduction;
+    void *bias, *weights;
+    double offset;
+    size_t slot; /* which of a worker's sums it adds to */
+} sot_column_rule;
+
+struct sot_geometry {
+    sot_pool pool;
+    sot_geometry_spec spec;
+    sot_isa isa;
+    sot_worker *workers;
+    size_t score_capacity, share_capacity; /* numbers in a worker's buffers */
+    struct sot_pruner *pruner;             /* NULL where pruning does not apply */
+
+    const struct sot_score_kernels *scoring;
+    const struct sot_softmax_kernels *softmax;
+    sot_score_form form;
+    const double *points;
+    sot_column_set columns;
+    double *row_centre, *column_centre, *column_terms;
+    double length, unit;
+    void *panels;
+    sot_column_rule rules[SOT_MOST_REDUCTIONS];
+};
+
+static inline bool sot_is_single(const sot_geometry *geometry)
+{
+    return geometry->scoring->real_size == sizeof(float);
+}
+
+static inline void sot_set_real(void *array, bool single, size_t index, double value)
+{
+    if (single)
+        ((float *)array)[index] = (float)value;
+    else
+        ((double *)array)[index] = value;
+}
+
+static inline double sot_get_real(const void *array, bool single, size_t index)
+{
+    return single ? (double)((const float *)array)[index] : ((const double *)array)[index];
+}
+
+/* A weight as the kernels get it: a positive one never underflows. */
+static inline double sot_kernel_weight(bool single, double weight)
+{
+    const double least = single ? 1e-30 : 1e-290;
+    return weight > 0 && weight < least ? least : weight;
+}
+
+/* Packs the rows with the worker's row_numbers, and sets its row_terms. */
+void sot_pack_rows(const sot_geometry *geometry, sot_worker *worker, const double *rows,
+                   size_t count);
+
+/* The distance between rows of scores, and how many rows to score at once. */
+size_t sot_score_stride(const sot_geometry *geometry, size_t columns);
+size_t sot_score_rows(const sot_geometry *geometry, size_t columns);
+
+/* Scores the worker's rows first .. first + count - 1 into the start of its buffer. */
+void sot_score(const sot_geometry *geometry, sot_worker *worker, const sot_column_set *columns,
+               const double *rows, size_t first, size_t count);
+
+/* Reduces the worker's `count` packed rows over a set of columns. */
+void sot_reduce_tile(const sot_geometry *geometry, sot_worker *worker,
+                     const sot_column_set *columns, const sot_column_rule *rules,
+                     size_t rules_count, const double *rows, size_t count);
+
+/* Sets the bias and weights past the last column, so that the padding takes nothing. */
+void sot_pad_rule(const sot_geometry *geometry, const sot_column_rule *rule, size_t columns);
+
+#endif

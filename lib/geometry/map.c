@@ -1,0 +1,49 @@
+#include "lib/geometry/map.h"
+
+#include "lib/geometry/internal.h"
+
+#include <math.h>
+#include <string.h>
+
+static void write_choices(const sot_geometry *geometry, const sot_map_request *request,
+                          const size_t *choices)
+{
+    const size_t dim = geometry->spec.dim;
+    for (size_t i = 0; i < request->count; i++)
+        if (request->output == SOT_OUTPUT_INDEX)
+            request->mapped[i] = (double)choices[i];
+        else
+            memcpy(request->mapped + i * dim, geometry->points + choices[i] * dim,
+                   dim * sizeof(double));
+}
+
+sot_status sot_geometry_map(sot_geometry *geometry, const sot_reduction *rule,
+                            const sot_map_request *request)
+{
+    sot_pool pool = {0};
+    sot_reduction reduction = {.potential = rule->potential,
+                               .weights = rule->weights,
+                               .temperature = rule->temperature,
+                               .reg = rule->reg};
+    reduction.transform = request->output == SOT_OUTPUT_POTENTIAL
+                              ? request->mapped
+                              : SOT_NEW(&pool, double, request->count);
+    if (request->output == SOT_OUTPUT_MEAN)
+        reduction.mean = request->mapped;
+    if (request->output == SOT_OUTPUT_DRAW)
+        reduction.uniforms = request->uniforms;
+    if (request->output == SOT_OUTPUT_DRAW || request->output == SOT_OUTPUT_INDEX)
+        reduction.choice = SOT_NEW(&pool, size_t, request->count);
+
+    sot_status status = sot_pool_status(&pool);
+    if (status == SOT_OK)
+        status = sot_geometry_reduce(geometry, request->points, request->count, &reduction, 1);
+    for (size_t i = 0; status == SOT_OK && i < request->count; i++)
+        if (!isfinite(reduction.transform[i]))
+            status =
+                SOT_FAIL(SOT_ERROR_INPUT, "point %zu has no destination of finite cost", i + 1);
+    if (status == SOT_OK && reduction.choice)
+        write_choices(geometry, request, reduction.choice);
+    sot_pool_free(&pool);
+    return status;
+}

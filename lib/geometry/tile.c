@@ -1,0 +1,221 @@
+/* Reducing one tile of rows: from scores to the outputs that a reduction asks for. */
+#include "lib/geometry/internal.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct reduced_rows {
+    const sot_geometry *geometry;
+    const sot_column_set *columns;
+    const sot_column_rule *rule;
+    sot_softmax_tile tile;
+    const size_t *numbers;
+    const double *terms;
+} reduced_rows;
+
+static size_t column_number(const sot_column_set *columns, size_t place)
+{
+    return columns->numbers ? (size_t)columns->numbers[place] : place;
+}
+
+static double share_at(const reduced_rows *rows, size_t row, size_t place)
+{
+    return sot_get_real(rows->tile.shares, sot_is_single(rows->geometry),
+                        row * rows->tile.stride + place);
+}
+
+static size_t likeliest_place(const reduced_rows *rows, size_t row)
+{
+    size_t best = 0;
+    double largest = 0;
+    for (size_t place = 0; place < rows->columns->count; place++)
+        if (share_at(rows, row, place) > largest) {
+            largest = share_at(rows, row, place);
+            best = place;
+        }
+    return best;
+}
+
+static size_t drawn_place(const reduced_rows *rows, size_t row, double uniform)
+{
+    double left = uniform * rows->tile.summaries[row].total;
+    size_t drawn = 0;
+    for (size_t place = 0; place < rows->columns->count && left >= 0; place++)
+        if (share_at(rows, row, place) > 0) {
+            left -= share_at(rows, row, place);
+            drawn = place;
+        }
+    return drawn;
+}
+
+static void write_mean(const reduced_rows *rows, size_t row, double *mean)
+{
+    const size_t dim = rows->geometry->spec.dim;
+    const double negligible = rows->tile.summaries[row].total * 0x1p-70;
+    double total = 0;
+    memset(mean, 0, dim * sizeof *mean);
+    for (size_t place = 0; place < rows->columns->count; place++) {
+        const double share = share_at(rows, row, place);
+        if (share <= negligible)
+            continue;
+        const double *point = rows->geometry->points + column_number(rows->columns, place) * dim;
+        total += share;
+#pragma omp simd if (simd : dim >= 8)
+        for (size_t k = 0; k < dim; k++)
+            mean[k] += share * point[k];
+    }
+    for (size_t k = 0; total > 0 && k < dim; k++)
+        mean[k] /= total;
+}
+
+static void write_destinations(const reduced_rows *rows, size_t row)
+{
+    const sot_reduction *reduction = rows->rule->reduction;
+    const size_t number = rows->numbers[row];
+    const size_t dim = rows->geometry->spec.dim;
+    if (reduction->temperature == 0) {
+        const size_t column = column_number(rows->columns, rows->tile.summaries[row].index);
+        if (reduction->choice)
+            reduction->choice[number] = column;
+        if (reduction->mean)
+            memcpy(reduction->mean + number * dim, rows->geometry->points + column * dim,
+                   dim * sizeof(double));
+        return;
+    }
+    if (reduction->choice)
+        reduction->choice[number] = column_number(
+            rows->columns, reduction->uniforms ? drawn_place(rows, row, reduction->uniforms[number])
+                                               : likeliest_place(rows, row));
+    if (reduction->mean)
+        write_mean(rows, row, reduction->mean + number * dim);
+}
+
+static void write_values(const reduced_rows *rows, size_t row)
+{
+    const sot_reduction *reduction = rows->rule->reduction;
+    const sot_row_summary *summary = &rows->tile.summaries[row];
+    const double unit = rows->geometry->unit;
+    const double least = rows->terms[row] - rows->rule->offset - unit * summary->best;
+    const double net_cost = least + unit * summary->shortfall;
+    if (reduction->net_cost)
+        reduction->net_cost[rows->numbers[row]] = net_cost;
+    if (!reduction->transform)
+        return;
+    double transform = least;
+    if (reduction->temperature > 0 && summary->total > 0)
+        transform = reduction->reg == SOT_REG_CHI2
+                        ? net_cost + reduction->temperature * summary->squares / 2
+                        : least - reduction->temperature * log(summary->total);
+    reduction->transform[rows->numbers[row]] = transform;
+}
+
+static void add_masses(const reduced_rows *rows, const sot_column_sums *sums)
+{
+    const sot_reduction *reduction = rows->rule->reduction;
+    double factors[SOT_TILE_ROWS];
+    for (size_t row = 0; row < rows->tile.rows; row++) {
+        const sot_row_summary *summary = &rows->tile.summaries[row];
+        const double weight =
+            reduction->row_weights ? reduction->row_weights[rows->numbers[row]] : 1;
+        if (reduction->temperature > 0) {
+            factors[row] = summary->total > 0 ? weight / summary->total : 0;
+        } else if (summary->total > 0) {
+            const size_t column = column_number(rows->columns, summary->index);
+            sums->total_mass[column] += (int64_t)(weight / SOT_MASS_UNIT + 0.5);
+            if (reduction->mass_squared)
+                sums->total_squares[column] += (int64_t)(weight * weight / SOT_MASS_UNIT + 0.5);
+        }
+    }
+    if (reduction->temperature > 0)
+        rows->geometry->softmax->accumulate(&rows->tile, factors, sums->mass, sums->squares);
+}
+
+static bool wants_masses(const sot_reduction *reduction)
+{
+    return reduction->mass || reduction->mass_squared;
+}
+
+static void reduce_rows(const reduced_rows *rows, sot_worker *worker)
+{
+    const sot_reduction *reduction = rows->rule->reduction;
+    const struct sot_softmax_kernels *softmax = rows->geometry->softmax;
+    if (reduction->temperature == 0)
+        softmax->hard(&rows->tile);
+    else if (reduction->reg == SOT_REG_CHI2)
+        softmax->chi2(&rows->tile);
+    else
+        softmax->entropy(&rows->tile);
+
+    for (size_t row = 0; row < rows->tile.rows; row++) {
+        const sot_row_summary *summary = &rows->tile.summaries[row];
+        if (!(summary->best < INFINITY && summary->total < INFINITY) ||
+            summary->index >= rows->columns->count) {
+            worker->out_of_range = true;
+            return;
+        }
+        if (reduction->transform || reduction->net_cost)
+            write_values(rows, row);
+        if (reduction->choice || reduction->mean)
+            write_destinations(rows, row);
+    }
+    if (wants_masses(reduction))
+        add_masses(rows, &worker->sums[rows->rule->slot]);
+}
+
+static void flush_masses(const sot_geometry *geometry, sot_worker *worker,
+                         const sot_column_set *columns, const sot_column_rule *rule)
+{
+    const sot_column_sums *sums = &worker->sums[rule->slot];
+    worker->has_totals = true;
+    if (rule->reduction->temperature == 0)
+        return;
+    geometry->softmax->flush(sums->mass, columns->count, columns->numbers, sums->total_mass);
+    if (rule->reduction->mass_squared)
+        geometry->softmax->flush(sums->squares, columns->count, columns->numbers,
+                                 sums->total_squares);
+    else
+        memset(sums->squares, 0, columns->count * geometry->scoring->real_size);
+}
+
+void sot_reduce_tile(const sot_geometry *geometry, sot_worker *worker,
+                     const sot_column_set *columns, const sot_column_rule *rules,
+                     size_t rules_count, const double *rows, size_t count)
+{
+    const size_t stride = sot_score_stride(geometry, columns->count);
+    const size_t scored_together = sot_score_rows(geometry, columns->count);
+    const size_t reduced_together = geometry->share_capacity / stride;
+    sot_row_summary summaries[SOT_TILE_ROWS];
+    for (size_t first = 0; first < count; first += scored_together) {
+        const size_t scored = sot_min_size(scored_together, count - first);
+        sot_score(geometry, worker, columns, rows, first, scored);
+        for (size_t row = 0; row < scored; row += reduced_together)
+            for (const sot_column_rule *rule = rules; rule < rules + rules_count; rule++) {
+                const sot_softmax_tile tile = {
+                    .rows = sot_min_size(reduced_together, scored - row),
+                    .columns = columns->count,
+                    .stride = stride,
+                    .scores = (char *)worker->scores + row * stride * geometry->scoring->real_size,
+                    .bias = rule->bias,
+                    .weights = rule->weights,
+                    .temperature = rule->reduction->temperature / geometry->unit,
+                    .shares = worker->shares,
+                    .summaries = summaries};
+                reduce_rows(&(reduced_rows){geometry, columns, rule, tile,
+                                            worker->row_numbers + first + row,
+                                            worker->row_terms + first + row},
+                            worker);
+            }
+    }
+    for (const sot_column_rule *rule = rules; rule < rules + rules_count; rule++)
+        if (wants_masses(rule->reduction))
+            flush_masses(geometry, worker, columns, rule);
+}
+
+void sot_pad_rule(const sot_geometry *geometry, const sot_column_rule *rule, size_t columns)
+{
+    const bool single = sot_is_single(geometry);
+    for (size_t j = columns; j < columns + geometry->scoring->lanes; j++) {
+        sot_set_real(rule->bias, single, j, -INFINITY);
+        sot_set_real(rule->weights, single, j, 0);
+    }
+}

@@ -1,0 +1,44 @@
+/* What each kind of measure provides, and how one is made. */
+#ifndef SOT_SAMPLERS_KIND_H
+#define SOT_SAMPLERS_KIND_H
+
+#include "samplers/measure.h"
+
+typedef struct sot_measure_kind {
+    /* A kind has one of these two. The first writes up to one block from `rng` alone, in any
+     * thread, and returns what a sot_draw_fn does. */
+    int64_t (*draw_block)(const sot_measure *measure, sot_rng *rng, size_t count, double *points);
+    sot_status (*draw)(sot_measure *measure, const sot_draw *draw, double *points,
+                       sot_drawn *drawn);
+    bool always_finite; /* its draws need no check */
+
+    /* Optional. */
+    sot_status (*save)(sot_measure *measure, sot_pool *pool, void **state, size_t *size);
+    sot_status (*restore)(sot_measure *measure, const void *state, size_t size);
+    void (*release)(sot_measure *measure);
+} sot_measure_kind;
+
+struct sot_measure {
+    const sot_measure_kind *kind;
+    void *state; /* the kind's own */
+    sot_pool pool;
+    atomic_size_t references;
+    size_t dim;
+    uint64_t count;
+    sot_cloud cloud;
+    const char *origin;
+    uint64_t fingerprint;
+    bool resumes_exactly;
+};
+
+/* The state is zeroed, and `release` must cope with it at any stage of its set-up. */
+sot_status sot_measure_create(const sot_measure_kind *kind, size_t dim, size_t state_size,
+                              sot_measure **measure);
+
+/* Ends a constructor: on failure, frees the measure and clears the pointer. */
+sot_status sot_measure_settle(sot_status status, sot_measure **measure);
+
+/* Turns what a sot_draw_fn returned into a count of points, or an error. */
+sot_status sot_accept_drawn(int64_t returned, size_t wanted, sot_drawn *drawn);
+
+#endif

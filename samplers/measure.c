@@ -1,0 +1,193 @@
+#include "samplers/formats/limits.h"
+#include "samplers/formats/values.h"
+#include "samplers/kind.h"
+
+#include <inttypes.h>
+#include <omp.h>
+
+/* Below this many numbers, starting threads costs more than it saves. */
+enum { THREADED_NUMBERS = 4096 };
+
+sot_status sot_measure_create(const sot_measure_kind *kind, size_t dim, size_t state_size,
+                              sot_measure **measure)
+{
+    if (!measure)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the place for the new measure is NULL");
+    *measure = NULL;
+    if (dim < 1 || dim > SOT_MAX_COLUMNS)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the dimension is %zu, but must be from 1 to %d", dim,
+                        SOT_MAX_COLUMNS);
+    sot_pool pool = {0};
+    sot_measure *made = SOT_NEW(&pool, sot_measure, 1);
+    void *state = sot_pool_alloc(&pool, 1, state_size);
+    const sot_status status = sot_pool_status(&pool);
+    if (status != SOT_OK) {
+        sot_pool_free(&pool);
+        return status;
+    }
+    *made = (sot_measure){
+        .kind = kind, .state = state, .pool = pool, .dim = dim, .resumes_exactly = true};
+    atomic_init(&made->references, 1);
+    *measure = made;
+    return SOT_OK;
+}
+
+sot_status sot_measure_settle(sot_status status, sot_measure **measure)
+{
+    if (status != SOT_OK) {
+        sot_measure_free(*measure);
+        *measure = NULL;
+    }
+    return status;
+}
+
+sot_measure *sot_measure_retain(sot_measure *measure)
+{
+    if (measure)
+        atomic_fetch_add(&measure->references, 1);
+    return measure;
+}
+
+void sot_measure_free(sot_measure *measure)
+{
+    if (!measure || atomic_fetch_sub(&measure->references, 1) > 1)
+        return;
+    if (measure->kind->release)
+        measure->kind->release(measure);
+    sot_pool_free(&measure->pool);
+}
+
+size_t sot_measure_dim(const sot_measure *measure)
+{
+    return measure ? measure->dim : 0;
+}
+
+uint64_t sot_measure_count(const sot_measure *measure)
+{
+    return measure ? measure->count : 0;
+}
+
+sot_cloud sot_measure_cloud(const sot_measure *measure)
+{
+    return measure->cloud;
+}
+
+const char *sot_measure_origin(const sot_measure *measure)
+{
+    return measure->origin;
+}
+
+uint64_t sot_measure_fingerprint(const sot_measure *measure)
+{
+    return measure->fingerprint;
+}
+
+bool sot_measure_resumes_exactly(const sot_measure *measure)
+{
+    return measure->resumes_exactly;
+}
+
+sot_status sot_measure_save(sot_measure *measure, sot_pool *pool, void **state, size_t *size)
+{
+    *state = NULL;
+    *size = 0;
+    return measure->kind->save ? measure->kind->save(measure, pool, state, size) : SOT_OK;
+}
+
+sot_status sot_measure_restore(sot_measure *measure, const void *state, size_t size)
+{
+    return measure->kind->restore ? measure->kind->restore(measure, state, size) : SOT_OK;
+}
+
+sot_status sot_accept_drawn(int64_t returned, size_t wanted, sot_drawn *drawn)
+{
+    if (returned < 0)
+        return SOT_FAIL(SOT_ERROR_SAMPLER, "the sampler failed with code %" PRId64, returned);
+    if ((uint64_t)returned > wanted)
+        return SOT_FAIL(SOT_ERROR_SAMPLER, "the sampler claims %" PRId64 " points, of %zu wanted",
+                        returned, wanted);
+    drawn->count += (size_t)returned;
+    drawn->ended = (size_t)returned < wanted;
+    return SOT_OK;
+}
+
+typedef struct short_block {
+    size_t start; /* its first point, or the size of the draw if every block is full */
+    int64_t returned;
+} short_block;
+
+static size_t block_size(const sot_draw *draw, size_t start)
+{
+    return sot_min_size(SOT_BLOCK_POINTS, draw->count - start);
+}
+
+static void fill_block(const sot_measure *measure, const sot_draw *draw, size_t start,
+                       double *points, short_block *earliest)
+{
+    sot_rng rng = sot_rng_for_block(draw->seed, draw->purpose, draw->batch,
+                                    (draw->first + start) / SOT_BLOCK_POINTS);
+    const size_t wanted = block_size(draw, start);
+    const int64_t returned =
+        measure->kind->draw_block(measure, &rng, wanted, points + start * measure->dim);
+    if (returned == (int64_t)wanted)
+        return;
+#pragma omp critical(sot_short_block)
+    if (start < earliest->start)
+        *earliest = (short_block){start, returned};
+}
+
+static sot_status draw_blocks(const sot_measure *measure, const sot_draw *draw, double *points,
+                              sot_drawn *drawn)
+{
+    short_block earliest = {.start = draw->count};
+    if (draw->threads > 1 && draw->count > SOT_BLOCK_POINTS &&
+        draw->count * measure->dim >= THREADED_NUMBERS) {
+#pragma omp parallel for schedule(static) num_threads(draw->threads)
+        for (size_t start = 0; start < draw->count; start += SOT_BLOCK_POINTS)
+            fill_block(measure, draw, start, points, &earliest);
+    } else {
+        for (size_t start = 0; start < earliest.start; start += SOT_BLOCK_POINTS)
+            fill_block(measure, draw, start, points, &earliest);
+    }
+    drawn->count = earliest.start;
+    return sot_accept_drawn(earliest.returned, block_size(draw, earliest.start), drawn);
+}
+
+sot_status sot_measure_draw(sot_measure *measure, const sot_draw *draw, double *points,
+                            sot_drawn *drawn)
+{
+    *drawn = (sot_drawn){0};
+    if (draw->count == 0)
+        return SOT_OK;
+    const sot_measure_kind *kind = measure->kind;
+    const sot_status status = kind->draw ? kind->draw(measure, draw, points, drawn)
+                                         : draw_blocks(measure, draw, points, drawn);
+    if (kind->always_finite)
+        return status;
+    const size_t numbers = drawn->count * measure->dim;
+    const size_t bad = sot_first_not_finite(points, numbers);
+    if (bad == numbers)
+        return status;
+    *drawn = (sot_drawn){.count = bad / measure->dim};
+    return SOT_FAIL(SOT_ERROR_SAMPLER, "coordinate %zu is %s", bad % measure->dim + 1,
+                    sot_name_not_finite(points[bad]));
+}
+
+sot_status sot_measure_sample(sot_measure *measure, uint64_t seed, uint64_t batch, size_t count,
+                              double *points, size_t *drawn)
+{
+    if (!measure || (!points && count > 0) || !drawn)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "sot_measure_sample was given NULL");
+    const sot_draw draw = {.seed = seed,
+                           .purpose = SOT_PURPOSE_SAMPLE,
+                           .batch = batch,
+                           .count = count,
+                           .threads = omp_get_max_threads()};
+    sot_drawn outcome;
+    const sot_status status = sot_measure_draw(measure, &draw, points, &outcome);
+    *drawn = outcome.count;
+    if (status == SOT_ERROR_SAMPLER)
+        return SOT_FAIL(status, "sample %zu of batch %" PRIu64 ": %s", outcome.count + 1, batch,
+                        sot_last_error());
+    return status;
+}

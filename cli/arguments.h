@@ -1,0 +1,91 @@
+/* The command line: the command's own flags, and the library's options. */
+#ifndef SOT_CLI_ARGUMENTS_H
+#define SOT_CLI_ARGUMENTS_H
+
+#include "cli/messages.h"
+
+/* In the order of --help. A flag of the target follows that of the source. */
+typedef enum cli_flag {
+    FLAG_CHECKPOINT,
+    FLAG_OUT,
+    FLAG_RESUME,
+    FLAG_FORCE,
+    FLAG_COUNT,
+    FLAG_OUTPUT,
+    FLAG_REVERSE,
+    FLAG_ROUND,
+    FLAG_THRESHOLD,
+    FLAG_WHAT,
+    FLAG_TITLE,
+    FLAG_SOURCE,
+    FLAG_TARGET,
+    FLAG_SOURCE_WEIGHTS,
+    FLAG_TARGET_WEIGHTS,
+    FLAG_WEIGHTS,
+    FLAG_COST_MATRIX,
+    FLAG_GROUPS,
+    FLAG_WARM_START,
+    FLAG_SOURCE_COLUMNS,
+    FLAG_TARGET_COLUMNS,
+    FLAG_COLUMNS,
+    FLAG_DECIMAL,
+    FLAG_ENCODING,
+    FLAG_DIM,
+    FLAG_MEMORY_LIMIT,
+    FLAG_SEED,
+    FLAG_THREADS,
+    FLAG_JSON,
+    FLAG_QUIET,
+    FLAG_HELP,
+    FLAGS
+} cli_flag;
+
+#define FLAG(name) (UINT64_C(1) << FLAG_##name)
+#define READING_FLAGS (FLAG(DECIMAL) | FLAG(ENCODING) | FLAG(DIM))
+#define SIDE_FLAGS                                                                                 \
+    (FLAG(SOURCE_WEIGHTS) | FLAG(TARGET_WEIGHTS) | FLAG(SOURCE_COLUMNS) | FLAG(TARGET_COLUMNS) |   \
+     FLAG(MEMORY_LIMIT) | READING_FLAGS)
+#define ROLE(name) (1U << SOT_ROLE_##name)
+
+typedef struct cli_flag_info {
+    char letter;                        /* or 0 */
+    const char *name, *argument, *help; /* as in sot_option_info */
+} cli_flag_info;
+
+extern const cli_flag_info cli_flags[FLAGS];
+
+typedef struct cli_arguments {
+    const char *operands[2];
+    size_t operands_count;
+    const char *flags[FLAGS]; /* NULL if absent; "" for a switch that is present */
+    sot_options options;
+} cli_arguments;
+
+typedef struct cli_command {
+    const char *name, *usage, *summary, *details;
+    size_t fewest_operands, most_operands;
+    uint64_t flags, required_flags; /* beyond --json, --quiet and --help */
+    /* The library's options that --help lists. With any, the command takes them all. */
+    unsigned roles;
+    cli_exit (*run)(const cli_arguments *arguments);
+} cli_command;
+
+bool cli_takes(const cli_command *command, cli_flag flag);
+cli_exit cli_parse(const cli_command *command, char *const *words, cli_arguments *arguments);
+
+/* Each leaves *value as it is if the flag is absent. A choice is a place in the flag's "a|b". */
+cli_exit cli_choice(const cli_arguments *arguments, cli_flag flag, int *value);
+cli_exit cli_real(const cli_arguments *arguments, cli_flag flag, double *value);
+/* Takes 4e6, and for BYTES also 512M. */
+cli_exit cli_whole(const cli_arguments *arguments, cli_flag flag, uint64_t least, uint64_t *value);
+
+/* Finds the name that a mistyped word most likely meant. Starts zeroed but for `typed`. */
+typedef struct cli_guess {
+    const char *typed, *best;
+    size_t distance;
+} cli_guess;
+void cli_consider(cli_guess *guess, const char *name);
+
+void cli_print_help(const cli_command *command);
+
+#endif

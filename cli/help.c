@@ -1,0 +1,55 @@
+/* The --help of a subcommand. */
+#include "cli/arguments.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum { HELP_COLUMN = 30, WIDTH = 100 };
+
+/* A long list of choices breaks at its bars. Returns the column reached. */
+static int print_choices(const char *choices, int column)
+{
+    while (*choices) {
+        int length = (int)strcspn(choices, "|");
+        length += choices[length] == '|';
+        if (column + length > WIDTH)
+            column = printf("\n%*s", 10, "") - 1;
+        column += printf("%.*s", length, choices);
+        choices += length;
+    }
+    return column;
+}
+
+static void print_option(const cli_flag_info *info)
+{
+    int column = info->letter ? printf("  -%c, --%s", info->letter, info->name)
+                              : printf("  --%s", info->name);
+    if (info->argument)
+        column = print_choices(info->argument, column + printf(" "));
+    if (column + 2 > HELP_COLUMN)
+        column = printf("\n") - 1;
+    printf("%*s%s\n", HELP_COLUMN - column, "", info->help);
+}
+
+void cli_print_help(const cli_command *command)
+{
+    static const char *const headings[] = {[SOT_ROLE_PROBLEM] = "The problem",
+                                           [SOT_ROLE_METHOD] = "The method",
+                                           [SOT_ROLE_BUDGET] =
+                                               "When to stop (at the first one met)",
+                                           [SOT_ROLE_RUN] = "How to run"};
+    printf("Usage: streamot %s %s\n\n%s.\n%s\nOptions:\n", command->name, command->usage,
+           command->summary, command->details);
+    for (cli_flag flag = 0; flag < FLAGS; flag++)
+        if (cli_takes(command, flag))
+            print_option(&cli_flags[flag]);
+    for (unsigned role = 0; role < CLI_COUNT_OF(headings); role++) {
+        if (!(command->roles >> role & 1U))
+            continue;
+        printf("\n%s:\n", headings[role]);
+        const sot_option_info *option = NULL;
+        for (size_t i = 0; (option = sot_option_at(i)); i++)
+            if (option->role == role)
+                print_option(&(cli_flag_info){0, option->name, option->argument, option->help});
+    }
+}

@@ -1,0 +1,105 @@
+#include "cli/inputs.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+cli_exit cli_read_options(const cli_arguments *arguments, sot_read_options *reading)
+{
+    sot_read_options_init(reading);
+    reading->notice = cli_warn;
+    reading->columns = arguments->flags[FLAG_COLUMNS];
+    int choice = 0;
+    CLI_TRY(cli_choice(arguments, FLAG_ENCODING, &choice));
+    reading->encoding = (sot_encoding)choice;
+    CLI_TRY(cli_choice(arguments, FLAG_DECIMAL, &choice));
+    if (arguments->flags[FLAG_DECIMAL])
+        reading->decimal = arguments->flags[FLAG_DECIMAL][0];
+    uint64_t dim = 0;
+    CLI_TRY(cli_whole(arguments, FLAG_DIM, 1, &dim));
+    reading->dim = dim;
+    return cli_whole(arguments, FLAG_MEMORY_LIMIT, 1, &reading->memory_limit);
+}
+
+static cli_exit load_measure(const cli_arguments *arguments, sot_side side, const char *name,
+                             sot_read_options reading, sot_measure **measure)
+{
+    const cli_flag weights = FLAG_SOURCE_WEIGHTS + side;
+    const cli_flag columns = FLAG_SOURCE_COLUMNS + side;
+    if (!name && (arguments->flags[weights] || arguments->flags[columns]))
+        return CLI_FAIL(CLI_REFUSED, "--%s needs --%s",
+                        cli_flags[arguments->flags[weights] ? weights : columns].name,
+                        cli_flags[FLAG_SOURCE + side].name);
+    reading.columns = arguments->flags[columns];
+    return name ? cli_check(
+                      sot_measure_load_with(name, arguments->flags[weights], &reading, measure))
+                : CLI_DONE;
+}
+
+static bool is_standard_input(const char *name)
+{
+    return name && strcmp(name, "-") == 0;
+}
+
+cli_exit cli_load_measures(const cli_arguments *arguments, const sot_options *options,
+                           const char *const names[2], size_t dim, sot_measure *measures[2])
+{
+    if (is_standard_input(names[SOT_SOURCE]) && is_standard_input(names[SOT_TARGET]))
+        return CLI_FAIL(CLI_REFUSED, "only one measure can come from standard input");
+    sot_read_options reading;
+    CLI_TRY(cli_read_options(arguments, &reading));
+    if (options->team) {
+        reading.rank = options->team->rank;
+        reading.ranks = options->team->ranks;
+        reading.notice = reading.rank == 0 ? reading.notice : NULL;
+    }
+    /* A stream comes last: told the dimension, it opens without waiting for its first row. */
+    const bool target_is_stream = names[SOT_TARGET] && sot_measure_is_stream(names[SOT_TARGET]);
+    const sot_side order[] = {target_is_stream ? SOT_SOURCE : SOT_TARGET,
+                              target_is_stream ? SOT_TARGET : SOT_SOURCE};
+    bool atoms_to_come = options->shard && options->atoms == 0;
+    for (size_t i = 0; i < CLI_COUNT_OF(order); i++) {
+        const sot_side side = order[i];
+        reading.shard = atoms_to_come;
+        reading.dim = arguments->flags[FLAG_DIM] ? reading.dim : dim;
+        CLI_TRY(load_measure(arguments, side, names[side], reading, &measures[side]));
+        atoms_to_come &= measures[side] && sot_measure_count(measures[side]) == 0;
+        dim = measures[side] ? sot_measure_dim(measures[side]) : dim;
+    }
+    return CLI_DONE;
+}
+
+cli_exit cli_load_array(const cli_arguments *arguments, cli_flag flag, sot_content content,
+                        cli_array *array)
+{
+    if (!arguments->flags[flag])
+        return CLI_DONE;
+    sot_read_options reading;
+    CLI_TRY(cli_read_options(arguments, &reading));
+    if (content != SOT_CONTENT_COSTS) {
+        reading.encoding = SOT_ENCODING_AUTO;
+        reading.dim = 0;
+    }
+    return cli_check(sot_array_load(arguments->flags[flag], content, &reading, &array->values,
+                                    &array->rows, &array->columns));
+}
+
+cli_exit cli_load_job(const cli_arguments *arguments, sot_job **job)
+{
+    const char *path = arguments->operands[0];
+    const char *out = arguments->flags[FLAG_OUT];
+    struct stat about_job;
+    struct stat about_out;
+    if (out && stat(path, &about_job) == 0 && stat(out, &about_out) == 0 &&
+        about_job.st_ino == about_out.st_ino && about_job.st_dev == about_out.st_dev)
+        return CLI_FAIL(CLI_REFUSED, "-o %s would overwrite the checkpoint", out);
+    sot_options options = arguments->options;
+    options.seed = 0; /* a seed given here is for new draws, not the job's */
+    return cli_check(sot_job_load(path, &options, job));
+}
+
+size_t cli_piece_rows(size_t dim)
+{
+    enum { NUMBERS = 1 << 20, MOST_ROWS = 1 << 16 };
+    const size_t rows = NUMBERS / dim + 1;
+    return rows < MOST_ROWS ? rows : MOST_ROWS;
+}

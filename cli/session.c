@@ -1,0 +1,156 @@
+#include "cli/session.h"
+
+#include "cli/results.h"
+
+#include <fcntl.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+static sot_job *_Atomic running_job;
+static atomic_bool job_is_over;
+
+static void on_signal(int number)
+{
+    sot_job *job = running_job;
+    if (number == SIGUSR1)
+        sot_job_request_save(job);
+    else if (job)
+        sot_job_request_stop(job);
+    else if (!job_is_over)
+        _exit(CLI_INTERRUPTED); /* no step has been taken, so there is nothing to save */
+}
+
+static void on_broken_pipe(int number)
+{
+    (void)number;
+}
+
+static void catch_signals(void)
+{
+    static const int caught[] = {SIGINT, SIGTERM, SIGUSR1, SIGXCPU};
+    const struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
+    for (size_t i = 0; i < CLI_COUNT_OF(caught); i++)
+        sigaction(caught[i], &action, NULL);
+    struct sigaction inherited;
+    if (sigaction(SIGHUP, NULL, &inherited) == 0 && inherited.sa_handler != SIG_IGN)
+        sigaction(SIGHUP, &action, NULL);
+    /* A reader of the log that goes away must not end the job. Unlike ignoring the signal,
+     * catching it is not passed on to a sampler's process. */
+    sigaction(SIGPIPE, &(struct sigaction){.sa_handler = on_broken_pipe, .sa_flags = SA_RESTART},
+              NULL);
+}
+
+static void write_duration(FILE *line, double seconds)
+{
+    const double minute = 60, hour = 60 * minute, day = 24 * hour;
+    if (seconds < 2 * minute)
+        fprintf(line, "%.0f s", seconds);
+    else if (seconds < 2 * hour)
+        fprintf(line, "%.0f min", seconds / minute);
+    else
+        fprintf(line, seconds < 2 * day ? "%.1f h" : "%.1f days",
+                seconds / (seconds < 2 * day ? hour : day));
+}
+
+static bool show_progress(void *data, const sot_result *result)
+{
+    double *next_shown = data;
+    if (result->seconds < *next_shown)
+        return true;
+    *next_shown = result->seconds + 0.2;
+    char text[160] = "";
+    FILE *line = fmemopen(text, sizeof text, "w");
+    if (!line)
+        return true;
+    fprintf(line, "%.3g %s", (double)(result->samples ? result->samples : result->iterations),
+            result->samples ? "samples" : "iterations");
+    if (result->measured)
+        fprintf(line, ", value %.6g +- %.1g, marginal error %.2g", result->value,
+                result->value_stderr, result->marginal_error);
+    if (result->seconds_left >= 0) {
+        fputs(", ", line);
+        write_duration(line, result->seconds_left);
+        fputs(" left", line);
+    }
+    fclose(line);
+    struct winsize terminal;
+    if (ioctl(STDERR_FILENO, TIOCGWINSZ, &terminal) == 0 && terminal.ws_col > 0 &&
+        terminal.ws_col <= sizeof text)
+        text[terminal.ws_col - 1] = '\0';
+    cli_show_progress(text);
+    return true;
+}
+
+cli_exit cli_agree(const sot_team *team, cli_exit own)
+{
+    if (!team)
+        return own;
+    double first_failed = own == CLI_DONE ? team->ranks : team->rank;
+    if (team->combine(team->data, SOT_COMBINE_MIN, &first_failed, 1) != 0)
+        return CLI_FAIL(CLI_FAILED, "the processes of the job have lost contact");
+    if (first_failed < team->ranks) {
+        team->broadcast(team->data, (int)first_failed, &own, sizeof own);
+        team->broadcast(team->data, (int)first_failed, cli_error, sizeof cli_error);
+    }
+    return own;
+}
+
+/* Plug-ins and Fortran libraries print when they please, so standard output leads to standard
+ * error but for the result. Returns the real one. */
+static int set_aside_stdout(void)
+{
+    const int real_stdout = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    dup2(STDERR_FILENO, STDOUT_FILENO);
+    return real_stdout;
+}
+
+static cli_exit print_result(const cli_arguments *arguments, const sot_job *job,
+                             const sot_result *result, int real_stdout)
+{
+    fflush(stdout);
+    clearerr(stdout);
+    dup2(real_stdout, STDOUT_FILENO);
+    const cli_exit status = cli_print_result(arguments, job, result);
+    dup2(STDERR_FILENO, STDOUT_FILENO);
+    return status;
+}
+
+static cli_exit run(const cli_arguments *arguments, sot_job *job, bool speaks, int real_stdout)
+{
+    sot_result result;
+    running_job = job;
+    const sot_status status = sot_job_run(job, &result);
+    job_is_over = true;
+    running_job = NULL;
+    cli_show_progress("");
+    CLI_TRY(cli_check(status));
+    if (speaks)
+        CLI_TRY(print_result(arguments, job, &result, real_stdout));
+    if (result.status == SOT_JOB_INTERRUPTED)
+        return CLI_INTERRUPTED;
+    return result.status == SOT_JOB_STALLED ? CLI_STALLED : CLI_DONE;
+}
+
+cli_exit cli_run_session(const cli_arguments *arguments, cli_opener open_job)
+{
+    sot_options options = arguments->options;
+    const int real_stdout = set_aside_stdout();
+    catch_signals();
+    const bool speaks = !options.team || options.team->rank == 0;
+    double next_shown = 0.2;
+    if (speaks && !arguments->flags[FLAG_QUIET] && isatty(STDERR_FILENO)) {
+        options.progress = show_progress;
+        options.progress_data = &next_shown;
+    }
+    sot_job *job = NULL;
+    cli_exit status = open_job(arguments, &options, &job);
+    if (status == CLI_DONE)
+        status = run(arguments, job, speaks, real_stdout);
+    sot_job_free(job);
+    if (!speaks)
+        *cli_error = '\0';
+    return status;
+}

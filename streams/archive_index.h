@@ -1,0 +1,18 @@
+/* The HDF5 metadata of an archive, built and parsed in memory. */
+#ifndef SOT_STREAMS_ARCHIVE_INDEX_H
+#define SOT_STREAMS_ARCHIVE_INDEX_H
+
+#include "streams/archive.h"
+
+/* Makes the start of a file in which the arrays follow, in order and without gaps. */
+sot_status sot_index_build(sot_archive *archive, const void **index, size_t *size);
+
+/* Lists the entries of a whole file, which must have passed its checksum. */
+sot_status sot_index_parse(sot_archive *archive, const void *file, size_t size);
+
+enum { SOT_VERSION_ABSENT = 0, SOT_VERSION_UNREADABLE = -1 };
+
+/* The format version of any file. It reads only what HDF5's own checksums cover. */
+int64_t sot_index_version(const void *file, size_t size);
+
+#endif

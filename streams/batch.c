@@ -1,0 +1,136 @@
+/* One step: gathering its batch from the feeds and handing it to the solver. */
+#include "streams/job.h"
+
+#include <string.h>
+
+enum { ANY_WAITING = 1, ANY_ENDED = 2 };
+
+/* One side of a batch. */
+typedef struct portion {
+    size_t wanted; /* over the whole team */
+    sot_draw share;
+    size_t own, total; /* what there is, here and over the team */
+} portion;
+
+size_t sot_job_wanted(const sot_job *job, sot_side side)
+{
+    return job->ops->request(job->solver).counts[sot_job_turn(job, side)];
+}
+
+static sot_status fill(sot_job *job, sot_side side, portion *part, unsigned *flags)
+{
+    sot_feed *feed = &job->feeds[side];
+    const sot_share share = sot_share_of(part->wanted, job->crew.rank, job->crew.ranks);
+    part->share =
+        (sot_draw){.seed = job->options.seed,
+                   .purpose = side == SOT_SOURCE ? SOT_PURPOSE_SOURCE : SOT_PURPOSE_TARGET,
+                   .batch = job->steps,
+                   .first = share.first,
+                   .count = share.count,
+                   .threads = job->problem.threads,
+                   .wake = &job->requests};
+    const size_t before = feed->count;
+    sot_status status = sot_feed_fill(feed, part->share, sot_side_name(side));
+    job->unsaved |= feed->count != before;
+    /* The signal that stops a job often reaches the program that feeds it too. */
+    if ((status != SOT_OK || feed->ended) && (job->requests & SOT_WISH_STOP)) {
+        *flags |= ANY_WAITING;
+        status = SOT_OK;
+    }
+    part->own = sot_min_size(feed->count, share.count);
+    part->total = part->wanted;
+    if (part->own < share.count)
+        *flags |= feed->ended ? ANY_ENDED : ANY_WAITING;
+    return status;
+}
+
+static sot_status count_short_batch(sot_job *job, portion parts[2])
+{
+    if (parts[SOT_SOURCE].wanted == parts[SOT_TARGET].wanted)
+        parts[SOT_SOURCE].own = parts[SOT_TARGET].own =
+            sot_min_size(parts[SOT_SOURCE].own, parts[SOT_TARGET].own);
+    double totals[2] = {(double)parts[SOT_SOURCE].own, (double)parts[SOT_TARGET].own};
+    SOT_TRY(sot_crew_sum(&job->crew, totals, 2));
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
+        parts[side].total = (size_t)totals[side];
+    return SOT_OK;
+}
+
+/* Gives every process the whole batch, as a sum in which each fills only its own rows. */
+static sot_status replicate(sot_job *job, sot_side side, const portion *part)
+{
+    const size_t row_bytes = job->problem.dim * sizeof(double);
+    size_t first = part->share.first;
+    if (part->total < part->wanted) {
+        double *counts = memset(job->counts_by_rank, 0, (size_t)job->crew.ranks * sizeof *counts);
+        counts[job->crew.rank] = (double)part->own;
+        SOT_TRY(sot_crew_sum(&job->crew, counts, (size_t)job->crew.ranks));
+        first = 0;
+        for (int rank = 0; rank < job->crew.rank; rank++)
+            first += (size_t)counts[rank];
+    }
+    char *whole = memset(job->gathered[side], 0, part->total * row_bytes);
+    if (part->own > 0)
+        memcpy(whole + first * row_bytes, job->feeds[side].points, part->own * row_bytes);
+    return sot_crew_sum(&job->crew, job->gathered[side], part->total * job->problem.dim);
+}
+
+static sot_status step_on(sot_job *job, portion parts[2], bool replicated)
+{
+    sot_batch batch = {0};
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+        portion *part = &parts[side];
+        const sot_side seen_as = sot_job_turn(job, side);
+        if (part->wanted == 0)
+            continue;
+        part->share.count = part->own;
+        if (seen_as == SOT_SOURCE && job->options.jitter > 0)
+            sot_feed_jitter(&job->feeds[side], &part->share, job->options.jitter);
+        if (replicated)
+            SOT_TRY(replicate(job, side, part));
+        batch.points[seen_as] = replicated ? job->gathered[side] : job->feeds[side].points;
+        batch.counts[seen_as] = replicated ? part->total : part->own;
+    }
+    SOT_TRY(job->ops->step(job->solver, &batch));
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
+        if (parts[side].wanted > 0) {
+            sot_feed_consume(&job->feeds[side], parts[side].own);
+            job->feeds[side].used += parts[side].total;
+        }
+    job->steps++;
+    job->result.samples = job->feeds[sot_job_turn(job, SOT_SOURCE)].used;
+    job->stale = job->unsaved = true;
+    return SOT_OK;
+}
+
+sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome)
+{
+    const sot_request request =
+        job->ops->request ? job->ops->request(job->solver) : (sot_request){0};
+    portion parts[2] = {0};
+    unsigned flags = 0;
+    sot_status status = SOT_OK;
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+        parts[side].wanted = request.counts[sot_job_turn(job, side)];
+        if (parts[side].wanted > 0 && status == SOT_OK)
+            status = fill(job, side, &parts[side], &flags);
+    }
+    *outcome = SOT_WAITING;
+    SOT_TRY(sot_crew_roll_call(&job->crew, status, &flags));
+    if (flags & ANY_WAITING)
+        return SOT_OK;
+
+    *outcome = SOT_STEPPED;
+    if (flags & ANY_ENDED) {
+        SOT_TRY(count_short_batch(job, parts));
+        /* A team goes on until the streams of all its processes have ended. */
+        if (job->crew.ranks == 1)
+            *outcome = SOT_EXHAUSTED;
+        for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
+            if (parts[side].wanted > 0 && parts[side].total == 0) {
+                *outcome = SOT_EXHAUSTED;
+                return SOT_OK;
+            }
+    }
+    return step_on(job, parts, request.replicated && job->crew.ranks > 1);
+}

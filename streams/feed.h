@@ -1,0 +1,54 @@
+/* The samples of one side on their way to a solver, drawn from a measure or pushed by the host. */
+#ifndef SOT_STREAMS_FEED_H
+#define SOT_STREAMS_FEED_H
+
+#include "samplers/measure.h"
+
+enum { SOT_PREVIEW_POINTS = 512, SOT_PREVIEW_DIM = 2 };
+
+/* Points first .. first + count - 1 of a batch. */
+typedef struct sot_share {
+    size_t first, count;
+} sot_share;
+
+typedef struct sot_feed {
+    sot_measure *measure; /* NULL if the side is not sampled, or the job cannot run */
+    size_t dim;
+    bool pushed, ended;
+    uint64_t used; /* samples that steps have taken, over the whole team */
+
+    /* The samples that wait for the next step. */
+    sot_pool queue;
+    double *room, *points;
+    size_t capacity, count;
+
+    /* The sampler's state as last saved. It is kept once the sampler has drawn a NaN. */
+    sot_pool state_pool;
+    const void *state;
+    size_t state_size;
+    bool tainted;
+
+    double preview[SOT_PREVIEW_POINTS * SOT_PREVIEW_DIM];
+    size_t preview_numbers;
+} sot_feed;
+
+/* A rank's whole blocks of a batch. Rank 0 has the largest share. */
+sot_share sot_share_of(size_t batch_count, int rank, int ranks);
+
+/* Makes room for `more` points after those that wait. */
+sot_status sot_feed_reserve(sot_feed *feed, size_t more);
+void sot_feed_free(sot_feed *feed);
+
+/* Draws what is missing of the share that `draw` names, or as much as comes without a long wait. */
+sot_status sot_feed_fill(sot_feed *feed, sot_draw draw, const char *side_name);
+/* Queues the points up to the first that is not finite, which is an error. */
+sot_status sot_feed_append(sot_feed *feed, const double *points, size_t count,
+                           const char *side_name);
+/* Adds centred uniform noise to the first draw->count points that wait. */
+void sot_feed_jitter(sot_feed *feed, const sot_draw *draw, double width);
+void sot_feed_consume(sot_feed *feed, size_t count);
+
+/* Brings `state` up to date. */
+sot_status sot_feed_save_sampler(sot_feed *feed);
+
+#endif

@@ -1,0 +1,148 @@
+/* The inside of a job, shared by the files of this folder. */
+#ifndef SOT_STREAMS_JOB_H
+#define SOT_STREAMS_JOB_H
+
+#include "lib/core/solver.h"
+#include "streams/archive.h"
+#include "streams/checkpoint_file.h"
+#include "streams/feed.h"
+#include "streams/trace.h"
+
+/* What is asked of a job between steps. The processes of a team grant each other's wishes. */
+enum { SOT_WISH_STOP = 1, SOT_WISH_SAVE = 2, SOT_WISH_MEASURE = 4, SOT_WISH_TIME_UP = 8 };
+
+/* Where a side came from: as the user named it, and as sot_measure_reopen finds it. */
+typedef struct sot_provenance {
+    const char *name, *origin;
+    uint64_t fingerprint;
+} sot_provenance;
+
+/* Times are read from sot_clock. */
+typedef struct sot_timing {
+    double seconds; /* worked before `since` */
+    double since;   /* when the present call began; 0 between calls */
+    double next_save;
+    double measuring; /* seconds spent on reports since the job was opened */
+    double seconds_at_open;
+    double last_measured;
+    uint64_t next_measured_step;
+} sot_timing;
+
+struct sot_job {
+    sot_pool pool;
+    sot_options options;
+    sot_crew crew;
+    const char *isa;
+
+    /* By the user's sides. A cloud is kept for a side that the solver holds, and for both sides
+     * of a matrix. */
+    sot_cloud clouds[2];
+    sot_measure *owners[2]; /* of the clouds, unless the pool is */
+    sot_feed feeds[2];
+    sot_provenance provenance[2];
+    bool swapped;        /* the solver's source is the user's target */
+    double *gathered[2]; /* whole batches, for a team's replicated requests */
+    double *counts_by_rank;
+
+    const sot_solver_ops *ops;
+    sot_problem problem;
+    void *solver; /* NULL in a loaded job until sot_job_need_solver */
+    uint64_t steps;
+
+    sot_result result; /* the status and counts are current; the estimates, unless `stale` */
+    bool stale;
+    sot_figure figures[SOT_MAX_FIGURES];
+    sot_trace trace;
+    sot_timing timing;
+    atomic_int requests; /* SOT_WISH_STOP and SOT_WISH_SAVE, from any thread or handler */
+
+    sot_checkpoint_file file; /* rank 0's */
+    sot_archive saved;        /* the checkpoint being read */
+    bool unsaved;
+    bool new_budgets; /* they differ from the saved ones */
+    bool read_only;   /* opened by sot_job_load */
+    bool broken;      /* a step failed half-way, so the solver's state is worthless */
+};
+
+/* The solver's name for a side of the user's, and the other way round. */
+static inline sot_side sot_job_turn(const sot_job *job, sot_side side)
+{
+    return (side == SOT_TARGET) != job->swapped ? SOT_TARGET : SOT_SOURCE;
+}
+
+static inline bool sot_job_samples(const sot_job *job, sot_side side)
+{
+    return job->ops->family == SOT_FAMILY_CONTINUOUS ||
+           (job->ops->family == SOT_FAMILY_SEMIDISCRETE && sot_job_turn(job, side) == SOT_SOURCE);
+}
+
+static inline const char *sot_side_name(sot_side side)
+{
+    return side == SOT_SOURCE ? "source" : "target";
+}
+
+static inline const char *sot_potential_name(sot_side side)
+{
+    return side == SOT_SOURCE ? "/potentials/u" : "/potentials/v";
+}
+
+#define SOT_JOB_NOTIFY(job, ...)                                                                   \
+    sot_notify((job)->options.notice, (job)->options.notice_data, __VA_ARGS__)
+
+#define sot_measure_name sot_measure_origin
+/* job.c */
+sot_status sot_job_check(const sot_job *job, sot_side side);
+/* Call before using `solver`: a loaded job builds it only when it must. */
+sot_status sot_job_need_solver(sot_job *job);
+sot_status sot_job_create_solver(sot_job *job);
+const char *sot_job_keep_text(sot_job *job, const char *text);
+
+/* problem.c: takes a new problem from its measures. */
+sot_status sot_job_take_problem(sot_job *job, sot_measure *const measures[2], const double *costs);
+sot_status sot_job_attach_feed(sot_job *job, sot_side side, sot_measure *measure);
+/* This process's rows of a held side: those that `given` (optional) has, if it is a shard. */
+sot_status sot_job_rows_held(const sot_job *job, size_t total, const sot_measure *given,
+                             sot_share *rows);
+
+/* matrix.c */
+sot_status sot_index_measure(size_t count, const double *weights, sot_measure **measure);
+sot_status sot_check_matrix(sot_method method, const double *costs, const sot_cloud *rows,
+                            const sot_cloud *columns);
+
+/* batch.c */
+typedef enum sot_step_outcome { SOT_STEPPED, SOT_WAITING, SOT_EXHAUSTED } sot_step_outcome;
+/* Draws a batch and takes a step on it. A failure while SOT_WAITING is a sampler's: it has not
+ * touched the solver, and the whole team knows of it. */
+sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome);
+/* How many samples of a side the next step takes, over the whole team. */
+size_t sot_job_wanted(const sot_job *job, sot_side side);
+
+/* result.c */
+double sot_clock(void);
+double sot_job_seconds(const sot_job *job, double now);
+/* Brings the estimates and the trace up to date. */
+sot_status sot_job_measure(sot_job *job);
+/* What the solver's standing and the budgets of counts say. */
+sot_job_status sot_job_judge(sot_job *job);
+/* Brings `seconds` and `seconds_left` up to date. */
+void sot_job_time_result(sot_job *job, double now);
+
+/* save.c */
+sot_status sot_job_write_checkpoint(sot_job *job);
+void sot_job_schedule_save(sot_job *job, double last_save_seconds);
+
+/* restore.c: each reads job->saved. */
+sot_status sot_job_restore_problem(sot_job *job, sot_measure *const given[2]);
+sot_status sot_job_restore_solver(sot_job *job);
+sot_status sot_job_restore_feed(sot_job *job, sot_side side);
+
+/* resume.c */
+typedef enum sot_resumption {
+    SOT_RESUME_AS_GIVEN, /* the caller states the whole job again */
+    SOT_RESUME_AS_SAVED  /* what the caller leaves out is as it was */
+} sot_resumption;
+sot_status sot_job_merge_options(sot_job *job, sot_resumption how);
+sot_status sot_job_resume_saved(sot_job *job, sot_resumption how, sot_measure *const given[2],
+                                const double *costs);
+
+#endif

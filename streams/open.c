@@ -1,0 +1,237 @@
+/* The four ways to open a job. */
+#include "lib/core/options.h"
+#include "lib/kernels/isa.h"
+#include "lib/solvers/methods.h"
+#include "streams/job.h"
+
+#include <omp.h>
+
+/* What the caller gave. `path` is set when the problem is to come from a checkpoint. */
+typedef struct opening {
+    const sot_options *options;
+    const char *path;
+    sot_measure *measures[2];
+    const double *costs;
+} opening;
+
+static sot_status take_options(sot_job *job, const opening *given)
+{
+    sot_options *options = &job->options;
+    SOT_TRY(sot_options_adopt(given->options, options));
+    options->team = job->crew.ranks > 1 ? &job->crew.guarded : NULL;
+    options->notice = job->crew.rank == 0 ? options->notice : NULL;
+    options->checkpoint = sot_job_keep_text(job, given->path ? given->path : options->checkpoint);
+    if (options->groups)
+        options->groups = sot_pool_copy(&job->pool, options->groups, options->groups_count,
+                                        sizeof *options->groups);
+    if (options->warm_start)
+        options->warm_start = sot_pool_copy(&job->pool, options->warm_start,
+                                            options->warm_start_count, sizeof *options->warm_start);
+    job->problem.threads = options->threads ? (int)options->threads : omp_get_max_threads();
+    sot_isa isa = SOT_ISA_BASELINE;
+    SOT_TRY(sot_isa_choose(&isa));
+    job->isa = job->result.isa = sot_isa_name(isa);
+    return sot_pool_status(&job->pool);
+}
+
+static sot_status check_cost(sot_options *options, bool has_matrix)
+{
+    if (has_matrix && options->cost != SOT_COST_SQEUCLIDEAN && options->cost != SOT_COST_MATRIX)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "give --cost or --cost-matrix, not both");
+    if (has_matrix && (options->atoms > 0 || options->jitter > 0))
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--%s needs points, and a cost matrix has none",
+                        options->atoms > 0 ? "atoms" : "jitter");
+    if (has_matrix)
+        options->cost = SOT_COST_MATRIX;
+    else if (options->cost == SOT_COST_MATRIX)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a cost matrix is given with --cost-matrix");
+    if (options->cost == SOT_COST_CALLBACK && !options->cost_function)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a cost callback needs the option cost_function");
+    return SOT_OK;
+}
+
+static const char *name_of(sot_measure *const measures[2], sot_side side)
+{
+    const char *name = sot_measure_name(measures[side]);
+    return name ? name : side == SOT_SOURCE ? "the source" : "the target";
+}
+
+static sot_status choose_method(sot_job *job, sot_measure *const measures[2])
+{
+    sot_options *options = &job->options;
+    const size_t source_dim = sot_measure_dim(measures[SOT_SOURCE]);
+    const size_t target_dim = sot_measure_dim(measures[SOT_TARGET]);
+    if (source_dim != target_dim)
+        return SOT_FAIL(SOT_ERROR_INPUT, "the dimensions differ: %s has %zu, and %s has %zu",
+                        name_of(measures, SOT_SOURCE), source_dim, name_of(measures, SOT_TARGET),
+                        target_dim);
+    if (options->atoms > 0 && sot_measure_is_pushed(measures[SOT_TARGET]))
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--atoms cannot draw from a pushed target");
+    const bool discrete[2] = {sot_measure_cloud(measures[SOT_SOURCE]).total > 0,
+                              sot_measure_cloud(measures[SOT_TARGET]).total > 0 ||
+                                  options->atoms > 0};
+    const sot_status status = sot_method_choose(options, discrete, &job->ops);
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
+        if (status != SOT_OK && !discrete[side] && sot_measure_count(measures[side]) > 0)
+            sot_set_error("%s (%s counts as a sampler, because it is above --memory-limit)",
+                          sot_last_error(), name_of(measures, side));
+    SOT_TRY(status);
+    options->method = job->ops->method;
+    job->swapped = job->ops->family == SOT_FAMILY_SEMIDISCRETE && !discrete[SOT_TARGET];
+    if (options->atoms > 0 && sot_job_samples(job, SOT_TARGET))
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s does not take --atoms",
+                        sot_method_name(options->method));
+    return SOT_OK;
+}
+
+static sot_status claim_checkpoint(sot_job *job, bool *exists)
+{
+    sot_status status = SOT_OK;
+    *exists = false;
+    if (job->options.checkpoint && job->crew.rank == 0)
+        status = sot_checkpoint_claim(&job->file, &job->options, &job->pool, exists);
+    unsigned flags = *exists;
+    status = sot_crew_roll_call(&job->crew, status, &flags);
+    *exists = flags != 0;
+    return status;
+}
+
+/* Rank 0 checks the whole file before the others read their parts of it. */
+static sot_status open_saved(sot_job *job)
+{
+    const char *path = job->options.checkpoint;
+    const sot_status status =
+        job->crew.rank == 0 ? sot_archive_open(&job->saved, path, true) : SOT_OK;
+    if (status == SOT_ERROR_DAMAGED || status == SOT_ERROR_INPUT)
+        sot_checkpoint_name_previous(path);
+    SOT_TRY(sot_crew_roll_call(&job->crew, status, NULL));
+    return job->crew.rank == 0 ? SOT_OK : sot_archive_open(&job->saved, path, false);
+}
+
+static sot_status start(sot_job *job, const opening *given)
+{
+    const double began = sot_clock();
+    SOT_TRY(sot_job_take_problem(job, given->measures, given->costs));
+    SOT_TRY(sot_job_create_solver(job));
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
+        if (sot_job_samples(job, side))
+            SOT_TRY(sot_job_attach_feed(job, side, given->measures[side]));
+    job->stale = job->unsaved = true;
+    job->timing.seconds = sot_clock() - began;
+    return SOT_OK;
+}
+
+static sot_status start_or_resume(sot_job *job, const opening *given)
+{
+    if (!given->measures[SOT_SOURCE] || !given->measures[SOT_TARGET])
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a job needs a source and a target");
+    SOT_TRY(check_cost(&job->options, given->costs != NULL));
+    SOT_TRY(choose_method(job, given->measures));
+    bool exists = false;
+    SOT_TRY(claim_checkpoint(job, &exists));
+    if (!exists || job->options.existing == SOT_EXISTING_REPLACE)
+        return start(job, given);
+    if (job->options.existing != SOT_EXISTING_RESUME)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "%s exists: --resume continues it, --force replaces it",
+                        job->options.checkpoint);
+    SOT_TRY(open_saved(job));
+    return sot_job_resume_saved(job, SOT_RESUME_AS_GIVEN, given->measures, given->costs);
+}
+
+static sot_status resume(sot_job *job, const opening *given)
+{
+    bool exists = false;
+    SOT_TRY(claim_checkpoint(job, &exists));
+    SOT_TRY(open_saved(job));
+    return sot_job_resume_saved(job, SOT_RESUME_AS_SAVED, given->measures, NULL);
+}
+
+static sot_status load(sot_job *job, const opening *given)
+{
+    job->read_only = true;
+    SOT_TRY(open_saved(job));
+    SOT_TRY(sot_job_merge_options(job, SOT_RESUME_AS_SAVED));
+    return sot_job_restore_problem(job, given->measures);
+}
+
+static sot_status open_job(sot_status (*way)(sot_job *, const opening *), const opening *given,
+                           sot_job **opened)
+{
+    if (!opened)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the place for the job is a null pointer");
+    *opened = NULL;
+    sot_options options;
+    sot_options_init(&options);
+    if (given->options)
+        SOT_TRY(sot_adopt_sized(&options, sizeof options, given->options, "sot_options"));
+    sot_pool pool = {0};
+    sot_job *job = SOT_NEW(&pool, sot_job, 1);
+    SOT_TRY(sot_pool_status(&pool));
+    job->pool = pool;
+    job->result =
+        (sot_result){.size = sizeof job->result, .figures = job->figures, .seconds_left = -1};
+
+    sot_status status = sot_crew_init(&job->crew, options.team);
+    if (status == SOT_OK)
+        status = take_options(job, given);
+    if (status == SOT_OK)
+        status = way(job, given);
+    status = sot_crew_conclude(&job->crew, status);
+    if (status != SOT_OK) {
+        sot_job_free(job);
+        return status;
+    }
+    if (!job->read_only)
+        sot_archive_free(&job->saved);
+    job->result.method = sot_method_name(job->ops->method);
+    sot_job_schedule_save(job, 0);
+    *opened = job;
+    return SOT_OK;
+}
+
+sot_status sot_job_open(sot_measure *source, sot_measure *target, const sot_options *options,
+                        sot_job **job)
+{
+    return open_job(start_or_resume, &(opening){.options = options, .measures = {source, target}},
+                    job);
+}
+
+sot_status sot_job_open_matrix(size_t rows, size_t columns, const double *costs,
+                               const double *source_weights, const double *target_weights,
+                               const sot_options *options, sot_job **job)
+{
+    if (job)
+        *job = NULL;
+    if (!costs || rows == 0 || columns == 0)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the cost matrix is empty");
+    opening given = {.options = options, .costs = costs};
+    sot_status status = sot_index_measure(rows, source_weights, &given.measures[SOT_SOURCE]);
+    if (status == SOT_OK)
+        status = sot_index_measure(columns, target_weights, &given.measures[SOT_TARGET]);
+    if (status == SOT_OK)
+        status = open_job(start_or_resume, &given, job);
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
+        sot_measure_free(given.measures[side]);
+    return status;
+}
+
+static sot_status open_path(sot_status (*way)(sot_job *, const opening *), const opening *given,
+                            sot_job **job)
+{
+    if (job)
+        *job = NULL;
+    if (!given->path)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the path of the checkpoint is a null pointer");
+    return open_job(way, given, job);
+}
+
+sot_status sot_job_resume(const char *path, sot_measure *source, sot_measure *target,
+                          const sot_options *options, sot_job **job)
+{
+    return open_path(resume, &(opening){options, path, {source, target}, NULL}, job);
+}
+
+sot_status sot_job_load(const char *path, const sot_options *options, sot_job **job)
+{
+    return open_path(load, &(opening){.options = options, .path = path}, job);
+}

@@ -1,0 +1,121 @@
+/* Reads a job back from its checkpoint. */
+#include "lib/solvers/methods.h"
+#include "streams/layout.h"
+
+static sot_status restore_cloud(sot_job *job, sot_side side, const sot_measure *given)
+{
+    const sot_archive *saved = &job->saved;
+    const size_t dim = job->problem.dim;
+    const size_t total = sot_archive_count(saved, SOT_PROBLEM_NAME(side, "/weights"));
+    const bool sampled = sot_job_samples(job, side);
+    if (total == 0 && (!sampled || job->options.cost == SOT_COST_MATRIX))
+        return SOT_FAIL(SOT_ERROR_DAMAGED, "%s lacks its %s points", saved->path,
+                        sot_side_name(side));
+    sot_share rows = {0, total};
+    if (!sampled)
+        SOT_TRY(sot_job_rows_held(job, total, given, &rows));
+    sot_cloud *cloud = &job->clouds[side];
+    *cloud = (sot_cloud){.count = rows.count,
+                         .first = rows.first,
+                         .total = total,
+                         .mass = sot_archive_real(saved, SOT_PROBLEM_NAME(side, "@mass"))};
+    SOT_TRY(sot_archive_fetch_new(saved, SOT_PROBLEM_NAME(side, "/points"), SOT_FIELD_FLOAT64,
+                                  sot_product(rows.first, dim), sot_product(rows.count, dim),
+                                  &job->pool, (const void **)&cloud->points));
+    return sot_archive_fetch_new(saved, SOT_PROBLEM_NAME(side, "/weights"), SOT_FIELD_FLOAT64,
+                                 rows.first, rows.count, &job->pool,
+                                 (const void **)&cloud->weights);
+}
+
+sot_status sot_job_restore_problem(sot_job *job, sot_measure *const given[2])
+{
+    const sot_archive *saved = &job->saved;
+    job->ops = sot_method_find(job->options.method);
+    job->problem.dim = sot_archive_whole(saved, "/problem@dim");
+    if (!job->ops || job->problem.dim == 0)
+        return SOT_FAIL(SOT_ERROR_DAMAGED, "%s names no method or no dimension", saved->path);
+    job->swapped = job->ops->family == SOT_FAMILY_SEMIDISCRETE &&
+                   sot_archive_whole(saved, SOT_PROBLEM_NAME(SOT_TARGET, "@sampled"));
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+        job->feeds[side].dim = job->problem.dim;
+        job->provenance[side] = (sot_provenance){
+            sot_job_keep_text(job, sot_archive_text(saved, SOT_PROBLEM_NAME(side, "@name"))),
+            sot_job_keep_text(job, sot_archive_text(saved, SOT_PROBLEM_NAME(side, "@origin"))),
+            sot_archive_whole(saved, SOT_PROBLEM_NAME(side, "@fingerprint"))};
+        SOT_TRY(restore_cloud(job, side, given[side]));
+    }
+    SOT_TRY(sot_load_result(job));
+    return sot_load_part(job, SOT_PART_HISTORY);
+}
+
+/* The arrays that only a solver needs. */
+static sot_status restore_arrays(sot_job *job)
+{
+    const sot_archive *saved = &job->saved;
+    sot_options *options = &job->options;
+    options->groups_count = sot_archive_count(saved, "/problem/groups");
+    options->warm_start_count = sot_archive_count(saved, "/problem/warm_start");
+    SOT_TRY(sot_archive_fetch_new(saved, "/problem/groups", SOT_FIELD_UINT64, 0,
+                                  options->groups_count, &job->pool,
+                                  (const void **)&options->groups));
+    SOT_TRY(sot_archive_fetch_new(saved, "/problem/warm_start", SOT_FIELD_FLOAT64, 0,
+                                  options->warm_start_count, &job->pool,
+                                  (const void **)&options->warm_start));
+    if (options->cost != SOT_COST_MATRIX)
+        return SOT_OK;
+    return sot_archive_fetch_new(
+        saved, "/problem/cost_matrix", SOT_FIELD_FLOAT64, 0,
+        sot_product(job->clouds[SOT_SOURCE].total, job->clouds[SOT_TARGET].total), &job->pool,
+        (const void **)&job->problem.cost.matrix);
+}
+
+sot_status sot_job_restore_solver(sot_job *job)
+{
+    if (job->options.cost == SOT_COST_CALLBACK && !job->options.cost_function)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT,
+                        "%s was solved with a cost callback, which must be given again",
+                        job->saved.path);
+    SOT_TRY(restore_arrays(job));
+    SOT_TRY(sot_job_create_solver(job));
+    SOT_TRY(sot_load_part(job, SOT_PART_SOLVER));
+    return job->ops->restored ? job->ops->restored(job->solver) : SOT_OK;
+}
+
+/* Where this process's sampler state and waiting samples lie among those of all. */
+static sot_status find_own_parts(const sot_job *job, sot_side side, sot_share *state,
+                                 sot_share *waiting)
+{
+    for (size_t rank = 0; rank <= (size_t)job->crew.rank; rank++) {
+        uint64_t sizes[2];
+        SOT_TRY(sot_archive_fetch(&job->saved, SOT_FEED_NAME(side, "/sizes"), SOT_FIELD_UINT64,
+                                  2 * rank, 2, sizes));
+        *state = (sot_share){state->first + state->count, sizes[0]};
+        *waiting = (sot_share){waiting->first + waiting->count, sizes[1]};
+    }
+    return SOT_OK;
+}
+
+sot_status sot_job_restore_feed(sot_job *job, sot_side side)
+{
+    const sot_archive *saved = &job->saved;
+    const uint64_t saved_ranks = sot_archive_whole(saved, "/state@ranks");
+    sot_feed *feed = &job->feeds[side];
+    sot_share state = {0};
+    sot_share waiting = {0};
+    if ((uint64_t)job->crew.rank < saved_ranks)
+        SOT_TRY(find_own_parts(job, side, &state, &waiting));
+
+    feed->state_size = state.count;
+    SOT_TRY(sot_archive_fetch_new(saved, SOT_FEED_NAME(side, "/sampler"), SOT_FIELD_BYTES,
+                                  state.first, state.count, &feed->state_pool, &feed->state));
+    if (feed->measure && feed->state_size > 0)
+        SOT_TRY(sot_measure_restore(feed->measure, feed->state, feed->state_size));
+
+    /* With another team the shares of the batch are not the same, so it is drawn anew. */
+    if (saved_ranks != (uint64_t)job->crew.ranks)
+        waiting.count = 0;
+    SOT_TRY(sot_feed_reserve(feed, waiting.count));
+    feed->count = waiting.count;
+    return sot_archive_fetch(saved, SOT_FEED_NAME(side, "/waiting"), SOT_FIELD_FLOAT64,
+                             waiting.first * feed->dim, waiting.count * feed->dim, feed->points);
+}

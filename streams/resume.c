@@ -1,0 +1,256 @@
+/* Takes up a saved job, once it is sure that the caller means the same one. */
+#include "lib/core/options.h"
+#include "lib/solvers/methods.h"
+#include "streams/layout.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#define MISMATCH(job, format, ...)                                                                 \
+    SOT_FAIL(SOT_ERROR_MISMATCH, "cannot resume %s: " format, (job)->saved.path, __VA_ARGS__)
+
+static void drop_spent_budgets(const sot_archive *archive, sot_options *saved)
+{
+    if (saved->max_samples <= sot_archive_whole(archive, "/result@samples"))
+        saved->max_samples = 0;
+    if (saved->max_iterations <= sot_archive_whole(archive, "/result@iterations"))
+        saved->max_iterations = 0;
+    if (saved->max_seconds <= sot_archive_real(archive, "/result@seconds"))
+        saved->max_seconds = SOT_AUTO;
+}
+
+static bool has_budget(const sot_options *options)
+{
+    const sot_option_info *info = NULL;
+    for (size_t i = 0; (info = sot_option_at(i)); i++)
+        if (info->role == SOT_ROLE_BUDGET && sot_option_is_set(options, i))
+            return true;
+    return false;
+}
+
+sot_status sot_job_merge_options(sot_job *job, sot_resumption how)
+{
+    sot_options saved;
+    sot_options_init(&saved);
+    SOT_TRY(sot_load_options(&job->saved, &saved));
+    if (how == SOT_RESUME_AS_SAVED && has_budget(&job->options))
+        drop_spent_budgets(&job->saved, &saved);
+
+    const sot_option_info *info = NULL;
+    for (size_t i = 0; (info = sot_option_at(i)); i++) {
+        char was[SOT_OPTION_TEXT_SIZE];
+        char now[SOT_OPTION_TEXT_SIZE];
+        sot_option_format(&saved, i, was);
+        sot_option_format(&job->options, i, now);
+        if (strcmp(was, now) == 0)
+            continue;
+        if (how == SOT_RESUME_AS_SAVED && !sot_option_is_set(&job->options, i))
+            SOT_TRY(sot_options_set(&job->options, info->name, was));
+        else if (info->role == SOT_ROLE_PROBLEM || info->role == SOT_ROLE_METHOD)
+            return MISMATCH(job, "--%s was %s, and is now %s", info->name, was, now);
+        else if (info->role == SOT_ROLE_BUDGET)
+            job->new_budgets = true;
+    }
+    return SOT_OK;
+}
+
+static sot_status check_array(sot_job *job, const char *name, sot_field_type type,
+                              const void *items, size_t count, const char *what)
+{
+    bool equal = false;
+    SOT_TRY(sot_archive_equals(&job->saved, name, type, items, count, &equal));
+    return equal ? SOT_OK : MISMATCH(job, "%s has changed", what);
+}
+
+static sot_status check_arrays(sot_job *job, sot_resumption how, const double *costs)
+{
+    const sot_options *options = &job->options;
+    if (how == SOT_RESUME_AS_GIVEN || options->groups)
+        SOT_TRY(check_array(job, "/problem/groups", SOT_FIELD_UINT64, options->groups,
+                            options->groups_count, "--groups"));
+    if (how == SOT_RESUME_AS_GIVEN || options->warm_start)
+        SOT_TRY(check_array(job, "/problem/warm_start", SOT_FIELD_FLOAT64, options->warm_start,
+                            options->warm_start_count, "--warm-start"));
+    if (costs)
+        SOT_TRY(check_array(job, "/problem/cost_matrix", SOT_FIELD_FLOAT64, costs,
+                            job->clouds[SOT_SOURCE].total * job->clouds[SOT_TARGET].total,
+                            "the cost matrix"));
+    return SOT_OK;
+}
+
+/* What tells a cloud from the part of it that was saved, or NULL. */
+static const char *cloud_difference(const sot_cloud *saved, const sot_cloud *given, size_t dim)
+{
+    if (given->total != saved->total)
+        return "its number of points differs";
+    const size_t skipped = saved->first - given->first;
+    for (size_t k = 0; k < saved->count * dim; k++)
+        if (given->points[skipped * dim + k] != saved->points[k])
+            return "its points differ";
+    for (size_t i = 0; i < saved->count; i++)
+        if (fabs(given->weights[skipped + i] - saved->weights[i]) > 1e-12 * saved->weights[i])
+            return "its weights differ";
+    return NULL;
+}
+
+static const char *difference(const sot_job *job, sot_side side, const sot_measure *measure)
+{
+    const bool drawn = side == SOT_TARGET && job->options.atoms > 0;
+    if (sot_measure_dim(measure) != job->problem.dim)
+        return "its dimension differs";
+    if (job->clouds[side].total > 0 && !drawn) {
+        const sot_cloud given = sot_measure_cloud(measure);
+        return cloud_difference(&job->clouds[side], &given, job->problem.dim);
+    }
+    /* The checkpoint has rank 0's fingerprint, and other ranks may have other samplers. */
+    if (job->crew.rank == 0 &&
+        sot_measure_fingerprint(measure) != job->provenance[side].fingerprint)
+        return "its contents or its sampler differ";
+    return NULL;
+}
+
+static sot_status check_measure(const sot_job *job, sot_side side, const sot_measure *measure)
+{
+    const char *found = measure ? difference(job, side, measure) : NULL;
+    const char *name = job->provenance[side].name;
+    if (found)
+        return MISMATCH(job, "the %s%s%s has changed: %s", sot_side_name(side), name ? " " : "",
+                        name ? name : "", found);
+    return SOT_OK;
+}
+
+static sot_status reopen(const sot_job *job, sot_side side, sot_measure **measure)
+{
+    const char *origin = job->provenance[side].origin;
+    sot_read_options reading;
+    sot_read_options_init(&reading);
+    reading.rank = job->crew.rank;
+    reading.ranks = job->crew.ranks;
+    if (!origin)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "it came from a program, through the C interface");
+    return sot_measure_reopen(origin, &reading, measure);
+}
+
+/* The job has its own copy of a held side, so a change there is news but no obstacle. */
+static void mention_changed_points(const sot_job *job, sot_side side)
+{
+    sot_measure *measure = NULL;
+    if (job->crew.rank == 0 && !job->options.shard && reopen(job, side, &measure) == SOT_OK &&
+        difference(job, side, measure))
+        SOT_JOB_NOTIFY(job, "the %s %s has changed; the job goes on with the points it saved",
+                       sot_side_name(side), job->provenance[side].name);
+    sot_measure_free(measure);
+}
+
+static sot_status find_sampler(sot_job *job, sot_side side, bool needed)
+{
+    sot_measure *measure = NULL;
+    sot_status status = reopen(job, side, &measure);
+    if (status != SOT_OK)
+        return needed ? SOT_FAIL(status, "cannot resume %s without --%s: %s", job->saved.path,
+                                 sot_side_name(side), sot_last_error())
+                      : SOT_OK;
+    status = check_measure(job, side, measure);
+    if (status == SOT_OK)
+        status = sot_job_attach_feed(job, side, measure);
+    sot_measure_free(measure);
+    return status;
+}
+
+static sot_status resume_side(sot_job *job, sot_side side, sot_measure *given)
+{
+    if (!sot_job_samples(job, side)) {
+        if (!given)
+            mention_changed_points(job, side);
+        return SOT_OK;
+    }
+    if (given || job->options.cost == SOT_COST_MATRIX)
+        SOT_TRY(sot_job_attach_feed(job, side, given));
+    else
+        SOT_TRY(find_sampler(job, side, job->result.status == SOT_JOB_RUNNING));
+    return sot_job_restore_feed(job, side);
+}
+
+/* A requeued script would only run the same command again; any other stream may bring more. */
+static bool has_more_samples(const sot_job *job, sot_resumption how, sot_measure *const given[2])
+{
+    bool more = job->new_budgets;
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+        const char *name = given[side] ? sot_measure_name(given[side]) : NULL;
+        const bool rerun = how == SOT_RESUME_AS_GIVEN && name && strncmp(name, "exec:", 5) == 0;
+        more |= sot_job_samples(job, side) && given[side] && !rerun &&
+                !sot_measure_resumes_exactly(given[side]);
+        more |= given[side] && sot_measure_is_pushed(given[side]);
+    }
+    return more;
+}
+
+static void decide_status(sot_job *job, bool more_samples)
+{
+    const sot_job_status was = job->result.status;
+    const double max_seconds = job->options.max_seconds;
+    sot_job_status status = sot_job_judge(job);
+    if (status == SOT_JOB_RUNNING && max_seconds != SOT_AUTO && job->timing.seconds >= max_seconds)
+        status = SOT_JOB_BUDGET;
+    if (status != SOT_JOB_CONVERGED && was == SOT_JOB_END_OF_STREAM && !more_samples)
+        status = was;
+    job->result.status = status;
+    job->unsaved = status != was || job->new_budgets;
+}
+
+static void mention_inexactness(const sot_job *job)
+{
+    static const char inexact[] = "this resume is not bit-exact";
+    const uint64_t ranks = sot_archive_whole(&job->saved, "/state@ranks");
+    if (strcmp(job->result.isa, job->isa) != 0)
+        SOT_JOB_NOTIFY(job, "%s: the kernels were %s, and are now %s", inexact, job->result.isa,
+                       job->isa);
+    if (ranks != (uint64_t)job->crew.ranks)
+        SOT_JOB_NOTIFY(job, "%s: the number of ranks was %" PRIu64 ", and is now %d", inexact,
+                       ranks, job->crew.ranks);
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+        const sot_feed *feed = &job->feeds[side];
+        if (!feed->measure || feed->pushed)
+            continue;
+        if (!sot_measure_resumes_exactly(feed->measure))
+            SOT_JOB_NOTIFY(job, "%s: the %s sampler cannot restore its state", inexact,
+                           sot_side_name(side));
+        else if (sot_archive_whole(&job->saved, SOT_FEED_NAME(side, "@tainted")))
+            SOT_JOB_NOTIFY(job, "%s: the %s sampler goes back to its last state before the NaN",
+                           inexact, sot_side_name(side));
+    }
+}
+
+static void mention_finished(const sot_job *job)
+{
+    static const char *const remedies[] = {
+        [SOT_JOB_CONVERGED] = "has already converged; a smaller --tol goes further",
+        [SOT_JOB_BUDGET] = "has used up its budget; a larger one goes further",
+        [SOT_JOB_END_OF_STREAM] = "has reached the end of its stream; resume --source adds another",
+        [SOT_JOB_STALLED] = "has stalled; --tol 0 with a budget goes on regardless"};
+    SOT_JOB_NOTIFY(job, "the job %s", remedies[job->result.status]);
+}
+
+sot_status sot_job_resume_saved(sot_job *job, sot_resumption how, sot_measure *const given[2],
+                                const double *costs)
+{
+    SOT_TRY(sot_job_merge_options(job, how));
+    SOT_TRY(sot_job_restore_problem(job, given));
+    bool held[2];
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+        held[side] = !sot_job_samples(job, side);
+        SOT_TRY(check_measure(job, side, given[side]));
+    }
+    SOT_TRY(check_arrays(job, how, costs));
+    SOT_TRY(sot_method_choose(&job->options, held, &job->ops));
+    SOT_TRY(sot_job_restore_solver(job));
+    decide_status(job, has_more_samples(job, how, given));
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
+        SOT_TRY(resume_side(job, side, given[side]));
+    if (job->result.status == SOT_JOB_RUNNING)
+        mention_inexactness(job);
+    else
+        mention_finished(job);
+    return SOT_OK;
+}

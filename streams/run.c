@@ -1,0 +1,225 @@
+/* The loop of a job, whether the library, the host's steps or the host's samples drive it. */
+#include "streams/job.h"
+
+#include <stdio.h>
+
+void sot_job_request_stop(sot_job *job)
+{
+    if (job)
+        atomic_fetch_or(&job->requests, SOT_WISH_STOP);
+}
+
+void sot_job_request_save(sot_job *job)
+{
+    if (job)
+        atomic_fetch_or(&job->requests, SOT_WISH_SAVE);
+}
+
+static sot_status save(sot_job *job)
+{
+    return job->options.checkpoint ? sot_job_write_checkpoint(job) : SOT_OK;
+}
+
+static sot_status stop(sot_job *job, sot_job_status status)
+{
+    job->result.status = status;
+    job->unsaved = true;
+    SOT_TRY(sot_job_measure(job));
+    if (status == SOT_JOB_CONVERGED && !job->result.measured) {
+        job->broken = true;
+        return SOT_FAIL(SOT_ERROR_NUMERIC, "the estimates overflow: rescale the data");
+    }
+    job->timing.seconds = job->result.seconds;
+    job->timing.since = 0;
+    return save(job);
+}
+
+/* A sampler has failed, and the steps before it are worth keeping. */
+static sot_status stop_for_failure(sot_job *job, sot_status failure)
+{
+    char cause[SOT_MESSAGE_SIZE];
+    snprintf(cause, sizeof cause, "%s", sot_last_error());
+    sot_crew_conclude(&job->crew, failure);
+    if (stop(job, SOT_JOB_INTERRUPTED) != SOT_OK)
+        return SOT_FAIL(failure, "%s; and %s", cause, sot_last_error());
+    if (job->options.checkpoint)
+        return SOT_FAIL(failure, "%s; the work before it is saved in %s", cause,
+                        job->options.checkpoint);
+    return SOT_FAIL(failure, "%s", cause);
+}
+
+/* Reports are spaced evenly on a logarithmic axis, or a second apart for someone who watches,
+ * and take a small part of the time. */
+static bool is_report_due(const sot_job *job, double now)
+{
+    const sot_timing *timing = &job->timing;
+    const bool watched = job->options.progress && now > timing->last_measured + 1;
+    return job->stale && (job->steps >= timing->next_measured_step || watched) &&
+           timing->measuring <= 0.02 * (sot_job_seconds(job, now) - timing->seconds_at_open);
+}
+
+static unsigned gather_wishes(sot_job *job)
+{
+    const sot_options *options = &job->options;
+    const double now = sot_clock();
+    unsigned wishes = 0;
+    if (options->progress) {
+        sot_job_time_result(job, now);
+        wishes |= options->progress(options->progress_data, &job->result) ? 0 : SOT_WISH_STOP;
+    }
+    if (atomic_load_explicit(&job->requests, memory_order_relaxed))
+        wishes |= (unsigned)atomic_exchange(&job->requests, 0);
+    if (job->crew.rank != 0)
+        return wishes;
+    if (options->max_seconds != SOT_AUTO && sot_job_seconds(job, now) >= options->max_seconds)
+        wishes |= SOT_WISH_TIME_UP;
+    if (options->checkpoint && job->unsaved && now >= job->timing.next_save)
+        wishes |= SOT_WISH_SAVE;
+    return is_report_due(job, now) ? wishes | SOT_WISH_MEASURE : wishes;
+}
+
+/* All that happens between two steps. */
+static sot_status attend(sot_job *job, sot_job_status verdict)
+{
+    unsigned wishes = gather_wishes(job);
+    SOT_TRY(sot_crew_roll_call(&job->crew, SOT_OK, &wishes));
+    if (verdict == SOT_JOB_RUNNING && (wishes & (SOT_WISH_TIME_UP | SOT_WISH_STOP)))
+        verdict = wishes & SOT_WISH_TIME_UP ? SOT_JOB_BUDGET : SOT_JOB_INTERRUPTED;
+    if (verdict != SOT_JOB_RUNNING)
+        return stop(job, verdict);
+    if (wishes & SOT_WISH_MEASURE) {
+        SOT_TRY(sot_job_measure(job));
+        job->timing.next_measured_step = job->steps + job->steps / 12 + 1;
+        job->timing.last_measured = sot_clock();
+    }
+    return wishes & SOT_WISH_SAVE ? save(job) : SOT_OK;
+}
+
+static sot_status advance(sot_job *job, sot_step_outcome *outcome)
+{
+    sot_status status = sot_job_try_step(job, outcome);
+    if (status != SOT_OK && *outcome == SOT_WAITING)
+        return stop_for_failure(job, status);
+    if (status == SOT_OK && *outcome == SOT_EXHAUSTED && job->steps == 0)
+        return SOT_FAIL(SOT_ERROR_INPUT, "the stream is empty: it ended before its first sample");
+    /* Each process must know that the step was whole before any of them saves it. */
+    status = sot_crew_roll_call(&job->crew, status, NULL);
+    job->broken = status != SOT_OK;
+    SOT_TRY(status);
+    sot_job_status verdict = *outcome == SOT_WAITING ? SOT_JOB_RUNNING : sot_job_judge(job);
+    if (*outcome == SOT_EXHAUSTED && (verdict == SOT_JOB_RUNNING || verdict == SOT_JOB_STALLED))
+        verdict = SOT_JOB_END_OF_STREAM;
+    return attend(job, verdict);
+}
+
+static sot_status begin_work(sot_job *job, sot_side side)
+{
+    SOT_TRY(sot_job_check(job, side));
+    if (job->read_only)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a loaded job is read-only; use sot_job_resume");
+    job->timing.since = job->result.status == SOT_JOB_RUNNING ? sot_clock() : 0;
+    return SOT_OK;
+}
+
+static sot_status end_work(sot_job *job, sot_status status)
+{
+    /* A job may be found finished when it is opened, or its last save may have failed. */
+    if (status == SOT_OK && job->result.status != SOT_JOB_RUNNING && job->unsaved)
+        status = save(job);
+    job->timing.seconds = sot_job_seconds(job, sot_clock());
+    job->timing.since = 0;
+    return sot_crew_conclude(&job->crew, status);
+}
+
+static bool lacks_pushed_samples(const sot_job *job)
+{
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+        const sot_feed *feed = &job->feeds[side];
+        if (feed->pushed && !feed->ended && feed->count < sot_job_wanted(job, side))
+            return true;
+    }
+    return false;
+}
+
+static sot_status take_steps(sot_job *job, bool just_one)
+{
+    sot_step_outcome outcome = SOT_WAITING;
+    while (sot_job_running(job) && !(just_one && outcome != SOT_WAITING) &&
+           !lacks_pushed_samples(job))
+        SOT_TRY(advance(job, &outcome));
+    return SOT_OK;
+}
+
+static sot_status run(sot_job *job, bool just_one, sot_result *result, size_t size)
+{
+    SOT_TRY(sot_job_check(job, SOT_SOURCE));
+    if (job->feeds[SOT_SOURCE].pushed || job->feeds[SOT_TARGET].pushed)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a job with a pushed measure runs by sot_job_push");
+    if (!just_one && !job->read_only && job->result.status == SOT_JOB_INTERRUPTED)
+        job->result.status = SOT_JOB_RUNNING;
+    SOT_TRY(begin_work(job, SOT_SOURCE));
+    SOT_TRY(end_work(job, take_steps(job, just_one)));
+    return sot_job_result_sized(job, result, size);
+}
+
+sot_status sot_job_run_sized(sot_job *job, sot_result *result, size_t size)
+{
+    return run(job, false, result, size);
+}
+
+sot_status sot_job_step_sized(sot_job *job, sot_result *result, size_t size)
+{
+    return run(job, true, result, size);
+}
+
+sot_status sot_job_save(sot_job *job)
+{
+    SOT_TRY(sot_job_check(job, SOT_SOURCE));
+    if (job->read_only || !job->options.checkpoint)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the job has no checkpoint to write");
+    return sot_crew_conclude(&job->crew, sot_job_write_checkpoint(job));
+}
+
+/* Takes no more than the next step needs, so that a stop leaves the rest with the host. Only when
+ * the other side holds the job up does it queue everything. */
+static sot_status push(sot_job *job, sot_side side, const double *points, size_t count)
+{
+    sot_feed *feed = &job->feeds[side];
+    if (!feed->pushed || feed->ended || (!points && count > 0))
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "pushing needs points, and a %s that is open to them",
+                        sot_side_name(side));
+    SOT_TRY(take_steps(job, false));
+    for (size_t taken = 0; count > 0 && sot_job_running(job); count -= taken) {
+        const size_t wanted = sot_job_wanted(job, side);
+        taken = feed->count < wanted ? sot_min_size(count, wanted - feed->count) : count;
+        job->unsaved = true;
+        const sot_status status = sot_feed_append(feed, points, taken, sot_side_name(side));
+        if (status != SOT_OK)
+            return stop_for_failure(job, status);
+        points += taken * feed->dim;
+        SOT_TRY(take_steps(job, false));
+    }
+    return sot_job_running(job) && job->requests ? attend(job, SOT_JOB_RUNNING) : SOT_OK;
+}
+
+sot_status sot_job_push(sot_job *job, sot_side side, const double *points, size_t count)
+{
+    SOT_TRY(begin_work(job, side));
+    return end_work(job, push(job, side, points, count));
+}
+
+uint64_t sot_job_pushed(const sot_job *job, sot_side side)
+{
+    return sot_job_check(job, side) == SOT_OK ? job->feeds[side].used + job->feeds[side].count : 0;
+}
+
+sot_status sot_job_end_push(sot_job *job)
+{
+    SOT_TRY(sot_job_check(job, SOT_SOURCE));
+    if (!job->feeds[SOT_SOURCE].pushed && !job->feeds[SOT_TARGET].pushed)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the job has no pushed measure");
+    SOT_TRY(begin_work(job, SOT_SOURCE));
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
+        job->feeds[side].ended |= job->feeds[side].pushed;
+    return end_work(job, take_steps(job, false));
+}

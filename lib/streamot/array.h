@@ -11,18 +11,22 @@ typedef enum sot_encoding {
     SOT_ENCODING_FLOAT64
 } sot_encoding;
 
+/* Whether a text's first line of numbers holds the names of its columns. */
+typedef enum sot_header { SOT_HEADER_AUTO = 0, SOT_HEADER_YES, SOT_HEADER_NO } sot_header;
+
 /* How to read a file or stream. NULL in its place means the defaults. */
 typedef struct sot_read_options {
     size_t size;
     const char *columns; /* names, numbers from 1 and ranges, separated by commas; NULL for all */
     char decimal;        /* '.', ',' or 0 to detect */
-    sot_encoding encoding;
-    size_t dim;            /* numbers a point, where the data do not say */
+    sot_header header;
+    sot_encoding encoding; /* of streams, and of files whose names give no format */
+    size_t dim;            /* numbers a point of raw data; a stream must match it */
     uint64_t memory_limit; /* bytes above which a measure stays on disk; 0 to detect */
     int rank, ranks;       /* this process in its team, as told to samplers */
     bool shard;            /* load only this rank's part of the rows */
     sot_notice_fn notice;
-    void *notice_data;
+    void *notice_data; /* a stream may give notices for as long as it is drawn from */
 } sot_read_options;
 
 SOT_API void sot_read_options_init_sized(sot_read_options *options, size_t size);

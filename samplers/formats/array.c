@@ -8,7 +8,7 @@ static sot_status check_shape(sot_content content, const double *values, size_t 
 {
     if (*rows == 0)
         return SOT_FAIL(SOT_ERROR_INPUT, "the file is empty: it has no rows of numbers");
-    if (content == SOT_CONTENT_POINTS || content == SOT_CONTENT_COSTS)
+    if (!sot_content_is_vector(content))
         return SOT_OK;
     if (*rows > 1 && *columns > 1)
         return SOT_FAIL(SOT_ERROR_INPUT,
@@ -18,6 +18,22 @@ static sot_status check_shape(sot_content content, const double *values, size_t 
     *columns = 1;
     double mass = 0;
     return content == SOT_CONTENT_WEIGHTS ? sot_check_weights(values, *rows, &mass) : SOT_OK;
+}
+
+sot_status sot_reader_load(sot_reader *reader, double **values, size_t *rows, size_t *columns)
+{
+    *values = NULL;
+    *rows = 0;
+    *columns = reader->dim;
+    sot_status status = sot_reader_collect(reader, SOT_UNKNOWN, values, rows);
+    if (status == SOT_OK)
+        status = sot_about(reader->name, check_shape(reader->content, *values, rows, columns));
+    if (status != SOT_OK) {
+        free(*values);
+        *values = NULL;
+        *rows = *columns = 0;
+    }
+    return status;
 }
 
 sot_status sot_array_load(const char *path, sot_content content, const sot_read_options *options,
@@ -31,16 +47,8 @@ sot_status sot_array_load(const char *path, sot_content content, const sot_read_
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "there is no content %d", (int)content);
     sot_reader *reader = NULL;
     SOT_TRY(sot_reader_open_for(path, content, options, &reader));
-    *columns = reader->dim;
-    sot_status status = sot_reader_collect(reader, SOT_UNKNOWN, values, rows);
-    if (status == SOT_OK)
-        status = sot_about(reader->name, check_shape(content, *values, rows, columns));
+    const sot_status status = sot_reader_load(reader, values, rows, columns);
     sot_reader_free(reader);
-    if (status != SOT_OK) {
-        free(*values);
-        *values = NULL;
-        *rows = *columns = 0;
-    }
     return status;
 }
 

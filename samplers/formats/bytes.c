@@ -101,7 +101,7 @@ static sot_status read_some(const sot_bytes *bytes, char *out, size_t room, size
         const ssize_t got = ready ? read(bytes->fd, out, room) : -1;
         if (got >= 0) {
             *made = (size_t)got;
-            return SOT_OK;
+            return got == 0 && bytes->check_end ? bytes->check_end(bytes->check_end_data) : SOT_OK;
         }
         if (errno != EINTR && errno != EAGAIN)
             return SOT_FAIL(SOT_ERROR_IO, "cannot read: %m");

@@ -26,6 +26,10 @@ struct sot_bytes {
     bool is_seekable; /* a regular file, without filters */
     uint64_t size;    /* exact if seekable; else an upper bound, or SOT_UNKNOWN */
 
+    /* Optional. Asked when the descriptor ends; a failure takes the place of the end. */
+    sot_status (*check_end)(void *data);
+    void *check_end_data;
+
     char *buffer;
     size_t capacity;
     uint64_t fetched;

@@ -1,27 +1,21 @@
 #include "samplers/formats/columns.h"
 
-#include <stdio.h>
+#include "samplers/formats/span.h"
+
 #include <string.h>
-#include <strings.h>
 
 typedef struct range {
     size_t first, last; /* from 1 */
 } range;
 
-static int shown(sot_span span)
-{
-    return (int)sot_min_size(sot_span_length(span), 60);
-}
-
 /* Returns how many columns have the name, and sets the range to the last of them. */
-static size_t find_name(sot_span item, const sot_span *names, size_t columns,
-                        int (*compare)(const char *, const char *, size_t), range *found)
+static size_t find_name(sot_span item, const char *const *names, size_t columns, bool exactly,
+                        range *found)
 {
     size_t matches = 0;
-    const size_t length = sot_span_length(item);
     for (size_t i = 0; names && i < columns; i++) {
-        if (sot_span_length(names[i]) == length &&
-            compare(names[i].start, item.start, length) == 0) {
+        if (sot_span_is_among(item, (const char *[]){names[i], NULL}) &&
+            (!exactly || memcmp(names[i], item.start, sot_span_length(item)) == 0)) {
             *found = (range){i + 1, i + 1};
             matches++;
         }
@@ -50,41 +44,39 @@ static bool parse_range(sot_span item, size_t columns, range *found)
     return rest == item.end || skip_number(rest, item.end, &found->last) == item.end;
 }
 
-static sot_status refuse_name(sot_span item, const sot_span *names, size_t columns)
+static sot_status refuse_name(sot_span item, const char *const *names, size_t columns)
 {
     if (!names)
         return SOT_FAIL(SOT_ERROR_INPUT,
-                        "no column is named \"%.*s\": there is no header, so choose columns by "
+                        "no column is named \"%s\": there is no header, so choose columns by "
                         "number, from 1",
-                        shown(item), item.start);
-    char known[400] = "";
-    size_t listed = 0;
-    for (size_t used = 0; listed < columns && used + 70 < sizeof known; listed++)
-        used += (size_t)snprintf(known + used, sizeof known - used, "%s\"%.*s\"",
-                                 listed ? ", " : "", shown(names[listed]), names[listed].start);
-    return SOT_FAIL(SOT_ERROR_INPUT, "no column is named \"%.*s\": the header has %s%s",
-                    shown(item), item.start, known, listed < columns ? " and more" : "");
+                        sot_excerpt_of(item).text);
+    sot_listing known = {0};
+    for (size_t i = 0; i < columns; i++)
+        sot_listing_add(&known, "\"%s\"", sot_excerpt_of(sot_span_of(names[i])).text);
+    return SOT_FAIL(SOT_ERROR_INPUT, "no column is named \"%s\": the header has %s",
+                    sot_excerpt_of(item).text, known.text);
 }
 
 /* A number is always a position: a header of numbers, as pandas writes, must not shift it. */
-static sot_status resolve(sot_span item, const sot_span *names, size_t columns, range *found)
+static sot_status resolve(sot_span item, const char *const *names, size_t columns, range *found)
 {
     if (parse_range(item, columns, found)) {
         if (found->first < 1 || found->first > found->last || found->last > columns)
-            return SOT_FAIL(SOT_ERROR_INPUT, "cannot choose column %.*s: they go from 1 to %zu",
-                            shown(item), item.start, columns);
+            return SOT_FAIL(SOT_ERROR_INPUT, "cannot choose column %s: they go from 1 to %zu",
+                            sot_excerpt_of(item).text, columns);
         return SOT_OK;
     }
-    size_t matches = find_name(item, names, columns, strncmp, found);
+    size_t matches = find_name(item, names, columns, true, found);
     if (matches == 0)
-        matches = find_name(item, names, columns, strncasecmp, found);
+        matches = find_name(item, names, columns, false, found);
     if (matches > 1)
-        return SOT_FAIL(SOT_ERROR_INPUT, "%zu columns are named \"%.*s\": choose by number",
-                        matches, shown(item), item.start);
+        return SOT_FAIL(SOT_ERROR_INPUT, "%zu columns are named \"%s\": choose by number", matches,
+                        sot_excerpt_of(item).text);
     return matches ? SOT_OK : refuse_name(item, names, columns);
 }
 
-sot_status sot_choose_columns(const char *list, const sot_span *names, size_t columns,
+sot_status sot_choose_columns(const char *list, const char *const *names, size_t columns,
                               sot_pool *pool, size_t **chosen, size_t *count)
 {
     *chosen = SOT_NEW(pool, size_t, columns);

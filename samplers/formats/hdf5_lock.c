@@ -1,7 +1,7 @@
 #include "samplers/formats/hdf5_lock.h"
 
-#include <hdf5.h>
 #include <pthread.h>
+#include <stdbool.h>
 #include <stdio.h>
 
 static pthread_mutex_t lock = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
@@ -40,4 +40,13 @@ const char *sot_hdf5_cause(void)
     snprintf(cause, sizeof cause, "HDF5 gives no cause");
     H5Ewalk2(H5E_DEFAULT, H5E_WALK_DOWNWARD, note_cause, NULL);
     return cause;
+}
+
+void sot_hdf5_disable_locks(hid_t file_access)
+{
+#if H5_VERSION_GE(1, 10, 7)
+    H5Pset_file_locking(file_access, false, true);
+#else
+    (void)file_access;
+#endif
 }

@@ -3,10 +3,15 @@
 #ifndef SOT_FORMATS_HDF5_LOCK_H
 #define SOT_FORMATS_HDF5_LOCK_H
 
+#include <hdf5.h>
+
 void sot_hdf5_enter(void);
 void sot_hdf5_leave(void);
 
 /* The deepest cause of the failure of the last call to HDF5. Valid until leaving. */
 const char *sot_hdf5_cause(void);
+
+/* HDF5's own file locks fail on cluster file systems. This turns them off in an access list. */
+void sot_hdf5_disable_locks(hid_t file_access);
 
 #endif

@@ -2,10 +2,12 @@
 
 #include "samplers/formats/columns.h"
 #include "samplers/formats/limits.h"
+#include "samplers/formats/span.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
 enum { PIECE_NUMBERS = 1 << 16 };
@@ -26,6 +28,8 @@ sot_status sot_adopt_read_options(sot_read_options *known, const sot_read_option
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the decimal mark must be '.' or ','");
     if ((unsigned)known->encoding > SOT_ENCODING_FLOAT64)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "there is no encoding %d", (int)known->encoding);
+    if ((unsigned)known->header > SOT_HEADER_NO)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "there is no header choice %d", (int)known->header);
     if (known->dim > SOT_MAX_COLUMNS)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the dimension %zu is above the limit of %d",
                         known->dim, SOT_MAX_COLUMNS);
@@ -38,7 +42,8 @@ sot_status sot_adopt_read_options(sot_read_options *known, const sot_read_option
 bool sot_has_extension(const char *path, const char *extension)
 {
     const size_t length = strlen(path), tail = strlen(extension);
-    return length >= tail && strcasecmp(path + length - tail, extension) == 0;
+    return length >= tail &&
+           sot_span_is_among(sot_span_of(path + length - tail), (const char *[]){extension, NULL});
 }
 
 size_t sot_file_part(const char *name)
@@ -69,9 +74,20 @@ sot_status sot_reader_set_shape(sot_reader *reader, size_t axes, const uint64_t 
     return SOT_OK;
 }
 
-static const char *copy_text(sot_pool *pool, const char *text)
+const char *sot_copy_text(sot_pool *pool, const char *text)
 {
     return text ? sot_pool_copy(pool, text, strlen(text) + 1, 1) : NULL;
+}
+
+void sot_reader_notify(const sot_reader *reader, const char *format, ...)
+{
+    char message[SOT_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    sot_notify(reader->options.notice, reader->options.notice_data, "%s: %s", reader->name,
+               message);
 }
 
 static sot_status discard_on_failure(sot_status status, sot_reader **reader)
@@ -86,8 +102,8 @@ static sot_status discard_on_failure(sot_status status, sot_reader **reader)
 static sot_status set_up(sot_reader *reader, const char *name, const sot_read_options *options)
 {
     SOT_TRY(sot_adopt_read_options(&reader->options, options));
-    reader->name = copy_text(&reader->pool, name);
-    reader->options.columns = copy_text(&reader->pool, reader->options.columns);
+    reader->name = sot_copy_text(&reader->pool, name);
+    reader->options.columns = sot_copy_text(&reader->pool, reader->options.columns);
     return sot_pool_status(&reader->pool);
 }
 

@@ -5,6 +5,10 @@
 #include "samplers/formats/bytes.h"
 #include "samplers/formats/values.h"
 
+/* How messages name the options that settle a doubt. */
+#define SOT_COLUMN_FLAGS "--source-columns, --target-columns or --columns"
+#define SOT_HEADER_FLAGS "--source-header, --target-header or --header"
+
 typedef struct sot_format {
     /* Reads from row reader->row on: at least one row, unless they have ended, and no more than
      * are at hand in a pipe. On failure, *count rows are still good. */
@@ -34,6 +38,7 @@ struct sot_reader {
     uint64_t rows; /* or SOT_UNKNOWN */
     sot_access access;
     bool fits_float;      /* single precision holds every value exactly */
+    bool may_have_header; /* its first row might be a name, as in pandas's "0" */
     bool chooses_columns; /* the format honours options.columns itself */
 
     /* The columns chosen from those of the format. */
@@ -60,6 +65,15 @@ sot_status sot_reader_read_some(sot_reader *reader, size_t capacity, double *val
 
 /* Appends rows to an array from malloc until it has `limit` of them, or they end. */
 sot_status sot_reader_collect(sot_reader *reader, uint64_t limit, double **values, size_t *rows);
+
+/* Like sot_array_load, for a reader that is open. */
+sot_status sot_reader_load(sot_reader *reader, double **values, size_t *rows, size_t *columns);
+
+/* A notice about the file, which it names. */
+void sot_reader_notify(const sot_reader *reader, const char *format, ...) SOT_PRINTF(2);
+
+/* NULL stays NULL. */
+const char *sot_copy_text(sot_pool *pool, const char *text);
 
 /* Whatever the letter case. */
 bool sot_has_extension(const char *path, const char *extension);

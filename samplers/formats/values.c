@@ -52,7 +52,7 @@ sot_status sot_check_values(sot_content content, const double *values, uint64_t 
                             size_t rows, size_t columns)
 {
     const size_t count = rows * columns;
-    const bool finite_is_fit = content != SOT_CONTENT_WEIGHTS && content != SOT_CONTENT_LABELS;
+    const bool finite_is_fit = sot_any_finite_fits(content);
     for (size_t i = finite_is_fit ? sot_first_not_finite(values, count) : 0; i < count; i++) {
         const char *fault = sot_fault_of(content, values[i]);
         if (fault)

@@ -11,6 +11,16 @@ sot_status sot_resize_values(double **values, size_t rows, size_t columns);
 size_t sot_first_not_finite(const double *values, size_t count);
 const char *sot_name_not_finite(double value);
 
+static inline bool sot_content_is_vector(sot_content content)
+{
+    return content != SOT_CONTENT_POINTS && content != SOT_CONTENT_COSTS;
+}
+
+static inline bool sot_any_finite_fits(sot_content content)
+{
+    return content != SOT_CONTENT_WEIGHTS && content != SOT_CONTENT_LABELS;
+}
+
 /* What makes a value unfit, as in "is negative"; NULL if it is fit. */
 const char *sot_fault_of(sot_content content, double value);
 

@@ -1,6 +1,6 @@
 #include "samplers/formats/writer.h"
 
-#include "lib/core/number_text.h"
+#include "samplers/formats/decimal.h"
 #include "samplers/formats/element.h"
 #include "samplers/formats/reader.h"
 
@@ -29,7 +29,10 @@ static sot_status write_text(sot_writer *writer, const double *values, size_t ro
         for (size_t k = 0; k < writer->columns; k++) {
             SOT_TRY(make_room(writer, SOT_REAL_TEXT_SIZE + 1));
             char *text = writer->buffer + writer->buffered;
-            const size_t length = sot_format_real(*values++, text);
+            const double value = *values++;
+            const size_t length = writer->layout == SOT_LAYOUT_INDICES
+                                      ? sot_write_integer((int64_t)value, text)
+                                      : sot_write_decimal(value, text);
             text[length] = (char)(k + 1 < writer->columns ? writer->separator : '\n');
             writer->buffered += length + 1;
         }
@@ -84,10 +87,9 @@ static sot_status choose_format(sot_writer *writer, const char *path)
         const char *extension;
         const sot_output_format *format;
         char separator;
-    } choices[] = {{".npy", &npy_output, 0},
-                   {".csv", &text_output, ','},
-                   {".tsv", &text_output, '\t'},
-                   {".txt", &text_output, ' '}};
+    } choices[] = {{".npy", &npy_output, 0},       {".h5", &sot_hdf5_output, 0},
+                   {".hdf5", &sot_hdf5_output, 0}, {".csv", &text_output, ','},
+                   {".tsv", &text_output, '\t'},   {".txt", &text_output, ' '}};
     writer->format = &text_output;
     writer->separator = ',';
     for (size_t i = 0; i < SOT_COUNT_OF(choices); i++) {

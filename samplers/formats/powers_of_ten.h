@@ -1,0 +1,18 @@
+/* The leading 128 bits of the powers of ten, for reading and writing decimal numbers. */
+#ifndef SOT_FORMATS_POWERS_OF_TEN_H
+#define SOT_FORMATS_POWERS_OF_TEN_H
+
+__extension__ typedef unsigned __int128 sot_wide;
+
+enum { SOT_LEAST_POWER = -342, SOT_GREATEST_POWER = 324, SOT_GREATEST_EXACT_POWER = 55 };
+
+/* Entry q, which may be negative, is 10^q / 2^(sot_log2_of_power(q) - 127), rounded down. */
+const sot_wide *sot_powers_of_ten(void);
+
+/* The floor of log2(10^q). */
+static inline int sot_log2_of_power(int q)
+{
+    return (q * 217706) >> 16;
+}
+
+#endif

@@ -39,6 +39,11 @@ const cli_flag_info cli_flags[FLAGS] = {
                              "source columns by name or number, as in x,y or 2-4"},
     [FLAG_TARGET_COLUMNS] = {0, "target-columns", "LIST", "the same for the target"},
     [FLAG_COLUMNS] = {0, "columns", "LIST", "columns by name or number, as in x,y or 2-4"},
+    [FLAG_SOURCE_HEADER] = {0, "source-header", "auto|yes|no",
+                            "whether the source's first row of numbers names its columns"},
+    [FLAG_TARGET_HEADER] = {0, "target-header", "auto|yes|no", "the same for the target"},
+    [FLAG_HEADER] = {0, "header", "auto|yes|no",
+                     "whether the first row of numbers names the columns"},
     [FLAG_DECIMAL] = {0, "decimal", ".|,", "the decimal mark of text (default: detected)"},
     [FLAG_ENCODING] = {0, "encoding", "auto|text|float32|float64",
                        "how a stream or raw file holds its numbers"},
@@ -53,7 +58,7 @@ const cli_flag_info cli_flags[FLAGS] = {
 
 bool cli_takes(const cli_command *command, cli_flag flag)
 {
-    return (command->flags | FLAG(JSON) | FLAG(QUIET) | FLAG(HELP)) >> flag & 1U;
+    return (command->flags | FLAG(QUIET) | FLAG(HELP)) >> flag & 1U;
 }
 
 static size_t smaller(size_t a, size_t b)

@@ -28,6 +28,9 @@ typedef enum cli_flag {
     FLAG_SOURCE_COLUMNS,
     FLAG_TARGET_COLUMNS,
     FLAG_COLUMNS,
+    FLAG_SOURCE_HEADER,
+    FLAG_TARGET_HEADER,
+    FLAG_HEADER,
     FLAG_DECIMAL,
     FLAG_ENCODING,
     FLAG_DIM,
@@ -44,7 +47,7 @@ typedef enum cli_flag {
 #define READING_FLAGS (FLAG(DECIMAL) | FLAG(ENCODING) | FLAG(DIM))
 #define SIDE_FLAGS                                                                                 \
     (FLAG(SOURCE_WEIGHTS) | FLAG(TARGET_WEIGHTS) | FLAG(SOURCE_COLUMNS) | FLAG(TARGET_COLUMNS) |   \
-     FLAG(MEMORY_LIMIT) | READING_FLAGS)
+     FLAG(SOURCE_HEADER) | FLAG(TARGET_HEADER) | FLAG(MEMORY_LIMIT) | READING_FLAGS)
 #define ROLE(name) (1U << SOT_ROLE_##name)
 
 typedef struct cli_flag_info {
@@ -64,7 +67,7 @@ typedef struct cli_arguments {
 typedef struct cli_command {
     const char *name, *usage, *summary, *details;
     size_t fewest_operands, most_operands;
-    uint64_t flags, required_flags; /* beyond --json, --quiet and --help */
+    uint64_t flags, required_flags; /* beyond --quiet and --help */
     /* The library's options that --help lists. With any, the command takes them all. */
     unsigned roles;
     cli_exit (*run)(const cli_arguments *arguments);

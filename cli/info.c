@@ -21,5 +21,6 @@ const cli_command cli_info = {
     .details = "The job may be running; it is not disturbed.\n",
     .fewest_operands = 1,
     .most_operands = 1,
+    .flags = FLAG(JSON),
     .run = info,
 };

@@ -8,7 +8,10 @@ cli_exit cli_read_options(const cli_arguments *arguments, sot_read_options *read
     sot_read_options_init(reading);
     reading->notice = cli_warn;
     reading->columns = arguments->flags[FLAG_COLUMNS];
-    int choice = 0;
+    int choice = SOT_HEADER_AUTO;
+    CLI_TRY(cli_choice(arguments, FLAG_HEADER, &choice));
+    reading->header = (sot_header)choice;
+    choice = SOT_ENCODING_AUTO;
     CLI_TRY(cli_choice(arguments, FLAG_ENCODING, &choice));
     reading->encoding = (sot_encoding)choice;
     CLI_TRY(cli_choice(arguments, FLAG_DECIMAL, &choice));
@@ -25,14 +28,19 @@ static cli_exit load_measure(const cli_arguments *arguments, sot_side side, cons
 {
     const cli_flag weights = FLAG_SOURCE_WEIGHTS + side;
     const cli_flag columns = FLAG_SOURCE_COLUMNS + side;
-    if (!name && (arguments->flags[weights] || arguments->flags[columns]))
-        return CLI_FAIL(CLI_REFUSED, "--%s needs --%s",
-                        cli_flags[arguments->flags[weights] ? weights : columns].name,
-                        cli_flags[FLAG_SOURCE + side].name);
+    const cli_flag header = FLAG_SOURCE_HEADER + side;
+    const cli_flag details[] = {weights, columns, header};
+    for (size_t i = 0; !name && i < CLI_COUNT_OF(details); i++)
+        if (arguments->flags[details[i]])
+            return CLI_FAIL(CLI_REFUSED, "--%s needs --%s", cli_flags[details[i]].name,
+                            cli_flags[FLAG_SOURCE + side].name);
+    if (!name)
+        return CLI_DONE;
+    int has_header = (int)reading.header;
+    CLI_TRY(cli_choice(arguments, header, &has_header));
+    reading.header = (sot_header)has_header;
     reading.columns = arguments->flags[columns];
-    return name ? cli_check(
-                      sot_measure_load_with(name, arguments->flags[weights], &reading, measure))
-                : CLI_DONE;
+    return cli_check(sot_measure_load_with(name, arguments->flags[weights], &reading, measure));
 }
 
 static bool is_standard_input(const char *name)
@@ -76,6 +84,8 @@ cli_exit cli_load_array(const cli_arguments *arguments, cli_flag flag, sot_conte
     sot_read_options reading;
     CLI_TRY(cli_read_options(arguments, &reading));
     if (content != SOT_CONTENT_COSTS) {
+        reading.columns = NULL;
+        reading.header = SOT_HEADER_AUTO;
         reading.encoding = SOT_ENCODING_AUTO;
         reading.dim = 0;
     }

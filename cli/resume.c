@@ -40,7 +40,7 @@ const cli_command cli_resume = {
                "A checkpoint never starts a command or a plug-in: name it again.\n",
     .fewest_operands = 1,
     .most_operands = 1,
-    .flags = FLAG(SOURCE) | FLAG(TARGET) | SIDE_FLAGS,
+    .flags = FLAG(JSON) | FLAG(SOURCE) | FLAG(TARGET) | SIDE_FLAGS,
     .roles = ROLE(BUDGET) | ROLE(RUN),
     .run = resume,
 };

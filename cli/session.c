@@ -84,20 +84,6 @@ static bool show_progress(void *data, const sot_result *result)
     return true;
 }
 
-cli_exit cli_agree(const sot_team *team, cli_exit own)
-{
-    if (!team)
-        return own;
-    double first_failed = own == CLI_DONE ? team->ranks : team->rank;
-    if (team->combine(team->data, SOT_COMBINE_MIN, &first_failed, 1) != 0)
-        return CLI_FAIL(CLI_FAILED, "the processes of the job have lost contact");
-    if (first_failed < team->ranks) {
-        team->broadcast(team->data, (int)first_failed, &own, sizeof own);
-        team->broadcast(team->data, (int)first_failed, cli_error, sizeof cli_error);
-    }
-    return own;
-}
-
 /* Plug-ins and Fortran libraries print when they please, so standard output leads to standard
  * error but for the result. Returns the real one. */
 static int set_aside_stdout(void)
@@ -139,6 +125,7 @@ cli_exit cli_run_session(const cli_arguments *arguments, cli_opener open_job)
     sot_options options = arguments->options;
     const int real_stdout = set_aside_stdout();
     catch_signals();
+    CLI_TRY(cli_join_team(&options));
     const bool speaks = !options.team || options.team->rank == 0;
     double next_shown = 0.2;
     if (speaks && !arguments->flags[FLAG_QUIET] && isatty(STDERR_FILENO)) {
@@ -150,7 +137,10 @@ cli_exit cli_run_session(const cli_arguments *arguments, cli_opener open_job)
     if (status == CLI_DONE)
         status = run(arguments, job, speaks, real_stdout);
     sot_job_free(job);
-    if (!speaks)
-        *cli_error = '\0';
+    /* The launcher ends every process once one has failed, so the message goes out first. */
+    if (speaks && *cli_error)
+        cli_warn(NULL, cli_error);
+    *cli_error = '\0';
+    cli_leave_team();
     return status;
 }

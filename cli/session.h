@@ -3,13 +3,11 @@
 #define SOT_CLI_SESSION_H
 
 #include "cli/arguments.h"
+#include "cli/team.h"
 
 /* Loads the inputs, calls cli_agree, and opens the job. */
 typedef cli_exit (*cli_opener)(const cli_arguments *arguments, sot_options *options, sot_job **job);
 
 cli_exit cli_run_session(const cli_arguments *arguments, cli_opener open_job);
-
-/* Makes the first failure among the processes of a team that of all. */
-cli_exit cli_agree(const sot_team *team, cli_exit own);
 
 #endif

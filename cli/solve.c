@@ -19,9 +19,16 @@ static cli_exit check_usage(const cli_arguments *arguments)
     if (arguments->operands_count != (flags[FLAG_COST_MATRIX] ? 0 : 2))
         return CLI_FAIL(CLI_REFUSED, "solve takes either SOURCE and TARGET, or --cost-matrix FILE; "
                                      "see 'streamot solve --help'");
-    if (flags[FLAG_COST_MATRIX] && (flags[FLAG_SOURCE_COLUMNS] || flags[FLAG_TARGET_COLUMNS]))
-        return CLI_FAIL(CLI_REFUSED,
-                        "--source-columns and --target-columns do not go with --cost-matrix");
+    static const cli_flag for_points[] = {FLAG_SOURCE_COLUMNS, FLAG_TARGET_COLUMNS,
+                                          FLAG_SOURCE_HEADER, FLAG_TARGET_HEADER};
+    for (size_t i = 0; flags[FLAG_COST_MATRIX] && i < CLI_COUNT_OF(for_points); i++)
+        if (flags[for_points[i]])
+            return CLI_FAIL(CLI_REFUSED, "--%s does not go with --cost-matrix",
+                            cli_flags[for_points[i]].name);
+    if (flags[FLAG_COLUMNS] && !flags[FLAG_COST_MATRIX])
+        return CLI_FAIL(
+            CLI_REFUSED,
+            "--columns is for --cost-matrix; points take --source-columns and --target-columns");
     if (flags[FLAG_RESUME] && flags[FLAG_FORCE])
         return CLI_FAIL(CLI_REFUSED, "give --resume or --force, not both");
     if (!flags[FLAG_CHECKPOINT] &&
@@ -147,8 +154,8 @@ const cli_command cli_solve = {
     .details =
         MEASURE_HELP "SIGINT and SIGTERM save the job and exit 75; SIGUSR1 saves it and goes on.\n",
     .most_operands = 2,
-    .flags = FLAG(CHECKPOINT) | FLAG(RESUME) | FLAG(FORCE) | FLAG(COST_MATRIX) | FLAG(GROUPS) |
-             FLAG(WARM_START) | SIDE_FLAGS,
+    .flags = FLAG(JSON) | FLAG(CHECKPOINT) | FLAG(RESUME) | FLAG(FORCE) | FLAG(COST_MATRIX) |
+             FLAG(HEADER) | FLAG(COLUMNS) | FLAG(GROUPS) | FLAG(WARM_START) | SIDE_FLAGS,
     .roles = ROLE(PROBLEM) | ROLE(METHOD) | ROLE(BUDGET) | ROLE(RUN),
     .run = solve,
 };

@@ -80,6 +80,18 @@ sot_status sot_crew_broadcast(sot_crew *crew, int from_rank, void *bytes, size_t
     return SOT_OK;
 }
 
+sot_status sot_crew_check_same(sot_crew *crew, uint64_t value, const char *what)
+{
+    uint64_t expected = value;
+    SOT_TRY(sot_crew_broadcast(crew, 0, &expected, sizeof expected));
+    if (value != expected)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT,
+                        "the ranks of a job must agree on its %s, and rank 0 differs; for separate "
+                        "jobs under one launcher, set STREAMOT_MPI=0",
+                        what);
+    return SOT_OK;
+}
+
 static int guarded_combine(void *crew, sot_combine how, double *values, size_t count)
 {
     return combine(crew, how, values, count) != SOT_OK;

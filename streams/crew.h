@@ -30,5 +30,7 @@ sot_status sot_crew_conclude(sot_crew *crew, sot_status own);
 
 sot_status sot_crew_sum(sot_crew *crew, double *values, size_t count);
 sot_status sot_crew_broadcast(sot_crew *crew, int from_rank, void *bytes, size_t count);
+/* Fails unless every process has rank 0's value, which stands for `what`. */
+sot_status sot_crew_check_same(sot_crew *crew, uint64_t value, const char *what);
 
 #endif

@@ -69,6 +69,7 @@ void sot_job_free(sot_job *job)
         sot_feed_free(&job->feeds[side]);
         sot_measure_free(job->owners[side]);
     }
+    sot_pool_free(&job->rounding_pool);
     sot_pool_free(&job->pool);
 }
 

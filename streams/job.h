@@ -56,6 +56,11 @@ struct sot_job {
     sot_timing timing;
     atomic_int requests; /* SOT_WISH_STOP and SOT_WISH_SAVE, from any thread or handler */
 
+    /* plan.c: how to round the plan, as it stood after rounding_steps steps. */
+    sot_pool rounding_pool;
+    const struct sot_rounding *rounding;
+    uint64_t rounding_steps;
+
     sot_checkpoint_file file; /* rank 0's */
     sot_archive saved;        /* the checkpoint being read */
     bool unsaved;

@@ -5,6 +5,8 @@
 #include "streams/job.h"
 
 #include <omp.h>
+#include <string.h>
+#include <zlib.h>
 
 /* What the caller gave. `path` is set when the problem is to come from a checkpoint. */
 typedef struct opening {
@@ -32,6 +34,25 @@ static sot_status take_options(sot_job *job, const opening *given)
     SOT_TRY(sot_isa_choose(&isa));
     job->isa = job->result.isa = sot_isa_name(isa);
     return sot_pool_status(&job->pool);
+}
+
+static uint32_t add_to_digest(uint32_t digest, const char *text)
+{
+    return (uint32_t)crc32_z(digest, (const Bytef *)text, strlen(text) + 1);
+}
+
+/* Ranks that were meant to be separate jobs must not be merged into one. */
+static sot_status check_team_agrees(sot_job *job)
+{
+    const sot_options *options = &job->options;
+    uint32_t digest = add_to_digest(0, options->checkpoint ? options->checkpoint : "");
+    const sot_option_info *info = NULL;
+    for (size_t i = 0; options->team && (info = sot_option_at(i)); i++) {
+        char text[SOT_OPTION_TEXT_SIZE];
+        sot_option_format(options, i, text);
+        digest = info->role == SOT_ROLE_RUN ? digest : add_to_digest(digest, text);
+    }
+    return sot_crew_check_same(&job->crew, digest, "options or checkpoint");
 }
 
 static sot_status check_cost(sot_options *options, bool has_matrix)
@@ -126,7 +147,11 @@ static sot_status start_or_resume(sot_job *job, const opening *given)
     if (!given->measures[SOT_SOURCE] || !given->measures[SOT_TARGET])
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a job needs a source and a target");
     SOT_TRY(check_cost(&job->options, given->costs != NULL));
+    SOT_TRY(
+        sot_crew_check_same(&job->crew, sot_measure_dim(given->measures[SOT_SOURCE]), "dimension"));
     SOT_TRY(choose_method(job, given->measures));
+    SOT_TRY(
+        sot_crew_check_same(&job->crew, 2 * job->ops->method + job->swapped, "kinds of measure"));
     bool exists = false;
     SOT_TRY(claim_checkpoint(job, &exists));
     if (!exists || job->options.existing == SOT_EXISTING_REPLACE)
@@ -174,6 +199,8 @@ static sot_status open_job(sot_status (*way)(sot_job *, const opening *), const 
     sot_status status = sot_crew_init(&job->crew, options.team);
     if (status == SOT_OK)
         status = take_options(job, given);
+    if (status == SOT_OK)
+        status = check_team_agrees(job);
     if (status == SOT_OK)
         status = way(job, given);
     status = sot_crew_conclude(&job->crew, status);

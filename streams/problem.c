@@ -101,6 +101,8 @@ static sot_status hold(sot_job *job, sot_side side, sot_measure *measure)
     job->owners[side] = sot_measure_retain(measure);
     if (sot_job_samples(job, side))
         return SOT_OK;
+    SOT_TRY(sot_crew_check_same(
+        &job->crew, job->options.shard ? cloud->total : sot_measure_fingerprint(measure), "atoms"));
     sot_share rows;
     SOT_TRY(sot_job_rows_held(job, cloud->total, measure, &rows));
     cloud->points += (rows.first - cloud->first) * job->problem.dim;

@@ -47,6 +47,12 @@ static inline void sot_state_count(const sot_state_visitor *visitor, const char 
     sot_state_array(visitor, name, SOT_FIELD_UINT64, value, 1);
 }
 
+static inline void sot_state_per_atom(const sot_state_visitor *visitor, const char *name,
+                                      double *values, size_t count)
+{
+    visitor->visit(visitor->data, &(sot_field){name, SOT_FIELD_FLOAT64, values, count, NULL, true});
+}
+
 /* For a struct that holds only doubles, such as sot_running_mean. */
 #define SOT_STATE_REALS(visitor, name, object)                                                     \
     sot_state_array(visitor, name, SOT_FIELD_FLOAT64, object, sizeof *(object) / (sizeof(double)))

@@ -188,6 +188,14 @@ void sot_geometry_set_columns(sot_geometry *geometry, const double *points, size
     pack_columns(geometry);
 }
 
+double sot_single_resolution(const sot_geometry *geometry, double cost_scale)
+{
+    /* Pruned boxes are recentred. A distance is rounded as a whole, however little of it varies. */
+    if (geometry->pruner)
+        return 1e-9 * cost_scale;
+    return 1e-5 * (geometry->form == SOT_SCORE_DOT ? cost_scale : fmax(cost_scale, geometry->unit));
+}
+
 void sot_pack_rows(const sot_geometry *geometry, sot_worker *worker, const double *rows,
                    size_t count)
 {

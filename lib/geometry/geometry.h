@@ -23,6 +23,10 @@ void sot_geometry_free(sot_geometry *geometry);
 void sot_geometry_set_columns(sot_geometry *geometry, const double *points, size_t count,
                               const double *row_centre, sot_precision precision);
 
+/* The lowest temperature that single precision resolves, where the part of the cost that couples
+ * rows and columns varies by `cost_scale`. */
+double sot_single_resolution(const sot_geometry *geometry, double cost_scale);
+
 /* Writes count x columns costs. Runs on the calling thread, as worker number `worker` (below
  * spec.threads), so that callers can build their own parallel loops. */
 void sot_geometry_costs(sot_geometry *geometry, int worker, const double *rows, size_t count,

@@ -25,11 +25,12 @@ static sot_method automatic_method(const sot_options *options, const bool discre
 {
     if (!discrete[SOT_SOURCE] && !discrete[SOT_TARGET])
         return SOT_METHOD_RFF;
-    if (discrete[SOT_SOURCE] != discrete[SOT_TARGET] || is_unregularised(options) ||
-        options->jitter > 0)
+    if (discrete[SOT_SOURCE] != discrete[SOT_TARGET] || options->jitter > 0)
         return SOT_METHOD_ASGD;
     if (options->gamma != SOT_AUTO)
         return options->penalty == SOT_PENALTY_KL ? SOT_METHOD_SEMI_RELAXED : SOT_METHOD_RELAXED;
+    if (is_unregularised(options))
+        return SOT_METHOD_ASGD;
     if (options->reg == SOT_REG_GROUP_LASSO)
         return SOT_METHOD_DUAL;
     return options->reg == SOT_REG_ENTROPY ? SOT_METHOD_SINKHORN : SOT_METHOD_SEMI_DUAL;
@@ -82,7 +83,8 @@ static sot_status check_sides(const sot_solver_ops *ops, const sot_options *opti
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "method %s needs points in memory on both sides, but the %s is a sampler",
                         name, discrete[SOT_SOURCE] ? "target" : "source");
-    if (ops->family != SOT_FAMILY_SEMIDISCRETE && is_unregularised(options))
+    if (ops->family != SOT_FAMILY_SEMIDISCRETE && !lists(ops->options, "gamma") &&
+        is_unregularised(options))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s needs epsilon above 0; at 0, use %s", name,
                         discrete[SOT_SOURCE] || discrete[SOT_TARGET] ? "--method asgd"
                                                                      : "--atoms N with asgd");

@@ -113,7 +113,7 @@ typedef struct sot_options {
     bool debias;    /* also report the Sinkhorn divergence */
 
     /* The method. A checkpoint resumes only with the same values. */
-    bool textbook; /* sinkhorn: no scaling of epsilon, no acceleration */
+    bool textbook; /* discrete methods: no scaling of epsilon, no acceleration */
     bool shard;    /* asgd: each member of the team holds a part of the atoms */
     sot_precision precision;
     uint64_t seed;

@@ -1,0 +1,145 @@
+/* What asgd tells: its report, its potential and its map. */
+#include "lib/core/options.h"
+#include "lib/geometry/cost.h"
+#include "lib/geometry/map.h"
+#include "lib/solvers/semidiscrete/asgd.h"
+
+#include <math.h>
+#include <string.h>
+
+static const char *advice_for(const sot_asgd *self)
+{
+    if (self->judge.stalled && self->ascent.epsilon == 0)
+        return "the marginal error has stopped falling: a hard map cannot split the mass of "
+               "repeated source points; use --jitter or an epsilon above 0";
+    if (self->judge.stalled)
+        return "the marginal error has stopped falling: the problem may be infeasible, or epsilon "
+               "too small to split repeated source points; try a larger epsilon or --jitter";
+    if (self->judge.verdicts[0].phase == SOT_PHASE_COOLING)
+        return "stopped while still cooling towards epsilon, so the estimates are rough; "
+               "resume with a larger budget";
+    return NULL;
+}
+
+sot_status sot_asgd_report(void *solver, sot_report *report)
+{
+    const sot_asgd *self = solver;
+    sot_judge_report(&self->judge, report);
+    report->epsilon = self->ascent.epsilon;
+    report->advice = advice_for(self);
+    return SOT_OK;
+}
+
+/* The paper's algorithm answers with its latest average. But convergence was measured on an earlier
+ * one, so a converged job answers with that. */
+static sot_status reported_potential(const sot_asgd *self, double *potential)
+{
+    const double tol = sot_real_or(self->problem->options->tol, sot_asgd_ops.default_tol);
+    const bool latest = self->ascent.phase == SOT_PHASE_SQRT &&
+                        !(tol > 0 && sot_judge_error_bound(&self->judge) <= tol);
+    memcpy(potential, latest ? self->ascent.average : sot_judge_potential(&self->judge),
+           self->atoms.count * sizeof *potential);
+    return latest ? sot_atoms_centre(&self->atoms, potential) : SOT_OK;
+}
+
+static sot_reduction rule_for(const sot_asgd *self, const double *potential)
+{
+    return (sot_reduction){.potential = potential,
+                           .weights = self->atoms.weights,
+                           .temperature = self->ascent.epsilon,
+                           .reg = self->ascent.reg};
+}
+
+/* The c-transform over the witnesses. Without entropy it is lowered, so that the atom stays empty
+ * between and beyond them too. */
+static double empty_potential(const sot_asgd *self, const double *atom, const double *transforms,
+                              size_t count)
+{
+    const size_t dim = self->problem->dim;
+    const double epsilon = self->ascent.reg == SOT_REG_ENTROPY ? self->ascent.epsilon : 0;
+    double net_costs[SOT_ASGD_WITNESSES];
+    double least = INFINITY;
+    double most = -INFINITY;
+    for (size_t i = 0; i < count; i++) {
+        net_costs[i] =
+            sot_cost_between(&self->problem->cost, self->witnesses + i * dim, atom, dim) -
+            transforms[i];
+        least = fmin(least, net_costs[i]);
+        most = isfinite(net_costs[i]) ? fmax(most, net_costs[i]) : most;
+    }
+    if (!isfinite(least))
+        return 0;
+    if (epsilon == 0)
+        return least - 10 * (most - least + self->ascent.cost_scale);
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += exp((least - net_costs[i]) / epsilon);
+    return least - epsilon * log(sum / (double)count);
+}
+
+static sot_status fill_empty_atoms(sot_asgd *self, double *potential)
+{
+    const size_t dim = self->problem->dim;
+    const size_t count = self->witness_numbers / dim;
+    double transforms[SOT_ASGD_WITNESSES];
+    for (size_t first = 0; first < count; first += self->largest_batch) {
+        const size_t rows = sot_min_size(self->largest_batch, count - first);
+        sot_reduction rule = rule_for(self, potential);
+        rule.transform = transforms + first;
+        rule.mass = self->sums;
+        const double *points = self->witnesses + first * dim;
+        SOT_TRY(self->atoms.shards
+                    ? sot_shards_reduce(&self->shards, self->geometry, points, rows, &rule)
+                    : sot_geometry_reduce(self->geometry, points, rows, &rule, 1));
+    }
+    for (size_t j = 0; count > 0 && j < self->atoms.count; j++)
+        if (sot_atoms_is_empty(&self->atoms, j))
+            potential[j] =
+                empty_potential(self, self->atoms.cloud->points + j * dim, transforms, count);
+    return SOT_OK;
+}
+
+sot_status sot_asgd_potential(void *solver, sot_side side, double *potential)
+{
+    sot_asgd *self = solver;
+    if (side != SOT_TARGET)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd holds a potential on the atoms only");
+    SOT_TRY(reported_potential(self, potential));
+    SOT_TRY(fill_empty_atoms(self, potential));
+    return sot_atoms_fill_copies(&self->atoms, potential);
+}
+
+static sot_status prepare_map(sot_asgd *self, const sot_map_request *request)
+{
+    enum { MAPPED_TOGETHER = 1 << 18 };
+    const sot_problem *problem = self->problem;
+    if (request->from != SOT_SOURCE)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd maps only from the sampled side to the atoms");
+    if (self->ascent.phase == SOT_PHASE_UNSTARTED)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the job has seen too few samples to map anything");
+    if (self->atoms.count < self->atoms.cloud->total)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT,
+                        "a rank holds only some of the atoms: load the checkpoint to map");
+    if (self->map_geometry)
+        return SOT_OK;
+    SOT_TRY(sot_geometry_create(&(sot_geometry_spec){problem->cost, problem->dim, self->atoms.count,
+                                                     MAPPED_TOGETHER, problem->threads},
+                                &self->map_geometry));
+    sot_geometry_set_columns(self->map_geometry, self->atoms.cloud->points, self->atoms.count,
+                             self->row_centre, problem->options->precision);
+    return SOT_OK;
+}
+
+sot_status sot_asgd_map(void *solver, const sot_map_request *request)
+{
+    sot_asgd *self = solver;
+    const size_t dim = self->problem->dim;
+    SOT_TRY(prepare_map(self, request));
+    SOT_TRY(reported_potential(self, self->sums));
+    const sot_reduction rule = rule_for(self, self->sums);
+    SOT_TRY(sot_geometry_map(self->map_geometry, &rule, request));
+    for (size_t i = 0; request->output == SOT_OUTPUT_INDEX && i < request->count; i++)
+        request->mapped[i] = (double)sot_atoms_pick_copy(&self->atoms, (size_t)request->mapped[i],
+                                                         request->points + i * dim, dim);
+    return SOT_OK;
+}

@@ -1,0 +1,58 @@
+/* The step rules: how the masses of one batch move the potential. doc/semidiscrete.md explains
+ * the default one. */
+#ifndef SOT_SEMIDISCRETE_ASCENT_H
+#define SOT_SEMIDISCRETE_ASCENT_H
+
+#include "lib/core/state.h"
+#include "lib/solvers/semidiscrete/atoms.h"
+
+typedef enum sot_phase {
+    SOT_PHASE_UNSTARTED,
+    SOT_PHASE_PROBING, /* a warm start is held still while the temperature that suits it is found */
+    SOT_PHASE_COOLING,
+    SOT_PHASE_SETTLED, /* at epsilon, averaging */
+    SOT_PHASE_SQRT     /* Algorithm 2 of Genevay et al. (2016) */
+} sot_phase;
+
+typedef struct sot_ascent {
+    const sot_atoms *atoms;
+    sot_reg reg;
+    uint64_t phase, steps;
+    double epsilon, temperature;
+    double cost_scale; /* of the part of the cost that couples the two sides */
+    double sqrt_step;
+    double unit_batch; /* samples that give each cell about one; time is counted in these */
+    double stage_time, stage_windows, settled_time;
+    double probe_temperature, probe_error; /* the best so far */
+
+    double *iterate, *average, *momentum;
+    double *scales;         /* how far a potential must move to change its cell's mass by itself */
+    double *load, *sharing; /* running means of p and of p (1 - p), over the weight */
+    double *stage_gradient;
+} sot_ascent;
+
+/* What one batch sent to each atom at the iterate; the squares only until the ascent settles. */
+typedef struct sot_masses {
+    double samples;
+    const double *mass, *mass_squared;
+} sot_masses;
+
+void sot_ascent_init(sot_ascent *ascent, sot_pool *pool, const sot_atoms *atoms, sot_reg reg);
+void sot_ascent_describe(sot_ascent *ascent, const sot_state_visitor *visitor);
+
+/* Starts from the potential of infinite temperature in `iterate`, or from `warm_start` if set. */
+void sot_ascent_start(sot_ascent *ascent, double epsilon, double cost_scale,
+                      const double *warm_start);
+void sot_ascent_start_sqrt(sot_ascent *ascent, double epsilon, double step,
+                           const double *warm_start);
+
+bool sot_ascent_is_cooling(const sot_ascent *ascent);
+/* The temperature and the size that suit the next batch. */
+double sot_ascent_temperature(const sot_ascent *ascent);
+double sot_ascent_batch(const sot_ascent *ascent);
+double sot_ascent_largest_unit(const sot_atoms *atoms);
+
+/* `error_bound` is the last one measured; it tells how much a warm start is worth. */
+sot_status sot_ascent_step(sot_ascent *ascent, const sot_masses *masses, double error_bound);
+
+#endif

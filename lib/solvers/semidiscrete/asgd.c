@@ -1,0 +1,342 @@
+/* The life of the solver: each batch goes through the geometry to the ascent and the judge. */
+#include "lib/solvers/semidiscrete/asgd.h"
+
+#include "lib/core/options.h"
+#include "lib/core/team.h"
+#include "lib/geometry/cost.h"
+#include "lib/solvers/semidiscrete/pilot.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { PILOT = 1000, EPSILON_PILOT = 5000, SQRT_BATCH = 1 };
+/* The head of `sums`. The masses at the iterate and at the candidate, and the squares, follow. */
+enum { FAILURES, SAMPLES, TRANSFORM_SUM, NET_COST_SUM, TOTALS };
+/* While cooling, shares below exp(-this) of the largest change nothing that lasts. */
+static const double COOLING_REACH = 7;
+
+static bool follows_paper(const sot_options *options)
+{
+    return options->schedule == SOT_SCHEDULE_SQRT;
+}
+
+static size_t pilot_size(const sot_options *options)
+{
+    if (options->epsilon == SOT_AUTO && options->relative_epsilon != 0)
+        return EPSILON_PILOT;
+    return follows_paper(options) && options->step != SOT_AUTO ? 0 : PILOT;
+}
+
+static size_t fixed_batch(const sot_options *options)
+{
+    return options->batch ? options->batch : follows_paper(options) ? SQRT_BATCH : 0;
+}
+
+static sot_status check_options(const sot_problem *problem)
+{
+    const sot_options *options = problem->options;
+    const size_t atoms = problem->sides[SOT_TARGET].total;
+    if (options->step != SOT_AUTO && !follows_paper(options))
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd takes --step only with --schedule sqrt");
+    if (options->shard && options->reg == SOT_REG_CHI2)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd does not take --reg chi2 with --shard");
+    if (options->warm_start && options->warm_start_count != atoms)
+        return SOT_FAIL(SOT_ERROR_INPUT, "the warm start has %zu numbers, but there are %zu atoms",
+                        options->warm_start_count, atoms);
+    return SOT_OK;
+}
+
+/* Batches grow as the steps shrink, until they would leave the cache or gain no more speed. */
+static size_t batch_limit(const sot_asgd *self)
+{
+    const double unit = fmin(sot_ascent_largest_unit(&self->atoms), 8 * self->atoms.cells);
+    const double cached = 0x1p20 / (double)self->problem->dim;
+    const double limit = fmax(sot_ascent_largest_unit(&self->atoms), fmin(2 * unit + 4096, cached));
+    return (size_t)fmin(limit, fmax(32 * cached, 1024));
+}
+
+static void destroy(void *solver)
+{
+    sot_asgd *self = solver;
+    sot_geometry_free(self->geometry);
+    sot_geometry_free(self->map_geometry);
+    sot_pool_free(&self->pool);
+}
+
+static size_t largest_request(const void *solver)
+{
+    const sot_asgd *self = solver;
+    return sot_max_size(self->largest_batch, pilot_size(self->problem->options));
+}
+
+static sot_status allocate(sot_asgd *self)
+{
+    const sot_problem *problem = self->problem;
+    sot_pool *pool = &self->pool;
+    SOT_TRY(sot_atoms_init(&self->atoms, pool, problem));
+    const size_t count = self->atoms.count;
+    const size_t fixed = fixed_batch(problem->options);
+    self->largest_batch = fixed ? fixed : batch_limit(self);
+    sot_ascent_init(&self->ascent, pool, &self->atoms, problem->options->reg);
+    self->ascent.epsilon = sot_real_or(problem->options->epsilon, 0);
+    sot_judge_init(&self->judge, pool, &self->atoms);
+    if (self->atoms.shards)
+        sot_shards_init(&self->shards, pool, &self->atoms, self->largest_batch);
+    self->row_centre = SOT_NEW(pool, double, problem->dim);
+    if (self->atoms.cells < (double)self->atoms.cloud->total)
+        self->witness_capacity = SOT_ASGD_WITNESSES * problem->dim;
+    self->witnesses = SOT_NEW(pool, double, self->witness_capacity);
+    self->sums = SOT_NEW(pool, double, TOTALS + SOT_PILOT_SCRATCH * count);
+    self->transforms = SOT_NEW(pool, double, self->largest_batch);
+    self->net_costs = SOT_NEW(pool, double, self->largest_batch);
+    SOT_TRY(sot_pool_status(pool));
+    return sot_geometry_create(&(sot_geometry_spec){problem->cost, problem->dim, count,
+                                                    self->largest_batch, problem->threads},
+                               &self->geometry);
+}
+
+static sot_status create(const sot_problem *problem, void **solver)
+{
+    *solver = NULL;
+    SOT_TRY(check_options(problem));
+    sot_pool pool = {0};
+    sot_asgd *self = SOT_NEW(&pool, sot_asgd, 1);
+    if (!self)
+        return sot_pool_status(&pool);
+    *self = (sot_asgd){.pool = pool, .problem = problem};
+    const sot_status status = allocate(self);
+    if (status == SOT_OK)
+        *solver = self;
+    else
+        destroy(self);
+    return status;
+}
+
+/* Evens out batches so that they end on every count of one or two significant digits that is large
+ * enough: budgets such as 4e6 are then met exactly, though the solver does not know them. */
+static size_t towards_round_count(size_t seen, size_t batch)
+{
+    size_t spacing = 1000;
+    while (spacing * 100 <= seen || spacing < 2 * batch)
+        spacing *= 10;
+    const size_t left = spacing - seen % spacing;
+    return left / sot_ceil_div(left, batch);
+}
+
+static size_t next_batch(const sot_asgd *self)
+{
+    if (fixed_batch(self->problem->options))
+        return self->largest_batch;
+    const double wanted = fmin(sot_ascent_batch(&self->ascent), (double)self->largest_batch);
+    return towards_round_count((size_t)self->judge.samples_seen, (size_t)ceil(wanted));
+}
+
+static sot_request request(const void *solver)
+{
+    const sot_asgd *self = solver;
+    if (self->ascent.phase != SOT_PHASE_UNSTARTED)
+        return (sot_request){{next_batch(self)}, self->problem->options->shard};
+    const size_t pilot = pilot_size(self->problem->options);
+    return (sot_request){{pilot ? pilot : next_batch(self)}, true};
+}
+
+static void pack_atoms(sot_asgd *self, sot_precision precision)
+{
+    self->precision = precision;
+    sot_geometry_set_columns(self->geometry, self->atoms.cloud->points, self->atoms.count,
+                             self->row_centre, precision);
+}
+
+/* Single precision serves while it resolves both the temperature and the cost's own scale. */
+static sot_precision fitting_precision(const sot_asgd *self)
+{
+    const sot_ascent *ascent = &self->ascent;
+    if (self->problem->options->precision != SOT_PRECISION_AUTO)
+        return self->problem->options->precision;
+    if (ascent->phase == SOT_PHASE_SQRT || ascent->epsilon > 10 * ascent->cost_scale)
+        return SOT_PRECISION_DOUBLE;
+    return ascent->temperature < sot_single_resolution(self->geometry, ascent->cost_scale)
+               ? SOT_PRECISION_DOUBLE
+               : SOT_PRECISION_SINGLE;
+}
+
+static sot_status update_precision(sot_asgd *self)
+{
+    double precision = fitting_precision(self);
+    SOT_TRY(sot_team_combine(self->atoms.shards, SOT_COMBINE_MAX, &precision, 1));
+    if ((uint64_t)precision != self->precision)
+        pack_atoms(self, (sot_precision)precision);
+    return SOT_OK;
+}
+
+static sot_status start(sot_asgd *self, const sot_cloud *samples)
+{
+    const sot_problem *problem = self->problem;
+    const sot_options *options = problem->options;
+    sot_cloud_centre(samples, problem->dim, self->row_centre);
+    self->witness_numbers = sot_min_size(self->witness_capacity, samples->count * problem->dim);
+    memcpy(self->witnesses, samples->points, self->witness_numbers * sizeof(double));
+    pack_atoms(self, SOT_PRECISION_DOUBLE);
+
+    sot_pilot pilot;
+    SOT_TRY(sot_pilot_measure(problem, &self->atoms, self->geometry, samples, self->sums,
+                              self->ascent.iterate, &pilot));
+    const double epsilon = sot_epsilon_for(options, pilot.spread);
+    const double *warm =
+        options->warm_start ? options->warm_start + self->atoms.cloud->first : NULL;
+    if (follows_paper(options))
+        sot_ascent_start_sqrt(&self->ascent, epsilon, sot_real_or(options->step, pilot.cost_scale),
+                              warm);
+    else
+        sot_ascent_start(&self->ascent, epsilon, pilot.cost_scale, warm);
+    SOT_TRY(update_precision(self));
+    return sot_judge_open(&self->judge, &self->ascent);
+}
+
+/* Judging a batch is cheap where it can share the scores of the step. */
+static bool is_judged(const sot_asgd *self)
+{
+    enum { SHARED_DIM = 16, FEW_CELLS = 128 };
+    return self->problem->dim >= SHARED_DIM || self->atoms.cells < FEW_CELLS ||
+           self->ascent.phase == SOT_PHASE_PROBING || self->ascent.steps % 2 == 0;
+}
+
+static sot_status reduce(sot_asgd *self, const double *rows, size_t count, bool judged)
+{
+    const size_t atoms = self->atoms.count;
+    const bool cooling = sot_ascent_is_cooling(&self->ascent);
+    double *masses = self->sums + TOTALS;
+    const sot_reduction reductions[] = {{.potential = self->ascent.iterate,
+                                         .weights = self->atoms.weights,
+                                         .temperature = sot_ascent_temperature(&self->ascent),
+                                         .reg = self->ascent.reg,
+                                         .reach = cooling ? COOLING_REACH : 0,
+                                         .mass = masses,
+                                         .mass_squared = cooling ? masses + 2 * atoms : NULL},
+                                        {.potential = self->judge.candidate,
+                                         .weights = self->atoms.weights,
+                                         .temperature = self->ascent.epsilon,
+                                         .reg = self->ascent.reg,
+                                         .transform = self->transforms,
+                                         .net_cost = self->net_costs,
+                                         .mass = masses + atoms}};
+    const size_t wanted = judged ? 2 : 1;
+    for (size_t i = 0; self->atoms.shards && i < wanted; i++)
+        SOT_TRY(sot_shards_reduce(&self->shards, self->geometry, rows, count, &reductions[i]));
+    if (!self->atoms.shards)
+        SOT_TRY(sot_geometry_reduce(self->geometry, rows, count, reductions, wanted));
+
+    double transform_sum = 0;
+    double net_cost_sum = 0;
+    for (size_t i = 0; judged && i < count; i++) {
+        transform_sum += self->transforms[i];
+        net_cost_sum += self->net_costs[i];
+    }
+    self->sums[TRANSFORM_SUM] = transform_sum;
+    self->sums[NET_COST_SUM] = net_cost_sum;
+    if (!isfinite(transform_sum + net_cost_sum))
+        return SOT_FAIL(SOT_ERROR_INPUT,
+                        "the problem is infeasible: a sample has no atom at a finite cost");
+    return SOT_OK;
+}
+
+/* `team` is set where the other ranks hold other samples of the same batch. */
+static sot_status learn(sot_asgd *self, const double *rows, size_t count, const sot_team *team)
+{
+    const size_t atoms = self->atoms.count;
+    const bool judged = is_judged(self);
+    const bool cooling = sot_ascent_is_cooling(&self->ascent);
+    double *sums = self->sums;
+    const sot_status status = reduce(self, rows, count, judged);
+    sums[FAILURES] = status != SOT_OK;
+    sums[SAMPLES] = (double)count;
+    const size_t arrays = cooling ? 3 : judged ? 2 : 1;
+    if (team && cooling && !judged)
+        memset(sums + TOTALS + atoms, 0, atoms * sizeof *sums);
+    SOT_TRY(sot_team_combine(team, SOT_COMBINE_SUM, sums, TOTALS + arrays * atoms));
+    SOT_TRY(sot_team_verdict(status, sums[FAILURES] > 0));
+    if (sums[SAMPLES] == 0)
+        return SOT_OK;
+
+    const double temperature = self->ascent.temperature;
+    const sot_masses masses = {sums[SAMPLES], sums + TOTALS, sums + TOTALS + 2 * atoms};
+    SOT_TRY(sot_ascent_step(&self->ascent, &masses, sot_judge_error_bound(&self->judge)));
+    if (self->ascent.temperature != temperature)
+        SOT_TRY(update_precision(self));
+    const sot_evidence evidence = {sums[SAMPLES], sums[TRANSFORM_SUM], sums[NET_COST_SUM],
+                                   sums + TOTALS + atoms};
+    return sot_judge_step(&self->judge, &self->ascent, sums[SAMPLES], judged ? &evidence : NULL);
+}
+
+static sot_status step(void *solver, const sot_batch *batch)
+{
+    sot_asgd *self = solver;
+    const sot_options *options = self->problem->options;
+    const sot_cloud samples = {.count = batch->counts[SOT_SOURCE],
+                               .points = batch->points[SOT_SOURCE]};
+    if (self->ascent.phase != SOT_PHASE_UNSTARTED)
+        return learn(self, samples.points, samples.count, options->shard ? NULL : options->team);
+    if (samples.count == 0)
+        return SOT_OK;
+
+    /* Having set the scales, the pilot serves as the first batches. */
+    SOT_TRY(start(self, &samples));
+    for (size_t done = 0, count = 0; done < samples.count; done += count) {
+        count = sot_min_size(next_batch(self), samples.count - done);
+        SOT_TRY(learn(self, samples.points + done * self->problem->dim, count, NULL));
+    }
+    return SOT_OK;
+}
+
+static sot_standing standing(const void *solver)
+{
+    const sot_asgd *self = solver;
+    return (sot_standing){sot_judge_error_bound(&self->judge), self->judge.stalled != 0,
+                          self->ascent.steps};
+}
+
+static void describe(void *solver, const sot_state_visitor *visitor)
+{
+    sot_asgd *self = solver;
+    sot_state_count(visitor, "precision", &self->precision);
+    sot_state_array(visitor, "row_centre", SOT_FIELD_FLOAT64, self->row_centre, self->problem->dim);
+    visitor->visit(visitor->data, &(sot_field){.name = "witnesses",
+                                               .type = SOT_FIELD_FLOAT64,
+                                               .data = self->witnesses,
+                                               .count = self->witness_capacity,
+                                               .used = &self->witness_numbers});
+    sot_ascent_describe(&self->ascent, visitor);
+    sot_judge_describe(&self->judge, visitor);
+}
+
+static sot_status restored(void *solver)
+{
+    sot_asgd *self = solver;
+    const sot_ascent *ascent = &self->ascent;
+    if (ascent->phase > SOT_PHASE_SQRT || self->precision > SOT_PRECISION_DOUBLE ||
+        !(ascent->unit_batch >= 1 && ascent->settled_time >= 0 && self->judge.samples_seen >= 0))
+        return SOT_FAIL(SOT_ERROR_DAMAGED, "the saved state of asgd makes no sense");
+    if (ascent->phase != SOT_PHASE_UNSTARTED)
+        pack_atoms(self, (sot_precision)self->precision);
+    return SOT_OK;
+}
+
+const sot_solver_ops sot_asgd_ops = {
+    .method = SOT_METHOD_ASGD,
+    .family = SOT_FAMILY_SEMIDISCRETE,
+    .options = "epsilon relative-epsilon atoms jitter precision schedule step batch shard "
+               "warm-start max-samples team",
+    .regs = 1U << SOT_REG_ENTROPY | 1U << SOT_REG_CHI2,
+    .default_tol = 1e-3,
+    .create = create,
+    .destroy = destroy,
+    .largest_request = largest_request,
+    .request = request,
+    .step = step,
+    .standing = standing,
+    .report = sot_asgd_report,
+    .describe = describe,
+    .restored = restored,
+    .potential = sot_asgd_potential,
+    .map = sot_asgd_map,
+};

@@ -1,0 +1,34 @@
+/* The atoms as the solver sees them: equal ones share a cell, so the first takes all their weight.
+ */
+#ifndef SOT_SEMIDISCRETE_ATOMS_H
+#define SOT_SEMIDISCRETE_ATOMS_H
+
+#include "lib/core/memory.h"
+#include "lib/core/problem.h"
+
+typedef struct sot_atoms {
+    const sot_cloud *cloud;
+    const sot_team *shards; /* NULL unless the atoms are spread over a team */
+    size_t count;           /* held by this process */
+    double *weights;        /* merged: 0 for later copies, and for atoms that had none */
+    double cells;           /* atoms of positive merged weight, over all shards */
+    /* Over all shards, and NULL if no atoms are equal. */
+    size_t *leaders, *next_copies;
+    double *shared;
+} sot_atoms;
+
+sot_status sot_atoms_init(sot_atoms *atoms, sot_pool *pool, const sot_problem *problem);
+
+/* Shifts a potential to a weighted mean of zero. */
+sot_status sot_atoms_centre(const sot_atoms *atoms, double *potential);
+
+/* Gives each copy its leader's potential. */
+sot_status sot_atoms_fill_copies(const sot_atoms *atoms, double *potential);
+
+/* Whether an atom and all its copies have no weight. */
+bool sot_atoms_is_empty(const sot_atoms *atoms, size_t atom);
+
+/* One of a leader's copies, by weight. The same point always gets the same one. */
+size_t sot_atoms_pick_copy(const sot_atoms *atoms, size_t leader, const double *point, size_t dim);
+
+#endif

@@ -1,0 +1,64 @@
+/* Estimates with honest error bars. In each window a frozen candidate is measured on samples that
+ * it has not seen, while the ascent goes on. When the window closes, it becomes the result. */
+#ifndef SOT_SEMIDISCRETE_JUDGE_H
+#define SOT_SEMIDISCRETE_JUDGE_H
+
+#include "lib/core/solver.h"
+#include "lib/core/statistics.h"
+#include "lib/solvers/semidiscrete/ascent.h"
+
+enum { SOT_KEPT_VERDICTS = 8 };
+
+/* These structs hold only doubles, and are saved as arrays: their layout is checkpoint format. */
+typedef struct sot_verdict {
+    double samples, groups;
+    double value, value_stderr;
+    double cost, cost_stderr;
+    double shortfall; /* by how much the candidate's value is estimated to miss the optimum */
+    double doubt;     /* how wrong that estimate may be */
+    double error, error_stderr, error_bound;
+    double phase;
+} sot_verdict;
+
+typedef struct sot_window {
+    double start; /* samples seen before it */
+    double phase, temperature;
+    double samples, groups;
+    double group_squares; /* sum of the groups' squared sizes */
+    double own_products;  /* sum of the groups' squared surpluses, over the weights */
+    double open_samples, open_value, open_cost; /* of the group being filled */
+    sot_running_mean value, cost;
+} sot_window;
+
+typedef struct sot_judge {
+    const sot_atoms *atoms;
+    double *candidate, *result;
+    double *open_mass, *surplus;
+    double samples_seen;
+    double best_error, best_samples; /* when the error last halved */
+    uint64_t stalled;
+    sot_window window;
+    sot_verdict verdicts[SOT_KEPT_VERDICTS]; /* newest first */
+} sot_judge;
+
+/* What one batch gave at the candidate. */
+typedef struct sot_evidence {
+    double samples, transform_sum, net_cost_sum;
+    const double *mass;
+} sot_evidence;
+
+void sot_judge_init(sot_judge *judge, sot_pool *pool, const sot_atoms *atoms);
+void sot_judge_describe(sot_judge *judge, const sot_state_visitor *visitor);
+
+/* Opens a window on the ascent's average. */
+sot_status sot_judge_open(sot_judge *judge, const sot_ascent *ascent);
+/* Called after each step, of `samples`, with evidence or NULL. */
+sot_status sot_judge_step(sot_judge *judge, const sot_ascent *ascent, double samples,
+                          const sot_evidence *evidence);
+
+/* The potential that the report is about. */
+const double *sot_judge_potential(const sot_judge *judge);
+double sot_judge_error_bound(const sot_judge *judge);
+void sot_judge_report(const sot_judge *judge, sot_report *report);
+
+#endif

@@ -12,7 +12,7 @@ enum { SOT_MESSAGE_SIZE = 1024 };
 void sot_set_error(const char *format, ...) SOT_PRINTF(1);
 
 /* A macro, so that static analysis sees which status comes back. */
-#define SOT_FAIL(status, ...) (sot_set_error(__VA_ARGS__), (status))
+#define SOT_FAIL(status, ...) (sot_set_error(__VA_ARGS__), (sot_status)(status))
 
 #define SOT_TRY(call)                                                                              \
     do {                                                                                           \

@@ -1,0 +1,51 @@
+/* Operations on one line (a row or a column) of a discrete problem, in double precision.
+ * Arrays need no alignment or padding. A "net cost" is costs[j] - potential[j]. */
+#ifndef SOT_KERNELS_LINE_H
+#define SOT_KERNELS_LINE_H
+
+#include "lib/kernels/isa.h"
+
+typedef struct sot_line_kernels {
+    double (*sum)(const double *values, size_t count);
+    double (*dot)(const double *a, const double *b, size_t count);
+    void (*add_scaled)(double *to, double scale, const double *from, size_t count);
+    /* The first place of the largest value. */
+    size_t (*place_of_largest)(const double *values, size_t count);
+    /* The sums of weights and of weights * values, over the values that are at most `limit`. */
+    void (*sums_below)(const double *values, const double *weights, size_t count, double limit,
+                       double *weight, double *moment);
+
+    double (*least_net_cost)(const double *costs, const double *potential, size_t count);
+    /* Lists, in order, the places whose net cost is below `limit`; returns how many. */
+    size_t (*places_below)(const double *costs, const double *potential, size_t count, double limit,
+                           uint32_t *places);
+
+    /* Each of these writes `terms`, which may be one of its inputs. */
+
+    /* exp((least - net cost) / temperature), where no net cost is below `least`; returns the sum */
+    double (*gibbs)(const double *costs, const double *potential, size_t count, double least,
+                    double temperature, double *terms);
+    /* (values / largest)^exponent */
+    void (*powers)(const double *values, size_t count, double largest, double exponent,
+                   double *terms);
+    /* s - w + w log(w / s) for positive weights w and sums s, to six digits however close they are
+     */
+    void (*violations)(const double *weights, const double *sums, size_t count, double *terms);
+} sot_line_kernels;
+
+extern const sot_line_kernels sot_line_kernels_baseline_double, sot_line_kernels_avx2_double,
+    sot_line_kernels_avx512_double;
+
+static inline const sot_line_kernels *sot_line_kernels_for(sot_isa isa)
+{
+    static const sot_line_kernels *const builds[SOT_ISA_COUNT] = {
+        &sot_line_kernels_baseline_double,
+#ifdef __x86_64__
+        &sot_line_kernels_avx2_double,
+        &sot_line_kernels_avx512_double,
+#endif
+    };
+    return builds[isa];
+}
+
+#endif

@@ -1,2 +1,31 @@
 libinternal_la_SOURCES += \
+	lib/geometry/candidates.c lib/geometry/candidates.h \
+	lib/kernels/line.h \
+	lib/solvers/discrete/answers.c \
+	lib/solvers/discrete/ascent.c lib/solvers/discrete/ascent.h \
+	lib/solvers/discrete/bounded.c lib/solvers/discrete/bounded.h \
+	lib/solvers/discrete/coordinate.c lib/solvers/discrete/coordinate.h \
+	lib/solvers/discrete/debias.c lib/solvers/discrete/debias.h \
+	lib/solvers/discrete/dense_sweep.c lib/solvers/discrete/dense_sweep.h \
+	lib/solvers/discrete/discrete.c lib/solvers/discrete/discrete.h \
+	lib/solvers/discrete/entropy.c \
+	lib/solvers/discrete/greedy.c \
+	lib/solvers/discrete/greenkhorn.c \
+	lib/solvers/discrete/groups.c lib/solvers/discrete/groups.h \
+	lib/solvers/discrete/nearest_map.c lib/solvers/discrete/nearest_map.h \
+	lib/solvers/discrete/pairs.c lib/solvers/discrete/pairs.h \
+	lib/solvers/discrete/plan_lines.h \
+	lib/solvers/discrete/regulariser.h \
+	lib/solvers/discrete/rounding.c lib/solvers/discrete/rounding.h \
+	lib/solvers/discrete/sag.c \
+	lib/solvers/discrete/screening.c lib/solvers/discrete/screening.h \
+	lib/solvers/discrete/screenkhorn.c \
+	lib/solvers/discrete/secants.c lib/solvers/discrete/secants.h \
+	lib/solvers/discrete/sinkhorn.c \
+	lib/solvers/discrete/solution.c lib/solvers/discrete/solution.h \
+	lib/solvers/discrete/stall.h \
+	lib/solvers/discrete/sweep.c lib/solvers/discrete/sweep.h \
 	lib/solvers/discrete/table.c
+	streams/plan_file.c
+
+kernel_sources += lib/kernels/line_simd.c

@@ -1,2 +1,15 @@
 libinternal_la_SOURCES += \
+	lib/solvers/smooth/alternating.c \
+	lib/solvers/smooth/dense_plan.c lib/solvers/smooth/dense_plan.h \
+	lib/solvers/smooth/dual.c \
+	lib/solvers/smooth/forest.c lib/solvers/smooth/forest.h \
+	lib/solvers/smooth/group_lasso.c \
+	lib/solvers/smooth/penalty.h \
+	lib/solvers/smooth/pivoting.c \
+	lib/solvers/smooth/quadratic.c \
+	lib/solvers/smooth/relaxation.c lib/solvers/smooth/relaxation.h \
+	lib/solvers/smooth/relaxed.c \
+	lib/solvers/smooth/relaxed_fista.c \
+	lib/solvers/smooth/relaxed_lbfgsb.c \
+	lib/solvers/smooth/semi_dual.c \
 	lib/solvers/smooth/table.c

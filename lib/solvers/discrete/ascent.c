@@ -1,0 +1,190 @@
+#include "lib/solvers/discrete/ascent.h"
+
+#include "lib/solvers/discrete/secants.h"
+
+#include <string.h>
+
+enum { MOST_TRIALS = 40, MOST_EXTENSIONS = 6 };
+
+typedef struct ascent {
+    sot_side first; /* the variables are the potentials of this side and any after it */
+    size_t size;
+    sot_secants secants;
+    double secants_temperature;
+    sot_iterate trial;
+    double *gradient, *trial_gradient, *compliance, *direction;
+} ascent;
+
+sot_status sot_ascent_create(sot_discrete *solver)
+{
+    sot_pool *pool = &solver->pool;
+    const sot_lines *sides = solver->pairs.sides;
+    const bool both = solver->method->keeps_u;
+    const size_t size = sides[SOT_TARGET].count + (both ? sides[SOT_SOURCE].count : 0);
+    ascent *self = solver->own = SOT_NEW(pool, ascent, 1);
+    SOT_TRY(sot_pool_status(pool));
+    *self = (ascent){.first = both ? SOT_SOURCE : SOT_TARGET,
+                     .size = size,
+                     .secants = sot_secants_create(size, solver->pairs.kernels, pool),
+                     .trial = sot_iterate_create(&solver->pairs, pool),
+                     .gradient = SOT_NEW(pool, double, size),
+                     .trial_gradient = SOT_NEW(pool, double, size),
+                     .compliance = SOT_NEW(pool, double, size),
+                     .direction = SOT_NEW(pool, double, size)};
+    return SOT_OK;
+}
+
+sot_status sot_ascent_start(sot_discrete *solver)
+{
+    ascent *self = solver->own;
+    if (self->secants_temperature != solver->temperature)
+        self->secants.added = 0;
+    self->secants_temperature = solver->temperature;
+    return SOT_OK;
+}
+
+/* Adding a constant to v and taking it from u changes nothing, so the gradient has no part in that
+ * direction but for rounding. That part is removed, or the ascent would chase it without end. */
+static void find_gradient(const sot_discrete *solver, const sot_iterate *at, double *gradient)
+{
+    const ascent *self = solver->own;
+    const sot_lines *sides = solver->pairs.sides;
+    double imbalance = 0;
+    size_t next = 0;
+    for (sot_side side = self->first; side <= SOT_TARGET; side++) {
+        for (size_t i = 0; i < sides[side].count; i++)
+            gradient[next + i] = sides[side].weights[i] - at->mass[side][i];
+        imbalance = solver->pairs.kernels->sum(gradient + next, sides[side].count) - imbalance;
+        next += sides[side].count;
+    }
+    if (fabs(imbalance) < 1e-4)
+        solver->pairs.kernels->add_scaled(gradient + self->size - sides[SOT_TARGET].count,
+                                          -imbalance, sides[SOT_TARGET].weights,
+                                          sides[SOT_TARGET].count);
+}
+
+static void find_direction(const sot_discrete *solver)
+{
+    const ascent *self = solver->own;
+    const sot_lines *sides = solver->pairs.sides;
+    double *compliance = self->compliance;
+    for (sot_side side = self->first; side <= SOT_TARGET; side++)
+        for (size_t i = 0; i < sides[side].count; i++)
+            *compliance++ = solver->regulariser->compliance(
+                sides[side].weights[i], solver->now.mass[side][i], solver->now.slope[side][i],
+                solver->temperature, sides[sot_opposite(side)].count);
+    find_gradient(solver, &solver->now, self->gradient);
+    sot_secants_direction(&self->secants, self->compliance, self->gradient, self->direction);
+}
+
+/* Measures the trial at `length` along the direction, and its slope there: NaN if out of range. */
+static sot_status try_length(sot_discrete *solver, double length, double *slope)
+{
+    ascent *self = solver->own;
+    const sot_line_kernels *kernels = solver->pairs.kernels;
+    SOT_EACH_SIDE(side)
+    memcpy(self->trial.potential[side], solver->now.potential[side],
+           solver->pairs.sides[side].count * sizeof(double));
+    double *variables = self->trial.potential[self->first];
+    kernels->add_scaled(variables, length, self->direction, self->size);
+    *slope = NAN;
+    if (!isfinite(kernels->sum(variables, self->size)))
+        return SOT_OK;
+    SOT_TRY(sot_discrete_measure(solver, self->first == SOT_TARGET, &self->trial));
+    find_gradient(solver, &self->trial, self->trial_gradient);
+    *slope = kernels->dot(self->trial_gradient, self->direction, self->size);
+    return SOT_OK;
+}
+
+/* Near the optimum, rounding hides the gain but not the slopes, which then vouch for it (Hager and
+ * Zhang, 2005). A concave function that still climbs has surely gained. */
+static bool has_gained(const sot_iterate *start, const sot_iterate *end, double length,
+                       double start_slope, double slope)
+{
+    const double gain = end->objective - start->objective;
+    return slope >= 0 || gain > 1e-4 * length * start_slope + start->objective_noise ||
+           (gain > -start->objective_noise && slope > -0.8 * start_slope);
+}
+
+/* Looks for a length that meets Wolfe's conditions, and leaves the trial there. */
+static sot_status search_line(sot_discrete *solver, bool *found)
+{
+    ascent *self = solver->own;
+    const double start_slope =
+        solver->pairs.kernels->dot(self->gradient, self->direction, self->size);
+    double low = 0;
+    double low_slope = start_slope;
+    double high = INFINITY;
+    double length = 1;
+    *found = false;
+    for (int trial = 0; trial < MOST_TRIALS && start_slope > 0; trial++) {
+        double slope = NAN;
+        SOT_TRY(try_length(solver, length, &slope));
+        if (isnan(slope) || !has_gained(&solver->now, &self->trial, length, start_slope, slope)) {
+            high = length;
+            const double root = low_slope / (low_slope - slope);
+            length = low + (high - low) * fmin(fmax(root, 0.1), 0.5);
+        } else if (slope > 0.9 * start_slope && trial < MOST_EXTENSIONS) {
+            low = length;
+            low_slope = slope;
+            length = high < INFINITY ? (low + high) / 2 : 4 * length;
+        } else {
+            *found = true;
+            break;
+        }
+    }
+    return SOT_OK;
+}
+
+sot_status sot_ascent_advance(sot_discrete *solver)
+{
+    ascent *self = solver->own;
+    solver->iterations++;
+    find_direction(solver);
+    bool found = false;
+    SOT_TRY(search_line(solver, &found));
+    if (!found) {
+        if (self->secants.added == 0)
+            solver->impasse = SOT_IMPASSE_LINE_SEARCH;
+        self->secants.added = 0;
+        return SOT_OK;
+    }
+    const sot_iterate left = solver->now;
+    solver->now = self->trial;
+    self->trial = left;
+    sot_secants_add(&self->secants, left.potential[self->first], solver->now.potential[self->first],
+                    self->gradient, self->trial_gradient);
+    return SOT_OK;
+}
+
+void sot_ascent_describe(sot_discrete *solver, const sot_state_visitor *visitor)
+{
+    ascent *self = solver->own;
+    sot_secants_describe(&self->secants, visitor);
+    sot_state_real(visitor, "secants/temperature", &self->secants_temperature);
+}
+
+/* The entropic update of v follows from the masses, unless some are too small to be accurate. */
+static bool update_from_masses(sot_discrete *solver)
+{
+    const sot_lines *columns = &solver->pairs.sides[SOT_TARGET];
+    const double *mass = solver->now.mass[SOT_TARGET];
+    for (size_t j = 0; j < columns->count; j++)
+        if (!(mass[j] > 1e-3 * columns->weights[j]))
+            return false;
+    for (size_t j = 0; j < columns->count; j++)
+        solver->now.potential[SOT_TARGET][j] +=
+            solver->temperature * log(columns->weights[j] / mass[j]);
+    return true;
+}
+
+sot_status sot_alternate(sot_discrete *solver)
+{
+    solver->iterations++;
+    if (solver->regulariser != &sot_entropy || !update_from_masses(solver)) {
+        sot_sweep columns = sot_discrete_sweep(solver, true);
+        columns.side = SOT_TARGET;
+        SOT_TRY(sot_sweeper_run(solver->sweeper, &columns, &solver->now));
+    }
+    return sot_discrete_measure(solver, true, &solver->now);
+}

@@ -1,0 +1,125 @@
+#include "lib/solvers/discrete/debias.h"
+
+#include "lib/solvers/discrete/regulariser.h"
+
+enum { MOST_STEPS = 2000 };
+
+/* A value is off by about the square of the marginal error. */
+static const double enough = 1e-7;
+
+/* One side against itself. A built-in cost is symmetric, so one potential serves as both. */
+typedef struct self_problem {
+    const sot_lines *lines;
+    sot_geometry *geometries[2];
+    double *potentials, *transforms; /* `ways` arrays each */
+    double value, error;
+} self_problem;
+
+struct sot_debias {
+    const sot_pairs *pairs;
+    double epsilon;
+    size_t ways;
+    uint64_t steps;
+    self_problem problems[2];
+};
+
+sot_status sot_debias_open(const sot_pairs *pairs, double epsilon, sot_pool *pool,
+                           sot_debias **debias)
+{
+    if (pairs->problem->cost.kind == SOT_COST_MATRIX)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--debias needs points: a cost matrix does not give "
+                                            "the costs within each side");
+    sot_debias *self = *debias = SOT_NEW(pool, sot_debias, 1);
+    SOT_TRY(sot_pool_status(pool));
+    *self = (sot_debias){.pairs = pairs,
+                         .epsilon = epsilon,
+                         .ways = pairs->problem->cost.kind == SOT_COST_CALLBACK ? 2 : 1};
+    SOT_EACH_SIDE(side)
+    {
+        const sot_lines *lines = &pairs->sides[side];
+        self_problem *problem = &self->problems[side];
+        *problem = (self_problem){.lines = lines,
+                                  .potentials = SOT_NEW(pool, double, self->ways * lines->count),
+                                  .transforms = SOT_NEW(pool, double, self->ways * lines->count),
+                                  .error = 2};
+        for (size_t way = 0; way < self->ways; way++)
+            SOT_TRY(sot_pairs_outside(pairs, way ? sot_opposite(side) : side, lines->count, side,
+                                      &problem->geometries[way]));
+    }
+    return sot_pool_status(pool);
+}
+
+void sot_debias_close(sot_debias *debias)
+{
+    for (size_t way = 0; debias && way < debias->ways; way++)
+        SOT_EACH_SIDE(side)
+    sot_geometry_free(debias->problems[side].geometries[way]);
+}
+
+static sot_status advance(const sot_debias *self, self_problem *problem)
+{
+    const sot_lines *lines = problem->lines;
+    for (size_t way = 0; way < self->ways; way++) {
+        const sot_reduction rule = {.potential =
+                                        problem->potentials + (self->ways - 1 - way) * lines->count,
+                                    .weights = lines->weights,
+                                    .temperature = self->epsilon,
+                                    .transform = problem->transforms + way * lines->count};
+        SOT_TRY(
+            sot_geometry_reduce(problem->geometries[way], lines->points, lines->count, &rule, 1));
+    }
+    problem->value = problem->error = 0;
+    for (size_t i = 0; i < self->ways * lines->count; i++) {
+        const double weight = lines->weights[i % lines->count] / (double)self->ways;
+        const double excess = problem->potentials[i] - problem->transforms[i];
+        if (!isfinite(excess))
+            return SOT_FAIL(SOT_ERROR_INPUT, "--debias needs finite costs within each side");
+        problem->value += weight * (problem->potentials[i] + problem->transforms[i]);
+        problem->error += 2 * weight * fabs(sot_bounded_exp(excess / self->epsilon) - 1);
+        problem->potentials[i] -= excess / 2;
+    }
+    return SOT_OK;
+}
+
+sot_status sot_debias_step(sot_debias *debias)
+{
+    if (!sot_debias_is_busy(debias))
+        return SOT_OK;
+    debias->steps++;
+    SOT_EACH_SIDE(side)
+    if (debias->problems[side].error > enough)
+        SOT_TRY(advance(debias, &debias->problems[side]));
+    return SOT_OK;
+}
+
+double sot_debias_error(const sot_debias *debias)
+{
+    const double error = fmax(debias->problems[0].error, debias->problems[1].error);
+    return error > enough ? error : 0;
+}
+
+bool sot_debias_is_busy(const sot_debias *debias)
+{
+    return sot_debias_error(debias) > 0 && debias->steps < MOST_STEPS;
+}
+
+double sot_debias_correction(const sot_debias *debias)
+{
+    return (debias->problems[0].value + debias->problems[1].value) / 2;
+}
+
+void sot_debias_describe(sot_debias *debias, const sot_state_visitor *visitor)
+{
+    static const char *const names[2][3] = {
+        {"debias/source_potential", "debias/source_value", "debias/source_error"},
+        {"debias/target_potential", "debias/target_value", "debias/target_error"}};
+    sot_state_count(visitor, "debias/steps", &debias->steps);
+    SOT_EACH_SIDE(side)
+    {
+        self_problem *problem = &debias->problems[side];
+        sot_state_array(visitor, names[side][0], SOT_FIELD_FLOAT64, problem->potentials,
+                        debias->ways * problem->lines->count);
+        sot_state_real(visitor, names[side][1], &problem->value);
+        sot_state_real(visitor, names[side][2], &problem->error);
+    }
+}

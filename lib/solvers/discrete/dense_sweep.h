@@ -1,0 +1,12 @@
+/* The sweep of an entropic plan in which most entries matter, by the geometry's fused kernels. */
+#ifndef SOT_SOLVERS_DISCRETE_DENSE_SWEEP_H
+#define SOT_SOLVERS_DISCRETE_DENSE_SWEEP_H
+
+#include "lib/solvers/discrete/sweep.h"
+
+/* Sets the iterate's masses, and the sum of the lines' smoothed indicators. `scratch` has room for
+ * twice the longer side. */
+sot_status sot_sweep_dense(sot_pairs *pairs, const sot_sweep *sweep, double *scratch,
+                           sot_iterate *iterate, double *indicator);
+
+#endif

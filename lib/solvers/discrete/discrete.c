@@ -1,0 +1,294 @@
+/* The life of a discrete solver: from its creation, through falling temperatures, to a stop. */
+#include "lib/solvers/discrete/discrete.h"
+
+#include "lib/core/options.h"
+#include "lib/geometry/cost.h"
+
+enum {
+    COOLING = 4,
+    PATIENCE = 60,
+    SINGLE_PATIENCE = 8,
+    LEAST_SINGLE_PAIRS = 1 << 18 /* a smaller problem gains no time that anyone could notice */
+};
+
+static double count_pairs(const sot_discrete *self)
+{
+    return (double)self->pairs.sides[SOT_SOURCE].count *
+           (double)self->pairs.sides[SOT_TARGET].count;
+}
+
+static sot_status choose_epsilon(sot_discrete *self)
+{
+    const sot_options *options = self->options;
+    self->epsilon = sot_epsilon_for(options, self->pairs.spread);
+    /* Masses shrink as the problem grows. With this default the gains of a line add up to 0.05
+     * spreads at any size. */
+    if (self->regulariser->acts_on_masses && options->epsilon == SOT_AUTO &&
+        options->relative_epsilon == SOT_AUTO)
+        self->epsilon *= sqrt(count_pairs(self));
+    if (!(self->epsilon > 1e-300 && self->epsilon < 1e300))
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "an epsilon of %g is beyond double precision",
+                        self->epsilon);
+    return SOT_OK;
+}
+
+static sot_status take_warm_start(sot_discrete *self)
+{
+    const sot_options *options = self->options;
+    const sot_lines *columns = &self->pairs.sides[SOT_TARGET];
+    const size_t expected = self->pairs.problem->sides[SOT_TARGET].count;
+    if (options->warm_start && options->warm_start_count != expected)
+        return SOT_FAIL(SOT_ERROR_INPUT, "the warm start has %zu values for %zu target points",
+                        options->warm_start_count, expected);
+    for (size_t j = 0; options->warm_start && j < columns->count; j++)
+        self->now.potential[SOT_TARGET][j] = options->warm_start[columns->origin[j]];
+    return SOT_OK;
+}
+
+static sot_status set_up(sot_discrete *self, const sot_problem *problem)
+{
+    const sot_options *options = self->options;
+    if (options->debias && options->reg != SOT_REG_ENTROPY)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--debias needs --reg entropy");
+    const sot_pairs_spec spec = {.reads_columns = self->method->reads_columns ||
+                                                  self->regulariser->needs_groups};
+    SOT_TRY(sot_pairs_open(&self->pairs, problem, &spec, &self->pool));
+    SOT_TRY(choose_epsilon(self));
+    SOT_TRY(sot_sweeper_create(&self->pairs, self->regulariser, &self->pool, &self->sweeper));
+    self->now = sot_iterate_create(&self->pairs, &self->pool);
+    self->answer = sot_iterate_create(&self->pairs, &self->pool);
+    SOT_TRY(sot_pool_status(&self->pool));
+    SOT_TRY(take_warm_start(self));
+    self->single =
+        self->method->starts_single && options->reg == SOT_REG_ENTROPY &&
+        (options->precision == SOT_PRECISION_SINGLE ||
+         (options->precision == SOT_PRECISION_AUTO && count_pairs(self) >= LEAST_SINGLE_PAIRS));
+    if (options->debias)
+        SOT_TRY(sot_debias_open(&self->pairs, self->epsilon, &self->pool, &self->debias));
+    if (self->method->create)
+        SOT_TRY(self->method->create(self));
+    return sot_pool_status(&self->pool);
+}
+
+sot_status sot_discrete_create(const sot_problem *problem, const sot_discrete_method *method,
+                               void **solver)
+{
+    sot_pool pool = {0};
+    sot_discrete *self = *solver = SOT_NEW(&pool, sot_discrete, 1);
+    if (!self)
+        return sot_pool_status(&pool);
+    *self = (sot_discrete){.pool = pool,
+                           .method = method,
+                           .options = problem->options,
+                           .regulariser = sot_regulariser_for(problem->options->reg),
+                           .cools = !problem->options->textbook};
+    const sot_status status = set_up(self, problem);
+    if (status != SOT_OK) {
+        sot_discrete_destroy(self);
+        *solver = NULL;
+    }
+    return status;
+}
+
+void sot_discrete_destroy(void *solver)
+{
+    sot_discrete *self = solver;
+    if (!self)
+        return;
+    if (self->own && self->method->destroy)
+        self->method->destroy(self);
+    sot_debias_close(self->debias);
+    sot_pairs_close(&self->pairs);
+    sot_pool_free(&self->pool);
+}
+
+sot_sweep sot_discrete_sweep(const sot_discrete *solver, bool transforms)
+{
+    sot_sweep sweep = {.side = SOT_SOURCE,
+                       .transforms = transforms,
+                       .epsilon = solver->temperature,
+                       .listed = solver->listed,
+                       .precision = solver->single ? SOT_PRECISION_SINGLE : SOT_PRECISION_DOUBLE};
+    if (transforms && !solver->regulariser->smoothed_max)
+        sweep.substitute = &sot_l2;
+    else if (solver->regulariser->needs_groups)
+        sweep.side = SOT_TARGET;
+    return sweep;
+}
+
+sot_status sot_discrete_measure(sot_discrete *solver, bool transforms, sot_iterate *iterate)
+{
+    const sot_sweep sweep = sot_discrete_sweep(solver, transforms);
+    return sot_sweeper_run(solver->sweeper, &sweep, iterate);
+}
+
+/* Fits u to v at a new temperature or precision, and hands over to the method. */
+static sot_status begin_stage(sot_discrete *self, double temperature)
+{
+    const bool first = self->temperature == 0;
+    const bool has_transform = self->regulariser->smoothed_max != NULL;
+    self->temperature = temperature;
+    self->impasse = SOT_IMPASSE_NONE;
+    if (self->regulariser == &sot_entropy)
+        self->listed = sot_sweeper_finds_sparse(self->sweeper, &self->now, temperature);
+    self->single = self->single && !self->listed;
+    if (has_transform || first) {
+        const sot_status status = sot_discrete_measure(self, true, &self->now);
+        if (status != SOT_OK && !self->single)
+            return status;
+        if (status != SOT_OK) {
+            self->single = false;
+            SOT_TRY(sot_discrete_measure(self, true, &self->now));
+        }
+    }
+    if (!has_transform)
+        SOT_TRY(sot_discrete_measure(self, false, &self->now));
+    if (self->method->start)
+        SOT_TRY(self->method->start(self));
+    self->watch = sot_stall_watch_start(self->now.error, self->now.objective);
+    return SOT_OK;
+}
+
+/* Where the plan is smooth enough to be found from nothing. */
+static double warmest(const sot_discrete *self)
+{
+    if (self->regulariser == &sot_entropy)
+        return 0.5 * self->pairs.spread;
+    const double unit = self->regulariser->acts_on_masses ? count_pairs(self) : 1;
+    return fmax(0.01, 8 / count_pairs(self)) * unit * self->pairs.spread;
+}
+
+static sot_status begin(sot_discrete *self)
+{
+    double temperature = self->epsilon;
+    while (self->cools && COOLING * temperature <= warmest(self))
+        temperature *= COOLING;
+    if (!self->options->warm_start || temperature == self->epsilon)
+        return begin_stage(self, temperature);
+    /* A warm start skips the higher temperatures, unless it turns out to be far off. */
+    SOT_TRY(begin_stage(self, self->epsilon));
+    return self->now.error < 0.5 ? SOT_OK : begin_stage(self, temperature);
+}
+
+static bool has_stalled(const sot_discrete *self)
+{
+    return self->impasse != SOT_IMPASSE_NONE || sot_has_stalled(&self->watch, PATIENCE);
+}
+
+static bool needs_double(const sot_discrete *self)
+{
+    return self->single && (self->now.error < 2 * self->now.error_noise || has_stalled(self) ||
+                            sot_has_stalled(&self->watch, SINGLE_PATIENCE));
+}
+
+/* What a stage leaves undone costs more at each lower temperature, so cold stages finish more. */
+static bool may_cool(const sot_discrete *self)
+{
+    const double enough = fmax(0.2 * pow(self->temperature / warmest(self), 0.4), 1e-3);
+    return self->temperature > self->epsilon && (self->now.error <= enough || has_stalled(self));
+}
+
+/* Potentials with u + v <= c whose objective exceeds every finite cost prove that no plan exists.
+ */
+static sot_status check_feasibility(sot_discrete *self)
+{
+    sot_pairs *pairs = &self->pairs;
+    const double ceiling = pairs->largest_cost + 1e3 * self->now.objective_noise;
+    if (!pairs->has_forbidden || self->now.objective <= ceiling)
+        return SOT_OK;
+    const double *potential[2] = {self->answer.potential[SOT_SOURCE],
+                                  self->now.potential[SOT_TARGET]};
+    const sot_reduction rule = {.potential = potential[SOT_TARGET],
+                                .transform = self->answer.potential[SOT_SOURCE]};
+    SOT_TRY(sot_pairs_reduce(pairs, SOT_SOURCE, SOT_PRECISION_DOUBLE, rule));
+    double bound = 0;
+    SOT_EACH_SIDE(side)
+    bound +=
+        pairs->kernels->dot(pairs->sides[side].weights, potential[side], pairs->sides[side].count);
+    if (bound > ceiling)
+        self->impasse = SOT_IMPASSE_INFEASIBLE;
+    return SOT_OK;
+}
+
+sot_status sot_discrete_step(void *solver, const sot_batch *batch)
+{
+    (void)batch;
+    sot_discrete *self = solver;
+    self->answered = false;
+    if (self->debias)
+        SOT_TRY(sot_debias_step(self->debias));
+    if (self->impasse == SOT_IMPASSE_INFEASIBLE) {
+        self->iterations++;
+        return SOT_OK;
+    }
+    if (self->temperature == 0)
+        SOT_TRY(begin(self));
+    if (needs_double(self)) {
+        self->single = false;
+        SOT_TRY(begin_stage(self, self->temperature));
+    } else if (may_cool(self)) {
+        SOT_TRY(begin_stage(self, fmax(self->temperature / COOLING, self->epsilon)));
+    }
+    const uint64_t before = self->iterations;
+    SOT_TRY(self->method->advance(self));
+    if (self->iterations == before) {
+        self->now.error = INFINITY;
+        return SOT_OK;
+    }
+    sot_stall_watch_note(&self->watch, self->now.error, self->now.objective,
+                         self->now.objective_noise);
+    return check_feasibility(self);
+}
+
+sot_standing sot_discrete_standing(const void *solver)
+{
+    const sot_discrete *self = solver;
+    const bool last_stage = self->temperature == self->epsilon;
+    sot_standing standing = {.error_bound =
+                                 last_stage ? self->now.error + self->now.error_noise : INFINITY,
+                             .stalled = self->impasse == SOT_IMPASSE_INFEASIBLE ||
+                                        (last_stage && !self->single && has_stalled(self)),
+                             .iterations = self->iterations};
+    if (self->debias) {
+        standing.error_bound = fmax(standing.error_bound, sot_debias_error(self->debias));
+        standing.stalled = standing.stalled && !sot_debias_is_busy(self->debias);
+    }
+    return standing;
+}
+
+void sot_discrete_describe(void *solver, const sot_state_visitor *visitor)
+{
+    sot_discrete *self = solver;
+    sot_iterate *now = &self->now;
+    const size_t points = self->pairs.sides[SOT_SOURCE].count + self->pairs.sides[SOT_TARGET].count;
+    sot_state_array(visitor, "potentials", SOT_FIELD_FLOAT64, now->potential[SOT_SOURCE], points);
+    sot_state_array(visitor, "masses", SOT_FIELD_FLOAT64, now->mass[SOT_SOURCE], points);
+    sot_state_array(visitor, "slopes", SOT_FIELD_FLOAT64, now->slope[SOT_SOURCE], points);
+    sot_state_real(visitor, "objective", &now->objective);
+    sot_state_real(visitor, "objective_noise", &now->objective_noise);
+    sot_state_real(visitor, "error", &now->error);
+    sot_state_real(visitor, "error_noise", &now->error_noise);
+    sot_state_real(visitor, "temperature", &self->temperature);
+    sot_state_count(visitor, "iterations", &self->iterations);
+    sot_state_count(visitor, "single", &self->single);
+    sot_state_count(visitor, "listed", &self->listed);
+    sot_state_count(visitor, "impasse", &self->impasse);
+    SOT_STATE_REALS(visitor, "stall_watch", &self->watch);
+    if (self->debias)
+        sot_debias_describe(self->debias, visitor);
+    if (self->method->describe)
+        self->method->describe(self, visitor);
+}
+
+sot_status sot_discrete_restored(void *solver)
+{
+    sot_discrete *self = solver;
+    self->answered = false;
+    bool sound = self->temperature >= 0 && isfinite(self->temperature);
+    SOT_EACH_SIDE(side)
+    for (size_t i = 0; i < self->pairs.sides[side].count; i++)
+        sound = sound && isfinite(self->now.potential[side][i]);
+    if (!sound)
+        return SOT_FAIL(SOT_ERROR_DAMAGED, "the saved potentials are not finite");
+    return self->method->restored ? self->method->restored(self) : SOT_OK;
+}

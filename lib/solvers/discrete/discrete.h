@@ -1,0 +1,92 @@
+/* What every regularised discrete method shares: the problem, the potentials, the scaling of
+ * epsilon, the choice of precision, stalling, and all the answers. A method only says how to
+ * improve the potentials at the current temperature. */
+#ifndef SOT_SOLVERS_DISCRETE_DISCRETE_H
+#define SOT_SOLVERS_DISCRETE_DISCRETE_H
+
+#include "lib/core/solver.h"
+#include "lib/solvers/discrete/debias.h"
+#include "lib/solvers/discrete/stall.h"
+#include "lib/solvers/discrete/sweep.h"
+
+typedef struct sot_discrete sot_discrete;
+
+typedef struct sot_discrete_method {
+    /* Optional, like all below but `advance`. Sets `own`, from the solver's pool. */
+    sot_status (*create)(sot_discrete *solver);
+    void (*destroy)(sot_discrete *solver);
+    /* Called at each new temperature or precision, when `now` has just been measured. */
+    sot_status (*start)(sot_discrete *solver);
+    /* Works for a short while. If that ends an iteration, it measures `now` and counts it. */
+    sot_status (*advance)(sot_discrete *solver);
+    void (*describe)(sot_discrete *solver, const sot_state_visitor *visitor);
+    sot_status (*restored)(sot_discrete *solver);
+    /* Adds to the report, for which `answer` has been measured. */
+    sot_status (*report)(sot_discrete *solver, sot_report *report);
+
+    bool keeps_u;       /* u is a variable; otherwise it is always the transform of v */
+    bool reads_columns; /* as much as rows */
+    bool starts_single; /* its early iterations tolerate single precision */
+} sot_discrete_method;
+
+/* Why no further step can help, whatever the error does. The numbers are saved. */
+typedef enum sot_impasse {
+    SOT_IMPASSE_NONE = 0,
+    SOT_IMPASSE_LINE_SEARCH = 1,
+    SOT_IMPASSE_INFEASIBLE = 2
+} sot_impasse;
+
+struct sot_discrete {
+    sot_pool pool;
+    const sot_discrete_method *method;
+    void *own;
+    const sot_options *options;
+    sot_pairs pairs;
+    const sot_regulariser *regulariser;
+    sot_sweeper *sweeper;
+    sot_debias *debias; /* NULL unless asked for */
+    double epsilon;
+    bool cools; /* whether it may pass through larger values of epsilon */
+
+    /* Saved. */
+    sot_iterate now;    /* its error is INFINITY in the middle of an iteration */
+    double temperature; /* the value of epsilon being solved for; 0 before the first step */
+    uint64_t iterations;
+    uint64_t single, listed; /* how sweeps run */
+    uint64_t impasse;
+    sot_stall_watch watch;
+
+    /* The reported potentials, measured at epsilon in double precision. */
+    sot_iterate answer;
+    bool answered;
+};
+
+/* A sweep along the regulariser's lines, at the current temperature. */
+sot_sweep sot_discrete_sweep(const sot_discrete *solver, bool transforms);
+sot_status sot_discrete_measure(sot_discrete *solver, bool transforms, sot_iterate *iterate);
+
+/* Adds the duality gap and the share of zeros to a report. */
+sot_status sot_discrete_report_sparsity(sot_discrete *solver, sot_report *report);
+
+sot_status sot_discrete_create(const sot_problem *problem, const sot_discrete_method *method,
+                               void **solver);
+void sot_discrete_destroy(void *solver);
+sot_status sot_discrete_step(void *solver, const sot_batch *batch);
+sot_standing sot_discrete_standing(const void *solver);
+void sot_discrete_describe(void *solver, const sot_state_visitor *visitor);
+sot_status sot_discrete_restored(void *solver);
+sot_status sot_discrete_report(void *solver, sot_report *report);
+sot_status sot_discrete_potential(void *solver, sot_side side, double *potential);
+sot_status sot_discrete_map(void *solver, const sot_map_request *request);
+sot_status sot_discrete_plan(void *solver, size_t first_row, size_t rows, double *plan);
+
+#define SOT_DISCRETE_OPTIONS "epsilon relative-epsilon precision atoms warm-start debias textbook"
+
+/* All of a sot_solver_ops but its method, options, regs and create. */
+#define SOT_DISCRETE_OPS                                                                           \
+    .family = SOT_FAMILY_DISCRETE, .default_tol = 1e-6, .destroy = sot_discrete_destroy,           \
+    .step = sot_discrete_step, .standing = sot_discrete_standing, .report = sot_discrete_report,   \
+    .describe = sot_discrete_describe, .restored = sot_discrete_restored,                          \
+    .potential = sot_discrete_potential, .map = sot_discrete_map, .plan = sot_discrete_plan
+
+#endif

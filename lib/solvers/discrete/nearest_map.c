@@ -1,0 +1,117 @@
+#include "lib/solvers/discrete/nearest_map.h"
+
+#include <string.h>
+
+typedef struct follower {
+    size_t next;    /* the next point with the same neighbour, plus 1; or 0 */
+    double total;   /* what the neighbour sends in all */
+    double seen;    /* of which so much has been visited */
+    double largest; /* in one entry */
+} follower;
+
+typedef struct mapping {
+    const sot_solution *solution;
+    const sot_map_request *request;
+    follower *followers;
+    size_t *first_follower; /* of each fitted point, plus 1; or 0 */
+} mapping;
+
+typedef void visitor(const mapping *self, size_t point, size_t destination, double mass);
+
+static sot_status find_nearest(const sot_pairs *pairs, const sot_map_request *request,
+                               sot_pool *pool, size_t *nearest)
+{
+    const sot_lines *fitted = &pairs->sides[request->from];
+    double *zeros = SOT_NEW(pool, double, fitted->count);
+    double *ones = SOT_NEW(pool, double, fitted->count);
+    SOT_TRY(sot_pool_status(pool));
+    for (size_t i = 0; i < fitted->count; i++)
+        ones[i] = 1;
+    const sot_geometry_spec spec = {.cost = {.kind = SOT_COST_SQEUCLIDEAN},
+                                    .dim = pairs->problem->dim,
+                                    .columns = fitted->count,
+                                    .rows = request->count,
+                                    .threads = pairs->problem->threads};
+    sot_geometry *geometry = NULL;
+    SOT_TRY(sot_geometry_create(&spec, &geometry));
+    sot_geometry_set_columns(geometry, fitted->points, fitted->count, NULL, SOT_PRECISION_DOUBLE);
+    const sot_reduction rule = {.potential = zeros, .weights = ones, .choice = nearest};
+    const sot_status status =
+        sot_geometry_reduce(geometry, request->points, request->count, &rule, 1);
+    sot_geometry_free(geometry);
+    return status;
+}
+
+static sot_status visit_entries(const mapping *self, visitor *visit)
+{
+    const sot_plan_lines *plan = &self->solution->plan;
+    const bool along = plan->side == self->request->from;
+    for (size_t line = 0; line < plan->lines; line++) {
+        if (along && !self->first_follower[line])
+            continue;
+        sot_entries entries;
+        SOT_TRY(plan->read(plan->data, line, &entries));
+        for (size_t k = 0; k < entries.count; k++)
+            for (size_t next = self->first_follower[along ? line : entries.places[k]];
+                 next && entries.mass[k] > 0; next = self->followers[next - 1].next)
+                visit(self, next - 1, along ? entries.places[k] : line, entries.mass[k]);
+    }
+    return SOT_OK;
+}
+
+static void add_to_total(const mapping *self, size_t point, size_t destination, double mass)
+{
+    (void)destination;
+    self->followers[point].total += mass;
+}
+
+static void send(const mapping *self, size_t point, size_t destination, double mass)
+{
+    const sot_map_request *request = self->request;
+    const sot_pairs *pairs = self->solution->pairs;
+    const size_t dim = pairs->problem->dim;
+    const double *to = pairs->sides[sot_opposite(request->from)].points + destination * dim;
+    follower *state = &self->followers[point];
+    if (request->output == SOT_OUTPUT_INDEX) {
+        if (mass > state->largest)
+            request->mapped[point] = (double)destination;
+    } else if (request->output == SOT_OUTPUT_DRAW) {
+        if (state->seen <= request->uniforms[point] * state->total)
+            memcpy(request->mapped + point * dim, to, dim * sizeof *to);
+    } else {
+        if (state->seen == 0)
+            memset(request->mapped + point * dim, 0, dim * sizeof *to);
+        pairs->kernels->add_scaled(request->mapped + point * dim, mass / state->total, to, dim);
+    }
+    state->seen += mass;
+    state->largest = mass > state->largest ? mass : state->largest;
+}
+
+static sot_status map_in(sot_pool *pool, const sot_solution *solution,
+                         const sot_map_request *request)
+{
+    size_t *nearest = SOT_NEW(pool, size_t, request->count);
+    const mapping self = {solution, request, SOT_NEW(pool, follower, request->count),
+                          SOT_NEW(pool, size_t, solution->pairs->sides[request->from].count)};
+    SOT_TRY(sot_pool_status(pool));
+    SOT_TRY(find_nearest(solution->pairs, request, pool, nearest));
+    if (request->output == SOT_OUTPUT_POTENTIAL) {
+        for (size_t point = 0; point < request->count; point++)
+            request->mapped[point] = solution->potential[request->from][nearest[point]];
+        return SOT_OK;
+    }
+    for (size_t point = 0; point < request->count; point++) {
+        self.followers[point].next = self.first_follower[nearest[point]];
+        self.first_follower[nearest[point]] = point + 1;
+    }
+    SOT_TRY(visit_entries(&self, add_to_total));
+    return visit_entries(&self, send);
+}
+
+sot_status sot_map_like_nearest(const sot_solution *solution, const sot_map_request *request)
+{
+    sot_pool pool = {0};
+    const sot_status status = map_in(&pool, solution, request);
+    sot_pool_free(&pool);
+    return status;
+}

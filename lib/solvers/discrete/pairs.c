@@ -1,0 +1,273 @@
+#include "lib/solvers/discrete/pairs.h"
+
+#include "lib/geometry/cost.h"
+
+#include <math.h>
+#include <omp.h>
+#include <string.h>
+
+enum {
+    CACHE_LIMIT = 1 << 26, /* costs kept, in all: 512 MiB */
+    FILL_ROWS = 32,
+    TRANSPOSE_BLOCK = 32
+};
+
+static sot_status gather_side(sot_pairs *pairs, sot_side side, const sot_pairs_spec *spec,
+                              sot_pool *pool)
+{
+    const sot_cloud *cloud = &pairs->problem->sides[side];
+    const size_t dim = pairs->problem->dim;
+    if (cloud->count > INT32_MAX / 2)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "%zu points are too many for a discrete method",
+                        cloud->count);
+    size_t *origin = SOT_NEW(pool, size_t, cloud->count);
+    double *weights = SOT_NEW(pool, double, cloud->count);
+    double *relative = SOT_NEW(pool, double, cloud->count);
+    sot_lines *lines = &pairs->sides[side];
+    *lines = (sot_lines){.origin = origin,
+                         .points = cloud->points,
+                         .weights = weights,
+                         .relative_weights = relative,
+                         .least_weight = INFINITY};
+    SOT_TRY(sot_pool_status(pool));
+    /* Lighter points would make products of two weights underflow, and change no sum. */
+    const double negligible = 0x1p-400;
+    for (size_t i = 0; i < cloud->count; i++)
+        if (cloud->weights[i] > negligible || spec->keeps_empty[side]) {
+            const double weight = cloud->weights[i] * (spec->raw_masses ? cloud->mass : 1);
+            origin[lines->count] = i;
+            weights[lines->count++] = weight;
+            lines->least_weight = fmin(lines->least_weight, weight);
+            lines->largest_weight = fmax(lines->largest_weight, weight);
+        }
+    for (size_t i = 0; i < lines->count; i++)
+        relative[i] = weights[i] / lines->largest_weight;
+    if (lines->count == cloud->count)
+        return SOT_OK;
+    double *points = SOT_NEW(pool, double, sot_product(lines->count, dim));
+    SOT_TRY(sot_pool_status(pool));
+    for (size_t i = 0; i < lines->count; i++)
+        memcpy(points + i * dim, cloud->points + origin[i] * dim, dim * sizeof *points);
+    lines->points = points;
+    return SOT_OK;
+}
+
+static sot_ground_cost cost_from(const sot_pairs *pairs, sot_side side)
+{
+    return side == SOT_SOURCE ? pairs->problem->cost : sot_cost_transposed(pairs->problem->cost);
+}
+
+static sot_status open_geometry(const sot_geometry_spec *spec, const double *columns,
+                                const double *row_centre, sot_geometry **geometry)
+{
+    SOT_TRY(sot_geometry_create(spec, geometry));
+    sot_geometry_set_columns(*geometry, columns, spec->columns, row_centre, SOT_PRECISION_DOUBLE);
+    return SOT_OK;
+}
+
+sot_status sot_pairs_part(const sot_pairs *pairs, sot_side side, size_t rows,
+                          const double *column_keys, size_t columns, sot_geometry **geometry)
+{
+    const sot_geometry_spec spec = {.cost = pairs->sides[side].cost,
+                                    .dim = pairs->key_dim,
+                                    .columns = columns,
+                                    .rows = rows,
+                                    .threads = pairs->problem->threads};
+    return open_geometry(&spec, column_keys, pairs->sides[side].centre, geometry);
+}
+
+sot_status sot_pairs_outside(const sot_pairs *pairs, sot_side side, size_t rows, sot_side against,
+                             sot_geometry **geometry)
+{
+    const sot_geometry_spec spec = {.cost = cost_from(pairs, side),
+                                    .dim = pairs->problem->dim,
+                                    .columns = pairs->sides[against].count,
+                                    .rows = rows,
+                                    .threads = pairs->problem->threads};
+    return open_geometry(&spec, pairs->sides[against].points, pairs->sides[side].centre, geometry);
+}
+
+/* Whether reading a cost from memory beats computing it again. */
+static bool is_dear(const sot_problem *problem)
+{
+    switch (problem->cost.kind) {
+    case SOT_COST_MATRIX:
+        return false;
+    case SOT_COST_CALLBACK:
+    case SOT_COST_POWER:
+        return true;
+    case SOT_COST_L1:
+        return problem->dim >= 8;
+    default:
+        return problem->dim >= 16;
+    }
+}
+
+static sot_status fill_matrix(const sot_pairs *pairs, double *matrix)
+{
+    const sot_lines *rows = &pairs->sides[SOT_SOURCE];
+    const size_t columns = pairs->sides[SOT_TARGET].count;
+    sot_geometry *geometry = NULL;
+    SOT_TRY(sot_pairs_outside(pairs, SOT_SOURCE, FILL_ROWS, SOT_TARGET, &geometry));
+#pragma omp parallel for num_threads(pairs->problem->threads) schedule(dynamic)
+    for (size_t first = 0; first < rows->count; first += FILL_ROWS)
+        sot_geometry_costs(geometry, omp_get_thread_num(),
+                           rows->points + first * pairs->problem->dim,
+                           sot_min_size(FILL_ROWS, rows->count - first), matrix + first * columns);
+    sot_geometry_free(geometry);
+    return SOT_OK;
+}
+
+static sot_ground_cost matrix_cost(const double *matrix, size_t columns)
+{
+    return (sot_ground_cost){.kind = SOT_COST_MATRIX, .matrix = matrix, .matrix_columns = columns};
+}
+
+static sot_status keep_costs(sot_pairs *pairs, sot_pool *pool)
+{
+    sot_lines *sides = pairs->sides;
+    const size_t longer = sot_max_size(sides[SOT_SOURCE].count, sides[SOT_TARGET].count);
+    double *matrix = SOT_NEW(pool, double, sides[SOT_SOURCE].count *sides[SOT_TARGET].count);
+    double *numbers = SOT_NEW(pool, double, longer);
+    SOT_TRY(sot_pool_status(pool));
+    SOT_TRY(fill_matrix(pairs, matrix));
+    for (size_t i = 0; i < longer; i++)
+        numbers[i] = (double)i;
+    pairs->key_dim = 1;
+    sides[SOT_SOURCE].keys = sides[SOT_TARGET].keys = numbers;
+    sides[SOT_SOURCE].cost = matrix_cost(matrix, sides[SOT_TARGET].count);
+    sides[SOT_TARGET].cost = sot_cost_transposed(sides[SOT_SOURCE].cost);
+    return SOT_OK;
+}
+
+/* Gives the columns of a matrix a contiguous copy, if there is room. */
+static sot_status keep_columns(sot_pairs *pairs, sot_pool *pool)
+{
+    const sot_lines *source = &pairs->sides[SOT_SOURCE];
+    const double *matrix = source->cost.matrix;
+    const size_t rows = (size_t)source->keys[source->count - 1] + 1;
+    const size_t columns = source->cost.matrix_columns;
+    if (sot_product(rows, columns) > CACHE_LIMIT / 2)
+        return SOT_OK;
+    double *transposed = SOT_NEW(pool, double, rows *columns);
+    SOT_TRY(sot_pool_status(pool));
+    for (size_t first = 0; first < rows; first += TRANSPOSE_BLOCK)
+        for (size_t j = 0; j < columns; j++)
+            for (size_t i = first; i < sot_min_size(first + TRANSPOSE_BLOCK, rows); i++)
+                transposed[j * rows + i] = matrix[i * columns + j];
+    pairs->sides[SOT_TARGET].cost = matrix_cost(transposed, rows);
+    return SOT_OK;
+}
+
+static sot_status refuse_cut_off(const sot_pairs *pairs, sot_side side, size_t line)
+{
+    return SOT_FAIL(SOT_ERROR_INPUT,
+                    "the problem is infeasible: %s %zu of the costs forbids every %s point that "
+                    "has weight",
+                    side == SOT_SOURCE ? "row" : "column", pairs->sides[side].origin[line] + 1,
+                    side == SOT_SOURCE ? "target" : "source");
+}
+
+/* Looks at every cost that the user supplies, for forbidden pairs and for what is no cost. */
+static sot_status survey(sot_pairs *pairs, const sot_pairs_spec *spec, sot_pool *pool)
+{
+    const sot_lines *sides = pairs->sides;
+    double *costs = SOT_NEW(pool, double, sides[SOT_TARGET].count);
+    bool *reached[2] = {SOT_NEW(pool, bool, sides[SOT_SOURCE].count),
+                        SOT_NEW(pool, bool, sides[SOT_TARGET].count)};
+    SOT_TRY(sot_pool_status(pool));
+    double largest = -INFINITY;
+    for (size_t i = 0; i < sides[SOT_SOURCE].count; i++) {
+        sot_pairs_line(pairs, SOT_SOURCE, i, costs);
+        for (size_t j = 0; j < sides[SOT_TARGET].count; j++)
+            if (isfinite(costs[j])) {
+                reached[SOT_SOURCE][i] = reached[SOT_TARGET][j] = true;
+                largest = costs[j] > largest ? costs[j] : largest;
+            } else if (costs[j] > 0) {
+                pairs->has_forbidden = true;
+            } else {
+                return SOT_FAIL(SOT_ERROR_NUMERIC,
+                                "the cost from source row %zu to target row %zu is %s",
+                                sides[SOT_SOURCE].origin[i] + 1, sides[SOT_TARGET].origin[j] + 1,
+                                isnan(costs[j]) ? "not a number" : "minus infinity");
+            }
+    }
+    pairs->largest_cost = largest;
+    SOT_EACH_SIDE(side)
+    for (size_t line = 0; line < sides[side].count; line++)
+        if (!reached[side][line] && !spec->relaxed[side])
+            return refuse_cut_off(pairs, side, line);
+    return SOT_OK;
+}
+
+static sot_status open_side(sot_pairs *pairs, sot_side side, const sot_pairs_spec *spec,
+                            sot_pool *pool)
+{
+    sot_lines *lines = &pairs->sides[side];
+    SOT_TRY(gather_side(pairs, side, spec, pool));
+    lines->centre = SOT_NEW(pool, double, pairs->problem->dim);
+    SOT_TRY(sot_pool_status(pool));
+    sot_cloud_centre(&pairs->problem->sides[side], pairs->problem->dim, lines->centre);
+    lines->keys = lines->points;
+    lines->cost = cost_from(pairs, side);
+    lines->precision = SOT_PRECISION_DOUBLE;
+    return SOT_OK;
+}
+
+sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const sot_pairs_spec *spec,
+                          sot_pool *pool)
+{
+    *pairs = (sot_pairs){.problem = problem, .key_dim = problem->dim};
+    sot_lines *sides = pairs->sides;
+    sot_isa isa = SOT_ISA_BASELINE;
+    SOT_TRY(sot_isa_choose(&isa));
+    pairs->kernels = sot_line_kernels_for(isa);
+    SOT_EACH_SIDE(side)
+    SOT_TRY(open_side(pairs, side, spec, pool));
+    SOT_TRY(sot_cost_spread(&problem->cost, problem->dim, &problem->sides[SOT_SOURCE],
+                            &problem->sides[SOT_TARGET], &pairs->spread));
+    if (is_dear(problem) && sides[SOT_SOURCE].count * sides[SOT_TARGET].count <= CACHE_LIMIT)
+        SOT_TRY(keep_costs(pairs, pool));
+    if (spec->reads_columns && sides[SOT_SOURCE].cost.kind == SOT_COST_MATRIX)
+        SOT_TRY(keep_columns(pairs, pool));
+    SOT_EACH_SIDE(side)
+    {
+        const sot_lines *other = &sides[sot_opposite(side)];
+        SOT_TRY(sot_pairs_part(pairs, side, sides[side].count, other->keys, other->count,
+                               &sides[side].geometry));
+    }
+    const bool supplied =
+        problem->cost.kind == SOT_COST_MATRIX || problem->cost.kind == SOT_COST_CALLBACK;
+    return supplied ? survey(pairs, spec, pool) : SOT_OK;
+}
+
+void sot_pairs_close(sot_pairs *pairs)
+{
+    SOT_EACH_SIDE(side)
+    sot_geometry_free(pairs->sides[side].geometry);
+}
+
+sot_geometry *sot_pairs_geometry(sot_pairs *pairs, sot_side side, sot_precision precision)
+{
+    sot_lines *lines = &pairs->sides[side];
+    const sot_lines *other = &pairs->sides[sot_opposite(side)];
+    if (lines->precision != precision)
+        sot_geometry_set_columns(lines->geometry, other->keys, other->count, lines->centre,
+                                 precision);
+    lines->precision = precision;
+    return lines->geometry;
+}
+
+void sot_pairs_line(sot_pairs *pairs, sot_side side, size_t line, double *costs)
+{
+    sot_geometry_costs(sot_pairs_geometry(pairs, side, SOT_PRECISION_DOUBLE), 0,
+                       pairs->sides[side].keys + line * pairs->key_dim, 1, costs);
+}
+
+sot_status sot_pairs_reduce(sot_pairs *pairs, sot_side side, sot_precision precision,
+                            sot_reduction rule)
+{
+    rule.weights = pairs->sides[sot_opposite(side)].weights;
+    return sot_geometry_reduce(sot_pairs_geometry(pairs, side, precision), pairs->sides[side].keys,
+                               pairs->sides[side].count, &rule, 1);
+}

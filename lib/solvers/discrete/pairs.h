@@ -1,0 +1,76 @@
+/* The costs between two sets of points in memory, seen from either side. A "line" is the row of a
+ * source point or the column of a target point. Points without weight are left out, so that solvers
+ * never meet log(0), and costs that are dear to compute are kept in a matrix if it is small. */
+#ifndef SOT_SOLVERS_DISCRETE_PAIRS_H
+#define SOT_SOLVERS_DISCRETE_PAIRS_H
+
+#include "lib/core/memory.h"
+#include "lib/geometry/geometry.h"
+#include "lib/kernels/line.h"
+
+static inline sot_side sot_opposite(sot_side side)
+{
+    return side == SOT_SOURCE ? SOT_TARGET : SOT_SOURCE;
+}
+
+#define SOT_EACH_SIDE(side) for (sot_side side = SOT_SOURCE; (side) <= SOT_TARGET; (side)++)
+
+typedef struct sot_pairs_spec {
+    bool keeps_empty[2]; /* points of weight 0 take part */
+    bool relaxed[2];     /* a point may be cut off from the whole other side */
+    bool raw_masses;     /* weights are as the user gave them, not normalised */
+    bool reads_columns;  /* the solver works along columns about as much as along rows */
+} sot_pairs_spec;
+
+typedef struct sot_lines {
+    size_t count;
+    const size_t *origin; /* each point's row in the user's input, rising */
+    const double *points;
+    const double *weights, *relative_weights; /* the latter are divided by the largest */
+    double least_weight, largest_weight;
+
+    /* A geometry whose rows are this side. It knows points by their keys: the points themselves, or
+     * their numbers where the costs are kept. */
+    sot_geometry *geometry;
+    sot_ground_cost cost;
+    const double *keys;
+    double *centre;
+    sot_precision precision;
+} sot_lines;
+
+typedef struct sot_pairs {
+    const sot_problem *problem;
+    const sot_line_kernels *kernels;
+    sot_lines sides[2];
+    size_t key_dim;
+    double spread;
+    bool has_forbidden;
+    double largest_cost; /* of the finite ones; known only if some are forbidden */
+} sot_pairs;
+
+/* Call sot_pairs_close whether or not it succeeds. */
+sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const sot_pairs_spec *spec,
+                          sot_pool *pool);
+void sot_pairs_close(sot_pairs *pairs);
+
+/* The geometry whose rows are `side`, set to the given precision. */
+sot_geometry *sot_pairs_geometry(sot_pairs *pairs, sot_side side, sot_precision precision);
+
+/* The costs along one line, in double precision. */
+void sot_pairs_line(sot_pairs *pairs, sot_side side, size_t line, double *costs);
+
+/* Reduces every line of a side. The weights of the rule are filled in. */
+sot_status sot_pairs_reduce(sot_pairs *pairs, sot_side side, sot_precision precision,
+                            sot_reduction rule);
+
+/* A new geometry in double precision, for up to `rows` keys of `side` against the given keys of
+ * the other side. */
+sot_status sot_pairs_part(const sot_pairs *pairs, sot_side side, size_t rows,
+                          const double *column_keys, size_t columns, sot_geometry **geometry);
+
+/* A new geometry in double precision, for up to `rows` new points of `side` against the points of
+ * `against`. Unlike the others, it takes the user's coordinates. */
+sot_status sot_pairs_outside(const sot_pairs *pairs, sot_side side, size_t rows, sot_side against,
+                             sot_geometry **geometry);
+
+#endif

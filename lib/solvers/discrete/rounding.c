@@ -1,0 +1,223 @@
+#include "lib/solvers/discrete/rounding.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Nodes are the lines, followed by the places. */
+typedef struct rounder {
+    const sot_rounding_spec *spec;
+    sot_rounding *rounding;
+    size_t lines, nodes, patches;
+    double *weights, *scale, *lacking; /* by node */
+} rounder;
+
+static sot_status measure_lack(const rounder *self)
+{
+    const sot_plan_lines *plan = &self->spec->plan;
+    const double *place_scale = self->scale + self->lines;
+    double *place_sums = self->lacking + self->lines;
+    memset(place_sums, 0, plan->places * sizeof *place_sums);
+    for (size_t line = 0; line < self->lines; line++) {
+        sot_entries entries;
+        SOT_TRY(plan->read(plan->data, line, &entries));
+        double sum = 0;
+        for (size_t k = 0; k < entries.count; k++) {
+            const double mass =
+                self->scale[line] * entries.mass[k] * place_scale[entries.places[k]];
+            place_sums[entries.places[k]] += mass;
+            sum += mass;
+        }
+        self->lacking[line] = sum;
+    }
+    for (size_t node = 0; node < self->nodes; node++)
+        self->lacking[node] = self->weights[node] - self->lacking[node];
+    return SOT_OK;
+}
+
+static sot_status start_afresh(rounder *self)
+{
+    for (size_t node = 0; node < self->nodes; node++)
+        self->scale[node] = 1;
+    self->patches = 0;
+    return measure_lack(self);
+}
+
+static sot_status scale_down(const rounder *self, size_t first, size_t end)
+{
+    bool changed = false;
+    for (size_t node = first; node < end; node++)
+        if (self->lacking[node] < -4 * DBL_EPSILON * self->weights[node]) {
+            self->scale[node] = self->weights[node] / (self->weights[node] - self->lacking[node]);
+            changed = true;
+        }
+    return changed ? measure_lack(self) : SOT_OK;
+}
+
+static bool lacks(const rounder *self, size_t node)
+{
+    return self->lacking[node] > 4 * DBL_EPSILON * self->weights[node];
+}
+
+/* The north-west corner rule. Returns false on meeting a forbidden pair. */
+static bool fill_corner(rounder *self)
+{
+    size_t node = self->lines;
+    for (size_t line = 0; line < self->lines; line++)
+        while (lacks(self, line) && node < self->nodes) {
+            if (!lacks(self, node)) {
+                node++;
+                continue;
+            }
+            const size_t place = node - self->lines;
+            if (self->spec->cost(self->spec->plan.data, line, place) == INFINITY)
+                return false;
+            const double amount = fmin(self->lacking[line], self->lacking[node]);
+            self->rounding->patches[self->patches++] =
+                (sot_patch){(uint32_t)line, (uint32_t)place, amount};
+            self->lacking[line] -= amount;
+            self->lacking[node] -= amount;
+        }
+    return true;
+}
+
+static size_t root_of(size_t *parents, size_t node)
+{
+    while (parents[node] != node)
+        node = parents[node] = parents[parents[node]];
+    return node;
+}
+
+/* Finds the heaviest entry that leaves each tree. */
+static sot_status find_links(const rounder *self, size_t *parents, sot_patch *links)
+{
+    const sot_plan_lines *plan = &self->spec->plan;
+    memset(links, 0, self->nodes * sizeof *links);
+    for (size_t line = 0; line < self->lines; line++) {
+        sot_entries entries;
+        SOT_TRY(plan->read(plan->data, line, &entries));
+        for (size_t k = 0; k < entries.count; k++) {
+            const size_t trees[2] = {root_of(parents, line),
+                                     root_of(parents, self->lines + entries.places[k])};
+            for (int end = 0; end < 2 && trees[0] != trees[1]; end++)
+                if (entries.mass[k] > links[trees[end]].amount)
+                    links[trees[end]] =
+                        (sot_patch){(uint32_t)line, entries.places[k], entries.mass[k]};
+        }
+    }
+    return SOT_OK;
+}
+
+/* Boruvka's method. The patches become the forest's edges, with the plan's masses as amounts. */
+static sot_status span(rounder *self, sot_pool *pool)
+{
+    size_t *parents = SOT_NEW(pool, size_t, self->nodes);
+    sot_patch *links = SOT_NEW(pool, sot_patch, self->nodes);
+    SOT_TRY(sot_pool_status(pool));
+    for (size_t node = 0; node < self->nodes; node++)
+        parents[node] = node;
+    for (size_t before = SIZE_MAX; before != self->patches;) {
+        before = self->patches;
+        SOT_TRY(find_links(self, parents, links));
+        for (const sot_patch *link = links; link < links + self->nodes; link++) {
+            const size_t tree = root_of(parents, link->line);
+            const size_t other = root_of(parents, self->lines + link->place);
+            if (link->amount > 0 && tree != other) {
+                parents[tree] = other;
+                self->rounding->patches[self->patches++] = *link;
+            }
+        }
+    }
+    return SOT_OK;
+}
+
+/* Each leaf takes what it lacks through its one edge, and is then removed. */
+static sot_status settle_leaves(const rounder *self, sot_pool *pool)
+{
+    sot_patch *edges = self->rounding->patches;
+    size_t *degrees = SOT_NEW(pool, size_t, self->nodes);
+    size_t *edge_sums = SOT_NEW(pool, size_t, self->nodes); /* a leaf's is its edge */
+    SOT_TRY(sot_pool_status(pool));
+    for (size_t edge = 0; edge < self->patches; edge++)
+        for (int end = 0; end < 2; end++) {
+            const size_t node = end ? self->lines + edges[edge].place : edges[edge].line;
+            degrees[node]++;
+            edge_sums[node] += edge;
+        }
+    double unplaced = 0;
+    double total = 0;
+    for (size_t start = 0; start < self->nodes; start++)
+        for (size_t leaf = start; degrees[leaf] == 1;) {
+            sot_patch *edge = &edges[edge_sums[leaf]];
+            const size_t next = leaf == edge->line ? self->lines + edge->place : edge->line;
+            edge->amount = fmax(self->lacking[leaf], -edge->amount);
+            self->lacking[leaf] -= edge->amount;
+            self->lacking[next] -= edge->amount;
+            degrees[leaf] = 0;
+            degrees[next]--;
+            edge_sums[next] -= edge_sums[leaf];
+            leaf = next;
+        }
+    for (size_t node = 0; node < self->nodes; node++) {
+        unplaced += fabs(self->lacking[node]);
+        total += self->weights[node];
+    }
+    if (unplaced > 1e-13 * total)
+        return SOT_FAIL(SOT_ERROR_INPUT,
+                        "the plan cannot be rounded without forbidden pairs: a mass of %.3g finds "
+                        "no place; solve to a lower --tol first",
+                        unplaced);
+    return SOT_OK;
+}
+
+static int compare_patches(const void *left, const void *right)
+{
+    const sot_patch *a = left;
+    const sot_patch *b = right;
+    return a->line != b->line ? (a->line > b->line) - (a->line < b->line)
+                              : (a->place > b->place) - (a->place < b->place);
+}
+
+sot_status sot_rounding_find(const sot_rounding_spec *spec, sot_pool *pool, sot_rounding *rounding)
+{
+    const size_t lines = spec->plan.lines;
+    const size_t nodes = lines + spec->plan.places;
+    rounder self = {.spec = spec,
+                    .rounding = rounding,
+                    .lines = lines,
+                    .nodes = nodes,
+                    .weights = SOT_NEW(pool, double, nodes),
+                    .scale = SOT_NEW(pool, double, nodes),
+                    .lacking = SOT_NEW(pool, double, nodes)};
+    rounding->patches = SOT_NEW(pool, sot_patch, nodes);
+    rounding->first_patch = SOT_NEW(pool, size_t, lines + 1);
+    SOT_TRY(sot_pool_status(pool));
+    rounding->line_scale = self.scale;
+    rounding->place_scale = self.scale + lines;
+    memcpy(self.weights, spec->line_weights, lines * sizeof(double));
+    memcpy(self.weights + lines, spec->place_weights, spec->plan.places * sizeof(double));
+
+    SOT_TRY(start_afresh(&self));
+    SOT_TRY(scale_down(&self, 0, lines));
+    SOT_TRY(scale_down(&self, lines, nodes));
+    if (!fill_corner(&self)) {
+        SOT_TRY(start_afresh(&self));
+        SOT_TRY(span(&self, pool));
+        SOT_TRY(settle_leaves(&self, pool));
+        qsort(rounding->patches, self.patches, sizeof(sot_patch), compare_patches);
+    }
+    for (size_t line = 0, patch = 0; line <= lines; line++) {
+        while (patch < self.patches && rounding->patches[patch].line < line)
+            patch++;
+        rounding->first_patch[line] = patch;
+    }
+    return SOT_OK;
+}
+
+void sot_rounding_apply(const sot_rounding *rounding, size_t line, size_t places, double *mass)
+{
+    for (size_t place = 0; place < places; place++)
+        mass[place] = rounding->line_scale[line] * mass[place] * rounding->place_scale[place];
+    for (size_t i = rounding->first_patch[line]; i < rounding->first_patch[line + 1]; i++)
+        mass[rounding->patches[i].place] += rounding->patches[i].amount;
+}

@@ -1,0 +1,142 @@
+#include "lib/solvers/discrete/solution.h"
+
+#include "lib/geometry/map.h"
+#include "lib/solvers/discrete/nearest_map.h"
+
+#include <math.h>
+#include <string.h>
+
+static bool has_equal_weights(const sot_lines *lines)
+{
+    return lines->least_weight >= lines->largest_weight * (1 - 1e-12);
+}
+
+static bool position_suffices(const sot_solution *solution, sot_side from)
+{
+    return solution->epsilon > 0 &&
+           (solution->reg == SOT_REG_ENTROPY || solution->reg == SOT_REG_CHI2 ||
+            (solution->reg == SOT_REG_L2 && has_equal_weights(&solution->pairs->sides[from])));
+}
+
+/* How the geometry should spread a point of `from`. With `smooth` false, to its best place. */
+static sot_reduction rule_for(const sot_solution *solution, sot_side from, bool smooth,
+                              sot_pool *pool)
+{
+    const sot_lines *to = &solution->pairs->sides[sot_opposite(from)];
+    sot_reduction rule = {.potential = solution->potential[sot_opposite(from)],
+                          .weights = to->weights,
+                          .temperature = smooth ? solution->epsilon : 0,
+                          .reg = solution->reg == SOT_REG_ENTROPY ? SOT_REG_ENTROPY : SOT_REG_CHI2};
+    if (smooth && solution->reg != SOT_REG_L2)
+        return rule;
+    /* The l2 rule is that of chi2 against equal weights. */
+    double *equal = SOT_NEW(pool, double, to->count);
+    for (size_t j = 0; equal && j < to->count; j++)
+        equal[j] = 1 / (double)to->count;
+    rule.weights = equal;
+    rule.temperature *= solution->pairs->sides[from].largest_weight / (double)to->count;
+    return rule;
+}
+
+/* The potentials at which points of `side` would send their own weight. */
+static sot_status extend(const sot_solution *solution, sot_side side, bool smooth,
+                         const double *points, size_t count, double *potential)
+{
+    sot_pool pool = {0};
+    sot_geometry *geometry = NULL;
+    sot_reduction rule = rule_for(solution, side, smooth, &pool);
+    rule.transform = potential;
+    if (smooth && rule.reg == SOT_REG_CHI2)
+        rule.net_cost = SOT_NEW(&pool, double, count);
+    sot_status status = sot_pool_status(&pool);
+    if (status == SOT_OK)
+        status = sot_pairs_outside(solution->pairs, side, count, sot_opposite(side), &geometry);
+    if (status == SOT_OK)
+        status = sot_geometry_reduce(geometry, points, count, &rule, 1);
+    /* The minimum counts a quadratic term once, and the multiplier twice. */
+    for (size_t i = 0; status == SOT_OK && rule.net_cost && i < count; i++)
+        potential[i] += potential[i] - rule.net_cost[i];
+    sot_geometry_free(geometry);
+    sot_pool_free(&pool);
+    return status;
+}
+
+static void shift_potential(const sot_solution *solution, sot_side side, size_t count,
+                            double *potential)
+{
+    const double shift = side == SOT_SOURCE ? solution->shift : -solution->shift;
+    /* Any potential suits a weightless point that can reach nothing. */
+    for (size_t i = 0; i < count; i++)
+        potential[i] = isfinite(potential[i]) ? potential[i] + shift : 0;
+}
+
+sot_status sot_solution_potential(const sot_solution *solution, sot_side side, double *potential)
+{
+    const sot_cloud *cloud = &solution->pairs->problem->sides[side];
+    const sot_lines *lines = &solution->pairs->sides[side];
+    const bool smooth = position_suffices(solution, side) && solution->reg != SOT_REG_L2;
+    if (lines->count < cloud->count)
+        SOT_TRY(extend(solution, side, smooth, cloud->points, cloud->count, potential));
+    for (size_t i = 0; i < lines->count; i++)
+        potential[lines->origin[i]] = solution->potential[side][i];
+    shift_potential(solution, side, cloud->count, potential);
+    return SOT_OK;
+}
+
+sot_status sot_solution_plan(const sot_solution *solution, size_t first_row, size_t rows,
+                             double *plan)
+{
+    const sot_plan_lines *lines = &solution->plan;
+    const size_t *row_of = solution->pairs->sides[SOT_SOURCE].origin;
+    const size_t *column_of = solution->pairs->sides[SOT_TARGET].origin;
+    const size_t columns = solution->pairs->problem->sides[SOT_TARGET].count;
+    const bool by_rows = lines->side == SOT_SOURCE;
+    memset(plan, 0, rows * columns * sizeof *plan);
+    for (size_t line = 0; line < lines->lines; line++) {
+        if (by_rows && row_of[line] - first_row >= rows)
+            continue;
+        sot_entries entries;
+        SOT_TRY(lines->read(lines->data, line, &entries));
+        for (size_t k = 0; k < entries.count; k++) {
+            const size_t row = row_of[by_rows ? line : entries.places[k]] - first_row;
+            if (row < rows)
+                plan[row * columns + column_of[by_rows ? entries.places[k] : line]] =
+                    entries.mass[k];
+        }
+    }
+    return SOT_OK;
+}
+
+static sot_status map_by_rule(const sot_solution *solution, bool smooth,
+                              const sot_map_request *request)
+{
+    const sot_side from = request->from;
+    if (request->output == SOT_OUTPUT_POTENTIAL)
+        return extend(solution, from, smooth, request->points, request->count, request->mapped);
+    sot_pool pool = {0};
+    sot_geometry *geometry = NULL;
+    const sot_reduction rule = rule_for(solution, from, smooth, &pool);
+    sot_status status = sot_pool_status(&pool);
+    if (status == SOT_OK)
+        status =
+            sot_pairs_outside(solution->pairs, from, request->count, sot_opposite(from), &geometry);
+    if (status == SOT_OK)
+        status = sot_geometry_map(geometry, &rule, request);
+    sot_geometry_free(geometry);
+    sot_pool_free(&pool);
+    return status;
+}
+
+sot_status sot_solution_map(const sot_solution *solution, const sot_map_request *request)
+{
+    const bool smooth = position_suffices(solution, request->from);
+    SOT_TRY(map_by_rule(solution, smooth, request));
+    if (!smooth)
+        SOT_TRY(sot_map_like_nearest(solution, request));
+    const size_t *origin = solution->pairs->sides[sot_opposite(request->from)].origin;
+    if (request->output == SOT_OUTPUT_POTENTIAL)
+        shift_potential(solution, request->from, request->count, request->mapped);
+    for (size_t i = 0; request->output == SOT_OUTPUT_INDEX && i < request->count; i++)
+        request->mapped[i] = (double)origin[(size_t)request->mapped[i]];
+    return SOT_OK;
+}

@@ -1,0 +1,283 @@
+#include "lib/solvers/discrete/sweep.h"
+
+#include "lib/core/options.h"
+#include "lib/geometry/candidates.h"
+#include "lib/solvers/discrete/dense_sweep.h"
+#include "lib/solvers/discrete/groups.h"
+
+#include <omp.h>
+#include <string.h>
+
+/* Lines are cut into parts that depend on their number alone. Each part has its own sums, which are
+ * added in order, so that threads may take the parts as they like. */
+enum { MOST_PARTS = 16, LEAST_PART_LINES = 512 };
+
+typedef struct cross_sum {
+    double mass, slope;
+} cross_sum;
+
+typedef struct part {
+    cross_sum *cross;
+    double indicator, transport_cost, nonzeros;
+} part;
+
+typedef struct worker_space {
+    double *mass, *slope, *group_sums;
+} worker_space;
+
+struct sot_sweeper {
+    sot_pairs *pairs;
+    const sot_regulariser *regulariser;
+    sot_groups groups;
+    sot_candidate_lists *lists[2];
+    worker_space *workers;
+    part parts[MOST_PARTS];
+    double *scratch;
+};
+
+static size_t count_parts(size_t lines)
+{
+    return sot_min_size(MOST_PARTS, sot_ceil_div(lines, LEAST_PART_LINES));
+}
+
+sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regulariser, sot_pool *pool,
+                              sot_sweeper **sweeper)
+{
+    const int threads = pairs->problem->threads;
+    const size_t longer = sot_max_size(pairs->sides[0].count, pairs->sides[1].count);
+    sot_sweeper *made = *sweeper = SOT_NEW(pool, sot_sweeper, 1);
+    worker_space *workers = SOT_NEW(pool, worker_space, (size_t)threads);
+    SOT_TRY(sot_pool_status(pool));
+    *made = (sot_sweeper){.pairs = pairs,
+                          .regulariser = regulariser,
+                          .workers = workers,
+                          .scratch = SOT_NEW(pool, double, 2 * longer)};
+    SOT_TRY(sot_groups_read(pairs, regulariser->needs_groups, pool, &made->groups));
+    for (int worker = 0; worker < threads; worker++)
+        workers[worker] =
+            (worker_space){SOT_NEW(pool, double, longer), SOT_NEW(pool, double, longer),
+                           SOT_NEW(pool, double, made->groups.count)};
+    for (size_t i = 0; i < count_parts(longer); i++)
+        made->parts[i].cross = SOT_NEW(pool, cross_sum, longer);
+    SOT_EACH_SIDE(side)
+    {
+        const sot_lines *lines = &pairs->sides[side];
+        const sot_candidate_spec spec = {.geometry = lines->geometry,
+                                         .points = lines->keys,
+                                         .dim = pairs->key_dim,
+                                         .rows = lines->count,
+                                         .columns = pairs->sides[sot_opposite(side)].count,
+                                         .threads = threads,
+                                         .kernels = pairs->kernels};
+        made->lists[side] = sot_candidates_create(&spec, pool);
+    }
+    return sot_pool_status(pool);
+}
+
+sot_iterate sot_iterate_create(const sot_pairs *pairs, sot_pool *pool)
+{
+    const size_t rows = pairs->sides[SOT_SOURCE].count;
+    const size_t all = rows + pairs->sides[SOT_TARGET].count;
+    double *values = SOT_NEW(pool, double, 3 * all);
+    if (!values)
+        return (sot_iterate){0};
+    return (sot_iterate){.potential = {values, values + rows},
+                         .mass = {values + all, values + all + rows},
+                         .slope = {values + 2 * all, values + 2 * all + rows},
+                         .error = INFINITY};
+}
+
+void sot_iterate_measure(sot_iterate *iterate, const sot_pairs *pairs)
+{
+    double error = 0;
+    SOT_EACH_SIDE(side)
+    for (size_t i = 0; i < pairs->sides[side].count; i++)
+        error += fabs(iterate->mass[side][i] - pairs->sides[side].weights[i]);
+    iterate->error = error;
+}
+
+static sot_line blank_line(const sot_sweeper *sweeper, int worker, sot_side side, double weight,
+                           double epsilon)
+{
+    const worker_space *space = &sweeper->workers[worker];
+    return (sot_line){.epsilon = epsilon,
+                      .weight = weight,
+                      .weights = sweeper->pairs->sides[sot_opposite(side)].weights,
+                      .kernels = sweeper->pairs->kernels,
+                      .groups = sweeper->groups.of_row,
+                      .group_weight = sweeper->groups.weight,
+                      .group_sums = space->group_sums,
+                      .mass = space->mass,
+                      .slope = space->slope};
+}
+
+static void take_entries(sot_line *line, sot_candidate_lists *list, int worker, size_t index,
+                         double limit)
+{
+    const sot_candidates found = sot_candidates_below(list, worker, index, limit);
+    line->count = found.count;
+    line->places = found.columns;
+    line->costs = found.costs;
+    line->potential = found.potential;
+}
+
+/* Any part of the entries gives an upper bound on the transform, and so tells which can matter.
+ * On entry *u is a guess, which decides only how many are tried first. */
+static double transform(const sot_regulariser *regulariser, sot_line *line,
+                        sot_candidate_lists *list, int worker, size_t index, double *u)
+{
+    const double reach = regulariser->reach * line->epsilon;
+    double limit = *u + reach;
+    take_entries(line, list, worker, index, limit);
+    if (line->count == 0) {
+        limit = nextafter(sot_candidates_least(list, worker, index) + reach, INFINITY);
+        take_entries(line, list, worker, index, limit);
+    }
+    if (line->count == 0)
+        return NAN;
+    const double indicator = regulariser->smoothed_max(line, u);
+    if (*u + reach <= limit)
+        return indicator;
+    const size_t tried = line->count;
+    take_entries(line, list, worker, index, *u + reach);
+    return line->count == tried ? indicator : regulariser->smoothed_max(line, u);
+}
+
+static void sweep_line(const sot_sweeper *sweeper, const sot_sweep *sweep, sot_iterate *iterate,
+                       size_t index, part *sums)
+{
+    const sot_regulariser *regulariser =
+        sweep->substitute ? sweep->substitute : sweeper->regulariser;
+    const sot_side side = sweep->side;
+    const int worker = omp_get_thread_num();
+    sot_line line = blank_line(sweeper, worker, side, sweeper->pairs->sides[side].weights[index],
+                               sweep->epsilon);
+    double *u = &iterate->potential[side][index];
+    if (sweep->transforms) {
+        sums->indicator += transform(regulariser, &line, sweeper->lists[side], worker, index, u);
+    } else {
+        take_entries(&line, sweeper->lists[side], worker, index,
+                     *u + regulariser->reach * line.epsilon);
+        sums->indicator += regulariser->smoothed_indicator(&line, *u);
+    }
+    for (size_t k = 0; k < line.count; k++) {
+        cross_sum *cross = &sums->cross[line.places[k]];
+        *cross = (cross_sum){cross->mass + line.mass[k], cross->slope + line.slope[k]};
+    }
+    iterate->mass[side][index] = line.kernels->sum(line.mass, line.count);
+    iterate->slope[side][index] = line.kernels->sum(line.slope, line.count);
+    if (sweep->totals) {
+        sums->transport_cost += line.kernels->dot(line.mass, line.costs, line.count);
+        for (size_t k = 0; k < line.count; k++)
+            sums->nonzeros += line.mass[k] > 0;
+    }
+}
+
+/* Returns the sum of the lines' smoothed indicators. */
+static double sweep_lists(sot_sweeper *sweeper, const sot_sweep *sweep, sot_iterate *iterate)
+{
+    const sot_side other = sot_opposite(sweep->side);
+    const size_t lines = sweeper->pairs->sides[sweep->side].count;
+    const size_t places = sweeper->pairs->sides[other].count;
+    const size_t parts = count_parts(lines);
+    sot_sweeper_face(sweeper, sweep->side, iterate->potential[other]);
+#pragma omp parallel for num_threads(sweeper->pairs->problem->threads)                             \
+    schedule(static) if (parts > 1)
+    for (size_t i = 0; i < parts; i++) {
+        part sums = {.cross = sweeper->parts[i].cross};
+        memset(sums.cross, 0, places * sizeof *sums.cross);
+        for (size_t index = lines * i / parts; index < lines * (i + 1) / parts; index++)
+            sweep_line(sweeper, sweep, iterate, index, &sums);
+        sweeper->parts[i] = sums;
+    }
+    part all = sweeper->parts[0];
+    for (size_t i = 1; i < parts; i++) {
+        const part *next = &sweeper->parts[i];
+        sweeper->pairs->kernels->add_scaled(&all.cross->mass, 1, &next->cross->mass, 2 * places);
+        all.indicator += next->indicator;
+        all.transport_cost += next->transport_cost;
+        all.nonzeros += next->nonzeros;
+    }
+    for (size_t place = 0; place < places; place++) {
+        iterate->mass[other][place] = all.cross[place].mass;
+        iterate->slope[other][place] = all.cross[place].slope;
+    }
+    iterate->transport_cost = all.transport_cost;
+    iterate->nonzeros = all.nonzeros;
+    return all.indicator;
+}
+
+sot_status sot_sweeper_run(sot_sweeper *sweeper, const sot_sweep *sweep, sot_iterate *iterate)
+{
+    sot_pairs *pairs = sweeper->pairs;
+    const bool dense = sweeper->regulariser == &sot_entropy && !sweep->listed;
+    double indicator = 0;
+    if (dense)
+        SOT_TRY(sot_sweep_dense(pairs, sweep, sweeper->scratch, iterate, &indicator));
+    else
+        indicator = sweep_lists(sweeper, sweep, iterate);
+    if (isnan(indicator))
+        return SOT_FAIL(SOT_ERROR_NUMERIC, "the costs or the potentials overflow; rescale the "
+                                           "points, or raise epsilon");
+    sot_iterate_measure(iterate, pairs);
+    double size = 0;
+    iterate->objective = -indicator;
+    SOT_EACH_SIDE(side)
+    {
+        const sot_lines *lines = &pairs->sides[side];
+        const double *potential = iterate->potential[side];
+        iterate->objective += pairs->kernels->dot(lines->weights, potential, lines->count);
+        for (size_t i = 0; i < lines->count; i++)
+            size += lines->weights[i] * fabs(potential[i]);
+    }
+    const bool single = dense && sweep->precision == SOT_PRECISION_SINGLE;
+    const double softness = sweeper->regulariser->acts_on_masses ? 0 : sweep->epsilon;
+    const double rounding = single ? FLT_EPSILON : 32 * DBL_EPSILON;
+    iterate->objective_noise = rounding * (size + pairs->spread + softness);
+    iterate->error_noise = single ? iterate->objective_noise / sweep->epsilon : DBL_EPSILON;
+    return SOT_OK;
+}
+
+bool sot_sweeper_finds_sparse(sot_sweeper *sweeper, const sot_iterate *iterate, double epsilon)
+{
+    enum { PROBES = 32, DENSE_ADVANTAGE = 24 };
+    sot_candidate_lists *list = sweeper->lists[SOT_SOURCE];
+    const size_t rows = sweeper->pairs->sides[SOT_SOURCE].count;
+    sot_sweeper_face(sweeper, SOT_SOURCE, iterate->potential[SOT_TARGET]);
+    size_t entries = 0;
+    for (size_t probe = 0; probe < PROBES; probe++) {
+        const size_t row = rows * probe / PROBES;
+        const double limit = sot_candidates_least(list, 0, row) + sot_entropy.reach * epsilon;
+        entries += sot_candidates_below(list, 0, row, limit).count;
+    }
+    return entries / PROBES < sweeper->pairs->sides[SOT_TARGET].count / DENSE_ADVANTAGE &&
+           entries / PROBES < sot_candidates_capacity(list) / 4;
+}
+
+void sot_sweeper_face(sot_sweeper *sweeper, sot_side side, const double *other_potential)
+{
+    sot_pairs_geometry(sweeper->pairs, side, SOT_PRECISION_DOUBLE);
+    sot_candidates_set_potential(sweeper->lists[side], other_potential);
+}
+
+sot_line sot_sweeper_blank(sot_sweeper *sweeper, sot_side side, double weight, double epsilon)
+{
+    return blank_line(sweeper, 0, side, weight, epsilon);
+}
+
+sot_line sot_sweeper_line(sot_sweeper *sweeper, sot_side side, size_t line, double u,
+                          double epsilon)
+{
+    /* Twenty times the reach: down to where an exponential underflows. */
+    const double limit = u + 20 * sweeper->regulariser->reach * epsilon;
+    sot_line entries =
+        sot_sweeper_blank(sweeper, side, sweeper->pairs->sides[side].weights[line], epsilon);
+    take_entries(&entries, sweeper->lists[side], 0, line, limit);
+    sweeper->regulariser->smoothed_indicator(&entries, u);
+    return entries;
+}
+
+double sot_sweeper_group_weight(const sot_sweeper *sweeper)
+{
+    return sweeper->groups.weight;
+}

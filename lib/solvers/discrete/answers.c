@@ -15,9 +15,9 @@ static sot_status measure_answer(sot_discrete *self)
 {
     if (self->answered)
         return SOT_OK;
-    SOT_EACH_SIDE(side)
-    memcpy(self->answer.potential[side], self->now.potential[side],
-           self->pairs.sides[side].count * sizeof(double));
+    SOT_EACH_SIDE (side)
+        memcpy(self->answer.potential[side], self->now.potential[side],
+               self->pairs.sides[side].count * sizeof(double));
     /* A u that was fitted at a higher temperature means nothing at epsilon. */
     const bool keeps_u = self->method->keeps_u && self->temperature == self->epsilon;
     sot_sweep sweep = sot_discrete_sweep(self, !keeps_u && self->regulariser->smoothed_max);
@@ -153,10 +153,10 @@ static sot_status measure_gap(sot_discrete *self, sot_pool *pool, double *gap)
 static double gap_without_rounding(const sot_discrete *self)
 {
     double gap = 0;
-    SOT_EACH_SIDE(side)
-    for (size_t i = 0; i < self->pairs.sides[side].count; i++)
-        gap += self->answer.potential[side][i] *
-               (self->answer.mass[side][i] - self->pairs.sides[side].weights[i]);
+    SOT_EACH_SIDE (side)
+        for (size_t i = 0; i < self->pairs.sides[side].count; i++)
+            gap += self->answer.potential[side][i] *
+                   (self->answer.mass[side][i] - self->pairs.sides[side].weights[i]);
     return fabs(gap);
 }
 

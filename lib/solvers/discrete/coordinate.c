@@ -86,9 +86,9 @@ static void fit_block(sot_discrete *solver)
         self->picking.violations[line] = 0;
         disturbed[sot_opposite(side)] = true;
     }
-    SOT_EACH_SIDE(side)
-    if (disturbed[side])
-        measure_violations(solver, side);
+    SOT_EACH_SIDE (side)
+        if (disturbed[side])
+            measure_violations(solver, side);
     self->updates += self->block;
 }
 
@@ -98,8 +98,7 @@ sot_status sot_coordinate_advance(sot_discrete *solver)
     const size_t lines = self->picking.lines;
     self->picking.rng = sot_rng_for_block(solver->options->seed, SOT_PURPOSE_SOLVER,
                                           solver->iterations, self->updates);
-    SOT_EACH_SIDE(side)
-    {
+    SOT_EACH_SIDE (side) {
         measure_violations(solver, side);
         for (size_t line = 0; line < solver->pairs.sides[side].count; line++)
             set_offset(solver, side, line);

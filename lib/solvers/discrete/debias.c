@@ -34,8 +34,7 @@ sot_status sot_debias_open(const sot_pairs *pairs, double epsilon, sot_pool *poo
     *self = (sot_debias){.pairs = pairs,
                          .epsilon = epsilon,
                          .ways = pairs->problem->cost.kind == SOT_COST_CALLBACK ? 2 : 1};
-    SOT_EACH_SIDE(side)
-    {
+    SOT_EACH_SIDE (side) {
         const sot_lines *lines = &pairs->sides[side];
         self_problem *problem = &self->problems[side];
         *problem = (self_problem){.lines = lines,
@@ -52,8 +51,8 @@ sot_status sot_debias_open(const sot_pairs *pairs, double epsilon, sot_pool *poo
 void sot_debias_close(sot_debias *debias)
 {
     for (size_t way = 0; debias && way < debias->ways; way++)
-        SOT_EACH_SIDE(side)
-    sot_geometry_free(debias->problems[side].geometries[way]);
+        SOT_EACH_SIDE (side)
+            sot_geometry_free(debias->problems[side].geometries[way]);
 }
 
 static sot_status advance(const sot_debias *self, self_problem *problem)
@@ -86,9 +85,9 @@ sot_status sot_debias_step(sot_debias *debias)
     if (!sot_debias_is_busy(debias))
         return SOT_OK;
     debias->steps++;
-    SOT_EACH_SIDE(side)
-    if (debias->problems[side].error > enough)
-        SOT_TRY(advance(debias, &debias->problems[side]));
+    SOT_EACH_SIDE (side)
+        if (debias->problems[side].error > enough)
+            SOT_TRY(advance(debias, &debias->problems[side]));
     return SOT_OK;
 }
 
@@ -114,8 +113,7 @@ void sot_debias_describe(sot_debias *debias, const sot_state_visitor *visitor)
         {"debias/source_potential", "debias/source_value", "debias/source_error"},
         {"debias/target_potential", "debias/target_value", "debias/target_error"}};
     sot_state_count(visitor, "debias/steps", &debias->steps);
-    SOT_EACH_SIDE(side)
-    {
+    SOT_EACH_SIDE (side) {
         self_problem *problem = &debias->problems[side];
         sot_state_array(visitor, names[side][0], SOT_FIELD_FLOAT64, problem->potentials,
                         debias->ways * problem->lines->count);

@@ -202,9 +202,9 @@ static sot_status check_feasibility(sot_discrete *self)
                                 .transform = self->answer.potential[SOT_SOURCE]};
     SOT_TRY(sot_pairs_reduce(pairs, SOT_SOURCE, SOT_PRECISION_DOUBLE, rule));
     double bound = 0;
-    SOT_EACH_SIDE(side)
-    bound +=
-        pairs->kernels->dot(pairs->sides[side].weights, potential[side], pairs->sides[side].count);
+    SOT_EACH_SIDE (side)
+        bound += pairs->kernels->dot(pairs->sides[side].weights, potential[side],
+                                     pairs->sides[side].count);
     if (bound > ceiling)
         self->impasse = SOT_IMPASSE_INFEASIBLE;
     return SOT_OK;
@@ -285,9 +285,9 @@ sot_status sot_discrete_restored(void *solver)
     sot_discrete *self = solver;
     self->answered = false;
     bool sound = self->temperature >= 0 && isfinite(self->temperature);
-    SOT_EACH_SIDE(side)
-    for (size_t i = 0; i < self->pairs.sides[side].count; i++)
-        sound = sound && isfinite(self->now.potential[side][i]);
+    SOT_EACH_SIDE (side)
+        for (size_t i = 0; i < self->pairs.sides[side].count; i++)
+            sound = sound && isfinite(self->now.potential[side][i]);
     if (!sound)
         return SOT_FAIL(SOT_ERROR_DAMAGED, "the saved potentials are not finite");
     return self->method->restored ? self->method->restored(self) : SOT_OK;

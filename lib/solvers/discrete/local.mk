@@ -2,7 +2,6 @@ libinternal_la_SOURCES += \
 	lib/geometry/candidates.c lib/geometry/candidates.h \
 	lib/kernels/line.h \
 	lib/solvers/discrete/answers.c \
-	lib/solvers/discrete/ascent.c lib/solvers/discrete/ascent.h \
 	lib/solvers/discrete/bounded.c lib/solvers/discrete/bounded.h \
 	lib/solvers/discrete/coordinate.c lib/solvers/discrete/coordinate.h \
 	lib/solvers/discrete/debias.c lib/solvers/discrete/debias.h \
@@ -15,6 +14,7 @@ libinternal_la_SOURCES += \
 	lib/solvers/discrete/nearest_map.c lib/solvers/discrete/nearest_map.h \
 	lib/solvers/discrete/pairs.c lib/solvers/discrete/pairs.h \
 	lib/solvers/discrete/plan_lines.h \
+	lib/solvers/discrete/quasi_newton.c lib/solvers/discrete/quasi_newton.h \
 	lib/solvers/discrete/regulariser.h \
 	lib/solvers/discrete/rounding.c lib/solvers/discrete/rounding.h \
 	lib/solvers/discrete/sag.c \
@@ -25,7 +25,14 @@ libinternal_la_SOURCES += \
 	lib/solvers/discrete/solution.c lib/solvers/discrete/solution.h \
 	lib/solvers/discrete/stall.h \
 	lib/solvers/discrete/sweep.c lib/solvers/discrete/sweep.h \
-	lib/solvers/discrete/table.c
+	lib/solvers/discrete/table.c \
+	streams/plan.c streams/plan.h \
 	streams/plan_file.c
 
 kernel_sources += lib/kernels/line_simd.c
+
+test_programs += tests/solvers/discrete/candidates tests/solvers/discrete/library \
+	tests/solvers/discrete/line_kernels
+test_scripts += tests/solvers/discrete/entropic.py tests/solvers/discrete/hard_inputs.py \
+	tests/solvers/discrete/plan.py
+EXTRA_DIST += tests/support/discrete.py

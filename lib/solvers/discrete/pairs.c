@@ -193,10 +193,10 @@ static sot_status survey(sot_pairs *pairs, const sot_pairs_spec *spec, sot_pool 
             }
     }
     pairs->largest_cost = largest;
-    SOT_EACH_SIDE(side)
-    for (size_t line = 0; line < sides[side].count; line++)
-        if (!reached[side][line] && !spec->relaxed[side])
-            return refuse_cut_off(pairs, side, line);
+    SOT_EACH_SIDE (side)
+        for (size_t line = 0; line < sides[side].count; line++)
+            if (!reached[side][line] && !spec->relaxed[side])
+                return refuse_cut_off(pairs, side, line);
     return SOT_OK;
 }
 
@@ -222,16 +222,15 @@ sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const so
     sot_isa isa = SOT_ISA_BASELINE;
     SOT_TRY(sot_isa_choose(&isa));
     pairs->kernels = sot_line_kernels_for(isa);
-    SOT_EACH_SIDE(side)
-    SOT_TRY(open_side(pairs, side, spec, pool));
+    SOT_EACH_SIDE (side)
+        SOT_TRY(open_side(pairs, side, spec, pool));
     SOT_TRY(sot_cost_spread(&problem->cost, problem->dim, &problem->sides[SOT_SOURCE],
                             &problem->sides[SOT_TARGET], &pairs->spread));
     if (is_dear(problem) && sides[SOT_SOURCE].count * sides[SOT_TARGET].count <= CACHE_LIMIT)
         SOT_TRY(keep_costs(pairs, pool));
     if (spec->reads_columns && sides[SOT_SOURCE].cost.kind == SOT_COST_MATRIX)
         SOT_TRY(keep_columns(pairs, pool));
-    SOT_EACH_SIDE(side)
-    {
+    SOT_EACH_SIDE (side) {
         const sot_lines *other = &sides[sot_opposite(side)];
         SOT_TRY(sot_pairs_part(pairs, side, sides[side].count, other->keys, other->count,
                                &sides[side].geometry));
@@ -243,8 +242,8 @@ sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const so
 
 void sot_pairs_close(sot_pairs *pairs)
 {
-    SOT_EACH_SIDE(side)
-    sot_geometry_free(pairs->sides[side].geometry);
+    SOT_EACH_SIDE (side)
+        sot_geometry_free(pairs->sides[side].geometry);
 }
 
 sot_geometry *sot_pairs_geometry(sot_pairs *pairs, sot_side side, sot_precision precision)

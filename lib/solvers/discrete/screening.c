@@ -117,8 +117,7 @@ static sot_status transform_fixed(sot_pairs *pairs, sot_side side, double epsilo
 static sot_status set_floors(const sot_pairs *pairs, double epsilon, const double thresholds[2],
                              sot_screened_side sides[2])
 {
-    SOT_EACH_SIDE(side)
-    {
+    SOT_EACH_SIDE (side) {
         const double apart = (thresholds[sot_opposite(side)] - thresholds[side]) / 2;
         const double level = (thresholds[SOT_SOURCE] + thresholds[SOT_TARGET]) / 4 - apart;
         sides[side].log_aim = apart / epsilon;
@@ -135,14 +134,12 @@ static sot_status set_floors(const sot_pairs *pairs, double epsilon, const doubl
 sot_status sot_screen(sot_pairs *pairs, double epsilon, sot_pool *pool, sot_screened_side sides[2])
 {
     bool screens = false;
-    SOT_EACH_SIDE(side)
-    {
+    SOT_EACH_SIDE (side) {
         SOT_TRY(allocate(pairs, side, pool, &sides[side]));
         screens = screens || sides[side].count < pairs->sides[side].count;
     }
     double thresholds[2] = {0, 0};
-    SOT_EACH_SIDE(side)
-    {
+    SOT_EACH_SIDE (side) {
         if (screens)
             SOT_TRY(choose_active(pairs, side, epsilon, pool, &sides[side], &thresholds[side]));
         gather_active(pairs, side, &sides[side]);
@@ -150,7 +147,7 @@ sot_status sot_screen(sot_pairs *pairs, double epsilon, sot_pool *pool, sot_scre
     if (!screens)
         return SOT_OK;
     SOT_TRY(set_floors(pairs, epsilon, thresholds, sides));
-    SOT_EACH_SIDE(side)
-    SOT_TRY(transform_fixed(pairs, side, epsilon, pool, sides));
+    SOT_EACH_SIDE (side)
+        SOT_TRY(transform_fixed(pairs, side, epsilon, pool, sides));
     return SOT_OK;
 }

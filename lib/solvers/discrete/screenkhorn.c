@@ -54,8 +54,8 @@ static sot_status create_own(sot_discrete *solver)
     screenkhorn *self = solver->own = SOT_NEW(&solver->pool, screenkhorn, 1);
     SOT_TRY(sot_pool_status(&solver->pool));
     SOT_TRY(sot_screen(&solver->pairs, solver->epsilon, &solver->pool, self->screened));
-    SOT_EACH_SIDE(side)
-    SOT_TRY(create_side(solver, side));
+    SOT_EACH_SIDE (side)
+        SOT_TRY(create_side(solver, side));
     return sot_bounded_create(self->screened[SOT_SOURCE].count + self->screened[SOT_TARGET].count,
                               &solver->pool, &self->bounded);
 }
@@ -63,8 +63,8 @@ static sot_status create_own(sot_discrete *solver)
 static void destroy(sot_discrete *solver)
 {
     const screenkhorn *self = solver->own;
-    SOT_EACH_SIDE(side)
-    sot_geometry_free(self->sides[side].geometry);
+    SOT_EACH_SIDE (side)
+        sot_geometry_free(self->sides[side].geometry);
 }
 
 static sot_status start(sot_discrete *solver)
@@ -72,13 +72,13 @@ static sot_status start(sot_discrete *solver)
     const screenkhorn *self = solver->own;
     if (self->screened[SOT_SOURCE].floor[0] == -INFINITY)
         return SOT_OK;
-    SOT_EACH_SIDE(side)
-    for (size_t i = 0; i < solver->pairs.sides[side].count; i++) {
-        const bool warm = solver->options->warm_start &&
-                          self->sides[side].marks[solver->pairs.sides[side].origin[i]];
-        double *potential = &solver->now.potential[side][i];
-        *potential = fmax(self->screened[side].floor[i], warm ? *potential : -INFINITY);
-    }
+    SOT_EACH_SIDE (side)
+        for (size_t i = 0; i < solver->pairs.sides[side].count; i++) {
+            const bool warm = solver->options->warm_start &&
+                              self->sides[side].marks[solver->pairs.sides[side].origin[i]];
+            double *potential = &solver->now.potential[side][i];
+            *potential = fmax(self->screened[side].floor[i], warm ? *potential : -INFINITY);
+        }
     solver->now.error = INFINITY;
     solver->now.objective = -INFINITY;
     return SOT_OK;
@@ -114,8 +114,7 @@ static sot_status update_exactly(const sot_discrete *solver, sot_side side)
 
 static void move_to(const screenkhorn *self, const double *x)
 {
-    SOT_EACH_SIDE(side)
-    {
+    SOT_EACH_SIDE (side) {
         const active_side *active = &self->sides[side];
         for (size_t k = 0; k < self->screened[side].count; k++)
             active->potential[k] = active->start[k] + *x++ / active->stiffness[k];
@@ -131,8 +130,7 @@ static sot_status evaluate(void *data, const double *x, double *gradient, sot_ev
     move_to(self, x);
     *result = (sot_evaluation){0};
     size_t variable = 0;
-    SOT_EACH_SIDE(side)
-    {
+    SOT_EACH_SIDE (side) {
         const sot_screened_side *screened = &self->screened[side];
         const active_side *active = &self->sides[side];
         const double aim = exp(screened->log_aim);
@@ -160,8 +158,7 @@ static void set_bounds(const sot_discrete *solver)
     const screenkhorn *self = solver->own;
     const double trust = TRUST * solver->temperature;
     size_t variable = 0;
-    SOT_EACH_SIDE(side)
-    {
+    SOT_EACH_SIDE (side) {
         const sot_screened_side *screened = &self->screened[side];
         const active_side *active = &self->sides[side];
         for (size_t k = 0; k < screened->count; k++, variable++) {
@@ -182,8 +179,7 @@ static void keep_best(sot_discrete *solver)
     solver->now.error = best->residual;
     solver->now.objective = solver->temperature * (1 - best->value);
     solver->now.objective_noise = solver->temperature * best->noise;
-    SOT_EACH_SIDE(side)
-    {
+    SOT_EACH_SIDE (side) {
         const sot_screened_side *screened = &self->screened[side];
         solver->now.objective +=
             exp(screened->log_aim) *
@@ -200,8 +196,8 @@ static sot_status advance(sot_discrete *solver)
     for (size_t k = 0; k < screened[SOT_TARGET].count; k++)
         self->sides[SOT_TARGET].potential[k] =
             solver->now.potential[SOT_TARGET][screened[SOT_TARGET].active[k]];
-    SOT_EACH_SIDE(side)
-    SOT_TRY(update_exactly(solver, side));
+    SOT_EACH_SIDE (side)
+        SOT_TRY(update_exactly(solver, side));
     set_bounds(solver);
     /* Runs start short, as an easy problem needs no more. */
     const size_t affordable = sot_min_size(
@@ -218,10 +214,10 @@ static sot_status advance(sot_discrete *solver)
 static void describe(sot_discrete *solver, const sot_state_visitor *visitor)
 {
     const screenkhorn *self = solver->own;
-    SOT_EACH_SIDE(side)
-    sot_state_array(visitor, side == SOT_SOURCE ? "source_active" : "target_active",
-                    SOT_FIELD_BYTES, self->sides[side].marks,
-                    solver->pairs.problem->sides[side].count);
+    SOT_EACH_SIDE (side)
+        sot_state_array(visitor, side == SOT_SOURCE ? "source_active" : "target_active",
+                        SOT_FIELD_BYTES, self->sides[side].marks,
+                        solver->pairs.problem->sides[side].count);
 }
 
 static sot_status report(sot_discrete *solver, sot_report *result)

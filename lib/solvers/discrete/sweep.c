@@ -59,8 +59,7 @@ sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regularis
                            SOT_NEW(pool, double, made->groups.count)};
     for (size_t i = 0; i < count_parts(longer); i++)
         made->parts[i].cross = SOT_NEW(pool, cross_sum, longer);
-    SOT_EACH_SIDE(side)
-    {
+    SOT_EACH_SIDE (side) {
         const sot_lines *lines = &pairs->sides[side];
         const sot_candidate_spec spec = {.geometry = lines->geometry,
                                          .points = lines->keys,
@@ -90,9 +89,9 @@ sot_iterate sot_iterate_create(const sot_pairs *pairs, sot_pool *pool)
 void sot_iterate_measure(sot_iterate *iterate, const sot_pairs *pairs)
 {
     double error = 0;
-    SOT_EACH_SIDE(side)
-    for (size_t i = 0; i < pairs->sides[side].count; i++)
-        error += fabs(iterate->mass[side][i] - pairs->sides[side].weights[i]);
+    SOT_EACH_SIDE (side)
+        for (size_t i = 0; i < pairs->sides[side].count; i++)
+            error += fabs(iterate->mass[side][i] - pairs->sides[side].weights[i]);
     iterate->error = error;
 }
 
@@ -222,8 +221,7 @@ sot_status sot_sweeper_run(sot_sweeper *sweeper, const sot_sweep *sweep, sot_ite
     sot_iterate_measure(iterate, pairs);
     double size = 0;
     iterate->objective = -indicator;
-    SOT_EACH_SIDE(side)
-    {
+    SOT_EACH_SIDE (side) {
         const sot_lines *lines = &pairs->sides[side];
         const double *potential = iterate->potential[side];
         iterate->objective += pairs->kernels->dot(lines->weights, potential, lines->count);

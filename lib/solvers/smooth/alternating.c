@@ -1,5 +1,5 @@
 /* Exact updates of one potential at a time. */
-#include "lib/solvers/discrete/ascent.h"
+#include "lib/solvers/discrete/quasi_newton.h"
 
 static sot_status create(const sot_problem *problem, void **solver)
 {

@@ -38,16 +38,16 @@ double sot_dense_plan_fit_potentials(const sot_dense_plan *plan, const double *m
         potential[SOT_TARGET][j] = kernels->sum(mass + j * plan->rows, plan->rows);
     }
     double penalties = 0;
-    SOT_EACH_SIDE(side)
-    for (size_t k = 0; k < problem->pairs.sides[side].count; k++) {
-        const sot_marginal_penalty penalty = problem->penalties[side];
-        const double weight = problem->pairs.sides[side].weights[k];
-        penalties += sot_penalty_value(penalty, weight, potential[side][k]);
-        potential[side][k] = penalty.slack > 0
-                                 ? sot_penalty_potential(penalty, weight, potential[side][k])
-                                 : kernels->least_net_cost(plan->costs + k * plan->rows,
-                                                           potential[SOT_SOURCE], plan->rows);
-    }
+    SOT_EACH_SIDE (side)
+        for (size_t k = 0; k < problem->pairs.sides[side].count; k++) {
+            const sot_marginal_penalty penalty = problem->penalties[side];
+            const double weight = problem->pairs.sides[side].weights[k];
+            penalties += sot_penalty_value(penalty, weight, potential[side][k]);
+            potential[side][k] = penalty.slack > 0
+                                     ? sot_penalty_potential(penalty, weight, potential[side][k])
+                                     : kernels->least_net_cost(plan->costs + k * plan->rows,
+                                                               potential[SOT_SOURCE], plan->rows);
+        }
     return penalties;
 }
 

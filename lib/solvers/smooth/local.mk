@@ -13,3 +13,6 @@ libinternal_la_SOURCES += \
 	lib/solvers/smooth/relaxed_lbfgsb.c \
 	lib/solvers/smooth/semi_dual.c \
 	lib/solvers/smooth/table.c
+
+test_programs += tests/solvers/smooth/regularisers
+test_scripts += tests/solvers/smooth/regularised.py tests/solvers/smooth/relaxed.py

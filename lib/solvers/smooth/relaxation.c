@@ -153,16 +153,16 @@ static sot_status certify(relaxation *self)
     double dual = 0;
     answer->value = answer->transport_cost;
     answer->marginal_error = 0;
-    SOT_EACH_SIDE(side)
-    for (size_t i = 0; i < pairs->sides[side].count; i++) {
-        const sot_marginal_penalty penalty = self->problem.penalties[side];
-        const double weight = pairs->sides[side].weights[i];
-        const double term = sot_penalty_dual(penalty, weight, answer->potential[side][i]);
-        answer->value += sot_penalty_value(penalty, weight, answer->mass[side][i]);
-        answer->marginal_error += fabs(answer->mass[side][i] - weight);
-        dual += term;
-        size += fabs(term);
-    }
+    SOT_EACH_SIDE (side)
+        for (size_t i = 0; i < pairs->sides[side].count; i++) {
+            const sot_marginal_penalty penalty = self->problem.penalties[side];
+            const double weight = pairs->sides[side].weights[i];
+            const double term = sot_penalty_dual(penalty, weight, answer->potential[side][i]);
+            answer->value += sot_penalty_value(penalty, weight, answer->mass[side][i]);
+            answer->marginal_error += fabs(answer->mass[side][i] - weight);
+            dual += term;
+            size += fabs(term);
+        }
     if (!isfinite(answer->value - dual))
         return SOT_FAIL(SOT_ERROR_NUMERIC, "the penalties overflow at a gamma of %g", self->gamma);
     answer->gap = fmax(answer->value - dual, 0);

@@ -1,10 +1,10 @@
 /* L-BFGS on the smoothed semi-dual, in which each row's potential is eliminated. */
-#include "lib/solvers/discrete/ascent.h"
+#include "lib/solvers/discrete/quasi_newton.h"
 
 static sot_status create(const sot_problem *problem, void **solver)
 {
     static const sot_discrete_method method = {
-        SOT_ASCENT_SLOTS, .report = sot_discrete_report_sparsity, .starts_single = true};
+        SOT_QUASI_NEWTON_SLOTS, .report = sot_discrete_report_sparsity, .starts_single = true};
     return sot_discrete_create(problem, &method, solver);
 }
 

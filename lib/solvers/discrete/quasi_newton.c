@@ -1,4 +1,4 @@
-#include "lib/solvers/discrete/ascent.h"
+#include "lib/solvers/discrete/quasi_newton.h"
 
 #include "lib/solvers/discrete/secants.h"
 
@@ -15,7 +15,7 @@ typedef struct ascent {
     double *gradient, *trial_gradient, *compliance, *direction;
 } ascent;
 
-sot_status sot_ascent_create(sot_discrete *solver)
+sot_status sot_quasi_newton_create(sot_discrete *solver)
 {
     sot_pool *pool = &solver->pool;
     const sot_lines *sides = solver->pairs.sides;
@@ -34,7 +34,7 @@ sot_status sot_ascent_create(sot_discrete *solver)
     return SOT_OK;
 }
 
-sot_status sot_ascent_start(sot_discrete *solver)
+sot_status sot_quasi_newton_start(sot_discrete *solver)
 {
     ascent *self = solver->own;
     if (self->secants_temperature != solver->temperature)
@@ -82,9 +82,9 @@ static sot_status try_length(sot_discrete *solver, double length, double *slope)
 {
     ascent *self = solver->own;
     const sot_line_kernels *kernels = solver->pairs.kernels;
-    SOT_EACH_SIDE(side)
-    memcpy(self->trial.potential[side], solver->now.potential[side],
-           solver->pairs.sides[side].count * sizeof(double));
+    SOT_EACH_SIDE (side)
+        memcpy(self->trial.potential[side], solver->now.potential[side],
+               solver->pairs.sides[side].count * sizeof(double));
     double *variables = self->trial.potential[self->first];
     kernels->add_scaled(variables, length, self->direction, self->size);
     *slope = NAN;
@@ -136,7 +136,7 @@ static sot_status search_line(sot_discrete *solver, bool *found)
     return SOT_OK;
 }
 
-sot_status sot_ascent_advance(sot_discrete *solver)
+sot_status sot_quasi_newton_advance(sot_discrete *solver)
 {
     ascent *self = solver->own;
     solver->iterations++;
@@ -157,7 +157,7 @@ sot_status sot_ascent_advance(sot_discrete *solver)
     return SOT_OK;
 }
 
-void sot_ascent_describe(sot_discrete *solver, const sot_state_visitor *visitor)
+void sot_quasi_newton_describe(sot_discrete *solver, const sot_state_visitor *visitor)
 {
     ascent *self = solver->own;
     sot_secants_describe(&self->secants, visitor);

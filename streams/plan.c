@@ -1,0 +1,140 @@
+/* Rows of a plan, as the solver gives them or rounded onto the exact marginals. */
+#include "streams/plan.h"
+
+#include "lib/core/options.h"
+#include "lib/geometry/cost.h"
+#include "lib/solvers/discrete/rounding.h"
+
+#include <math.h>
+
+enum { BLOCK_NUMBERS = 1 << 20 };
+
+typedef struct listed_rows {
+    sot_plan_reader reader;
+    uint32_t *places;
+    double *mass;
+} listed_rows;
+
+static sot_status need_plan(sot_job *job)
+{
+    SOT_TRY(sot_job_need_solver(job));
+    if (!job->ops->plan)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT,
+                        "method %s samples its points and so has no plan: use map, or solve with "
+                        "a discrete method",
+                        sot_method_name(job->ops->method));
+    return SOT_OK;
+}
+
+sot_status sot_plan_reader_open(sot_job *job, bool rounded, sot_pool *pool, sot_plan_reader *reader)
+{
+    SOT_TRY(need_plan(job));
+    const size_t rows = job->problem.sides[SOT_SOURCE].count;
+    const size_t columns = job->problem.sides[SOT_TARGET].count;
+    const size_t block_rows = sot_min_size(sot_ceil_div(BLOCK_NUMBERS, columns), rows);
+    *reader = (sot_plan_reader){.job = job,
+                                .rounded = rounded,
+                                .rows = rows,
+                                .columns = columns,
+                                .block_rows = block_rows,
+                                .block = SOT_NEW(pool, double, block_rows *columns)};
+    return sot_pool_status(pool);
+}
+
+sot_status sot_plan_reader_row(sot_plan_reader *reader, size_t row, const double **mass)
+{
+    if (row - reader->first >= reader->count) {
+        reader->first = row;
+        reader->count = sot_min_size(reader->block_rows, reader->rows - row);
+        SOT_TRY(sot_job_plan(reader->job, reader->rounded, row, reader->count, reader->block));
+    }
+    *mass = reader->block + (row - reader->first) * reader->columns;
+    return SOT_OK;
+}
+
+static sot_status read_listed(void *data, size_t row, sot_entries *entries)
+{
+    listed_rows *rows = data;
+    const double *mass = NULL;
+    SOT_TRY(sot_plan_reader_row(&rows->reader, row, &mass));
+    size_t count = 0;
+    for (size_t column = 0; column < rows->reader.columns; column++) {
+        rows->places[count] = (uint32_t)column;
+        rows->mass[count] = mass[column];
+        count += mass[column] > 0;
+    }
+    *entries = (sot_entries){count, rows->places, rows->mass};
+    return SOT_OK;
+}
+
+static double cost_of(void *data, size_t row, size_t column)
+{
+    const sot_problem *problem = &((listed_rows *)data)->reader.job->problem;
+    return sot_cost_between(&problem->cost, problem->sides[SOT_SOURCE].points + row * problem->dim,
+                            problem->sides[SOT_TARGET].points + column * problem->dim,
+                            problem->dim);
+}
+
+/* The relaxed problems keep the masses that the user gave. */
+static sot_status find_marginals(const sot_job *job, sot_pool *pool, double *marginals[2])
+{
+    const sot_cloud *sides = job->problem.sides;
+    const sot_method method = job->ops->method;
+    const bool raw = method == SOT_METHOD_RELAXED || method == SOT_METHOD_SEMI_RELAXED;
+    if (raw && fabs(sides[SOT_SOURCE].mass / sides[SOT_TARGET].mass - 1) > 1e-6)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT,
+                        "no plan has both marginals, as their masses are %g and %g: do not round",
+                        sides[SOT_SOURCE].mass, sides[SOT_TARGET].mass);
+    for (int side = 0; side < 2; side++) {
+        marginals[side] = SOT_NEW(pool, double, sides[side].count);
+        SOT_TRY(sot_pool_status(pool));
+        for (size_t i = 0; i < sides[side].count; i++)
+            marginals[side][i] = sides[side].weights[i] * (raw ? sides[SOT_TARGET].mass : 1);
+    }
+    return SOT_OK;
+}
+
+/* Takes a few passes over the plan, so the job keeps it until its next step. */
+static sot_status find_rounding(sot_job *job)
+{
+    if (job->rounding && job->rounding_steps == job->steps)
+        return SOT_OK;
+    sot_pool *pool = &job->rounding_pool;
+    sot_pool_free(pool);
+    job->rounding = NULL;
+    const size_t columns = job->problem.sides[SOT_TARGET].count;
+    sot_rounding *rounding = SOT_NEW(pool, sot_rounding, 1);
+    listed_rows rows = {.places = SOT_NEW(pool, uint32_t, columns),
+                        .mass = SOT_NEW(pool, double, columns)};
+    double *marginals[2];
+    SOT_TRY(sot_plan_reader_open(job, false, pool, &rows.reader));
+    SOT_TRY(find_marginals(job, pool, marginals));
+    const sot_rounding_spec spec = {{SOT_SOURCE, rows.reader.rows, columns, &rows, read_listed},
+                                    marginals[SOT_SOURCE],
+                                    marginals[SOT_TARGET],
+                                    cost_of};
+    SOT_TRY(sot_rounding_find(&spec, pool, rounding));
+    job->rounding = rounding;
+    job->rounding_steps = job->steps;
+    return SOT_OK;
+}
+
+sot_status sot_job_plan(sot_job *job, bool rounded, size_t first_row, size_t rows, double *plan)
+{
+    SOT_TRY(need_plan(job));
+    const size_t all_rows = job->problem.sides[SOT_SOURCE].count;
+    const size_t columns = job->problem.sides[SOT_TARGET].count;
+    if (first_row > all_rows || rows > all_rows - first_row)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the plan has %zu rows, not %zu from row %zu on",
+                        all_rows, rows, first_row);
+    if (rows == 0)
+        return SOT_OK;
+    if (!plan)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "sot_job_plan was given a null pointer");
+    if (rounded)
+        SOT_TRY(find_rounding(job));
+    SOT_TRY(job->ops->plan(job->solver, first_row, rows, plan));
+    for (size_t row = 0; rounded && row < rows; row++)
+        sot_rounding_apply(job->rounding, first_row + row, columns, plan + row * columns);
+    return SOT_OK;
+}

@@ -1,0 +1,111 @@
+/* The line kernels of every instruction set against plain loops, at every length of tail. */
+#include "lib/kernels/line.h"
+#include "tests/support/tap.h"
+
+enum { LONGEST = 150 };
+
+typedef struct sample {
+    size_t count;
+    double weights[LONGEST], values[LONGEST], costs[LONGEST];
+} sample;
+
+static sample draw_sample(sot_rng *rng, size_t count)
+{
+    sample drawn = {.count = count};
+    for (size_t i = 0; i < count; i++) {
+        drawn.weights[i] = 0.01 + sot_rng_uniform(rng);
+        /* From equal to the weight in twelve digits, to far from it. */
+        drawn.values[i] =
+            drawn.weights[i] * exp((sot_rng_uniform(rng) - 0.5) * pow(10, 1 - (double)(i % 13)));
+        drawn.costs[i] = i % 11 == 5 ? INFINITY : 3 * sot_rng_uniform(rng);
+    }
+    return drawn;
+}
+
+static bool agrees(double got, double expected, double relative)
+{
+    return tap_within(got, expected, relative * fabs(expected) + 1e-280);
+}
+
+static bool check_sums(const sot_line_kernels *kernels, const sample *s)
+{
+    double sum = 0;
+    double dot = 0;
+    double below[2] = {0, 0};
+    size_t largest = 0;
+    for (size_t i = 0; i < s->count; i++) {
+        sum += s->values[i];
+        dot += s->values[i] * s->weights[i];
+        below[0] += s->values[i] <= 0.5 ? s->weights[i] : 0;
+        below[1] += s->values[i] <= 0.5 ? s->weights[i] * s->values[i] : 0;
+        largest = s->values[i] > s->values[largest] ? i : largest;
+    }
+    double got[2];
+    kernels->sums_below(s->values, s->weights, s->count, 0.5, &got[0], &got[1]);
+    return agrees(kernels->sum(s->values, s->count), sum, 1e-14) &&
+           agrees(kernels->dot(s->values, s->weights, s->count), dot, 1e-14) &&
+           agrees(got[0], below[0], 1e-14) && agrees(got[1], below[1], 1e-14) &&
+           kernels->place_of_largest(s->values, s->count) == largest;
+}
+
+static bool check_net_costs(const sot_line_kernels *kernels, const sample *s)
+{
+    uint32_t places[LONGEST];
+    double terms[LONGEST];
+    const size_t found = kernels->places_below(s->costs, s->weights, s->count, 1, places);
+    const double least = kernels->least_net_cost(s->costs, s->weights, s->count);
+    double sum = kernels->gibbs(s->costs, s->weights, s->count, least, 0.004, terms);
+    size_t listed = 0;
+    bool attained = s->count == 0 && least == INFINITY;
+    bool right = true;
+    for (size_t i = 0; i < s->count; i++) {
+        const double net_cost = s->costs[i] - s->weights[i];
+        attained = attained || net_cost == least;
+        right = right && net_cost >= least &&
+                agrees(terms[i], exp((least - net_cost) / 0.004), 1e-12) &&
+                (net_cost >= 1 || (listed < found && places[listed++] == i));
+        sum -= terms[i];
+    }
+    return right && attained && listed == found && fabs(sum) < 1e-14;
+}
+
+static bool check_terms(const sot_line_kernels *kernels, const sample *s)
+{
+    sample scaled = *s;
+    double powers[LONGEST + 1] = {0};
+    double violations[LONGEST + 1] = {0};
+    kernels->add_scaled(scaled.values, 3, s->weights, s->count);
+    kernels->powers(s->values, s->count, 200, 2.5, powers);
+    kernels->violations(s->weights, s->values, s->count, violations);
+    bool right = powers[s->count] == 0 && violations[s->count] == 0;
+    for (size_t i = 0; i < s->count; i++) {
+        const long double excess = s->values[i] / s->weights[i] - 1;
+        right = right && agrees(scaled.values[i], s->values[i] + 3 * s->weights[i], 1e-15) &&
+                agrees(powers[i], pow(s->values[i] / 200, 2.5), 1e-13) &&
+                agrees(violations[i], s->weights[i] * (double)(excess - log1pl(excess)),
+                       fabsl(excess) > 1e-12 ? 1e-6 : 1e-2);
+    }
+    return right;
+}
+
+int main(void)
+{
+    for (sot_isa isa = SOT_ISA_BASELINE; isa < SOT_ISA_COUNT; isa++) {
+        if (!sot_isa_runs_here(isa))
+            continue;
+        const sot_line_kernels *kernels = sot_line_kernels_for(isa);
+        sot_rng rng;
+        sot_rng_seed(&rng, 1, 0);
+        bool right[3] = {true, true, true};
+        for (size_t count = 0; count < LONGEST; count++) {
+            const sample drawn = draw_sample(&rng, count);
+            right[0] = right[0] && check_sums(kernels, &drawn);
+            right[1] = right[1] && check_net_costs(kernels, &drawn);
+            right[2] = right[2] && check_terms(kernels, &drawn);
+        }
+        tap_check(right[0], "%s: sums", sot_isa_name(isa));
+        tap_check(right[1], "%s: net costs", sot_isa_name(isa));
+        tap_check(right[2], "%s: terms", sot_isa_name(isa));
+    }
+    return tap_finish();
+}

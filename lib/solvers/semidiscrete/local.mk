@@ -7,3 +7,6 @@ libinternal_la_SOURCES += \
 	lib/solvers/semidiscrete/pilot.c lib/solvers/semidiscrete/pilot.h \
 	lib/solvers/semidiscrete/shards.c lib/solvers/semidiscrete/shards.h \
 	lib/solvers/semidiscrete/table.c
+
+test_programs += tests/solvers/semidiscrete/coverage
+test_scripts += tests/solvers/semidiscrete/asgd.py

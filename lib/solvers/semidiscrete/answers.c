@@ -9,7 +9,7 @@
 
 static const char *advice_for(const sot_asgd *self)
 {
-    if (self->judge.stalled && self->ascent.epsilon == 0)
+    if (self->judge.stalled && self->stepper.epsilon == 0)
         return "the marginal error has stopped falling: a hard map cannot split the mass of "
                "repeated source points; use --jitter or an epsilon above 0";
     if (self->judge.stalled)
@@ -25,7 +25,7 @@ sot_status sot_asgd_report(void *solver, sot_report *report)
 {
     const sot_asgd *self = solver;
     sot_judge_report(&self->judge, report);
-    report->epsilon = self->ascent.epsilon;
+    report->epsilon = self->stepper.epsilon;
     report->advice = advice_for(self);
     return SOT_OK;
 }
@@ -35,9 +35,9 @@ sot_status sot_asgd_report(void *solver, sot_report *report)
 static sot_status reported_potential(const sot_asgd *self, double *potential)
 {
     const double tol = sot_real_or(self->problem->options->tol, sot_asgd_ops.default_tol);
-    const bool latest = self->ascent.phase == SOT_PHASE_SQRT &&
+    const bool latest = self->stepper.phase == SOT_PHASE_SQRT &&
                         !(tol > 0 && sot_judge_error_bound(&self->judge) <= tol);
-    memcpy(potential, latest ? self->ascent.average : sot_judge_potential(&self->judge),
+    memcpy(potential, latest ? self->stepper.average : sot_judge_potential(&self->judge),
            self->atoms.count * sizeof *potential);
     return latest ? sot_atoms_centre(&self->atoms, potential) : SOT_OK;
 }
@@ -46,8 +46,8 @@ static sot_reduction rule_for(const sot_asgd *self, const double *potential)
 {
     return (sot_reduction){.potential = potential,
                            .weights = self->atoms.weights,
-                           .temperature = self->ascent.epsilon,
-                           .reg = self->ascent.reg};
+                           .temperature = self->stepper.epsilon,
+                           .reg = self->stepper.reg};
 }
 
 /* The c-transform over the witnesses. Without entropy it is lowered, so that the atom stays empty
@@ -56,7 +56,7 @@ static double empty_potential(const sot_asgd *self, const double *atom, const do
                               size_t count)
 {
     const size_t dim = self->problem->dim;
-    const double epsilon = self->ascent.reg == SOT_REG_ENTROPY ? self->ascent.epsilon : 0;
+    const double epsilon = self->stepper.reg == SOT_REG_ENTROPY ? self->stepper.epsilon : 0;
     double net_costs[SOT_ASGD_WITNESSES];
     double least = INFINITY;
     double most = -INFINITY;
@@ -70,7 +70,7 @@ static double empty_potential(const sot_asgd *self, const double *atom, const do
     if (!isfinite(least))
         return 0;
     if (epsilon == 0)
-        return least - 10 * (most - least + self->ascent.cost_scale);
+        return least - 10 * (most - least + self->stepper.cost_scale);
     double sum = 0;
     for (size_t i = 0; i < count; i++)
         sum += exp((least - net_costs[i]) / epsilon);
@@ -115,7 +115,7 @@ static sot_status prepare_map(sot_asgd *self, const sot_map_request *request)
     const sot_problem *problem = self->problem;
     if (request->from != SOT_SOURCE)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd maps only from the sampled side to the atoms");
-    if (self->ascent.phase == SOT_PHASE_UNSTARTED)
+    if (self->stepper.phase == SOT_PHASE_UNSTARTED)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the job has seen too few samples to map anything");
     if (self->atoms.count < self->atoms.cloud->total)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,

@@ -1,4 +1,4 @@
-/* The life of the solver: each batch goes through the geometry to the ascent and the judge. */
+/* The life of the solver: each batch goes through the geometry to the stepper and the judge. */
 #include "lib/solvers/semidiscrete/asgd.h"
 
 #include "lib/core/options.h"
@@ -49,9 +49,10 @@ static sot_status check_options(const sot_problem *problem)
 /* Batches grow as the steps shrink, until they would leave the cache or gain no more speed. */
 static size_t batch_limit(const sot_asgd *self)
 {
-    const double unit = fmin(sot_ascent_largest_unit(&self->atoms), 8 * self->atoms.cells);
+    const double unit = fmin(sot_stepper_largest_unit(&self->atoms), 8 * self->atoms.cells);
     const double cached = 0x1p20 / (double)self->problem->dim;
-    const double limit = fmax(sot_ascent_largest_unit(&self->atoms), fmin(2 * unit + 4096, cached));
+    const double limit =
+        fmax(sot_stepper_largest_unit(&self->atoms), fmin(2 * unit + 4096, cached));
     return (size_t)fmin(limit, fmax(32 * cached, 1024));
 }
 
@@ -77,8 +78,8 @@ static sot_status allocate(sot_asgd *self)
     const size_t count = self->atoms.count;
     const size_t fixed = fixed_batch(problem->options);
     self->largest_batch = fixed ? fixed : batch_limit(self);
-    sot_ascent_init(&self->ascent, pool, &self->atoms, problem->options->reg);
-    self->ascent.epsilon = sot_real_or(problem->options->epsilon, 0);
+    sot_stepper_init(&self->stepper, pool, &self->atoms, problem->options->reg);
+    self->stepper.epsilon = sot_real_or(problem->options->epsilon, 0);
     sot_judge_init(&self->judge, pool, &self->atoms);
     if (self->atoms.shards)
         sot_shards_init(&self->shards, pool, &self->atoms, self->largest_batch);
@@ -127,14 +128,14 @@ static size_t next_batch(const sot_asgd *self)
 {
     if (fixed_batch(self->problem->options))
         return self->largest_batch;
-    const double wanted = fmin(sot_ascent_batch(&self->ascent), (double)self->largest_batch);
+    const double wanted = fmin(sot_stepper_batch(&self->stepper), (double)self->largest_batch);
     return towards_round_count((size_t)self->judge.samples_seen, (size_t)ceil(wanted));
 }
 
 static sot_request request(const void *solver)
 {
     const sot_asgd *self = solver;
-    if (self->ascent.phase != SOT_PHASE_UNSTARTED)
+    if (self->stepper.phase != SOT_PHASE_UNSTARTED)
         return (sot_request){{next_batch(self)}, self->problem->options->shard};
     const size_t pilot = pilot_size(self->problem->options);
     return (sot_request){{pilot ? pilot : next_batch(self)}, true};
@@ -150,12 +151,12 @@ static void pack_atoms(sot_asgd *self, sot_precision precision)
 /* Single precision serves while it resolves both the temperature and the cost's own scale. */
 static sot_precision fitting_precision(const sot_asgd *self)
 {
-    const sot_ascent *ascent = &self->ascent;
+    const sot_stepper *stepper = &self->stepper;
     if (self->problem->options->precision != SOT_PRECISION_AUTO)
         return self->problem->options->precision;
-    if (ascent->phase == SOT_PHASE_SQRT || ascent->epsilon > 10 * ascent->cost_scale)
+    if (stepper->phase == SOT_PHASE_SQRT || stepper->epsilon > 10 * stepper->cost_scale)
         return SOT_PRECISION_DOUBLE;
-    return ascent->temperature < sot_single_resolution(self->geometry, ascent->cost_scale)
+    return stepper->temperature < sot_single_resolution(self->geometry, stepper->cost_scale)
                ? SOT_PRECISION_DOUBLE
                : SOT_PRECISION_SINGLE;
 }
@@ -180,17 +181,17 @@ static sot_status start(sot_asgd *self, const sot_cloud *samples)
 
     sot_pilot pilot;
     SOT_TRY(sot_pilot_measure(problem, &self->atoms, self->geometry, samples, self->sums,
-                              self->ascent.iterate, &pilot));
+                              self->stepper.iterate, &pilot));
     const double epsilon = sot_epsilon_for(options, pilot.spread);
     const double *warm =
         options->warm_start ? options->warm_start + self->atoms.cloud->first : NULL;
     if (follows_paper(options))
-        sot_ascent_start_sqrt(&self->ascent, epsilon, sot_real_or(options->step, pilot.cost_scale),
-                              warm);
+        sot_stepper_start_sqrt(&self->stepper, epsilon,
+                               sot_real_or(options->step, pilot.cost_scale), warm);
     else
-        sot_ascent_start(&self->ascent, epsilon, pilot.cost_scale, warm);
+        sot_stepper_start(&self->stepper, epsilon, pilot.cost_scale, warm);
     SOT_TRY(update_precision(self));
-    return sot_judge_open(&self->judge, &self->ascent);
+    return sot_judge_open(&self->judge, &self->stepper);
 }
 
 /* Judging a batch is cheap where it can share the scores of the step. */
@@ -198,25 +199,25 @@ static bool is_judged(const sot_asgd *self)
 {
     enum { SHARED_DIM = 16, FEW_CELLS = 128 };
     return self->problem->dim >= SHARED_DIM || self->atoms.cells < FEW_CELLS ||
-           self->ascent.phase == SOT_PHASE_PROBING || self->ascent.steps % 2 == 0;
+           self->stepper.phase == SOT_PHASE_PROBING || self->stepper.steps % 2 == 0;
 }
 
 static sot_status reduce(sot_asgd *self, const double *rows, size_t count, bool judged)
 {
     const size_t atoms = self->atoms.count;
-    const bool cooling = sot_ascent_is_cooling(&self->ascent);
+    const bool cooling = sot_stepper_is_cooling(&self->stepper);
     double *masses = self->sums + TOTALS;
-    const sot_reduction reductions[] = {{.potential = self->ascent.iterate,
+    const sot_reduction reductions[] = {{.potential = self->stepper.iterate,
                                          .weights = self->atoms.weights,
-                                         .temperature = sot_ascent_temperature(&self->ascent),
-                                         .reg = self->ascent.reg,
+                                         .temperature = sot_stepper_temperature(&self->stepper),
+                                         .reg = self->stepper.reg,
                                          .reach = cooling ? COOLING_REACH : 0,
                                          .mass = masses,
                                          .mass_squared = cooling ? masses + 2 * atoms : NULL},
                                         {.potential = self->judge.candidate,
                                          .weights = self->atoms.weights,
-                                         .temperature = self->ascent.epsilon,
-                                         .reg = self->ascent.reg,
+                                         .temperature = self->stepper.epsilon,
+                                         .reg = self->stepper.reg,
                                          .transform = self->transforms,
                                          .net_cost = self->net_costs,
                                          .mass = masses + atoms}};
@@ -245,7 +246,7 @@ static sot_status learn(sot_asgd *self, const double *rows, size_t count, const 
 {
     const size_t atoms = self->atoms.count;
     const bool judged = is_judged(self);
-    const bool cooling = sot_ascent_is_cooling(&self->ascent);
+    const bool cooling = sot_stepper_is_cooling(&self->stepper);
     double *sums = self->sums;
     const sot_status status = reduce(self, rows, count, judged);
     sums[FAILURES] = status != SOT_OK;
@@ -258,14 +259,14 @@ static sot_status learn(sot_asgd *self, const double *rows, size_t count, const 
     if (sums[SAMPLES] == 0)
         return SOT_OK;
 
-    const double temperature = self->ascent.temperature;
+    const double temperature = self->stepper.temperature;
     const sot_masses masses = {sums[SAMPLES], sums + TOTALS, sums + TOTALS + 2 * atoms};
-    SOT_TRY(sot_ascent_step(&self->ascent, &masses, sot_judge_error_bound(&self->judge)));
-    if (self->ascent.temperature != temperature)
+    SOT_TRY(sot_stepper_step(&self->stepper, &masses, sot_judge_error_bound(&self->judge)));
+    if (self->stepper.temperature != temperature)
         SOT_TRY(update_precision(self));
     const sot_evidence evidence = {sums[SAMPLES], sums[TRANSFORM_SUM], sums[NET_COST_SUM],
                                    sums + TOTALS + atoms};
-    return sot_judge_step(&self->judge, &self->ascent, sums[SAMPLES], judged ? &evidence : NULL);
+    return sot_judge_step(&self->judge, &self->stepper, sums[SAMPLES], judged ? &evidence : NULL);
 }
 
 static sot_status step(void *solver, const sot_batch *batch)
@@ -274,7 +275,7 @@ static sot_status step(void *solver, const sot_batch *batch)
     const sot_options *options = self->problem->options;
     const sot_cloud samples = {.count = batch->counts[SOT_SOURCE],
                                .points = batch->points[SOT_SOURCE]};
-    if (self->ascent.phase != SOT_PHASE_UNSTARTED)
+    if (self->stepper.phase != SOT_PHASE_UNSTARTED)
         return learn(self, samples.points, samples.count, options->shard ? NULL : options->team);
     if (samples.count == 0)
         return SOT_OK;
@@ -292,7 +293,7 @@ static sot_standing standing(const void *solver)
 {
     const sot_asgd *self = solver;
     return (sot_standing){sot_judge_error_bound(&self->judge), self->judge.stalled != 0,
-                          self->ascent.steps};
+                          self->stepper.steps};
 }
 
 static void describe(void *solver, const sot_state_visitor *visitor)
@@ -305,18 +306,18 @@ static void describe(void *solver, const sot_state_visitor *visitor)
                                                .data = self->witnesses,
                                                .count = self->witness_capacity,
                                                .used = &self->witness_numbers});
-    sot_ascent_describe(&self->ascent, visitor);
+    sot_stepper_describe(&self->stepper, visitor);
     sot_judge_describe(&self->judge, visitor);
 }
 
 static sot_status restored(void *solver)
 {
     sot_asgd *self = solver;
-    const sot_ascent *ascent = &self->ascent;
-    if (ascent->phase > SOT_PHASE_SQRT || self->precision > SOT_PRECISION_DOUBLE ||
-        !(ascent->unit_batch >= 1 && ascent->settled_time >= 0 && self->judge.samples_seen >= 0))
+    const sot_stepper *stepper = &self->stepper;
+    if (stepper->phase > SOT_PHASE_SQRT || self->precision > SOT_PRECISION_DOUBLE ||
+        !(stepper->unit_batch >= 1 && stepper->settled_time >= 0 && self->judge.samples_seen >= 0))
         return SOT_FAIL(SOT_ERROR_DAMAGED, "the saved state of asgd makes no sense");
-    if (ascent->phase != SOT_PHASE_UNSTARTED)
+    if (stepper->phase != SOT_PHASE_UNSTARTED)
         pack_atoms(self, (sot_precision)self->precision);
     return SOT_OK;
 }

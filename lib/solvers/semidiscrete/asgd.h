@@ -12,7 +12,7 @@ typedef struct sot_asgd {
     const sot_problem *problem;
     sot_atoms atoms;
     sot_shards shards;
-    sot_ascent ascent;
+    sot_stepper stepper;
     sot_judge judge;
     size_t largest_batch;
 

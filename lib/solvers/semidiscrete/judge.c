@@ -35,15 +35,15 @@ void sot_judge_describe(sot_judge *judge, const sot_state_visitor *visitor)
     SOT_STATE_REALS(visitor, "judge/verdicts", &judge->verdicts);
 }
 
-sot_status sot_judge_open(sot_judge *judge, const sot_ascent *ascent)
+sot_status sot_judge_open(sot_judge *judge, const sot_stepper *stepper)
 {
     const size_t bytes = judge->atoms->count * sizeof(double);
-    const bool cooled = ascent->phase == SOT_PHASE_SQRT || ascent->settled_time > 0;
+    const bool cooled = stepper->phase == SOT_PHASE_SQRT || stepper->settled_time > 0;
     judge->window = (sot_window){.start = judge->samples_seen,
-                                 .phase = (double)ascent->phase,
-                                 .temperature = cooled ? 0 : ascent->temperature};
+                                 .phase = (double)stepper->phase,
+                                 .temperature = cooled ? 0 : stepper->temperature};
     memset(judge->surplus, 0, bytes);
-    memcpy(judge->candidate, ascent->average, bytes);
+    memcpy(judge->candidate, stepper->average, bytes);
     return sot_atoms_centre(judge->atoms, judge->candidate);
 }
 
@@ -93,7 +93,7 @@ static void estimate_error(const sot_judge *judge, double product, sot_verdict *
         error + 2 * from_error + 2 * sqrt(from_error * (from_error + error) + from_noise);
 }
 
-static sot_status reach_verdict(const sot_judge *judge, const sot_ascent *ascent,
+static sot_status reach_verdict(const sot_judge *judge, const sot_stepper *stepper,
                                 sot_verdict *verdict)
 {
     const sot_window *window = &judge->window;
@@ -101,7 +101,7 @@ static sot_status reach_verdict(const sot_judge *judge, const sot_ascent *ascent
     enum { PRODUCT, PROGRESS, SURPLUS, SHIFT, SUMS };
     double sums[SUMS] = {0};
     for (size_t j = 0; j < judge->atoms->count; j++) {
-        const double moved = ascent->average[j] - judge->candidate[j];
+        const double moved = stepper->average[j] - judge->candidate[j];
         sums[PRODUCT] += judge->surplus[j] * judge->surplus[j] / (weights[j] + DBL_MIN);
         sums[PROGRESS] -= judge->surplus[j] * moved;
         sums[SURPLUS] += judge->surplus[j];
@@ -132,7 +132,7 @@ static sot_status reach_verdict(const sot_judge *judge, const sot_ascent *ascent
 }
 
 /* Stalled: far above what sampling explains, and not halved while the samples grew eightfold. */
-static void watch_progress(sot_judge *judge, const sot_ascent *ascent)
+static void watch_progress(sot_judge *judge, const sot_stepper *stepper)
 {
     const sot_verdict *verdict = &judge->verdicts[0];
     const double seen = judge->samples_seen;
@@ -144,10 +144,10 @@ static void watch_progress(sot_judge *judge, const sot_ascent *ascent)
         judge->best_samples = seen;
     }
     judge->stalled = unexplained && seen > 8 * judge->best_samples &&
-                     seen > judge->best_samples + 2000 * ascent->unit_batch;
+                     seen > judge->best_samples + 2000 * stepper->unit_batch;
 }
 
-sot_status sot_judge_step(sot_judge *judge, const sot_ascent *ascent, double samples,
+sot_status sot_judge_step(sot_judge *judge, const sot_stepper *stepper, double samples,
                           const sot_evidence *evidence)
 {
     sot_window *window = &judge->window;
@@ -170,12 +170,12 @@ sot_status sot_judge_step(sot_judge *judge, const sot_ascent *ascent, double sam
         return SOT_OK;
 
     sot_verdict verdict;
-    SOT_TRY(reach_verdict(judge, ascent, &verdict));
+    SOT_TRY(reach_verdict(judge, stepper, &verdict));
     memmove(judge->verdicts + 1, judge->verdicts, (SOT_KEPT_VERDICTS - 1) * sizeof verdict);
     judge->verdicts[0] = verdict;
     memcpy(judge->result, judge->candidate, judge->atoms->count * sizeof(double));
-    watch_progress(judge, ascent);
-    return sot_judge_open(judge, ascent);
+    watch_progress(judge, stepper);
+    return sot_judge_open(judge, stepper);
 }
 
 const double *sot_judge_potential(const sot_judge *judge)

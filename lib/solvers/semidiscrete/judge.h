@@ -1,11 +1,11 @@
 /* Estimates with honest error bars. In each window a frozen candidate is measured on samples that
- * it has not seen, while the ascent goes on. When the window closes, it becomes the result. */
+ * it has not seen, while the stepper goes on. When the window closes, it becomes the result. */
 #ifndef SOT_SEMIDISCRETE_JUDGE_H
 #define SOT_SEMIDISCRETE_JUDGE_H
 
 #include "lib/core/solver.h"
 #include "lib/core/statistics.h"
-#include "lib/solvers/semidiscrete/ascent.h"
+#include "lib/solvers/semidiscrete/stepper.h"
 
 enum { SOT_KEPT_VERDICTS = 8 };
 
@@ -50,10 +50,10 @@ typedef struct sot_evidence {
 void sot_judge_init(sot_judge *judge, sot_pool *pool, const sot_atoms *atoms);
 void sot_judge_describe(sot_judge *judge, const sot_state_visitor *visitor);
 
-/* Opens a window on the ascent's average. */
-sot_status sot_judge_open(sot_judge *judge, const sot_ascent *ascent);
+/* Opens a window on the stepper's average. */
+sot_status sot_judge_open(sot_judge *judge, const sot_stepper *stepper);
 /* Called after each step, of `samples`, with evidence or NULL. */
-sot_status sot_judge_step(sot_judge *judge, const sot_ascent *ascent, double samples,
+sot_status sot_judge_step(sot_judge *judge, const sot_stepper *stepper, double samples,
                           const sot_evidence *evidence);
 
 /* The potential that the report is about. */

@@ -1,6 +1,6 @@
 libinternal_la_SOURCES += \
 	lib/solvers/semidiscrete/answers.c \
-	lib/solvers/semidiscrete/ascent.c lib/solvers/semidiscrete/ascent.h \
+	lib/solvers/semidiscrete/stepper.c lib/solvers/semidiscrete/stepper.h \
 	lib/solvers/semidiscrete/asgd.c lib/solvers/semidiscrete/asgd.h \
 	lib/solvers/semidiscrete/atoms.c lib/solvers/semidiscrete/atoms.h \
 	lib/solvers/semidiscrete/judge.c lib/solvers/semidiscrete/judge.h \

@@ -1,7 +1,7 @@
 /* The step rules: how the masses of one batch move the potential. doc/semidiscrete.md explains
  * the default one. */
-#ifndef SOT_SEMIDISCRETE_ASCENT_H
-#define SOT_SEMIDISCRETE_ASCENT_H
+#ifndef SOT_SEMIDISCRETE_STEPPER_H
+#define SOT_SEMIDISCRETE_STEPPER_H
 
 #include "lib/core/state.h"
 #include "lib/solvers/semidiscrete/atoms.h"
@@ -14,7 +14,7 @@ typedef enum sot_phase {
     SOT_PHASE_SQRT     /* Algorithm 2 of Genevay et al. (2016) */
 } sot_phase;
 
-typedef struct sot_ascent {
+typedef struct sot_stepper {
     const sot_atoms *atoms;
     sot_reg reg;
     uint64_t phase, steps;
@@ -29,30 +29,30 @@ typedef struct sot_ascent {
     double *scales;         /* how far a potential must move to change its cell's mass by itself */
     double *load, *sharing; /* running means of p and of p (1 - p), over the weight */
     double *stage_gradient;
-} sot_ascent;
+} sot_stepper;
 
-/* What one batch sent to each atom at the iterate; the squares only until the ascent settles. */
+/* What one batch sent to each atom at the iterate; the squares only until the stepper settles. */
 typedef struct sot_masses {
     double samples;
     const double *mass, *mass_squared;
 } sot_masses;
 
-void sot_ascent_init(sot_ascent *ascent, sot_pool *pool, const sot_atoms *atoms, sot_reg reg);
-void sot_ascent_describe(sot_ascent *ascent, const sot_state_visitor *visitor);
+void sot_stepper_init(sot_stepper *stepper, sot_pool *pool, const sot_atoms *atoms, sot_reg reg);
+void sot_stepper_describe(sot_stepper *stepper, const sot_state_visitor *visitor);
 
 /* Starts from the potential of infinite temperature in `iterate`, or from `warm_start` if set. */
-void sot_ascent_start(sot_ascent *ascent, double epsilon, double cost_scale,
-                      const double *warm_start);
-void sot_ascent_start_sqrt(sot_ascent *ascent, double epsilon, double step,
-                           const double *warm_start);
+void sot_stepper_start(sot_stepper *stepper, double epsilon, double cost_scale,
+                       const double *warm_start);
+void sot_stepper_start_sqrt(sot_stepper *stepper, double epsilon, double step,
+                            const double *warm_start);
 
-bool sot_ascent_is_cooling(const sot_ascent *ascent);
+bool sot_stepper_is_cooling(const sot_stepper *stepper);
 /* The temperature and the size that suit the next batch. */
-double sot_ascent_temperature(const sot_ascent *ascent);
-double sot_ascent_batch(const sot_ascent *ascent);
-double sot_ascent_largest_unit(const sot_atoms *atoms);
+double sot_stepper_temperature(const sot_stepper *stepper);
+double sot_stepper_batch(const sot_stepper *stepper);
+double sot_stepper_largest_unit(const sot_atoms *atoms);
 
 /* `error_bound` is the last one measured; it tells how much a warm start is worth. */
-sot_status sot_ascent_step(sot_ascent *ascent, const sot_masses *masses, double error_bound);
+sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, double error_bound);
 
 #endif

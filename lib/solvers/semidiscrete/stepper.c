@@ -1,0 +1,347 @@
+#include "lib/solvers/semidiscrete/stepper.h"
+
+#include "lib/core/team.h"
+
+#include <math.h>
+#include <string.h>
+
+#include <stdlib.h>
+static double knob(const char *name, double value)
+{
+    const char *e = getenv(name);
+    return e ? atof(e) : value;
+}
+#define KNOB(name, value)                                                                          \
+    static double name;                                                                            \
+    __attribute__((constructor)) static void set_##name(void)                                      \
+    {                                                                                              \
+        name = knob("K_" #name, value);                                                            \
+    }
+KNOB(STEP, 0.3)
+KNOB(ACCELERATION, 0.2)
+KNOB(MEMORY, 40) KNOB(DECAY_TIME, 100) KNOB(LARGEST_RETREAT, 8) KNOB(FEWEST_HITS, 0.1)
+    KNOB(COOLING, 0.6) KNOB(WINDOW, 16) KNOB(SETTLED_ERROR, 0.03) KNOB(HARD_SHARING, 0.5)
+        KNOB(MEASURABLE_SHARING, 0.3) KNOB(HELD_COOLING, 0.8) KNOB(TRACKING, 0.1)
+            KNOB(HARD_SHARE, 0.98) KNOB(MEMORY_GROWTH, 0.25) KNOB(LIGHT, 0.25) KNOB(DECAY, 0.5)
+                KNOB(KAPPA, 1) static const
+    double HOTTEST = 0.5,
+           COLDEST = 1e-13; /* temperatures, over the cost scale */
+static const double PROBE_WINDOW = 4, MOST_WINDOWS = 32;
+static const double SMALLEST_BATCH = 128;
+
+static double larger(double a, double b)
+{
+    return a > b ? a : b;
+}
+
+static double smaller(double a, double b)
+{
+    return a < b ? a : b;
+}
+
+void sot_stepper_init(sot_stepper *stepper, sot_pool *pool, const sot_atoms *atoms, sot_reg reg)
+{
+    *stepper = (sot_stepper){.atoms = atoms, .reg = reg, .unit_batch = SMALLEST_BATCH};
+    double **arrays[] = {&stepper->iterate,       &stepper->average, &stepper->momentum,
+                         &stepper->scales,        &stepper->load,    &stepper->sharing,
+                         &stepper->stage_gradient};
+    for (size_t i = 0; i < SOT_COUNT_OF(arrays); i++)
+        *arrays[i] = SOT_NEW(pool, double, atoms->count);
+}
+
+void sot_stepper_describe(sot_stepper *stepper, const sot_state_visitor *visitor)
+{
+    sot_state_count(visitor, "stepper/phase", &stepper->phase);
+    sot_state_count(visitor, "stepper/steps", &stepper->steps);
+    sot_state_real(visitor, "stepper/epsilon", &stepper->epsilon);
+    sot_state_real(visitor, "stepper/temperature", &stepper->temperature);
+    sot_state_real(visitor, "stepper/cost_scale", &stepper->cost_scale);
+    sot_state_real(visitor, "stepper/sqrt_step", &stepper->sqrt_step);
+    sot_state_real(visitor, "stepper/unit_batch", &stepper->unit_batch);
+    sot_state_real(visitor, "stepper/stage_time", &stepper->stage_time);
+    sot_state_real(visitor, "stepper/stage_windows", &stepper->stage_windows);
+    sot_state_real(visitor, "stepper/settled_time", &stepper->settled_time);
+    sot_state_real(visitor, "stepper/probe_temperature", &stepper->probe_temperature);
+    sot_state_real(visitor, "stepper/probe_error", &stepper->probe_error);
+    const size_t count = stepper->atoms->count;
+    sot_state_per_atom(visitor, "stepper/iterate", stepper->iterate, count);
+    sot_state_per_atom(visitor, "stepper/average", stepper->average, count);
+    sot_state_per_atom(visitor, "stepper/momentum", stepper->momentum, count);
+    sot_state_per_atom(visitor, "stepper/scales", stepper->scales, count);
+    sot_state_per_atom(visitor, "stepper/load", stepper->load, count);
+    sot_state_per_atom(visitor, "stepper/sharing", stepper->sharing, count);
+    sot_state_per_atom(visitor, "stepper/stage_gradient", stepper->stage_gradient, count);
+}
+
+static double hottest(const sot_stepper *stepper)
+{
+    return fmax(HOTTEST * stepper->cost_scale, stepper->epsilon);
+}
+
+static void begin_cooling(sot_stepper *stepper, sot_phase phase, double temperature)
+{
+    stepper->phase = phase;
+    stepper->temperature = temperature;
+    stepper->unit_batch = SMALLEST_BATCH;
+    for (size_t j = 0; j < stepper->atoms->count; j++) {
+        stepper->scales[j] = temperature;
+        stepper->load[j] = 1;
+        stepper->sharing[j] = 1 - stepper->atoms->weights[j];
+    }
+}
+
+void sot_stepper_start(sot_stepper *stepper, double epsilon, double cost_scale,
+                       const double *warm_start)
+{
+    const size_t bytes = stepper->atoms->count * sizeof(double);
+    stepper->epsilon = epsilon;
+    stepper->cost_scale = cost_scale;
+    begin_cooling(stepper, warm_start ? SOT_PHASE_PROBING : SOT_PHASE_COOLING, hottest(stepper));
+    if (warm_start) {
+        /* Nothing moves during a probe, so the momentum can keep the cold start meanwhile. */
+        memcpy(stepper->momentum, stepper->iterate, bytes);
+        memcpy(stepper->iterate, warm_start, bytes);
+        stepper->probe_error = DBL_MAX;
+    }
+    memcpy(stepper->average, stepper->iterate, bytes);
+}
+
+void sot_stepper_start_sqrt(sot_stepper *stepper, double epsilon, double step,
+                            const double *warm_start)
+{
+    stepper->phase = SOT_PHASE_SQRT;
+    stepper->epsilon = epsilon;
+    stepper->sqrt_step = step;
+    for (size_t j = 0; j < stepper->atoms->count; j++)
+        stepper->iterate[j] = stepper->average[j] = warm_start ? warm_start[j] : 0;
+}
+
+bool sot_stepper_is_cooling(const sot_stepper *stepper)
+{
+    return stepper->phase == SOT_PHASE_PROBING || stepper->phase == SOT_PHASE_COOLING;
+}
+
+double sot_stepper_temperature(const sot_stepper *stepper)
+{
+    return sot_stepper_is_cooling(stepper) ? stepper->temperature : stepper->epsilon;
+}
+
+/* How much less each sample moves the potential than it did on settling. */
+static double slowdown(const sot_stepper *stepper)
+{
+    return pow(1 + stepper->settled_time / DECAY_TIME, DECAY);
+}
+
+double sot_stepper_batch(const sot_stepper *stepper)
+{
+    return stepper->unit_batch * slowdown(stepper);
+}
+
+/* Atoms lighter than this no longer enlarge the batch. */
+static double lightest_served(const sot_atoms *atoms)
+{
+    return fmin(LIGHT / atoms->cells, 1.0 / 4096);
+}
+
+double sot_stepper_largest_unit(const sot_atoms *atoms)
+{
+    return KAPPA / lightest_served(atoms);
+}
+
+static void step_sqrt(sot_stepper *stepper, const sot_masses *masses)
+{
+    const double k = (double)stepper->steps;
+    const double step = stepper->sqrt_step / sqrt(k);
+    const double per_sample = 1 / masses->samples;
+#pragma omp simd
+    for (size_t j = 0; j < stepper->atoms->count; j++) {
+        stepper->iterate[j] += step * (stepper->atoms->weights[j] - masses->mass[j] * per_sample);
+        stepper->average[j] += (stepper->iterate[j] - stepper->average[j]) * (1 / k);
+    }
+}
+
+/* The typical probability with which atom j is chosen, where it is chosen: 1 for a hard cell. */
+static double hardness(const sot_stepper *stepper, size_t j)
+{
+    return larger(1 - stepper->sharing[j] / stepper->load[j], stepper->atoms->weights[j]);
+}
+
+/* Updates what is known of each cell, and from it the cell's scale. Returns the sum that sets the
+ * unit batch. */
+static double track_cells(sot_stepper *stepper, const sot_masses *masses, double time)
+{
+    const double *weights = stepper->atoms->weights;
+    const double lightest = lightest_served(stepper->atoms);
+    const double held = pow(HELD_COOLING, time / WINDOW);
+    const double samples = masses->samples;
+    double inverse_hits = 0;
+    for (size_t j = 0; j < stepper->atoms->count; j++) {
+        if (weights[j] == 0)
+            continue;
+        const double expected = samples * weights[j];
+        const double gain =
+            TRACKING / larger(larger(expected, hardness(stepper, j)), expected / time);
+        /* The small constant keeps the ratio defined, and soft, for a cell that is never hit. */
+        stepper->load[j] += gain * (masses->mass[j] - expected * stepper->load[j]) + 1e-9;
+        stepper->sharing[j] +=
+            gain * (masses->mass[j] - masses->mass_squared[j] - expected * stepper->sharing[j]) +
+            1e-9;
+
+        const double hard = hardness(stepper, j);
+        const double width =
+            stepper->temperature * (stepper->reg == SOT_REG_CHI2 ? hard / weights[j] : 1);
+        const double scale = width / larger(1 - hard, 1e-9);
+        /* Once a cell is hardly shared, few samples show its curvature: keep what was known. */
+        stepper->scales[j] =
+            1 - hard > MEASURABLE_SHARING ? scale : smaller(scale, held * stepper->scales[j]);
+        inverse_hits += hard / larger(weights[j], lightest);
+    }
+    return inverse_hits;
+}
+
+/* A step along the relative gradient, plus a little of its long-run sum. That sum is small for a
+ * cell that reacts at once, and speeds up the slow drifts of many cells together. */
+static void climb(sot_stepper *stepper, const sot_masses *masses, double time, double moving)
+{
+    const double rate = STEP / slowdown(stepper);
+    const double step = rate * time;
+    const double kept = 1 - time / (MEMORY + MEMORY_GROWTH * stepper->settled_time);
+    const double coasting = moving * ACCELERATION * step;
+    const double samples = masses->samples;
+    const double fewest = FEWEST_HITS * samples / stepper->unit_batch;
+    const double retreat = -LARGEST_RETREAT * STEP / step;
+    const bool cooling = sot_stepper_is_cooling(stepper);
+    const double averaging = cooling ? time / (stepper->stage_time + time)
+                                     : smaller(2 * time / (stepper->settled_time + 2 * time), 1);
+    const sot_stepper at = *stepper;
+    const double *weights = stepper->atoms->weights;
+    const double *mass = masses->mass;
+    const size_t count = stepper->atoms->count;
+#pragma omp simd
+    for (size_t j = 0; j < count; j++) {
+        const double expected = samples * weights[j];
+        const double floor = fewest * larger(1 - at.sharing[j] / at.load[j], 1e-9);
+        const double gradient = larger((expected - mass[j]) / larger(expected, floor), retreat);
+        const double move = moving * step * at.scales[j] * gradient;
+        at.stage_gradient[j] += time * gradient;
+        at.momentum[j] += moving * (kept - 1) * at.momentum[j] + move;
+        at.iterate[j] += move + coasting * at.momentum[j];
+        at.average[j] += averaging * (at.iterate[j] - at.average[j]);
+    }
+}
+
+typedef struct stage_summary {
+    double error; /* the mean square of the stage's mean gradient, less its sampling noise */
+    double hard_cells, cells;
+    double inverse_weights;
+} stage_summary;
+
+static sot_status summarise_stage(sot_stepper *stepper, stage_summary *summary)
+{
+    const sot_atoms *atoms = stepper->atoms;
+    const double lightest = lightest_served(atoms);
+    *summary = (stage_summary){0};
+    for (size_t j = 0; j < atoms->count; j++) {
+        const double weight = atoms->weights[j];
+        if (weight == 0)
+            continue;
+        const double hard = hardness(stepper, j);
+        const double expected = stepper->unit_batch * weight;
+        const double divisor = larger(expected, FEWEST_HITS * hard);
+        const double gradient = stepper->stage_gradient[j] / stepper->stage_time;
+        const double noise = expected * hard / (divisor * divisor * stepper->stage_time);
+        const double counted = smaller(weight / lightest, 1);
+        summary->error += weight * (gradient * gradient - noise);
+        summary->cells += counted;
+        summary->hard_cells += 1 - hard < HARD_SHARING ? counted : 0;
+        summary->inverse_weights += 1 / larger(weight, lightest);
+    }
+    memset(stepper->stage_gradient, 0, atoms->count * sizeof(double));
+    stepper->stage_time = 0;
+    return sot_team_combine(atoms->shards, SOT_COMBINE_SUM, &summary->error,
+                            sizeof *summary / sizeof(double));
+}
+
+static void set_unit_batch(sot_stepper *stepper, double inverse_hits)
+{
+    stepper->unit_batch = fmax(KAPPA * inverse_hits / stepper->atoms->cells, SMALLEST_BATCH);
+}
+
+static void settle(sot_stepper *stepper, const stage_summary *summary)
+{
+    stepper->phase = SOT_PHASE_SETTLED;
+    if (stepper->temperature == stepper->epsilon)
+        return;
+    memset(stepper->sharing, 0, stepper->atoms->count * sizeof(double));
+    set_unit_batch(stepper, summary->inverse_weights);
+}
+
+/* A good warm start settles at once, as if it had earned its accuracy here. A fair one is cooled
+ * from where it fitted best, and one that is worse than none is dropped. */
+static void end_probe(sot_stepper *stepper, const stage_summary *summary, double error_bound)
+{
+    const size_t bytes = stepper->atoms->count * sizeof(double);
+    if (summary->error < SETTLED_ERROR || error_bound < SETTLED_ERROR) {
+        settle(stepper, summary);
+        stepper->settled_time =
+            stepper->atoms->cells / stepper->unit_batch / fmax(error_bound, 1e-6);
+    } else if (stepper->probe_error < 0.5) {
+        begin_cooling(stepper, SOT_PHASE_COOLING, stepper->probe_temperature);
+    } else {
+        memcpy(stepper->iterate, stepper->momentum, bytes);
+        begin_cooling(stepper, SOT_PHASE_COOLING, hottest(stepper));
+    }
+    memset(stepper->momentum, 0, bytes);
+}
+
+static sot_status end_window(sot_stepper *stepper, double error_bound)
+{
+    stage_summary summary;
+    SOT_TRY(summarise_stage(stepper, &summary));
+    const bool probing = stepper->phase == SOT_PHASE_PROBING;
+    if (probing && summary.error < fmax(stepper->probe_error, SETTLED_ERROR)) {
+        stepper->probe_error = summary.error;
+        stepper->probe_temperature = stepper->temperature;
+    }
+    if (!probing && summary.error > SETTLED_ERROR && ++stepper->stage_windows < MOST_WINDOWS)
+        return SOT_OK;
+    stepper->stage_windows = 0;
+
+    if (stepper->temperature > fmax(stepper->epsilon, COLDEST * stepper->cost_scale) &&
+        summary.hard_cells < HARD_SHARE * summary.cells) {
+        stepper->temperature = fmax(COOLING * stepper->temperature, stepper->epsilon);
+        for (size_t j = 0; !probing && j < stepper->atoms->count; j++)
+            stepper->momentum[j] *= COOLING;
+    } else if (probing) {
+        end_probe(stepper, &summary, error_bound);
+    } else {
+        settle(stepper, &summary);
+    }
+    return SOT_OK;
+}
+
+sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, double error_bound)
+{
+    stepper->steps++;
+    if (stepper->phase == SOT_PHASE_SQRT) {
+        step_sqrt(stepper, masses);
+        return SOT_OK;
+    }
+    /* A batch larger than the rule asks for lowers the noise, but cannot lengthen the step. */
+    const double time = fmin(masses->samples / stepper->unit_batch, slowdown(stepper));
+    if (stepper->phase == SOT_PHASE_SETTLED) {
+        climb(stepper, masses, time, 1);
+        stepper->settled_time += time;
+        return SOT_OK;
+    }
+    const bool probing = stepper->phase == SOT_PHASE_PROBING;
+    double inverse_hits = track_cells(stepper, masses, time);
+    climb(stepper, masses, time, probing ? 0 : 1);
+    SOT_TRY(sot_team_combine(stepper->atoms->shards, SOT_COMBINE_SUM, &inverse_hits, 1));
+    set_unit_batch(stepper, inverse_hits);
+    stepper->stage_time += time;
+    /* Batches are whole numbers of samples, so a window may fall short by a fraction. */
+    if (stepper->stage_time < (probing ? PROBE_WINDOW : WINDOW) - 0.5)
+        return SOT_OK;
+    return end_window(stepper, error_bound);
+}

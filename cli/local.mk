@@ -6,6 +6,7 @@ streamot_CPPFLAGS = $(AM_CPPFLAGS) -DSOT_LIBDIR='"$(libdir)"'
 streamot_SOURCES = \
 	cli/arguments.c cli/arguments.h \
 	cli/commands.h \
+	cli/gnuplot.c cli/gnuplot.h \
 	cli/help.c \
 	cli/inputs.c cli/inputs.h \
 	cli/main.c \
@@ -13,7 +14,8 @@ streamot_SOURCES = \
 	cli/results.c cli/results.h \
 	cli/session.c cli/session.h \
 	cli/team.c cli/team.h \
-	cli/info.c cli/map.c cli/resume.c cli/sample.c cli/solve.c
+	cli/info.c cli/map.c cli/plan.c cli/resume.c cli/sample.c cli/solve.c \
+	cli/plot.c cli/plot_convergence.c cli/plot_map.c cli/plot_plan.c
 
 # The man page takes its options from --help, unless the command cannot run on this machine.
 man1_MANS = streamot.1

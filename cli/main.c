@@ -5,7 +5,7 @@
 #include <string.h>
 
 static const cli_command *const commands[] = {&cli_solve, &cli_resume, &cli_info, &cli_map,
-                                              &cli_sample};
+                                              &cli_plan,  &cli_sample, &cli_plot};
 
 static void print_overview(FILE *stream)
 {

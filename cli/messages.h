@@ -24,7 +24,7 @@ typedef enum cli_exit {
 /* The error that the command prints as it ends. */
 extern char cli_error[2048];
 void cli_set_error(const char *format, ...) __attribute__((format(printf, 1, 2)));
-#define CLI_FAIL(status, ...) (cli_set_error(__VA_ARGS__), (status))
+#define CLI_FAIL(status, ...) (cli_set_error(__VA_ARGS__), (cli_exit)(status))
 
 /* The exit status for a library's status, whose message becomes the error. */
 cli_exit cli_exit_for(sot_status failure);

@@ -148,7 +148,7 @@ static cli_exit paint_cells(const scene *view)
 static cli_exit paint_arrows(const scene *view)
 {
     const cloud *from = &view->sides[view->from];
-    double tails[2 * MOST_ARROWS], heads[2 * MOST_ARROWS];
+    double tails[2 * MOST_ARROWS] = {0}, heads[2 * MOST_ARROWS];
     size_t count = 0;
     for (size_t i = 0; i < from->count; i += stride_for(from->count, MOST_ARROWS))
         memcpy(tails + 2 * count++, from->points + 2 * i, 2 * sizeof *tails);

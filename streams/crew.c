@@ -2,6 +2,7 @@
 
 #include "lib/core/memory.h"
 
+#include <math.h>
 #include <stdio.h>
 
 static sot_status recall_failure(const sot_crew *crew)
@@ -37,15 +38,16 @@ sot_status sot_crew_roll_call(sot_crew *crew, sot_status own, unsigned *flags)
     if (crew->failure != SOT_OK)
         return recall_failure(crew);
 
-    enum { FIRST_FAILED = SOT_CREW_FLAGS, ANY_WELL, ANSWERS };
-    double answers[ANSWERS] = {
-        [FIRST_FAILED] = own == SOT_OK ? 0 : crew->ranks - crew->rank, [ANY_WELL] = own == SOT_OK};
+    /* The lowest rank that knows the cause speaks; failing that, the lowest that failed. */
+    const double turn = (own == SOT_ERROR_TEAM ? 1.0 : 2.0) * crew->ranks - crew->rank;
+    enum { SPEAKER = SOT_CREW_FLAGS, ANY_WELL, ANSWERS };
+    double answers[ANSWERS] = {[SPEAKER] = own == SOT_OK ? 0 : turn, [ANY_WELL] = own == SOT_OK};
     for (unsigned bit = 0; flags && bit < SOT_CREW_FLAGS; bit++)
         answers[bit] = *flags >> bit & 1U;
     if (crew->given.combine(crew->given.data, SOT_COMBINE_MAX, answers, ANSWERS) != 0)
         return lose_contact(crew);
-    if (answers[FIRST_FAILED] > 0)
-        return hear_failure(crew, crew->ranks - (int)answers[FIRST_FAILED], own,
+    if (answers[SPEAKER] > 0)
+        return hear_failure(crew, (int)fmod(2.0 * crew->ranks - answers[SPEAKER], crew->ranks), own,
                             answers[ANY_WELL] == 0);
     for (unsigned bit = 0; flags && bit < SOT_CREW_FLAGS; bit++)
         *flags |= (unsigned)answers[bit] << bit;

@@ -26,7 +26,7 @@ struct sot_measure {
     size_t dim;
     uint64_t count;
     sot_cloud cloud;
-    const char *origin;
+    const char *name, *origin;
     uint64_t fingerprint;
     bool resumes_exactly;
 };

@@ -1,50 +1,124 @@
 /* Measures by name, as the command spells them. */
 #include "lib/core/number_text.h"
-#include "samplers/empirical.h"
 #include "samplers/formats/limits.h"
 #include "samplers/formats/reader.h"
 #include "samplers/kind.h"
 #include "samplers/mixture.h"
+#include "samplers/origin.h"
+#include "samplers/plugin.h"
+#include "samplers/point_file.h"
 #include "samplers/standard.h"
+#include "samplers/stream.h"
 
-#include <stdlib.h>
+#include <limits.h>
+#include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
-static sot_status load_points(const char *path, const char *weights_path,
-                              const sot_read_options *options, sot_measure **measure)
+typedef enum form { NORMAL, UNIFORM, COMMAND, PLUGIN, MIXTURE, PIPE, POINTS } form;
+
+/* The type bits of the file in a path such as FILE.h5:/dataset, or 0 if there is none. */
+static mode_t file_type(const char *path)
 {
-    double *points = NULL, *weights = NULL;
-    size_t rows = 0, dim = 0, count = 0, one = 0;
-    SOT_TRY(sot_array_load(path, SOT_CONTENT_POINTS, options, &points, &rows, &dim));
-    sot_status status = SOT_OK;
-    if (weights_path)
-        status = sot_array_load(weights_path, SOT_CONTENT_WEIGHTS, NULL, &weights, &count, &one);
-    if (status == SOT_OK && weights && count != rows)
-        status =
-            SOT_FAIL(SOT_ERROR_INPUT, "%s: %zu weights for %zu points", weights_path, count, rows);
-    if (status == SOT_OK)
-        status = sot_measure_adopt_points(dim, (sot_part){0, rows, rows}, points, weights, measure);
-    else
-        free(points);
-    free(weights);
-    return status;
+    char file[PATH_MAX];
+    snprintf(file, sizeof file, "%.*s", (int)sot_file_part(path), path);
+    struct stat about;
+    if (strcmp(path, "-") == 0)
+        return S_IFIFO;
+    return stat(file, &about) == 0 ? about.st_mode & S_IFMT : 0;
+}
+
+/* `rest` gets what follows the prefix, if there is one. */
+static form form_of(const char *name, const char **rest)
+{
+    static const char *const prefixes[] = {
+        [NORMAL] = "normal:", [UNIFORM] = "uniform:", [COMMAND] = "exec:", [PLUGIN] = "plugin:"};
+    *rest = name;
+    for (size_t i = 0; i < SOT_COUNT_OF(prefixes); i++) {
+        if (strncmp(name, prefixes[i], strlen(prefixes[i])) == 0) {
+            *rest += strlen(prefixes[i]);
+            return (form)i;
+        }
+    }
+    if (sot_has_extension(name, ".json"))
+        return MIXTURE;
+    const mode_t type = file_type(name);
+    return type == S_IFIFO || type == S_IFCHR || type == S_IFSOCK ? PIPE : POINTS;
+}
+
+bool sot_measure_is_stream(const char *name)
+{
+    const char *rest = NULL;
+    const form found = name ? form_of(name, &rest) : POINTS;
+    return found == COMMAND || found == PIPE;
+}
+
+static sot_status load_standard(form kind, const char *dim_text, sot_measure **measure)
+{
+    uint64_t dim = 0;
+    if (!sot_parse_whole(dim_text, &dim) || dim < 1 || dim > SOT_MAX_COLUMNS)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the dimension must be a whole number from 1 to %d",
+                        SOT_MAX_COLUMNS);
+    return kind == NORMAL ? sot_measure_normal(dim, measure) : sot_measure_uniform(dim, measure);
+}
+
+static sot_status check_fitness(form kind, const char *rest, const char *weights_path,
+                                const sot_read_options *options)
+{
+    if (weights_path && kind != POINTS)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "this is a sampler, and weights need a file of points");
+    if ((options->columns || options->header) && kind != POINTS && kind != PIPE && kind != COMMAND)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "this is a sampler, and has no columns or header");
+    if (kind == COMMAND && !*rest)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a command must follow");
+    if (kind == POINTS && rest[strcspn(rest, ":./")] == ':' && !file_type(rest))
+        return SOT_FAIL(SOT_ERROR_INPUT, "there is no such file; samplers are normal:D, uniform:D, "
+                                         "exec:COMMAND and plugin:LIBRARY");
+    return SOT_OK;
+}
+
+static sot_status load(const sot_origin *origin, sot_measure **measure)
+{
+    const char *name = origin->name, *rest = NULL;
+    const form kind = form_of(name, &rest);
+    SOT_TRY(sot_about(name, check_fitness(kind, rest, origin->weights_path, &origin->options)));
+    switch (kind) {
+    case NORMAL:
+    case UNIFORM:
+        return sot_about(name, load_standard(kind, rest, measure));
+    case PLUGIN:
+        return sot_about(name, sot_measure_plugin(rest, &origin->options, measure));
+    case COMMAND:
+    case PIPE:
+        return sot_measure_stream(name, kind == COMMAND ? rest : NULL, &origin->options, measure);
+    case MIXTURE:
+        return sot_measure_mixture_file(name, measure);
+    default:
+        return sot_measure_point_file(name, origin->weights_path, &origin->options, measure);
+    }
+}
+
+static sot_status record(const sot_origin *origin, sot_measure **measure)
+{
+    sot_measure *made = *measure;
+    made->name = sot_copy_text(&made->pool, origin->name);
+    made->origin = sot_origin_to_text(origin, &made->pool);
+    return sot_measure_settle(sot_pool_status(&made->pool), measure);
 }
 
 sot_status sot_measure_load_with(const char *name, const char *weights_path,
                                  const sot_read_options *options, sot_measure **measure)
 {
-    uint64_t dim = 0;
-    if (strncmp(name, "normal:", 7) == 0 && sot_parse_whole(name + 7, &dim))
-        SOT_TRY(sot_measure_normal(dim, measure));
-    else if (strncmp(name, "uniform:", 8) == 0 && sot_parse_whole(name + 8, &dim))
-        SOT_TRY(sot_measure_uniform(dim, measure));
-    else if (sot_has_extension(name, ".json"))
-        SOT_TRY(sot_measure_mixture_file(name, measure));
-    else
-        SOT_TRY(load_points(name, weights_path, options, measure));
-    if (!weights_path)
-        (*measure)->origin = sot_pool_copy(&(*measure)->pool, name, strlen(name) + 1, 1);
-    return SOT_OK;
+    if (!name || !measure)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the name or the place for the measure is NULL");
+    *measure = NULL;
+    char folder[PATH_MAX];
+    sot_origin origin = {
+        .name = name, .weights_path = weights_path, .folder = getcwd(folder, sizeof folder)};
+    SOT_TRY(sot_adopt_read_options(&origin.options, options));
+    SOT_TRY(load(&origin, measure));
+    return record(&origin, measure);
 }
 
 sot_status sot_measure_load(const char *name, sot_measure **measure)
@@ -52,8 +126,51 @@ sot_status sot_measure_load(const char *name, sot_measure **measure)
     return sot_measure_load_with(name, NULL, NULL, measure);
 }
 
-sot_status sot_measure_reopen(const char *origin, const sot_read_options *options,
+/* A relative path is tried where it was, and then here, in case the whole folder has moved. */
+static sot_status locate(const char *folder, const char **path, sot_pool *pool)
+{
+    if (folder && *folder == '/' && **path != '/') {
+        const size_t size = strlen(folder) + strlen(*path) + 2;
+        char *whole = SOT_NEW(pool, char, size);
+        SOT_TRY(sot_pool_status(pool));
+        snprintf(whole, size, "%s/%s", folder, *path);
+        if (file_type(whole))
+            *path = whole;
+    }
+    if (!file_type(*path))
+        return SOT_FAIL(SOT_ERROR_INPUT, "%s is gone", *path);
+    if (file_type(*path) != S_IFREG)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "%s is a stream, which cannot be read again",
+                        sot_input_name(*path));
+    return SOT_OK;
+}
+
+static sot_status reopen(const sot_origin *origin, sot_pool *pool, sot_measure **measure)
+{
+    const char *rest = NULL;
+    const form kind = form_of(origin->name, &rest);
+    if (kind == COMMAND || kind == PLUGIN)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "it was %s, and a checkpoint never %s by itself",
+                        origin->name, kind == COMMAND ? "runs a command" : "loads a library");
+    sot_origin located = *origin;
+    if (kind != NORMAL && kind != UNIFORM)
+        SOT_TRY(locate(origin->folder, &located.name, pool));
+    if (origin->weights_path)
+        SOT_TRY(locate(origin->folder, &located.weights_path, pool));
+    SOT_TRY(load(&located, measure));
+    return record(origin, measure);
+}
+
+sot_status sot_measure_reopen(const char *text, const sot_read_options *options,
                               sot_measure **measure)
 {
-    return sot_measure_load_with(origin, NULL, options, measure);
+    *measure = NULL;
+    sot_origin origin = {0};
+    SOT_TRY(sot_adopt_read_options(&origin.options, options));
+    sot_pool pool = {0};
+    sot_status status = sot_origin_from_text(text, &pool, &origin);
+    if (status == SOT_OK)
+        status = reopen(&origin, &pool, measure);
+    sot_pool_free(&pool);
+    return status;
 }

@@ -1,5 +1,6 @@
 libinternal_la_SOURCES += \
 	samplers/callback.c \
+	samplers/child.c samplers/child.h \
 	samplers/empirical.c samplers/empirical.h \
 	samplers/fingerprint.c samplers/fingerprint.h \
 	samplers/gaussian.c samplers/gaussian.h \
@@ -7,8 +8,16 @@ libinternal_la_SOURCES += \
 	samplers/load.c \
 	samplers/measure.c samplers/measure.h \
 	samplers/mixture.c samplers/mixture.h \
+	samplers/on_disk.c samplers/on_disk.h \
+	samplers/origin.c samplers/origin.h \
+	samplers/patience.h \
 	samplers/picker.c samplers/picker.h \
+	samplers/plugin.c samplers/plugin.h \
+	samplers/point_file.c samplers/point_file.h \
+	samplers/ring.c samplers/ring.h \
 	samplers/standard.c samplers/standard.h \
+	samplers/stream.c samplers/stream.h \
+	samplers/window.c samplers/window.h \
 	samplers/formats/array.c \
 	samplers/formats/atomic_file.c samplers/formats/atomic_file.h \
 	samplers/formats/bytes.c samplers/formats/bytes.h \
@@ -33,6 +42,7 @@ libinternal_la_SOURCES += \
 	samplers/formats/png.c \
 	samplers/formats/powers_of_ten.c samplers/formats/powers_of_ten.h \
 	samplers/formats/reader.c samplers/formats/reader.h \
+	samplers/formats/scratch.c samplers/formats/scratch.h \
 	samplers/formats/span.c samplers/formats/span.h \
 	samplers/formats/unicode.c \
 	samplers/formats/values.c samplers/formats/values.h \

@@ -72,6 +72,11 @@ sot_cloud sot_measure_cloud(const sot_measure *measure)
     return measure->cloud;
 }
 
+const char *sot_measure_name(const sot_measure *measure)
+{
+    return measure->name;
+}
+
 const char *sot_measure_origin(const sot_measure *measure)
 {
     return measure->origin;

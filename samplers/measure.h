@@ -19,7 +19,9 @@ typedef struct sot_draw {
      * `first` starts a block. */
     size_t first, count;
     int threads;
-    const atomic_int *wake; /* optional: while nonzero, a draw that would wait returns early */
+    /* Optional. With it, a draw that waits for a pipe or a disk returns early: after a fifth of a
+     * second, or as soon as this is nonzero. */
+    const atomic_int *wake;
 } sot_draw;
 
 typedef struct sot_drawn {
@@ -37,13 +39,17 @@ bool sot_measure_is_pushed(const sot_measure *measure);
 /* Its points, if it holds them in memory; else a cloud with count 0. */
 sot_cloud sot_measure_cloud(const sot_measure *measure);
 
+/* As the user typed it; NULL for callbacks and arrays. */
+const char *sot_measure_name(const sot_measure *measure);
+
 /* Text from which sot_measure_reopen finds the measure again; NULL for callbacks and arrays.
- * Reopening refuses to run a command or load a library. */
+ * Reopening refuses to run a command, load a library or read a stream. */
 const char *sot_measure_origin(const sot_measure *measure);
-sot_status sot_measure_reopen(const char *origin, const sot_read_options *options,
+sot_status sot_measure_reopen(const char *text, const sot_read_options *options,
                               sot_measure **measure);
 
-/* Differs when the distribution does, as far as can be known; not when a file merely moves. */
+/* Differs when the distribution does, as far as can be known; not when a file merely moves.
+ * Those of the shards of a file add up to that of the whole. */
 uint64_t sot_measure_fingerprint(const sot_measure *measure);
 
 /* Whether, once restored, it draws what an unbroken run would have. */

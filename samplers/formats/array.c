@@ -7,7 +7,7 @@ static sot_status check_shape(sot_content content, const double *values, size_t 
                               size_t *columns)
 {
     if (*rows == 0)
-        return SOT_FAIL(SOT_ERROR_INPUT, "the file is empty: it has no rows of numbers");
+        return sot_refuse_empty();
     if (!sot_content_is_vector(content))
         return SOT_OK;
     if (*rows > 1 && *columns > 1)

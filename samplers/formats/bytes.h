@@ -67,6 +67,11 @@ sot_status sot_bytes_start_with(sot_bytes *bytes, const char *magic, size_t leng
 /* Reads exactly `count` bytes of a seekable file, and leaves the buffer alone. */
 sot_status sot_bytes_read_at(const sot_bytes *bytes, uint64_t offset, size_t count, void *out);
 
+static inline bool sot_is_plain_text(char byte)
+{
+    return (byte >= ' ' && byte <= '~') || byte == '\t' || byte == '\n' || byte == '\r';
+}
+
 /* Adds the filter that the first bytes call for, if any. */
 sot_status sot_bytes_decompress(sot_bytes **bytes);  /* gzip */
 sot_status sot_bytes_decode_text(sot_bytes **bytes); /* UTF-16 and UTF-32; drops a BOM */

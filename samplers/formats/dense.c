@@ -1,5 +1,6 @@
 #include "samplers/formats/dense.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -23,6 +24,11 @@ static sot_status fetch(const sot_reader *reader, uint64_t first, size_t count, 
 {
     const dense *self = reader->state;
     const sot_element element = self->layout.element;
+    const bool is_native = element.kind == 'f' && element.size == sizeof *values &&
+                           element.big_endian == SOT_HOST_IS_BIG_ENDIAN;
+    if (is_native && reader->bytes->is_seekable)
+        return sot_bytes_read_at(reader->bytes, self->offset + first * element.size,
+                                 count * element.size, values);
     const size_t most = PIECE_BYTES / element.size;
     for (size_t done = 0; done < count; done += most) {
         const size_t piece = sot_min_size(most, count - done);
@@ -42,6 +48,14 @@ static sot_status read_anywhere(sot_reader *reader, size_t capacity, double *val
     SOT_TRY(fetch(reader, reader->row * reader->columns, capacity * reader->columns, values));
     *count = capacity;
     return SOT_OK;
+}
+
+static void expect(const sot_reader *reader, uint64_t row)
+{
+    const dense *self = reader->state;
+    const size_t row_bytes = reader->columns * self->layout.element.size;
+    posix_fadvise(reader->bytes->fd, (off_t)(self->offset + row * row_bytes), (off_t)row_bytes,
+                  POSIX_FADV_WILLNEED);
 }
 
 /* Where Fortran order puts a column that is numbered with the last axis running fastest. */
@@ -118,7 +132,7 @@ static sot_status check_size(const sot_reader *reader, size_t claimed)
 
 static sot_status attach(sot_reader *reader, const sot_dense_layout *layout, bool transposed)
 {
-    static const sot_format anywhere = {.read = read_anywhere};
+    static const sot_format anywhere = {.read = read_anywhere, .expect = expect};
     static const sot_format by_columns = {.read = read_transposed};
     static const sot_format in_order = {.read = read_in_order};
     dense *self = reader->state = SOT_NEW(&reader->pool, dense, 1);

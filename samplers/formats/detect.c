@@ -5,6 +5,7 @@
 
 #define MAGIC(text) text, sizeof(text) - 1
 
+static const char npy_magic[] = "\x93NUMPY";
 static const char hdf5_magic[] = "\x89HDF\r\n\x1a\n";
 
 static const struct {
@@ -13,7 +14,7 @@ static const struct {
     sot_status (*open)(sot_reader *reader);
     const char *refusal;
 } signatures[] = {
-    {MAGIC("\x93NUMPY"), sot_open_npy, NULL},
+    {MAGIC(npy_magic), sot_open_npy, NULL},
     {MAGIC("\x89PNG"), sot_open_png, NULL},
     {MAGIC("\xff\xd8\xff"), sot_open_jpeg, NULL},
     {MAGIC("\0\0\xfe\xff"), sot_open_text, NULL},
@@ -61,11 +62,31 @@ static sot_status find_hdf5(sot_bytes *bytes, bool *found)
     return SOT_OK;
 }
 
+/* One --encoding serves both measures, so it yields to data that clearly are something else. */
+static sot_status confirm_raw(sot_bytes *bytes, bool *is_raw)
+{
+    enum { TELLING_BYTES = 64 };
+    bool is_npy = false, is_hdf5 = false;
+    SOT_TRY(sot_bytes_start_with(bytes, MAGIC(npy_magic), &is_npy));
+    SOT_TRY(sot_bytes_start_with(bytes, MAGIC(hdf5_magic), &is_hdf5));
+    *is_raw = !is_npy && !is_hdf5;
+    for (size_t i = 0; i < TELLING_BYTES; i++) {
+        SOT_TRY(sot_bytes_need(bytes, i + 1));
+        if (i < sot_bytes_held(bytes) && !sot_is_plain_text(bytes->next[i]))
+            return SOT_OK;
+    }
+    *is_raw =
+        strcspn(bytes->next, ",; \t\r\n") >= sot_min_size(sot_bytes_held(bytes), TELLING_BYTES);
+    return SOT_OK;
+}
+
 sot_status sot_open_format(sot_reader *reader, const char *path, const char *dataset)
 {
     bool is_text = false, match = false;
     const char *promised = reader->bytes->is_live ? NULL : promised_format(path, &is_text);
     if (reader->options.encoding >= SOT_ENCODING_FLOAT32 && !promised && !dataset)
+        SOT_TRY(confirm_raw(reader->bytes, &match));
+    if (match)
         return sot_open_raw(reader);
     SOT_TRY(sot_bytes_decompress(&reader->bytes));
     SOT_TRY(find_hdf5(reader->bytes, &match));

@@ -68,10 +68,8 @@ static uint64_t left_of(uint64_t limit, int usage)
     return limit > used ? limit - used : 0;
 }
 
-uint64_t sot_memory_limit(const sot_read_options *options)
+uint64_t sot_memory_left(void)
 {
-    if (options->memory_limit)
-        return options->memory_limit;
     const uint64_t installed = sot_product((size_t)sysconf(_SC_PHYS_PAGES), (size_t)getpagesize());
     const uint64_t granted = sot_cgroup_limit("/proc/self/cgroup", "/sys/fs/cgroup");
     uint64_t left = left_of(sot_min_size(installed, granted), RESIDENT_PAGES);
@@ -80,5 +78,12 @@ uint64_t sot_memory_limit(const sot_read_options *options)
         left = sot_min_size(left, left_of(limit.rlim_cur, MAPPED_PAGES));
     if (getrlimit(RLIMIT_DATA, &limit) == 0)
         left = sot_min_size(left, left_of(limit.rlim_cur, DATA_PAGES));
-    return left / 3;
+    return left;
+}
+
+uint64_t sot_memory_limit(const sot_read_options *options)
+{
+    enum { ALWAYS_HELD = 1 << 24 };
+    return options->memory_limit ? options->memory_limit
+                                 : sot_max_size(sot_memory_left() / 3, ALWAYS_HELD);
 }

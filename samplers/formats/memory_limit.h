@@ -4,8 +4,10 @@
 
 #include "streamot.h"
 
-/* The options' limit, or else a third of what this process can still have: the other measure and
- * the solver need the rest. */
+/* What this process can still have, by its limits, its control group and the machine's memory. */
+uint64_t sot_memory_left(void);
+
+/* The options' limit, or else a third of that: the other measure and the solver need the rest. */
 uint64_t sot_memory_limit(const sot_read_options *options);
 
 /* The least limit on a control group in `membership`, a file like /proc/self/cgroup, or on any

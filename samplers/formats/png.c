@@ -57,6 +57,8 @@ static sot_status decode(sot_reader *reader, png_structp png, png_infop info)
 
 static sot_status catch_errors(sot_reader *reader, png_structp png, png_infop info)
 {
+    if (!info)
+        return SOT_FAIL(SOT_ERROR_MEMORY, "out of memory");
     if (setjmp(png_jmpbuf(png)))
         return SOT_ERROR_INPUT;
     return decode(reader, png, info);
@@ -67,8 +69,7 @@ sot_status sot_open_png(sot_reader *reader)
     SOT_TRY(sot_bytes_need(reader->bytes, SIZE_MAX));
     png_structp png = png_create_read_struct(PNG_LIBPNG_VER_STRING, NULL, on_error, on_warning);
     png_infop info = png_create_info_struct(png);
-    const sot_status status =
-        info ? catch_errors(reader, png, info) : SOT_FAIL(SOT_ERROR_MEMORY, "out of memory");
+    const sot_status status = catch_errors(reader, png, info);
     png_destroy_read_struct(&png, &info, NULL);
     return status;
 }

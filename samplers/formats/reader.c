@@ -10,8 +10,6 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { PIECE_NUMBERS = 1 << 16 };
-
 void sot_read_options_init_sized(sot_read_options *options, size_t size)
 {
     const sot_read_options defaults = {.size = size, .ranks = 1};
@@ -72,6 +70,11 @@ sot_status sot_reader_set_shape(sot_reader *reader, size_t axes, const uint64_t 
     if (sot_product(reader->rows, reader->columns) > (uint64_t)1 << 56)
         return SOT_FAIL(SOT_ERROR_INPUT, "the header claims more numbers than the limit of 2^56");
     return SOT_OK;
+}
+
+const char *sot_input_name(const char *path)
+{
+    return strcmp(path, "-") == 0 ? "standard input" : path;
 }
 
 const char *sot_copy_text(sot_pool *pool, const char *text)
@@ -138,7 +141,7 @@ static sot_status choose_columns(sot_reader *reader)
     reader->dim = reader->columns;
     if (!reader->options.columns || reader->chooses_columns)
         return SOT_OK;
-    reader->unchosen_rows = sot_ceil_div(PIECE_NUMBERS, reader->columns);
+    reader->unchosen_rows = sot_ceil_div(SOT_PIECE_NUMBERS, reader->columns);
     reader->unchosen = SOT_NEW(&reader->pool, double, reader->unchosen_rows * reader->columns);
     return sot_choose_columns(reader->options.columns, NULL, reader->columns, &reader->pool,
                               &reader->chosen, &reader->dim);
@@ -164,7 +167,7 @@ sot_status sot_reader_open_for(const char *path, sot_content content,
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the path or the place for the reader is NULL");
     *reader = NULL;
     const bool is_standard_input = strcmp(path, "-") == 0;
-    const char *name = is_standard_input ? "standard input" : path;
+    const char *name = sot_input_name(path);
     const size_t length = sot_file_part(path);
     char *file = strndup(path, length);
     if (!file)
@@ -232,7 +235,7 @@ sot_status sot_reader_collect(sot_reader *reader, uint64_t limit, double **value
 {
     for (size_t room = 0, got = 0; got == room; *rows += got) {
         const uint64_t left = sot_min_size(limit - *rows, reader->rows - reader->row);
-        room = sot_min_size(left, *rows / 2 + sot_ceil_div(PIECE_NUMBERS, reader->dim));
+        room = sot_min_size(left, *rows / 2 + sot_piece_rows(reader));
         if (room == 0)
             break;
         SOT_TRY(sot_about(reader->name, sot_resize_values(values, *rows + room, reader->dim)));

@@ -9,11 +9,15 @@
 #define SOT_COLUMN_FLAGS "--source-columns, --target-columns or --columns"
 #define SOT_HEADER_FLAGS "--source-header, --target-header or --header"
 
+enum { SOT_PIECE_NUMBERS = 1 << 16 };
+
 typedef struct sot_format {
     /* Reads from row reader->row on: at least one row, unless they have ended, and no more than
      * are at hand in a pipe. On failure, *count rows are still good. */
     sot_status (*read)(sot_reader *reader, size_t capacity, double *values, size_t *count);
-    void (*close)(sot_reader *reader); /* optional */
+    /* Optional. */
+    void (*expect)(const sot_reader *reader, uint64_t row); /* it will be read soon */
+    void (*close)(sot_reader *reader);
 } sot_format;
 
 typedef enum sot_access {
@@ -63,6 +67,12 @@ sot_status sot_reader_start(sot_reader *reader);
 /* Like sot_format.read, with columns chosen and values checked. */
 sot_status sot_reader_read_some(sot_reader *reader, size_t capacity, double *values, size_t *count);
 
+/* How many rows to read at a time, when any number will do. */
+static inline size_t sot_piece_rows(const sot_reader *reader)
+{
+    return sot_ceil_div(SOT_PIECE_NUMBERS, reader->dim);
+}
+
 /* Appends rows to an array from malloc until it has `limit` of them, or they end. */
 sot_status sot_reader_collect(sot_reader *reader, uint64_t limit, double **values, size_t *rows);
 
@@ -71,6 +81,14 @@ sot_status sot_reader_load(sot_reader *reader, double **values, size_t *rows, si
 
 /* A notice about the file, which it names. */
 void sot_reader_notify(const sot_reader *reader, const char *format, ...) SOT_PRINTF(2);
+
+static inline sot_status sot_refuse_empty(void)
+{
+    return SOT_FAIL(SOT_ERROR_INPUT, "it is empty: there are no rows of numbers");
+}
+
+/* A path as messages name it. */
+const char *sot_input_name(const char *path);
 
 /* NULL stays NULL. */
 const char *sot_copy_text(sot_pool *pool, const char *text);

@@ -44,11 +44,6 @@ static sot_status decode(sot_bytes **bytes, const char *encoding)
     return SOT_OK;
 }
 
-static bool is_plain(char byte)
-{
-    return (byte >= ' ' && byte <= '~') || byte == '\t' || byte == '\n' || byte == '\r';
-}
-
 /* UTF-16 without a byte-order mark shows in the zeros beside its first two characters. */
 static sot_status decode_unmarked(sot_bytes **bytes)
 {
@@ -58,8 +53,8 @@ static sot_status decode_unmarked(sot_bytes **bytes)
     SOT_TRY(sot_bytes_need(*bytes, 4));
     const char *start = (*bytes)->next;
     const size_t low = start[0] == '\0';
-    if (sot_bytes_held(*bytes) < 4 || start[1 - low] || start[3 - low] || !is_plain(start[low]) ||
-        !is_plain(start[2 + low]))
+    if (sot_bytes_held(*bytes) < 4 || start[1 - low] || start[3 - low] ||
+        !sot_is_plain_text(start[low]) || !sot_is_plain_text(start[2 + low]))
         return SOT_OK;
     return decode(bytes, low ? "UTF-16BE" : "UTF-16LE");
 }

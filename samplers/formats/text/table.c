@@ -220,7 +220,7 @@ static sot_status skip_numeric_header(sot_table *table)
                               line->number);
     }
     if (is_header && line + 1 == end_of(table))
-        return SOT_FAIL(SOT_ERROR_INPUT, "the file is empty: no rows of numbers follow its header");
+        return sot_refuse_empty();
     if (is_header)
         table->header = table->first++;
     return SOT_OK;

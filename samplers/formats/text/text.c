@@ -165,7 +165,7 @@ static sot_status read_rows(sot_reader *reader, size_t capacity, double *values,
 static sot_status refuse_wordy(const sot_preview *preview)
 {
     if (preview->count == 0)
-        return SOT_FAIL(SOT_ERROR_INPUT, "it is empty: there are no rows of numbers");
+        return sot_refuse_empty();
     const sot_line *last = &preview->lines[preview->count - 1];
     return SOT_FAIL(SOT_ERROR_INPUT,
                     "there are no rows of numbers up to line %" PRIu64 ", which is \"%s\"",

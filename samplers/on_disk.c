@@ -1,0 +1,86 @@
+#include "samplers/on_disk.h"
+
+#include "samplers/empirical.h"
+#include "samplers/formats/scratch.h"
+#include "samplers/kind.h"
+#include "samplers/window.h"
+
+#include <stdlib.h>
+
+typedef struct on_disk {
+    sot_reader *reader;
+    sot_picker picker;
+    sot_window window;
+} on_disk;
+
+static sot_status draw_from_window(sot_measure *measure, const sot_draw *draw, double *points,
+                                   sot_drawn *drawn)
+{
+    on_disk *self = measure->state;
+    return sot_window_draw(&self->window, draw, points, drawn);
+}
+
+static void release(sot_measure *measure)
+{
+    sot_reader_free(((on_disk *)measure->state)->reader);
+}
+
+/* One pass checks the values, fingerprints them and makes the copy. */
+static sot_status scan(sot_measure *measure, double **piece, sot_scratch *scratch)
+{
+    sot_reader *reader = ((on_disk *)measure->state)->reader;
+    const size_t capacity = sot_piece_rows(reader);
+    size_t count = reader->row;
+    do {
+        measure->fingerprint +=
+            sot_fingerprint_rows(measure->dim, measure->count, count, *piece, NULL);
+        SOT_TRY(sot_scratch_append(scratch, *piece, count));
+        measure->count += count;
+        SOT_TRY(sot_resize_values(piece, capacity, measure->dim));
+        SOT_TRY(sot_reader_read(reader, capacity, *piece, &count));
+    } while (count > 0);
+    return SOT_OK;
+}
+
+static sot_status set_up(sot_measure *measure, double **head)
+{
+    on_disk *self = measure->state;
+    sot_reader *original = self->reader;
+    sot_scratch scratch;
+    sot_status status = sot_scratch_open(&scratch, original);
+    if (status == SOT_OK)
+        status = scan(measure, head, &scratch);
+    if (status == SOT_OK && scratch.fd >= 0) {
+        self->reader = NULL;
+        status = sot_scratch_finish(&scratch, &self->reader);
+        sot_reader_free(original);
+    }
+    sot_scratch_close(&scratch);
+    return status;
+}
+
+sot_status sot_measure_on_disk(sot_reader *reader, double *head, sot_measure **measure)
+{
+    static const sot_measure_kind kind = {.draw = draw_from_window, .release = release};
+    sot_status status = sot_measure_create(&kind, reader->dim, sizeof(on_disk), measure);
+    if (status == SOT_OK) {
+        ((on_disk *)(*measure)->state)->reader = reader;
+        status = sot_measure_settle(set_up(*measure, &head), measure);
+    } else {
+        sot_reader_free(reader);
+    }
+    free(head);
+    return status;
+}
+
+sot_status sot_on_disk_prepare(sot_measure *measure, const double *weights, uint64_t bytes)
+{
+    on_disk *self = measure->state;
+    double mass = 1;
+    if (weights)
+        SOT_TRY(sot_check_weights(weights, measure->count, &mass));
+    measure->fingerprint += sot_fingerprint_rows(measure->dim, 0, measure->count, NULL, weights);
+    self->reader->keeps_unfit = true; /* only the rows that are drawn need another check */
+    SOT_TRY(sot_picker_init(&self->picker, &measure->pool, measure->count, weights, mass));
+    return sot_window_init(&self->window, &measure->pool, self->reader, &self->picker, bytes);
+}

@@ -1,0 +1,99 @@
+#include "samplers/origin.h"
+
+#include "lib/core/number_text.h"
+#include "samplers/formats/reader.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { NAME, WEIGHTS, FOLDER, COLUMNS, TEXTS };
+enum { DECIMAL, HEADER, ENCODING, DIM, MEMORY_LIMIT, NUMBERS };
+enum { ESCAPE_BYTES = 3, FIELD_BYTES = 40 /* a key, its signs and a number */ };
+
+static const char *const text_keys[TEXTS] = {"name", "weights", "folder", "columns"};
+static const char *const number_keys[NUMBERS] = {"decimal", "header", "encoding", "dim",
+                                                 "memory-limit"};
+
+static char *escape(char *out, const char *text)
+{
+    for (; *text; text++) {
+        if (*text >= ' ' && *text <= '~' && *text != '%' && *text != '&')
+            *out++ = *text;
+        else
+            out += snprintf(out, ESCAPE_BYTES + 1, "%%%02X", (unsigned char)*text);
+    }
+    return out;
+}
+
+static void unescape(char *text)
+{
+    char *out = text;
+    for (; *text; text++, out++) {
+        if (*text == '%' && isxdigit((unsigned char)text[1]) && isxdigit((unsigned char)text[2])) {
+            *out = (char)strtol((char[]){text[1], text[2], '\0'}, NULL, 16);
+            text += 2;
+        } else {
+            *out = *text;
+        }
+    }
+    *out = '\0';
+}
+
+const char *sot_origin_to_text(const sot_origin *origin, sot_pool *pool)
+{
+    const sot_read_options *options = &origin->options;
+    const char *texts[TEXTS] = {origin->name, origin->weights_path, origin->folder,
+                                options->columns};
+    const uint64_t numbers[NUMBERS] = {(unsigned char)options->decimal, options->header,
+                                       options->encoding, options->dim, options->memory_limit};
+    size_t size = (TEXTS + NUMBERS) * FIELD_BYTES;
+    for (size_t i = 0; i < TEXTS; i++)
+        size += texts[i] ? ESCAPE_BYTES * strlen(texts[i]) : 0;
+    char *text = SOT_NEW(pool, char, size), *out = text;
+    if (!text)
+        return NULL;
+    for (size_t i = 0; i < TEXTS; i++)
+        if (texts[i])
+            out = escape(out + snprintf(out, FIELD_BYTES, "&%s=", text_keys[i]), texts[i]);
+    for (size_t i = 0; i < NUMBERS; i++)
+        if (numbers[i])
+            out += snprintf(out, FIELD_BYTES, "&%s=%" PRIu64, number_keys[i], numbers[i]);
+    return text + 1;
+}
+
+sot_status sot_origin_from_text(const char *text, sot_pool *pool, sot_origin *origin)
+{
+    char *rest = sot_pool_copy(pool, text, strlen(text) + 1, 1);
+    SOT_TRY(sot_pool_status(pool));
+    const char *texts[TEXTS] = {0};
+    uint64_t numbers[NUMBERS] = {0};
+    bool is_sound = true;
+    while (rest) {
+        char *value = strsep(&rest, "&");
+        const char *key = strsep(&value, "=");
+        if (!value)
+            continue;
+        unescape(value);
+        for (size_t i = 0; i < TEXTS; i++)
+            texts[i] = strcmp(key, text_keys[i]) == 0 ? value : texts[i];
+        for (size_t i = 0; i < NUMBERS; i++)
+            is_sound &= strcmp(key, number_keys[i]) != 0 || sot_parse_whole(value, &numbers[i]);
+    }
+    if (!is_sound || !texts[NAME])
+        return SOT_FAIL(SOT_ERROR_DAMAGED, "the record of where it came from is damaged");
+    origin->name = texts[NAME];
+    origin->weights_path = texts[WEIGHTS];
+    origin->folder = texts[FOLDER];
+    sot_read_options options = origin->options;
+    options.columns = texts[COLUMNS];
+    options.decimal = (char)numbers[DECIMAL];
+    options.header = (sot_header)numbers[HEADER];
+    options.encoding = (sot_encoding)numbers[ENCODING];
+    options.dim = numbers[DIM];
+    if (options.memory_limit == 0)
+        options.memory_limit = numbers[MEMORY_LIMIT];
+    return sot_adopt_read_options(&origin->options, &options);
+}

@@ -1,0 +1,19 @@
+/* How long a draw that waits for a pipe or a disk goes on before it returns early. */
+#ifndef SOT_SAMPLERS_PATIENCE_H
+#define SOT_SAMPLERS_PATIENCE_H
+
+#include "samplers/measure.h"
+
+#include <omp.h>
+
+static inline double sot_patience_deadline(void)
+{
+    return omp_get_wtime() + 0.2;
+}
+
+static inline bool sot_patience_is_over(const sot_draw *draw, double deadline)
+{
+    return draw->wake && (*draw->wake || omp_get_wtime() > deadline);
+}
+
+#endif

@@ -1,0 +1,143 @@
+#include "samplers/point_file.h"
+
+#include "samplers/empirical.h"
+#include "samplers/formats/memory_limit.h"
+#include "samplers/kind.h"
+#include "samplers/on_disk.h"
+#include "samplers/picker.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* What is held while a file loads. Whoever takes something over clears it. */
+typedef struct loading {
+    const char *path, *weights_path;
+    const sot_read_options *options;
+    sot_reader *reader;
+    double *points, *weights;
+} loading;
+
+static sot_status fit_weights(loading *load, const sot_reader *reader, size_t count, uint64_t rows)
+{
+    if (count == rows + 1 && reader->may_have_header) {
+        sot_reader_notify(reader, "taking the first line, 0, as the column's name");
+        memmove(load->weights, load->weights + 1, rows * sizeof *load->weights);
+    } else if (count != rows) {
+        return SOT_FAIL(SOT_ERROR_INPUT, "%s: %zu weights, but %s has %" PRIu64 " points",
+                        reader->name, count, load->path, rows);
+    }
+    return SOT_OK;
+}
+
+static sot_status load_weights(loading *load, uint64_t rows)
+{
+    if (!load->weights_path)
+        return SOT_OK;
+    sot_read_options options = *load->options;
+    options.columns = NULL;
+    options.header = SOT_HEADER_AUTO;
+    options.encoding = SOT_ENCODING_AUTO;
+    sot_reader *reader = NULL;
+    SOT_TRY(sot_reader_open_for(load->weights_path, SOT_CONTENT_WEIGHTS, &options, &reader));
+    size_t count = 0, columns = 0;
+    sot_status status = sot_reader_load(reader, &load->weights, &count, &columns);
+    if (status == SOT_OK)
+        status = fit_weights(load, reader, count, rows);
+    sot_reader_free(reader);
+    return status;
+}
+
+static sot_status hold(loading *load, sot_part part, sot_measure **measure)
+{
+    if (part.total == 0)
+        return sot_about(load->path, sot_refuse_empty());
+    SOT_TRY(load_weights(load, part.total));
+    double *points = load->points;
+    load->points = NULL;
+    return sot_measure_adopt_points(load->reader->dim, part, points, load->weights, measure);
+}
+
+static sot_status prepare_on_disk(loading *load, uint64_t limit, sot_measure *measure)
+{
+    const size_t weight_bytes = sot_product(measure->count, sizeof(double) + sizeof(sot_alias));
+    if (load->weights_path && weight_bytes > sot_memory_left())
+        return SOT_FAIL(SOT_ERROR_MEMORY,
+                        "%s: weights stay in memory, and these need %zu MB; repeat rows instead",
+                        load->weights_path, weight_bytes >> 20);
+    SOT_TRY(load_weights(load, measure->count));
+    return sot_on_disk_prepare(measure, load->weights, limit);
+}
+
+static sot_status load_whole(loading *load, sot_measure **measure)
+{
+    sot_reader *reader = load->reader;
+    const uint64_t limit = sot_memory_limit(load->options);
+    const uint64_t most_rows = limit / ((reader->dim + 1) * sizeof(double));
+    if (reader->rows == SOT_UNKNOWN || reader->rows <= most_rows) {
+        size_t rows = 0;
+        SOT_TRY(sot_reader_collect(reader, most_rows + 1, &load->points, &rows));
+        if (rows <= most_rows)
+            return hold(load, (sot_part){0, rows, rows}, measure);
+    }
+    double *head = load->points;
+    load->reader = NULL;
+    load->points = NULL;
+    SOT_TRY(sot_measure_on_disk(reader, head, measure));
+    return sot_measure_settle(prepare_on_disk(load, limit, *measure), measure);
+}
+
+/* Moves on to a row, or to the end if that comes first. */
+static sot_status skip_to(sot_reader *reader, uint64_t row)
+{
+    if (reader->access != SOT_ACCESS_IN_ORDER) {
+        reader->row = row;
+        return SOT_OK;
+    }
+    const size_t capacity = sot_piece_rows(reader);
+    double *piece = NULL;
+    sot_status status = sot_resize_values(&piece, capacity, reader->dim);
+    for (size_t count = 1; status == SOT_OK && count > 0;)
+        status = sot_reader_read(reader, sot_min_size(capacity, row - reader->row), piece, &count);
+    free(piece);
+    return status;
+}
+
+static sot_status load_shard(loading *load, sot_measure **measure)
+{
+    uint64_t total = load->reader->rows;
+    if (total == SOT_UNKNOWN) { /* text must be counted first */
+        SOT_TRY(skip_to(load->reader, SOT_UNKNOWN));
+        total = load->reader->row;
+        sot_reader_free(load->reader);
+        sot_read_options quiet = *load->options;
+        quiet.notice = NULL;
+        SOT_TRY(sot_reader_open(load->path, &quiet, &load->reader));
+    }
+    const uint64_t rank = (uint64_t)load->options->rank, ranks = (uint64_t)load->options->ranks;
+    if (total < ranks)
+        return SOT_FAIL(SOT_ERROR_INPUT,
+                        "%s: %" PRIu64 " points cannot be spread over %" PRIu64 " ranks",
+                        load->path, total, ranks);
+    const uint64_t first = total * rank / ranks;
+    const sot_part part = {first, total * (rank + 1) / ranks - first, total};
+    size_t rows = 0;
+    SOT_TRY(skip_to(load->reader, first));
+    SOT_TRY(sot_reader_collect(load->reader, part.count, &load->points, &rows));
+    if (rows != part.count)
+        return SOT_FAIL(SOT_ERROR_IO, "%s: the file changed while it was read", load->path);
+    return hold(load, part, measure);
+}
+
+sot_status sot_measure_point_file(const char *path, const char *weights_path,
+                                  const sot_read_options *options, sot_measure **measure)
+{
+    loading load = {.path = path, .weights_path = weights_path, .options = options};
+    SOT_TRY(sot_reader_open(path, options, &load.reader));
+    const sot_status status = options->shard && options->ranks > 1 ? load_shard(&load, measure)
+                                                                   : load_whole(&load, measure);
+    sot_reader_free(load.reader);
+    free(load.points);
+    free(load.weights);
+    return status;
+}

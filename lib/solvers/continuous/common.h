@@ -1,0 +1,73 @@
+/* Small things that the files of the continuous methods share. */
+#ifndef SOT_SOLVERS_CONTINUOUS_COMMON_H
+#define SOT_SOLVERS_CONTINUOUS_COMMON_H
+
+#include "lib/core/memory.h"
+#include "lib/core/solver.h"
+
+#include <stdio.h>
+
+#define SOT_BAD_COST_MESSAGE "a cost is NaN, or too large for double precision"
+
+/* Unlike fmin and fmax, it compiles to two instructions, and NaN stays NaN. */
+static inline double sot_clamp(double value, double least, double most)
+{
+    const double raised = value < least ? least : value;
+    return raised > most ? most : raised;
+}
+
+static inline bool sot_is_squared_distance(const sot_ground_cost *cost)
+{
+    return cost->kind == SOT_COST_SQEUCLIDEAN || (cost->kind == SOT_COST_POWER && cost->power == 2);
+}
+
+static inline const char *sot_side_name(sot_side side)
+{
+    return side == SOT_SOURCE ? "source" : "target";
+}
+
+/* The points that can be paired: as many as the shorter side has. */
+static inline size_t sot_batch_pairs(const sot_batch *batch)
+{
+    return sot_min_size(batch->counts[SOT_SOURCE], batch->counts[SOT_TARGET]);
+}
+
+/* Parts first .. last - 1 of each side of a batch that is cut into `parts`. */
+static inline sot_batch sot_batch_slice(const sot_batch *batch, size_t dim, size_t first,
+                                        size_t last, size_t parts)
+{
+    sot_batch slice = {0};
+    for (int side = 0; side < 2; side++) {
+        const size_t start = sot_ceil_div(batch->counts[side] * first, parts);
+        slice.points[side] = batch->points[side] + start * dim;
+        slice.counts[side] = sot_ceil_div(batch->counts[side] * last, parts) - start;
+    }
+    return slice;
+}
+
+/* Waking threads costs about as much as this many vectorised operations. */
+static inline int sot_threads_for(int threads, size_t operations)
+{
+    return operations < (1 << 19) ? 1 : threads;
+}
+
+/* Puts the fields that pass through it into a group of the checkpoint. */
+typedef struct sot_state_group {
+    const sot_state_visitor *parent;
+    const char *name;
+} sot_state_group;
+
+static inline void sot_state_group_visit(void *data, const sot_field *field)
+{
+    const sot_state_group *group = data;
+    char name[128];
+    snprintf(name, sizeof name, "%s/%s", group->name, field->name);
+    sot_field renamed = *field;
+    renamed.name = name;
+    group->parent->visit(group->parent->data, &renamed);
+}
+
+#define SOT_STATE_GROUP(visitor, name)                                                             \
+    (&(sot_state_visitor){sot_state_group_visit, &(sot_state_group){(visitor), (name)}})
+
+#endif

@@ -1,0 +1,443 @@
+#include "lib/solvers/continuous/pairs.h"
+
+#include "lib/geometry/cost.h"
+#include "lib/geometry/geometry.h"
+#include "lib/kernels/density.h"
+#include "lib/kernels/scores.h"
+
+#include <math.h>
+#include <omp.h>
+#include <string.h>
+
+/* Rows are cut into chunks that depend on their count alone, so that threads change nothing. */
+enum { MOST_CHUNKS = 32, CHUNK_ROWS = 128, PANEL = 64, MOST_REPAIRS = 4 };
+enum { SHORT_TILE = 12, LONG_TILE = 48, LONG_DIM = 12 };
+_Static_assert(SHORT_TILE % SOT_ROW_GROUP == 0 && SHORT_TILE % SOT_DENSITY_ROWS == 0,
+               "tiles must suit both kernels");
+
+/* These bounds keep scores finite in single precision. */
+static const double largest_gain = 1e15, coldest = 1e-13, largest_offset = 1e30, padding = -1e33;
+
+typedef struct worker {
+    void *row_points, *gains;
+    double *costs;
+} worker;
+
+typedef struct chunk_sums {
+    void *column_mass, *column_peak;
+    double mass, moment, support;
+} chunk_sums;
+
+struct sot_pairs {
+    sot_pool pool;
+    size_t dim, half_stride, tile_rows;
+    int threads;
+    bool entropy;
+    sot_isa isa;
+    sot_geometry *geometry; /* NULL if coupled */
+    worker *workers;
+    void *panels;
+    double *row_centre;
+    /* Gains are the scores of these potentials, in units, which keeps them small. */
+    double *references[2];
+    sot_plan plans[SOT_MOST_PLANS];
+    void *column_offsets[SOT_MOST_PLANS];
+    chunk_sums chunks[SOT_MOST_PLANS][MOST_CHUNKS];
+
+    sot_pairs_task task;
+    bool single;
+    size_t chunks_count;
+};
+
+static size_t chunks_for(size_t rows)
+{
+    return 2 * sot_max_size(1, sot_min_size(rows / CHUNK_ROWS, MOST_CHUNKS) / 2);
+}
+
+static void allocate_plan(sot_pairs *pairs, size_t number, size_t capacity)
+{
+    sot_pool *pool = &pairs->pool;
+    const size_t padded = 2 * pairs->half_stride;
+    for (int side = 0; side < 2; side++)
+        pairs->plans[number].sides[side] = (struct sot_plan_side){
+            .potential = SOT_NEW(pool, double, capacity),
+            .halves = {SOT_NEW(pool, double, capacity), SOT_NEW(pool, double, capacity)},
+            .peak = SOT_NEW(pool, double, capacity),
+            .lowered = SOT_NEW(pool, bool, capacity)};
+    pairs->column_offsets[number] = SOT_NEW(pool, double, padded);
+    for (size_t chunk = 0; chunk < chunks_for(capacity); chunk++) {
+        pairs->chunks[number][chunk].column_mass = SOT_NEW(pool, double, padded);
+        pairs->chunks[number][chunk].column_peak = SOT_NEW(pool, double, padded);
+    }
+}
+
+static sot_status allocate(sot_pairs *pairs, const sot_problem *problem, size_t capacity,
+                           bool coupled)
+{
+    sot_pool *pool = &pairs->pool;
+    const size_t dim = pairs->dim;
+    for (size_t number = 0; number < SOT_MOST_PLANS; number++)
+        allocate_plan(pairs, number, capacity);
+    for (int side = 0; side < 2; side++)
+        pairs->references[side] = SOT_NEW(pool, double, capacity);
+    pairs->row_centre = SOT_NEW(pool, double, dim);
+    if (coupled)
+        pairs->panels = SOT_NEW(pool, double, sot_product(2 * pairs->half_stride, dim));
+    pairs->workers = SOT_NEW(pool, worker, (size_t)pairs->threads);
+    for (int number = 0; pairs->workers && number < pairs->threads; number++)
+        pairs->workers[number] = (worker){
+            .row_points = SOT_NEW(pool, double, sot_product(pairs->tile_rows, dim)),
+            .gains = SOT_NEW(pool, double, (pairs->half_stride + PANEL) * pairs->tile_rows),
+            .costs = SOT_NEW(pool, double, coupled ? 0 : pairs->tile_rows *capacity)};
+    SOT_TRY(sot_pool_status(pool));
+    SOT_TRY(sot_isa_choose(&pairs->isa));
+    const sot_geometry_spec spec = {problem->cost, dim, capacity, pairs->tile_rows, pairs->threads};
+    return coupled ? SOT_OK : sot_geometry_create(&spec, &pairs->geometry);
+}
+
+sot_status sot_pairs_create(const sot_problem *problem, size_t capacity, bool coupled,
+                            sot_pairs **pairs)
+{
+    sot_pool pool = {0};
+    sot_pairs *self = *pairs = SOT_NEW(&pool, sot_pairs, 1);
+    if (!self)
+        return sot_pool_status(&pool);
+    *self = (sot_pairs){.pool = pool,
+                        .dim = problem->dim,
+                        .half_stride = sot_round_up(sot_ceil_div(capacity, 2), PANEL),
+                        .tile_rows = problem->dim < LONG_DIM ? SHORT_TILE : LONG_TILE,
+                        .threads = problem->threads,
+                        .entropy = problem->options->reg == SOT_REG_ENTROPY};
+    const sot_status status = allocate(self, problem, capacity, coupled);
+    if (status != SOT_OK) {
+        sot_pairs_free(self);
+        *pairs = NULL;
+    }
+    return status;
+}
+
+void sot_pairs_free(sot_pairs *pairs)
+{
+    if (!pairs)
+        return;
+    sot_geometry_free(pairs->geometry);
+    sot_pool_free(&pairs->pool);
+}
+
+sot_plan *sot_pairs_plans(sot_pairs *pairs)
+{
+    return pairs->plans;
+}
+
+sot_precision sot_precision_for(const sot_options *options, double unit, double epsilon)
+{
+    if (options->precision != SOT_PRECISION_AUTO)
+        return options->precision;
+    return epsilon < 1e-4 * unit ? SOT_PRECISION_DOUBLE : SOT_PRECISION_SINGLE;
+}
+
+/* One half of the columns. In the kernels' arrays it starts at `place`, and is padded. */
+typedef struct column_half {
+    size_t first, count, place, padded;
+} column_half;
+
+static column_half half_of(const sot_pairs *pairs, size_t half)
+{
+    const size_t columns = pairs->task.batch.counts[SOT_TARGET];
+    const size_t count = half ? columns - columns / 2 : columns / 2;
+    return (column_half){half * (columns / 2), count, half * pairs->half_stride,
+                         sot_round_up(count, SOT_BASIS_LINE)};
+}
+
+static size_t chunk_start(const sot_pairs *pairs, size_t chunk)
+{
+    return pairs->task.batch.counts[SOT_SOURCE] * chunk / pairs->chunks_count;
+}
+
+/* From units of cost to scores. */
+static double scale_of(const sot_pairs *pairs, const sot_plan *plan)
+{
+    return (pairs->entropy ? M_LOG2E : 1) / fmax(plan->temperature, coldest * pairs->task.unit);
+}
+
+static void set_offsets(const sot_pairs *pairs, const sot_plan *plan, sot_side side, size_t first,
+                        size_t count, size_t padded, void *offsets)
+{
+    const double scale = scale_of(pairs, plan);
+    const double *potential = plan->sides[side].potential + first;
+    const double *reference = pairs->references[side] + first;
+    for (size_t i = 0; i < count; i++)
+        sot_set_real(
+            offsets, pairs->single, i,
+            sot_clamp((potential[i] - reference[i]) * scale, -largest_offset, largest_offset));
+    for (size_t i = count; i < padded; i++)
+        sot_set_real(offsets, pairs->single, i, padding);
+}
+
+static void pack_columns(sot_pairs *pairs)
+{
+    const size_t dim = pairs->dim;
+    const sot_pairs_task *task = &pairs->task;
+    const size_t width = sot_score_kernels_for(pairs->isa, task->precision)->panel_width;
+    for (size_t number = 0; number < 2; number++) {
+        const column_half half = half_of(pairs, number);
+        const double *points = task->batch.points[SOT_TARGET] + half.first * dim;
+        for (size_t k = 0; k < dim; k++) {
+            const double factor = 2 * task->coupling[k] / task->unit;
+            for (size_t panel = 0; panel < half.padded; panel += width) {
+                const size_t start = sot_panel_index(width, dim, half.place + panel, k);
+                for (size_t j = panel; j < panel + width; j++)
+                    sot_set_real(pairs->panels, pairs->single, start + j - panel,
+                                 j < half.count ? factor * points[j * dim + k] : 0);
+            }
+        }
+    }
+}
+
+static void prepare_costs(sot_pairs *pairs)
+{
+    const sot_batch *batch = &pairs->task.batch;
+    for (int side = 0; side < 2; side++)
+        memcpy(pairs->references[side], pairs->plans[0].sides[side].potential,
+               batch->counts[side] * sizeof(double));
+    sot_cloud_centre(
+        &(sot_cloud){.count = batch->counts[SOT_SOURCE], .points = batch->points[SOT_SOURCE]},
+        pairs->dim, pairs->row_centre);
+    sot_geometry_set_columns(pairs->geometry, batch->points[SOT_TARGET], batch->counts[SOT_TARGET],
+                             pairs->row_centre, pairs->task.precision);
+}
+
+static void load_rows(const sot_pairs *pairs, int worker_number, size_t first, size_t count)
+{
+    const worker *own = &pairs->workers[worker_number];
+    const double *points = pairs->task.batch.points[SOT_SOURCE] + first * pairs->dim;
+    if (pairs->geometry)
+        sot_geometry_costs(pairs->geometry, worker_number, points, count, own->costs);
+    else
+        for (size_t i = 0; i < count * pairs->dim; i++)
+            sot_set_real(own->row_points, pairs->single, i, points[i]);
+}
+
+static sot_basis_tile find_gains(const sot_pairs *pairs, const worker *own, size_t first,
+                                 size_t count, column_half half)
+{
+    const sot_pairs_task *task = &pairs->task;
+    /* The extra line keeps the rows of a tile in different cache sets. */
+    const sot_basis_tile tile = {own->gains, sot_round_up(count, SOT_DENSITY_ROWS), half.padded,
+                                 pairs->half_stride + SOT_BASIS_LINE};
+    if (!pairs->geometry) {
+        sot_score_kernels_for(pairs->isa, task->precision)
+            ->score(&(sot_score_tile){
+                .form = SOT_SCORE_DOT,
+                .dim = pairs->dim,
+                .rows = tile.rows,
+                .columns = tile.columns,
+                .row_points = own->row_points,
+                .panels = sot_real_at(pairs->panels, pairs->single, half.place * pairs->dim),
+                .scores = tile.values,
+                .stride = tile.stride});
+        return tile;
+    }
+    for (size_t i = 0; i < count; i++)
+        sot_density_kernels_for(pairs->isa, task->precision)
+            ->gains(own->costs + i * task->batch.counts[SOT_TARGET] + half.first,
+                    pairs->references[SOT_SOURCE][first + i],
+                    pairs->references[SOT_TARGET] + half.first, half.count, 1 / task->unit,
+                    largest_gain, sot_real_at(tile.values, pairs->single, i * tile.stride));
+    return tile;
+}
+
+/* Adds rows first .. first + count - 1, against one half of the columns, to one plan. */
+static void sum_tile(sot_pairs *pairs, size_t number, size_t chunk, size_t first, size_t count,
+                     size_t half_number, sot_basis_tile gains)
+{
+    const struct sot_density_kernels *kernels =
+        sot_density_kernels_for(pairs->isa, pairs->task.precision);
+    const column_half half = half_of(pairs, half_number);
+    sot_plan *plan = &pairs->plans[number];
+    chunk_sums *sums = &pairs->chunks[number][chunk];
+    union {
+        float single[LONG_TILE];
+        double wide[LONG_TILE];
+    } row_offsets;
+    sot_density_row rows[LONG_TILE];
+    set_offsets(pairs, plan, SOT_SOURCE, first, count, gains.rows, &row_offsets);
+    (pairs->entropy ? kernels->entropy : kernels->chi2)(&(sot_density_task){
+        .gains = gains,
+        .scale = scale_of(pairs, plan) * pairs->task.unit,
+        .row_offsets = &row_offsets,
+        .column_offsets = sot_real_at(pairs->column_offsets[number], pairs->single, half.place),
+        .rows = rows,
+        .column_mass = sot_real_at(sums->column_mass, pairs->single, half.place),
+        .column_peak = sot_real_at(sums->column_peak, pairs->single, half.place)});
+
+    struct sot_plan_side *source = &plan->sides[SOT_SOURCE];
+    sot_density_row total = {0};
+    for (size_t i = 0; i < count; i++) {
+        source->halves[half_number][first + i] = rows[i].mass / (double)half.count;
+        if (half_number == 0 || rows[i].peak > source->peak[first + i])
+            source->peak[first + i] = rows[i].peak;
+        total.mass += rows[i].mass;
+        total.moment += rows[i].moment;
+        total.support += rows[i].support;
+    }
+    sums->mass += total.mass;
+    sums->moment += total.moment;
+    sums->support += total.support;
+}
+
+/* `wanted` has a bit for each plan to sum. Peaks start at 0, as only positive ones matter. */
+static void sum_chunk(sot_pairs *pairs, unsigned wanted, size_t chunk, int worker_number)
+{
+    const size_t bytes = 2 * pairs->half_stride * (pairs->single ? sizeof(float) : sizeof(double));
+    for (size_t number = 0; number < SOT_MOST_PLANS; number++) {
+        chunk_sums *sums = &pairs->chunks[number][chunk];
+        *sums = (chunk_sums){.column_mass = memset(sums->column_mass, 0, bytes),
+                             .column_peak = memset(sums->column_peak, 0, bytes)};
+    }
+    const uint64_t mode = sot_flush_denormals();
+    const size_t end = chunk_start(pairs, chunk + 1);
+    for (size_t first = chunk_start(pairs, chunk); first < end; first += pairs->tile_rows) {
+        const size_t count = sot_min_size(pairs->tile_rows, end - first);
+        load_rows(pairs, worker_number, first, count);
+        for (size_t half = 0; half < 2; half++) {
+            const sot_basis_tile gains = find_gains(pairs, &pairs->workers[worker_number], first,
+                                                    count, half_of(pairs, half));
+            for (size_t number = 0; number < SOT_MOST_PLANS; number++)
+                if (wanted >> number & 1U)
+                    sum_tile(pairs, number, chunk, first, count, half, gains);
+        }
+    }
+    sot_restore_denormals(mode);
+}
+
+static void gather_columns(const sot_pairs *pairs, const chunk_sums *sums, double share,
+                           double *mass, double *peak)
+{
+    for (size_t number = 0; number < 2; number++) {
+        const column_half half = half_of(pairs, number);
+        for (size_t j = 0; j < half.count; j++) {
+            const double top = sot_get_real(sums->column_peak, pairs->single, half.place + j);
+            mass[half.first + j] +=
+                share * sot_get_real(sums->column_mass, pairs->single, half.place + j);
+            peak[half.first + j] = top > peak[half.first + j] ? top : peak[half.first + j];
+        }
+    }
+}
+
+static void gather(sot_pairs *pairs, size_t number)
+{
+    const size_t rows = pairs->task.batch.counts[SOT_SOURCE];
+    const size_t columns = pairs->task.batch.counts[SOT_TARGET];
+    const size_t upper_rows = chunk_start(pairs, pairs->chunks_count / 2);
+    const double share = 1 / ((double)rows * (double)columns);
+    sot_plan *plan = &pairs->plans[number];
+    struct sot_plan_side *target = &plan->sides[SOT_TARGET];
+    memset(target->halves[0], 0, columns * sizeof(double));
+    memset(target->halves[1], 0, columns * sizeof(double));
+    memset(target->peak, 0, columns * sizeof(double));
+    plan->mass = plan->moment = plan->support = 0;
+    for (size_t chunk = 0; chunk < pairs->chunks_count; chunk++) {
+        const chunk_sums *sums = &pairs->chunks[number][chunk];
+        const bool lower = 2 * chunk >= pairs->chunks_count;
+        gather_columns(pairs, sums, 1 / (double)(lower ? rows - upper_rows : upper_rows),
+                       target->halves[lower], target->peak);
+        plan->mass += share * sums->mass;
+        plan->moment += share * sums->moment * (pairs->entropy ? M_LN2 : 1);
+        plan->support += share * sums->support;
+    }
+}
+
+static void sum_plans(sot_pairs *pairs, unsigned wanted)
+{
+    for (size_t number = 0; number < pairs->task.plans; number++)
+        for (size_t half_number = 0; half_number < 2; half_number++) {
+            const column_half half = half_of(pairs, half_number);
+            set_offsets(pairs, &pairs->plans[number], SOT_TARGET, half.first, half.count,
+                        half.padded,
+                        sot_real_at(pairs->column_offsets[number], pairs->single, half.place));
+        }
+    const size_t *counts = pairs->task.batch.counts;
+    const int threads = sot_threads_for(pairs->threads, counts[0] * counts[1] * (pairs->dim + 16));
+#pragma omp parallel for schedule(dynamic) num_threads(threads)
+    for (size_t chunk = 0; chunk < pairs->chunks_count; chunk++)
+        sum_chunk(pairs, wanted, chunk, omp_get_thread_num());
+    for (size_t number = 0; number < pairs->task.plans; number++)
+        if (wanted >> number & 1U)
+            gather(pairs, number);
+}
+
+/* By how much a point's scores must fall to bring its mass down to the ceiling. */
+static double excess_score(const sot_pairs *pairs, double mass, double ceiling, double peak)
+{
+    if (pairs->entropy)
+        return log2(mass / ceiling) + fmax(peak - SOT_DENSITY_LOG_LIMIT, 0);
+    return peak * (1 - ceiling / mass);
+}
+
+/* Lowers the points above the ceiling, if any, on the side of the heaviest. Those on the other
+ * side are most likely its victims. */
+static bool repair(const sot_pairs *pairs, sot_plan *plan)
+{
+    const size_t *counts = pairs->task.batch.counts;
+    /* The slack stops rounding from lowering the same point again. */
+    double heaviest = 1.5 * plan->ceiling;
+    int guilty = -1;
+    for (int side = 0; side < 2; side++)
+        for (size_t i = 0; i < counts[side]; i++)
+            if (sot_plan_mass(plan, (sot_side)side, i) > heaviest) {
+                heaviest = sot_plan_mass(plan, (sot_side)side, i);
+                guilty = side;
+            }
+    for (size_t i = 0; guilty >= 0 && i < counts[guilty]; i++) {
+        struct sot_plan_side *side = &plan->sides[guilty];
+        const double mass = sot_plan_mass(plan, (sot_side)guilty, i);
+        if (mass > plan->ceiling) {
+            side->potential[i] -=
+                excess_score(pairs, mass, plan->ceiling, side->peak[i]) / scale_of(pairs, plan);
+            side->lowered[i] = true;
+        }
+    }
+    return guilty >= 0;
+}
+
+/* Where potentials are so wrong that rounding defeats the repair, the masses are cut instead. */
+static void finish(const sot_pairs *pairs, sot_plan *plan)
+{
+    const size_t *counts = pairs->task.batch.counts;
+    const double most = 2 * plan->ceiling;
+    for (int number = 0; number < 2; number++) {
+        struct sot_plan_side *side = &plan->sides[number];
+        for (size_t i = 0; i < counts[number]; i++)
+            if (side->lowered[i] || sot_plan_mass(plan, (sot_side)number, i) > most)
+                side->halves[0][i] = side->halves[1][i] = plan->ceiling;
+    }
+    if (plan->mass > most) {
+        plan->moment *= pow(most / plan->mass, pairs->entropy ? 1 : 2);
+        plan->mass = most;
+    }
+}
+
+void sot_pairs_sum(sot_pairs *pairs, const sot_pairs_task *task)
+{
+    pairs->task = *task;
+    pairs->single = task->precision == SOT_PRECISION_SINGLE;
+    pairs->chunks_count = chunks_for(task->batch.counts[SOT_SOURCE]);
+    if (pairs->geometry)
+        prepare_costs(pairs);
+    else
+        pack_columns(pairs);
+    for (size_t number = 0; number < task->plans; number++)
+        for (int side = 0; side < 2; side++)
+            memset(pairs->plans[number].sides[side].lowered, 0, task->batch.counts[side]);
+
+    unsigned wanted = (1U << task->plans) - 1;
+    for (int repairs = 0; wanted; repairs++) {
+        sum_plans(pairs, wanted);
+        wanted = 0;
+        for (size_t number = 0; repairs < MOST_REPAIRS && number < task->plans; number++)
+            wanted |= (unsigned)repair(pairs, &pairs->plans[number]) << number;
+    }
+    for (size_t number = 0; number < task->plans; number++)
+        finish(pairs, &pairs->plans[number]);
+}

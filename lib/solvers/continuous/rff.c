@@ -1,0 +1,337 @@
+/* Averaged, preconditioned SGD on the dual, over random Fourier features. */
+#include "lib/core/options.h"
+#include "lib/core/random.h"
+#include "lib/core/team.h"
+#include "lib/solvers/continuous/dual.h"
+#include "lib/solvers/continuous/mapping.h"
+#include "lib/solvers/continuous/pilot.h"
+#include "lib/solvers/continuous/table.h"
+
+#include <math.h>
+
+/* With --debias, each side is also transported onto itself: half a batch onto the other half. */
+enum { BETWEEN, SOURCE_ITSELF, TARGET_ITSELF, MOST_DUALS };
+/* The last quarter of the pilot is held out, in parts, so that even one step has error bars. */
+enum { PILOT_PARTS = 32, FITTED_PARTS = 24 };
+enum { FEWEST_POINTS = 4 };
+
+typedef struct rff {
+    sot_pool pool;
+    sot_problem problem;
+    size_t batch, share, pilot; /* `share` is the most of a batch that one process gets */
+    uint64_t steps;
+    sot_dual duals[MOST_DUALS];
+    size_t duals_count;
+    double *sums; /* a sot_dual_sums for each dual */
+    sot_pairs *pairs;
+    sot_reservoir reservoir;
+    sot_mapper mapper;
+    char advice[SOT_MESSAGE_SIZE];
+} rff;
+
+/* All pairs of a batch are formed, and in more dimensions fewer of them are near each other. */
+static size_t default_share(const sot_problem *problem)
+{
+    const size_t dim = problem->dim;
+    const size_t share = dim <= 3 ? (size_t)128 << dim : dim <= 128 ? 2048 : 1024;
+    return problem->cost.kind == SOT_COST_CALLBACK ? sot_min_size(share, 512) : share;
+}
+
+static sot_status choose_sizes(rff *self)
+{
+    const sot_options *options = self->problem.options;
+    const size_t dim = self->problem.dim;
+    const size_t ranks = options->team ? (size_t)options->team->ranks : 1;
+    self->batch = options->batch ? options->batch : default_share(&self->problem) * ranks;
+    if (self->batch < FEWEST_POINTS * ranks)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method rff needs a --batch of at least %zu",
+                        FEWEST_POINTS * ranks);
+    self->share = sot_ceil_div(self->batch, ranks);
+    self->pilot = dim == 1 ? 2048 : dim == 2 || dim > 128 ? 8192 : 16384;
+    return SOT_OK;
+}
+
+static size_t largest_request(const void *solver)
+{
+    const rff *self = solver;
+    return sot_max_size(self->batch, self->pilot);
+}
+
+static sot_status allocate(rff *self)
+{
+    SOT_TRY(choose_sizes(self));
+    const size_t capacity = largest_request(self);
+    for (size_t count = self->problem.options->debias ? MOST_DUALS : 1;
+         self->duals_count < count;) {
+        const size_t number = self->duals_count++;
+        SOT_TRY(sot_dual_init(&self->duals[number], &self->pool, &self->problem,
+                              number == BETWEEN ? self->share : self->share / 2, capacity));
+    }
+    self->sums =
+        SOT_NEW(&self->pool, double, self->duals_count *sot_dual_sums_size(&self->duals[BETWEEN]));
+    sot_reservoir_init(&self->reservoir, &self->pool, &self->problem, self->batch);
+    SOT_TRY(sot_pool_status(&self->pool));
+    return sot_pairs_create(&self->problem,
+                            sot_max_size(self->batch, self->pilot / PILOT_PARTS + 1),
+                            self->duals[BETWEEN].squared, &self->pairs);
+}
+
+static void destroy(void *solver)
+{
+    rff *self = solver;
+    if (!self)
+        return;
+    for (size_t number = 0; number < self->duals_count; number++)
+        sot_dual_destroy(&self->duals[number]);
+    sot_pairs_free(self->pairs);
+    sot_mapper_clear(&self->mapper);
+    sot_pool_free(&self->pool);
+}
+
+static sot_status create(const sot_problem *problem, void **solver)
+{
+    *solver = NULL;
+    sot_pool pool = {0};
+    rff *self = SOT_NEW(&pool, rff, 1);
+    if (!self)
+        return sot_pool_status(&pool);
+    self->pool = pool;
+    self->problem = *problem;
+    const sot_status status = allocate(self);
+    if (status == SOT_OK)
+        *solver = self;
+    else
+        destroy(self);
+    return status;
+}
+
+static sot_request request(const void *solver)
+{
+    const rff *self = solver;
+    const size_t count = self->steps == 0 ? self->pilot : self->batch;
+    return (sot_request){{count, count}, self->steps == 0};
+}
+
+static sot_batch batch_for(const rff *self, size_t dual, const sot_batch *batch)
+{
+    if (dual == BETWEEN)
+        return *batch;
+    const sot_side side = dual == SOURCE_ITSELF ? SOT_SOURCE : SOT_TARGET;
+    const size_t half = sot_max_size(batch->counts[side] / 2, batch->counts[side] > 0);
+    const double *points = batch->points[side];
+    return (sot_batch){{points, points + (batch->counts[side] - half) * self->problem.dim},
+                       {half, half}};
+}
+
+static sot_dual_sums *sums_of(const rff *self, size_t dual)
+{
+    return (sot_dual_sums *)(self->sums + dual * sot_dual_sums_size(&self->duals[BETWEEN]));
+}
+
+static double patience_of(size_t dual)
+{
+    return dual == BETWEEN ? SOT_PATIENCE : SOT_PATIENCE / 2.0;
+}
+
+/* A failure shows in the sums, so that the whole team sees it, with its state untouched. */
+static sot_status measure(rff *self, const sot_batch *batch, const sot_team *team)
+{
+    for (size_t dual = 0; dual < self->duals_count; dual++) {
+        const sot_batch own = batch_for(self, dual, batch);
+        sot_dual_measure(&self->duals[dual], self->pairs, &own, sums_of(self, dual));
+    }
+    const size_t size = self->duals_count * sot_dual_sums_size(&self->duals[BETWEEN]);
+    SOT_TRY(sot_team_combine(team, SOT_COMBINE_SUM, self->sums, size));
+    double probe = 0;
+#pragma omp simd reduction(+ : probe)
+    for (size_t n = 0; n < size; n++)
+        probe += 0 * self->sums[n];
+    return probe == 0 ? SOT_OK : SOT_FAIL(SOT_ERROR_NUMERIC, SOT_BAD_COST_MESSAGE);
+}
+
+static void record(rff *self)
+{
+    double divergence = 0;
+    size_t recorded = 0;
+    for (size_t dual = 0; dual < self->duals_count; dual++)
+        if (sums_of(self, dual)->seen.count > 0) {
+            divergence +=
+                (dual == BETWEEN ? 1 : -0.5) *
+                sot_dual_record(&self->duals[dual], sums_of(self, dual), patience_of(dual));
+            recorded++;
+        }
+    if (recorded == MOST_DUALS)
+        sot_estimates_add_divergence(&self->duals[BETWEEN].estimates, divergence,
+                                     sums_of(self, BETWEEN)->seen.count);
+}
+
+static void learn(rff *self, size_t whole_batch)
+{
+    for (size_t dual = 0; dual < self->duals_count; dual++)
+        if (sums_of(self, dual)->seen.count > 0)
+            sot_dual_learn(&self->duals[dual], sums_of(self, dual),
+                           dual == BETWEEN ? whole_batch : whole_batch / 2);
+}
+
+/* The first, hot steps need no fresh samples. A stream that ended within the pilot will bring no
+ * more, so it gets many. */
+static sot_status replay(rff *self, const sot_batch *fitted, bool last, sot_rng *rng)
+{
+    enum { PASSES = 3, MOST_STEPS = 24, LAST_STEPS = 200 };
+    const size_t count = sot_min_size(self->share, sot_batch_pairs(fitted));
+    const size_t steps =
+        last ? LAST_STEPS : sot_min_size(MOST_STEPS, PASSES * sot_batch_pairs(fitted) / count);
+    for (size_t step = 0; step < steps; step++) {
+        sot_batch batch = {.counts = {count, count}};
+        for (int side = 0; side < 2; side++)
+            batch.points[side] =
+                fitted->points[side] +
+                sot_rng_below(rng, fitted->counts[side] - count + 1) * self->problem.dim;
+        SOT_TRY(measure(self, &batch, NULL));
+        learn(self, count);
+    }
+    return SOT_OK;
+}
+
+/* Every process of a team does the same here. */
+static sot_status start(rff *self, const sot_batch *pilot)
+{
+    const size_t dim = self->problem.dim;
+    double epsilon = 0;
+    SOT_TRY(sot_pilot_epsilon(&self->problem, pilot, &epsilon));
+    sot_rng rng = sot_rng_for_block(self->problem.options->seed, SOT_PURPOSE_SOLVER, 0, 0);
+    const sot_batch fitted = sot_batch_slice(pilot, dim, 0, FITTED_PARTS, PILOT_PARTS);
+    for (size_t dual = 0; dual < self->duals_count; dual++) {
+        const sot_batch own = batch_for(self, dual, &fitted);
+        SOT_TRY(sot_dual_fit(&self->duals[dual], &own, epsilon, &rng));
+    }
+    SOT_TRY(replay(self, &fitted, sot_batch_pairs(pilot) < self->pilot, &rng));
+    for (size_t part = FITTED_PARTS; part < PILOT_PARTS; part++) {
+        const sot_batch held_out = sot_batch_slice(pilot, dim, part, part + 1, PILOT_PARTS);
+        SOT_TRY(measure(self, &held_out, NULL));
+        record(self);
+    }
+    return sot_reservoir_offer(&self->reservoir, pilot, NULL);
+}
+
+static sot_status step(void *solver, const sot_batch *batch)
+{
+    rff *self = solver;
+    if (self->steps == 0) {
+        SOT_TRY(start(self, batch));
+    } else {
+        const sot_team *team = self->problem.options->team;
+        SOT_TRY(measure(self, batch, team));
+        SOT_TRY(sot_reservoir_offer(&self->reservoir, batch, team));
+        record(self);
+        learn(self, self->batch);
+    }
+    self->steps++;
+    return SOT_OK;
+}
+
+static sot_standing standing(const void *solver)
+{
+    const rff *self = solver;
+    const double tol = sot_real_or(self->problem.options->tol, SOT_CONTINUOUS_TOL);
+    sot_standing all = {.iterations = self->steps};
+    for (size_t dual = 0; dual < self->duals_count; dual++) {
+        const sot_standing one = sot_estimates_standing(&self->duals[dual].estimates,
+                                                        self->problem.options, patience_of(dual));
+        all.error_bound = fmax(all.error_bound, one.error_bound);
+        all.stalled |= one.stalled && one.error_bound > tol;
+    }
+    return all;
+}
+
+static const char *advise(rff *self, const sot_report *report)
+{
+    const sot_options *options = self->problem.options;
+    const size_t features = sot_feature_count_for(options, self->problem.dim);
+    sot_verdict verdict = SOT_VERDICT_IMPROVING;
+    for (size_t dual = 0; dual < self->duals_count && verdict == SOT_VERDICT_IMPROVING; dual++)
+        verdict = sot_estimates_verdict(&self->duals[dual].estimates);
+    const sot_schedule_state *schedule = &self->duals[BETWEEN].schedule;
+    const bool thin = verdict == SOT_VERDICT_TOO_NOISY || schedule->noise > 4;
+    const bool cooled = sot_schedule_temperature(schedule) == schedule->epsilon;
+    if (!standing(self).stalled) {
+        const double shortfall = report->epsilon * report->marginal_error / 2;
+        const bool real = report->marginal_error > 3 * report->marginal_error_stderr;
+        if (!real || shortfall <= 2 * report->value_stderr)
+            return NULL;
+        return "the marginals are still off by enough to make the value too low, by more than its "
+               "standard error; more samples, more --features or a larger epsilon would help";
+    }
+    if (thin)
+        snprintf(self->advice, sizeof self->advice,
+                 "at this epsilon too few sampled pairs carry mass to correct the potentials, and "
+                 "the standard errors do not cover their bias; raise --epsilon or --batch (now "
+                 "%zu), or draw atoms from the target with --atoms",
+                 self->batch);
+    else
+        snprintf(self->advice, sizeof self->advice,
+                 "the marginal error has stopped falling: %s, and the value is too low by more "
+                 "than its standard error shows; raise --features (now %zu) or --epsilon%s",
+                 cooled ? "the basis is too small" : "epsilon is finer than the basis resolves",
+                 features, options->bandwidth == SOT_AUTO ? "" : ", or leave out --bandwidth");
+    return self->advice;
+}
+
+static sot_status report(void *solver, sot_report *result)
+{
+    rff *self = solver;
+    result->epsilon = self->steps > 0 ? self->duals[BETWEEN].schedule.epsilon
+                                      : sot_real_or(self->problem.options->epsilon, 0);
+    sot_estimates_report(&self->duals[BETWEEN].estimates, self->problem.options->debias, result);
+    result->advice = result->measured ? advise(self, result) : NULL;
+    return SOT_OK;
+}
+
+static void describe(void *solver, const sot_state_visitor *visitor)
+{
+    static const char *const names[MOST_DUALS] = {"dual", "source_dual", "target_dual"};
+    rff *self = solver;
+    sot_state_count(visitor, "steps", &self->steps);
+    for (size_t dual = 0; dual < self->duals_count; dual++)
+        sot_dual_describe(&self->duals[dual], SOT_STATE_GROUP(visitor, names[dual]));
+    sot_reservoir_describe(&self->reservoir, SOT_STATE_GROUP(visitor, "reservoir"));
+}
+
+static sot_status restored(void *solver)
+{
+    rff *self = solver;
+    sot_mapper_clear(&self->mapper);
+    return sot_reservoir_restored(&self->reservoir);
+}
+
+static void evaluate(void *dual, sot_side side, const double *points, size_t count, double *values)
+{
+    sot_dual_potential(dual, side, points, count, values);
+}
+
+static sot_status map(void *solver, const sot_map_request *wanted)
+{
+    rff *self = solver;
+    sot_dual *dual = &self->duals[BETWEEN];
+    const sot_potentials potentials = {evaluate, dual, dual->schedule.epsilon,
+                                       sot_dual_precision(dual), false};
+    return sot_mapper_map(&self->mapper, &self->problem, &self->reservoir, &potentials, wanted);
+}
+
+const sot_solver_ops sot_rff_ops = {
+    .method = SOT_METHOD_RFF,
+    .family = SOT_FAMILY_CONTINUOUS,
+    .options = "epsilon relative-epsilon jitter debias precision step batch features feature-map "
+               "bandwidth max-samples team",
+    .regs = 1U << SOT_REG_ENTROPY | 1U << SOT_REG_CHI2,
+    .default_tol = SOT_CONTINUOUS_TOL,
+    .create = create,
+    .destroy = destroy,
+    .largest_request = largest_request,
+    .request = request,
+    .step = step,
+    .standing = standing,
+    .report = report,
+    .describe = describe,
+    .restored = restored,
+    .map = map};

@@ -30,6 +30,7 @@ libinternal_la_SOURCES += \
 	samplers/formats/element.c samplers/formats/element.h \
 	samplers/formats/gzip.c \
 	samplers/formats/hdf5_lock.c samplers/formats/hdf5_lock.h \
+	samplers/formats/hdf5_lzf.c samplers/formats/hdf5_lzf.h \
 	samplers/formats/hdf5_read.c \
 	samplers/formats/hdf5_write.c \
 	samplers/formats/idx.c \
@@ -55,3 +56,22 @@ libinternal_la_SOURCES += \
 	samplers/formats/text/roles.c samplers/formats/text/roles.h \
 	samplers/formats/text/table.c samplers/formats/text/table.h \
 	samplers/formats/text/text.c
+
+test_programs += tests/samplers/draws tests/samplers/pcg_reference tests/fuzz/replay
+test_scripts += \
+	tests/samplers/binary_forms.py \
+	tests/samplers/large_files.py \
+	tests/samplers/measures.py \
+	tests/samplers/pipes.py \
+	tests/samplers/text_forms.py \
+	tests/samplers/writing.py
+check_PROGRAMS += tests/samplers/probe
+EXTRA_PROGRAMS += tests/fuzz/fuzzer
+EXTRA_DIST += tests/samplers/plugin.c tests/samplers/probing.py \
+	tests/fuzz/corpus tests/fuzz/run tests/fuzz/words.dict
+
+tests_samplers_pcg_reference_SOURCES = tests/samplers/pcg_reference.cpp
+tests_samplers_pcg_reference_LDADD = libstreamot.la
+tests_fuzz_replay_SOURCES = tests/fuzz/replay.c tests/fuzz/target.c tests/fuzz/target.h
+tests_fuzz_fuzzer_SOURCES = tests/fuzz/fuzzer.c tests/fuzz/target.c
+tests_fuzz_fuzzer_LDFLAGS = -fsanitize=fuzzer

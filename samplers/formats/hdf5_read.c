@@ -1,5 +1,6 @@
 /* HDF5 datasets of any numeric type and layout. */
 #include "samplers/formats/hdf5_lock.h"
+#include "samplers/formats/hdf5_lzf.h"
 #include "samplers/formats/memory_limit.h"
 #include "samplers/formats/reader.h"
 #include "samplers/formats/span.h"
@@ -194,6 +195,8 @@ static sot_status plan_chunks(sot_reader *reader, hid_t creation, size_t element
     }
     self->rows_at_once = chunk[0] * sot_ceil_div(CHUNKS_AT_ONCE, across);
     reader->access = SOT_ACCESS_ANYWHERE;
+    if (H5Pget_nfilters(creation) > 0)
+        sot_hdf5_provide_lzf();
     hsize_t written = 0;
     const size_t chunks = across * sot_ceil_div(self->shape[0], chunk[0]);
     if (H5Dget_num_chunks(self->dataset, self->space, &written) >= 0 && written < chunks) {

@@ -4,7 +4,6 @@
 
 #include "cli/arguments.h"
 
-#define sot_measure_is_stream(name) ((name)[0] == '-')
 cli_exit cli_read_options(const cli_arguments *arguments, sot_read_options *reading);
 
 /* Loads the measures that have names, with their weights and columns. `dim` is the job's, or 0.

@@ -15,7 +15,7 @@ static void paint_value(const history *trace, FILE *script)
     /* The first estimates can be far off, and would flatten the rest. */
     double low = INFINITY;
     double high = -INFINITY;
-    for (size_t i = trace->count / 5; i < trace->count; i++) {
+    for (size_t i = trace->count / 3; i < trace->count; i++) {
         low = fmin(low, trace->value[i] - band * trace->value_stderr[i]);
         high = fmax(high, trace->value[i] + band * trace->value_stderr[i]);
     }
@@ -72,7 +72,7 @@ cli_exit cli_paint_convergence(sot_job *job, const sot_result *result, FILE *scr
                 trace.error[i], trace.error[i] - error_band, trace.error[i] + error_band);
     }
     fprintf(script,
-            "END\nset logscale x\nset xrange [%g:%g]\nset grid linecolor rgb '#c8c8c8'\n"
+            "END\nset logscale x\nset xrange [%g:%g]\n"
             "set style fill transparent solid 0.25 noborder\n"
             "set style line 1 linecolor " INK " linewidth 2 pointtype 7 pointsize 0.5\n" TWO_PANELS,
             fmax(trace.work[0], 1) / 1.25, fmax(trace.work[trace.count - 1], 1) * 1.25);

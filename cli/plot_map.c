@@ -85,7 +85,7 @@ static cli_exit paint_curves(const scene *view)
         fprintf(view->script, "%.17g %.17g %.17g\n", points[i], potential[i], mean[i]);
     fprintf(
         view->script,
-        "END\nset grid linecolor rgb '#c8c8c8'\nunset key\nset offsets 0, 0, graph 0.03, graph "
+        "END\nunset key\nset offsets 0, 0, graph 0.03, graph "
         "0.03\n" TWO_PANELS
         "set ylabel 'potential'\nplot $curves using 1:2 with lines linewidth 2 linecolor " INK "\n"
         "set xlabel '%s point'\nset ylabel 'mean of where it goes'\n"
@@ -117,7 +117,7 @@ static uint32_t pale_colour(double index)
 {
     sot_rng rng;
     sot_rng_seed(&rng, (uint64_t)index, 0);
-    return 0x909090 + ((uint32_t)sot_rng_next(&rng) & 0x3f3f3f) * 3 / 2;
+    return 0xa0a0a0 + ((uint32_t)sot_rng_next(&rng) & 0x5f5f5f);
 }
 
 static cli_exit paint_cells(const scene *view)

@@ -94,7 +94,6 @@ static inline const char *sot_potential_name(sot_side side)
 #define SOT_JOB_NOTIFY(job, ...)                                                                   \
     sot_notify((job)->options.notice, (job)->options.notice_data, __VA_ARGS__)
 
-#define sot_measure_name sot_measure_origin
 /* job.c */
 sot_status sot_job_check(const sot_job *job, sot_side side);
 /* Call before using `solver`: a loaded job builds it only when it must. */

@@ -49,10 +49,12 @@ static sot_status stop_for_failure(sot_job *job, sot_status failure)
 }
 
 /* Reports are spaced evenly on a logarithmic axis, or a second apart for someone who watches,
- * and take a small part of the time. */
+ * and take a small part of the time. With no checkpoint and no watcher there are none. */
 static bool is_report_due(const sot_job *job, double now)
 {
     const sot_timing *timing = &job->timing;
+    if (!job->options.checkpoint && !job->options.progress)
+        return false;
     const bool watched = job->options.progress && now > timing->last_measured + 1;
     return job->stale && (job->steps >= timing->next_measured_step || watched) &&
            timing->measuring <= 0.02 * (sot_job_seconds(job, now) - timing->seconds_at_open);

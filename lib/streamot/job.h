@@ -127,7 +127,8 @@ SOT_API sot_status sot_job_points(const sot_job *job, sot_side side, double *poi
 /* A few samples of a sampled side, kept for pictures when points have one or two numbers.
  * Returns how many there are. Like the trace, they are valid until the next call on the job. */
 SOT_API size_t sot_job_preview(const sot_job *job, sot_side side, const double **points);
-/* One column of the history of the estimates, oldest first. Returns its length. */
+/* One column of the history of the estimates, oldest first. Returns its length. A job with
+ * neither a checkpoint nor a progress callback records only the results that it hands out. */
 SOT_API size_t sot_job_trace(const sot_job *job, sot_trace_column column, const double **values);
 
 /* Maps source points to the mean of where they go. */

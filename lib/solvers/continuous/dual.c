@@ -7,20 +7,21 @@
 
 enum { REPORTED, ITERATE };
 
-static const double least_ceiling = 64;
-
-sot_status sot_dual_init(sot_dual *self, sot_pool *pool, const sot_problem *problem, size_t batch,
-                         size_t capacity)
+sot_status sot_dual_init(sot_dual *self, sot_pool *pool, const sot_dual_spec *spec)
 {
-    const size_t dim = problem->dim;
-    *self = (sot_dual){.problem = problem,
-                       .squared = sot_is_squared_distance(&problem->cost),
+    const size_t dim = spec->problem->dim;
+    const size_t capacity = spec->capacity;
+    *self = (sot_dual){.problem = spec->problem,
                        .capacity = capacity,
-                       .batch = batch};
+                       .batch = spec->batch,
+                       .expansions_count = spec->symmetric ? 1 : 2};
     sot_frame_init(&self->frame, pool, dim);
-    for (int number = 0; number < 2; number++) {
+    sot_closed_form_init(&self->closed_form, pool, spec->problem);
+    for (size_t number = 0; number < self->expansions_count; number++)
+        SOT_TRY(sot_expansion_init(&self->expansions[number], pool, spec->problem));
+    for (size_t number = 0; number < 2; number++) {
         sot_dual_side *side = &self->sides[number];
-        SOT_TRY(sot_expansion_init(&side->expansion, pool, problem));
+        side->expansion = &self->expansions[number % self->expansions_count];
         side->input_scales = SOT_NEW(pool, double, dim);
         side->coordinates = SOT_NEW(pool, double, sot_product(capacity, dim));
         side->terms = SOT_NEW(pool, double, capacity);
@@ -29,26 +30,28 @@ sot_status sot_dual_init(sot_dual *self, sot_pool *pool, const sot_problem *prob
         side->inputs = SOT_NEW(pool, float, sot_product(capacity + SOT_INPUT_SLACK, dim));
     }
     for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++)
-        self->models[plan].correlations = SOT_NEW(pool, double, dim);
+        self->models[plan] = (sot_gaussian_plan){.correlations = SOT_NEW(pool, double, dim),
+                                                 .curvatures = SOT_NEW(pool, double, dim)};
     return sot_pool_status(pool);
 }
 
 void sot_dual_destroy(sot_dual *self)
 {
-    for (int side = 0; side < 2; side++)
-        sot_expansion_destroy(&self->sides[side].expansion);
+    for (size_t number = 0; number < self->expansions_count; number++)
+        sot_expansion_destroy(&self->expansions[number]);
 }
 
 void sot_dual_describe(sot_dual *self, const sot_state_visitor *visitor)
 {
     sot_frame_describe(&self->frame, SOT_STATE_GROUP(visitor, "frame"));
-    for (int side = 0; side < 2; side++) {
-        const sot_state_visitor *group = SOT_STATE_GROUP(visitor, sot_side_name((sot_side)side));
-        sot_expansion_describe(&self->sides[side].expansion, group);
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+        const sot_state_visitor *group = SOT_STATE_GROUP(visitor, sot_side_name(side));
+        if (side < self->expansions_count)
+            sot_expansion_describe(&self->expansions[side], group);
         sot_state_array(group, "input_scales", SOT_FIELD_FLOAT64, self->sides[side].input_scales,
                         self->problem->dim);
     }
-    sot_state_real(visitor, "offset", &self->offset);
+    sot_closed_form_describe(&self->closed_form, SOT_STATE_GROUP(visitor, "closed_form"));
     SOT_STATE_REALS(visitor, "schedule", &self->schedule);
     sot_estimates_describe(&self->estimates, visitor);
 }
@@ -61,12 +64,12 @@ void sot_dual_place(sot_dual *self, sot_side number, const double *points, size_
     const bool own_axes = self->problem->options->bandwidth != SOT_AUTO;
     /* A point's pull on the quadratic terms grows as its distance to the fourth power. */
     const double tame_square = 16 + 2 * (double)dim;
-#pragma omp parallel for num_threads(                                                              \
-    sot_threads_for(self->problem->threads, 64 * count * (dim + 2)))
+    const int threads = sot_threads_for(self->problem->threads, 64 * count * (dim + 2));
+#pragma omp parallel for num_threads(threads)
     for (size_t i = 0; i < count; i++) {
         double *coordinates = side->coordinates + i * dim;
         const double term = sot_frame_place(&self->frame, number, points + i * dim, coordinates);
-        side->terms[i] = self->squared ? term : 0;
+        side->terms[i] = self->closed_form.exact ? term : 0;
         double square = 0;
         for (size_t k = 0; k < dim; k++) {
             const double raw = own_axes ? points[i * dim + k] - centre[k] : coordinates[k];
@@ -80,33 +83,35 @@ void sot_dual_place(sot_dual *self, sot_side number, const double *points, size_
 }
 
 /* Turns values of the expansion at the placed points into potentials, less their terms. */
-static void add_closed_form(const sot_dual *self, sot_side side, size_t count, double temperature,
+static void add_closed_form(const sot_dual *self, sot_side side, size_t count,
                             const sot_gaussian_plan *model, double *potential)
 {
-    const size_t dim = self->problem->dim;
-    const double constant = (self->squared ? model->constant : self->offset) +
-                            (self->problem->options->reg == SOT_REG_CHI2 ? temperature / 2 : 0);
-    for (size_t i = 0; i < count; i++) {
-        const double *z = self->sides[side].coordinates + i * dim;
-        double sum = constant + self->schedule.unit * potential[i];
-        for (size_t k = 0; self->squared && k < dim; k++)
-            sum -= self->frame.coupling[k] * model->correlations[k] * z[k] * z[k];
-        potential[i] = sum;
-    }
+    for (size_t i = 0; i < count; i++)
+        potential[i] *= self->schedule.unit;
+    sot_closed_form_add(&self->closed_form, side, self->sides[side].coordinates, count, model,
+                        potential);
+}
+
+static const sot_gaussian_plan *update_model(sot_dual *self, size_t plan)
+{
+    const double temperature =
+        plan == REPORTED ? self->schedule.epsilon : sot_schedule_temperature(&self->schedule);
+    sot_frame_gaussian_plan(&self->frame, self->closed_form.strength, temperature,
+                            &self->models[plan]);
+    return &self->models[plan];
 }
 
 void sot_dual_potential(sot_dual *self, sot_side side, const double *points, size_t count,
                         double *potential)
 {
     const sot_dual_side *own = &self->sides[side];
-    const double epsilon = self->schedule.epsilon;
-    sot_frame_gaussian_plan(&self->frame, epsilon, &self->models[REPORTED]);
+    const sot_gaussian_plan *model = update_model(self, REPORTED);
     memset(potential, 0, count * sizeof *potential);
     for (size_t first = 0; first < count; first += self->capacity) {
         const size_t taken = sot_min_size(self->capacity, count - first);
         sot_dual_place(self, side, points + first * self->problem->dim, taken);
-        sot_expansion_evaluate(&own->expansion, own->inputs, taken, potential + first, NULL);
-        add_closed_form(self, side, taken, epsilon, &self->models[REPORTED], potential + first);
+        sot_expansion_evaluate(own->expansion, own->inputs, taken, potential + first, NULL);
+        add_closed_form(self, side, taken, model, potential + first);
         for (size_t i = 0; i < taken; i++)
             potential[first + i] += own->terms[i];
     }
@@ -114,18 +119,19 @@ void sot_dual_potential(sot_dual *self, sot_side side, const double *points, siz
 
 sot_precision sot_dual_precision(const sot_dual *self)
 {
-    return sot_precision_for(self->problem->options, self->schedule.unit + 2 * fabs(self->offset),
+    return sot_precision_for(self->problem->options,
+                             self->schedule.unit + 2 * fabs(self->closed_form.offset),
                              self->schedule.epsilon);
 }
 
 size_t sot_dual_sums_size(const sot_dual *self)
 {
-    return sizeof(sot_dual_sums) / sizeof(double) + 2 * self->sides[SOT_SOURCE].expansion.size;
+    return sizeof(sot_dual_sums) / sizeof(double) + 2 * self->expansions[0].size;
 }
 
 static bool model_applies(const sot_dual *self)
 {
-    return self->squared && self->problem->options->reg == SOT_REG_ENTROPY;
+    return self->closed_form.strength > 0 && self->problem->options->reg == SOT_REG_ENTROPY;
 }
 
 /* In many dimensions a single pair rightly carries the mass of many points. Still, no one
@@ -133,20 +139,19 @@ static bool model_applies(const sot_dual *self)
 static double ceiling_for(const sot_dual *self, const sot_gaussian_plan *model, size_t count)
 {
     if (!model_applies(self))
-        return self->problem->options->reg == SOT_REG_CHI2 ? least_ceiling / 4 : least_ceiling;
+        return self->problem->options->reg == SOT_REG_CHI2 ? SOT_LEAST_CLIP : SOT_LEAST_CEILING;
     const double rare = model->log_density_mean + 3 * model->log_density_deviation;
     const double affordable = self->estimates.progress.count / 256;
-    return fmax(least_ceiling, fmin(exp(rare) / (double)count, affordable));
+    return fmax(SOT_LEAST_CEILING, fmin(exp(rare) / (double)count, affordable));
 }
 
 /* Returns the mean of the terms, which the plans' potentials lack. */
 static double prepare_plans(sot_dual *self, const sot_batch *batch, sot_plan *plans)
 {
-    plans[REPORTED].temperature = self->schedule.epsilon;
-    plans[ITERATE].temperature = sot_schedule_temperature(&self->schedule);
     for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++) {
-        sot_frame_gaussian_plan(&self->frame, plans[plan].temperature, &self->models[plan]);
-        plans[plan].ceiling = ceiling_for(self, &self->models[plan], sot_batch_pairs(batch));
+        const sot_gaussian_plan *model = update_model(self, plan);
+        plans[plan].temperature = model->temperature;
+        plans[plan].ceiling = ceiling_for(self, model, sot_batch_pairs(batch));
     }
     double shift = 0;
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
@@ -154,10 +159,10 @@ static double prepare_plans(sot_dual *self, const sot_batch *batch, sot_plan *pl
         double *reported = memset(plans[REPORTED].sides[side].potential, 0, count * sizeof(double));
         double *iterate = memset(plans[ITERATE].sides[side].potential, 0, count * sizeof(double));
         sot_dual_place(self, side, batch->points[side], count);
-        sot_expansion_evaluate(&self->sides[side].expansion, self->sides[side].inputs, count,
+        sot_expansion_evaluate(self->sides[side].expansion, self->sides[side].inputs, count,
                                reported, iterate);
         for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++)
-            add_closed_form(self, side, count, plans[plan].temperature, &self->models[plan],
+            add_closed_form(self, side, count, &self->models[plan],
                             plans[plan].sides[side].potential);
         double terms = 0;
         for (size_t i = 0; i < count; i++)
@@ -167,18 +172,12 @@ static double prepare_plans(sot_dual *self, const sot_batch *batch, sot_plan *pl
     return shift;
 }
 
-/* Clipping calms the tails but biases the gradient, so it fades as the ceiling rises. */
-static double clip_for(const sot_plan *plan)
-{
-    return plan->ceiling * plan->ceiling / (plan->ceiling + 3 * least_ceiling);
-}
-
 static void add_gradient(sot_dual *self, const sot_plan *plan, sot_side number, size_t count,
                          sot_dual_sums *sums)
 {
     const sot_dual_side *side = &self->sides[number];
     const double share = sums->seen.count / (double)count;
-    const double clip = clip_for(plan);
+    const double clip = sot_plan_clip(plan);
     double noise = 0;
     size_t filled = 0;
     for (size_t i = 0; i < count; i++) {
@@ -190,8 +189,8 @@ static void add_gradient(sot_dual *self, const sot_plan *plan, sot_side number, 
     }
     sums->noise += share * noise / 2;
     sums->filled += share * (double)filled / 2;
-    sot_expansion_gradient(&side->expansion, side->inputs, side->residuals, count,
-                           sums->gradients + number * side->expansion.size);
+    sot_expansion_gradient(side->expansion, side->inputs, side->residuals, count,
+                           sums->gradients + number * side->expansion->size);
 }
 
 void sot_dual_measure(sot_dual *self, sot_pairs *pairs, const sot_batch *batch, sot_dual_sums *sums)
@@ -203,7 +202,7 @@ void sot_dual_measure(sot_dual *self, sot_pairs *pairs, const sot_batch *batch, 
     const double shift = prepare_plans(self, batch, plans);
     sot_pairs_task task = {*batch, NULL, self->schedule.unit, sot_dual_precision(self),
                            SOT_MOST_PLANS};
-    if (self->squared) {
+    if (self->closed_form.exact) {
         task.coupling = self->frame.coupling;
         for (int side = 0; side < 2; side++)
             task.batch.points[side] = self->sides[side].coordinates;
@@ -214,7 +213,7 @@ void sot_dual_measure(sot_dual *self, sot_pairs *pairs, const sot_batch *batch, 
     sums->support = sums->seen.count * plans[ITERATE].support;
     if (model_applies(self)) {
         const sot_gaussian_plan *model = &self->models[ITERATE];
-        const double limit = log(clip_for(&plans[ITERATE]) * sums->seen.count);
+        const double limit = log(sot_plan_clip(&plans[ITERATE]) * sums->seen.count);
         sums->model_noise = exp(fmin(model->log_density_mean, 100));
         sums->model_loss = sums->seen.count * sot_share_above(limit, model->log_density_mean,
                                                               model->log_density_deviation);
@@ -229,8 +228,7 @@ double sot_dual_record(sot_dual *self, const sot_dual_sums *sums, double patienc
                                .epsilon = self->schedule.epsilon,
                                .patience = patience};
     if (model_applies(self)) {
-        sot_gaussian_plan *model = &self->models[REPORTED];
-        sot_frame_gaussian_plan(&self->frame, estimator.epsilon, model);
+        const sot_gaussian_plan *model = update_model(self, REPORTED);
         estimator.log_density_mean = model->log_density_mean;
         estimator.log_density_deviation = model->log_density_deviation;
         estimator.log_density_limit =
@@ -239,13 +237,11 @@ double sot_dual_record(sot_dual *self, const sot_dual_sums *sums, double patienc
     return sot_estimates_add(&self->estimates, &estimator, &sums->seen);
 }
 
-void sot_dual_learn(sot_dual *self, const sot_dual_sums *sums, size_t whole_batch)
+void sot_dual_learn(sot_dual *self, sot_dual_sums *sums, size_t whole_batch)
 {
     const double count = sums->seen.count;
-    const size_t size = self->sides[SOT_SOURCE].expansion.size;
-    /* Few of a grid's nodes have samples near them. */
-    const sot_expansion *source = &self->sides[SOT_SOURCE].expansion;
-    const size_t features = source->parts[0]->size + (size - source->parts[0]->size) / 32;
+    const size_t size = self->expansions[0].size;
+    const size_t features = sot_expansion_freedom(&self->expansions[0]);
     const sot_schedule_input input = {.noise = sums->noise / count,
                                       .support = sums->support / count,
                                       .filled = sums->filled / count,
@@ -255,8 +251,11 @@ void sot_dual_learn(sot_dual *self, const sot_dual_sums *sums, size_t whole_batc
                                       .fullness = fmin(count / (double)whole_batch, 1)};
     sot_move move = sot_schedule_advance(&self->schedule, self->problem->options, &input);
     move.length /= count;
-#pragma omp parallel for num_threads(sot_threads_for(self->problem->threads, 256 * size) > 1 ? 2   \
-                                                                                             : 1)
-    for (size_t side = 0; side < 2; side++)
-        sot_expansion_move(&self->sides[side].expansion, sums->gradients + side * size, move);
+    for (size_t j = 0; self->expansions_count == 1 && j < size; j++)
+        sums->gradients[j] = (sums->gradients[j] + sums->gradients[size + j]) / 2;
+    const bool together =
+        self->expansions_count > 1 && sot_threads_for(self->problem->threads, 1024 * size) > 1;
+#pragma omp parallel for if (together) num_threads(self->problem->threads)
+    for (size_t number = 0; number < self->expansions_count; number++)
+        sot_expansion_move(&self->expansions[number], sums->gradients + number * size, move);
 }

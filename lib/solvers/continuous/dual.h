@@ -1,14 +1,14 @@
-/* The dual of one transport problem, as rff learns it. Each potential is a closed form plus an
- * expansion: for the squared distance, the potential between the Gaussian fits; else a constant. */
+/* The dual of one transport problem, as rff learns it: each potential is a closed form plus an
+ * expansion. */
 #ifndef SOT_SOLVERS_CONTINUOUS_DUAL_H
 #define SOT_SOLVERS_CONTINUOUS_DUAL_H
 
+#include "lib/solvers/continuous/closed_form.h"
 #include "lib/solvers/continuous/estimates.h"
-#include "lib/solvers/continuous/frame.h"
 #include "lib/solvers/continuous/schedule.h"
 
 typedef struct sot_dual_side {
-    sot_expansion expansion; /* in units of schedule.unit */
+    sot_expansion *expansion;
     /* An input of the features is a scaled coordinate: of the frame, or with --bandwidth of the
      * user's own axes. */
     double *input_scales;
@@ -19,11 +19,13 @@ typedef struct sot_dual_side {
 
 typedef struct sot_dual {
     const sot_problem *problem;
-    bool squared; /* the cost is the squared distance */
     size_t capacity, batch;
     sot_frame frame;
     sot_dual_side sides[2];
-    double offset; /* for other costs: the constant in each potential */
+    sot_closed_form closed_form;
+    /* In units of schedule.unit. Both sides of a symmetric problem share one. */
+    sot_expansion expansions[2];
+    size_t expansions_count;
     sot_schedule_state schedule;
     sot_estimates estimates;
     sot_gaussian_plan models[SOT_MOST_PLANS]; /* scratch: at epsilon, and at the temperature */
@@ -36,10 +38,15 @@ typedef struct sot_dual_sums {
     double gradients[]; /* source, then target; times seen.count */
 } sot_dual_sums;
 
-/* `batch` is the size of a whole one, over the team; no call brings more than `capacity` points.
- * Must be destroyed even if it fails. */
-sot_status sot_dual_init(sot_dual *self, sot_pool *pool, const sot_problem *problem, size_t batch,
-                         size_t capacity);
+typedef struct sot_dual_spec {
+    const sot_problem *problem;
+    size_t batch;    /* the points that one process pairs in a step */
+    size_t capacity; /* the most that any call brings */
+    bool symmetric;  /* the two measures are one, and the cost is symmetric */
+} sot_dual_spec;
+
+/* Must be destroyed even if it fails. */
+sot_status sot_dual_init(sot_dual *self, sot_pool *pool, const sot_dual_spec *spec);
 void sot_dual_destroy(sot_dual *self);
 void sot_dual_describe(sot_dual *self, const sot_state_visitor *visitor);
 
@@ -54,9 +61,10 @@ size_t sot_dual_sums_size(const sot_dual *self);
 /* Leaves the state as it is. With under two points on a side, the sums are 0. */
 void sot_dual_measure(sot_dual *self, sot_pairs *pairs, const sot_batch *batch,
                       sot_dual_sums *sums);
-/* Both need sums with a positive count. The first returns the batch's estimate of the value. */
+/* Both need sums with a positive count. The first returns the batch's estimate of the value; the
+ * second may overwrite the gradients. */
 double sot_dual_record(sot_dual *self, const sot_dual_sums *sums, double patience);
-void sot_dual_learn(sot_dual *self, const sot_dual_sums *sums, size_t whole_batch);
+void sot_dual_learn(sot_dual *self, sot_dual_sums *sums, size_t whole_batch);
 
 /* The reported potential, at any number of points. */
 void sot_dual_potential(sot_dual *self, sot_side side, const double *points, size_t count,

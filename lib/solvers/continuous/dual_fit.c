@@ -6,59 +6,8 @@
 #include <math.h>
 #include <string.h>
 
-/* Points of the other side over which a mean cost is taken. */
-enum { ANCHORS = 128 };
-
 /* Steps are damped where a batch has fewer points than this: there, masses are mostly noise. */
 static const double ridge_points = 3;
-
-/* Each point's mean cost, with infinite ones left out: its potential at infinite temperature.
- * Returns the mean of them all. */
-static double find_mean_costs(const sot_dual *self, const sot_batch *pilot, sot_side side,
-                              double *means)
-{
-    const size_t dim = self->problem->dim;
-    const sot_ground_cost cost =
-        side == SOT_SOURCE ? self->problem->cost : sot_cost_transposed(self->problem->cost);
-    const size_t anchors = sot_min_size(ANCHORS, pilot->counts[!side]);
-    const size_t stride = pilot->counts[!side] / anchors * dim;
-#pragma omp parallel for num_threads(self->problem->threads)
-    for (size_t i = 0; i < pilot->counts[side]; i++) {
-        double sum = 0;
-        double finite = 0;
-        for (size_t anchor = 0; anchor < anchors; anchor++) {
-            const double one = sot_cost_between(&cost, pilot->points[side] + i * dim,
-                                                pilot->points[!side] + anchor * stride, dim);
-            sum += one == INFINITY ? 0 : one;
-            finite += one != INFINITY;
-        }
-        means[i] = sum / fmax(finite, 1);
-    }
-    double mean = 0;
-    sot_cloud_centre(&(sot_cloud){.count = pilot->counts[side], .points = means}, 1, &mean);
-    return mean;
-}
-
-/* The deviation of what is left of the cost when all that depends on one point alone is gone. */
-static double sample_interaction(const sot_problem *problem, const sot_batch *pilot, sot_rng *rng)
-{
-    enum { DRAWS = 2048 };
-    const size_t dim = problem->dim;
-    double root = 0;
-    for (int draw = 0; draw < DRAWS; draw++) {
-        const double *points[2][2];
-        for (int pick = 0; pick < 4; pick++)
-            points[pick / 2][pick % 2] =
-                pilot->points[pick / 2] + sot_rng_below(rng, pilot->counts[pick / 2]) * dim;
-        double cycle = 0;
-        for (int pair = 0; pair < 4; pair++)
-            cycle += (pair == 0 || pair == 3 ? 1 : -1) *
-                     sot_cost_between(&problem->cost, points[SOT_SOURCE][pair / 2],
-                                      points[SOT_TARGET][pair % 2], dim);
-        root = isfinite(cycle) ? hypot(root, cycle) : root;
-    }
-    return root / sqrt(4 * DRAWS);
-}
 
 /* Axes along which a potential can hardly vary are shrunk, to save the features for the rest. */
 static void scale_inputs(sot_dual *self, sot_side side, double epsilon)
@@ -66,8 +15,8 @@ static void scale_inputs(sot_dual *self, sot_side side, double epsilon)
     const size_t dim = self->problem->dim;
     const double *lengths = self->frame.sides[side].lengths;
     double *scales = self->sides[side].input_scales;
-    sot_frame_gaussian_plan(&self->frame, epsilon, &self->models[0]);
-    const double *importance = self->squared ? self->models[0].correlations : lengths;
+    sot_frame_gaussian_plan(&self->frame, 1, epsilon, &self->models[0]);
+    const double *importance = self->closed_form.exact ? self->models[0].correlations : lengths;
     double largest = 0;
     for (size_t k = 0; k < dim; k++)
         largest = fmax(largest, importance[k]);
@@ -90,7 +39,7 @@ static sot_status find_directions(sot_dual *self, const sot_batch *pilot, sot_rn
         return SOT_OK;
     }
     size_t found[2] = {0};
-    for (int side = 0; side < 2; side++)
+    for (size_t side = 0; side < self->expansions_count; side++)
         SOT_TRY(sot_pursue(self->sides[side].coordinates, pilot->counts[side], dim,
                            self->sides[side].input_scales, rng, directions[side], &found[side]));
     for (int side = 0; side < 2; side++) {
@@ -134,11 +83,11 @@ static sot_status describe_pilot(const sot_dual *self, sot_side side, size_t cou
 /* The sides are fitted at the same time. A thread's message is its own, so it is passed on. */
 static sot_status fit_expansions(sot_dual *self, const sot_feature_pilot pilots[2])
 {
-    sot_status statuses[2];
+    sot_status statuses[2] = {SOT_OK, SOT_OK};
     char messages[2][SOT_MESSAGE_SIZE];
-#pragma omp parallel for num_threads(self->problem->threads > 1 ? 2 : 1)
-    for (int side = 0; side < 2; side++) {
-        statuses[side] = sot_expansion_fit(&self->sides[side].expansion, &pilots[side]);
+#pragma omp parallel for num_threads(self->problem->threads)
+    for (size_t side = 0; side < self->expansions_count; side++) {
+        statuses[side] = sot_expansion_fit(&self->expansions[side], &pilots[side]);
         snprintf(messages[side], SOT_MESSAGE_SIZE, "%s", sot_last_error());
     }
     for (int side = 0; side < 2; side++)
@@ -147,22 +96,20 @@ static sot_status fit_expansions(sot_dual *self, const sot_feature_pilot pilots[
     return SOT_OK;
 }
 
-static sot_status start_from_mean_costs(sot_dual *self, const sot_batch *batch,
-                                        const sot_feature_pilot pilots[2])
+/* The expansions start as what the closed form misses of the cost's terms. */
+static sot_status fit_terms(sot_dual *self, const sot_batch *batch,
+                            const sot_feature_pilot pilots[2])
 {
-    self->offset = 0;
-    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
-        double *means = self->sides[side].residuals;
-        const double mean = find_mean_costs(self, batch, side, means);
-        if (!isfinite(mean))
-            return SOT_FAIL(SOT_ERROR_NUMERIC, SOT_BAD_COST_MESSAGE);
-        self->offset += mean / 4;
+    double *const coordinates[2] = {self->sides[0].coordinates, self->sides[1].coordinates};
+    double *const remainders[2] = {self->sides[0].residuals, self->sides[1].residuals};
+    const double unit = self->schedule.unit;
+    SOT_TRY(sot_closed_form_fit_terms(&self->closed_form, &self->frame, batch, coordinates, unit,
+                                      remainders));
+    for (size_t side = 0; side < self->expansions_count; side++) {
         for (size_t i = 0; i < batch->counts[side]; i++)
-            means[i] = sot_clamp((means[i] - mean) / self->schedule.unit, -1e15, 1e15);
-        SOT_TRY(sot_expansion_regress(&self->sides[side].expansion, &pilots[side], means));
+            remainders[side][i] = sot_clamp(remainders[side][i] / unit, -1e15, 1e15);
+        SOT_TRY(sot_expansion_regress(&self->expansions[side], &pilots[side], remainders[side]));
     }
-    /* At the first temperature, about this much brings the total mass to 1. */
-    self->offset -= self->schedule.unit / 2;
     return SOT_OK;
 }
 
@@ -184,15 +131,17 @@ static sot_status fit_features(sot_dual *self, const sot_batch *batch, sot_rng *
         pilots[side].directions_count = counts[side];
     }
     SOT_TRY(fit_expansions(self, pilots));
-    return self->squared ? SOT_OK : start_from_mean_costs(self, batch, pilots);
+    return self->closed_form.exact ? SOT_OK : fit_terms(self, batch, pilots);
 }
 
 sot_status sot_dual_fit(sot_dual *self, const sot_batch *pilot, double epsilon, sot_rng *rng)
 {
     const sot_problem *problem = self->problem;
     SOT_TRY(sot_frame_fit(&self->frame, pilot));
-    const double interaction = self->squared ? 2 * sot_norm(self->frame.coupling, problem->dim)
-                                             : sample_interaction(problem, pilot, rng);
+    if (self->expansions_count == 1)
+        sot_frame_tie(&self->frame);
+    const double interaction =
+        sot_closed_form_fit_strength(&self->closed_form, &self->frame, pilot, rng);
     self->schedule = sot_schedule_start(epsilon, fmax(interaction, epsilon), problem->options->reg);
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         scale_inputs(self, side, epsilon);

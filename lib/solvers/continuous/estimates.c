@@ -6,11 +6,9 @@
 enum { OLDEST, MIDDLE, NEWEST, WINDOWS };
 enum { FEWEST_BINS = 8 };
 
-/* Far out in a tail a mass can be off by any factor, and would drown all the rest. */
-static const double largest_point_error = 50;
-
 sot_observation sot_observe(const sot_plan *plan, const sot_batch *batch, double shift)
 {
+    const double clip = sot_plan_clip(plan);
     double potentials = shift;
     double error = 0;
     for (int number = 0; number < 2; number++) {
@@ -19,8 +17,9 @@ sot_observation sot_observe(const sot_plan *plan, const sot_batch *batch, double
         double error_sum = 0;
         for (size_t i = 0; i < batch->counts[number]; i++) {
             potential_sum += side->potential[i];
-            error_sum += sot_clamp((side->halves[0][i] - 1) * (side->halves[1][i] - 1), -INFINITY,
-                                   largest_point_error);
+            const double most = side->lowered[i] ? SOT_LEAST_CLIP : clip;
+            error_sum += (sot_clamp(side->halves[0][i], 0, most) - 1) *
+                         (sot_clamp(side->halves[1][i], 0, most) - 1);
         }
         potentials += potential_sum / (double)batch->counts[number];
         error += error_sum / (double)batch->counts[number];

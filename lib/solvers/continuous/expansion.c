@@ -18,7 +18,7 @@ size_t sot_feature_count_for(const sot_options *options, size_t dim)
     if (options->features)
         return options->features;
     if (sot_feature_map_for(options, dim) == SOT_FEATURE_MAP_GRID)
-        return dim == 1 ? 128 : dim == 2 ? 64 * 64 : 32 * 32 * 32;
+        return dim == 1 ? 256 : dim == 2 ? 64 * 64 : 32 * 32 * 32;
     return dim == 1 ? 64 : dim == 2 ? 256 : dim <= 16 ? 512 : 1024;
 }
 
@@ -78,12 +78,17 @@ void sot_expansion_describe(sot_expansion *self, const sot_state_visitor *visito
     sot_state_array(visitor, "velocity", SOT_FIELD_FLOAT64, self->velocity, self->size);
 }
 
+/* Few of a grid's nodes have samples near them, and neighbours move together. */
+size_t sot_expansion_freedom(const sot_expansion *self)
+{
+    return self->parts[0]->size + (self->size - self->parts[0]->size) / 32;
+}
+
 /* The preconditioner is nearly the inverse that least squares needs, so a few rounds suffice. */
 sot_status sot_expansion_regress(sot_expansion *self, const sot_feature_pilot *pilot,
                                  const double *targets)
 {
-    enum { ROUNDS = 12 };
-    const double damping = 0.6;
+    enum { ROUNDS = 8 };
     sot_features *waves = self->parts[0];
     sot_pool pool = {0};
     double *residuals = SOT_NEW(&pool, double, pilot->count);
@@ -97,7 +102,7 @@ sot_status sot_expansion_regress(sot_expansion *self, const sot_feature_pilot *p
         waves->ops->gradient(waves, pilot->inputs, residuals, pilot->count, gradient);
         waves->ops->precondition(waves, gradient, self->direction);
         for (size_t j = 0; j < waves->size; j++)
-            self->average[j] = self->iterate[j] += damping * self->direction[j];
+            self->average[j] = self->iterate[j] += self->direction[j];
     }
     const sot_status status = sot_pool_status(&pool);
     sot_pool_free(&pool);

@@ -23,6 +23,9 @@ void sot_expansion_destroy(sot_expansion *self);
 sot_status sot_expansion_fit(sot_expansion *self, const sot_feature_pilot *pilot);
 void sot_expansion_describe(sot_expansion *self, const sot_state_visitor *visitor);
 
+/* About how many coefficients the samples act on. */
+size_t sot_expansion_freedom(const sot_expansion *self);
+
 /* Sets the coefficients so that the waves and polynomial are close to `targets` at the inputs. */
 sot_status sot_expansion_regress(sot_expansion *self, const sot_feature_pilot *pilot,
                                  const double *targets);

@@ -5,7 +5,7 @@
 
 #include "lib/solvers/continuous/common.h"
 
-enum { SOT_INPUT_SLACK = 6, SOT_LARGEST_INPUT = 1000, SOT_MOST_GRID_DIM = 3 };
+enum { SOT_INPUT_SLACK = 6, SOT_LARGEST_INPUT = 32, SOT_MOST_GRID_DIM = 3 };
 
 typedef struct sot_feature_spec {
     size_t dim;

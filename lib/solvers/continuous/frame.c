@@ -140,6 +140,13 @@ sot_status sot_frame_fit(sot_frame *frame, const sot_batch *pilot)
     return SOT_OK;
 }
 
+void sot_frame_tie(sot_frame *frame)
+{
+    const size_t dim = frame->dim;
+    memcpy(frame->sides[SOT_TARGET].axes, frame->sides[SOT_SOURCE].axes,
+           (frame->rotated ? dim * dim : dim) * sizeof(double));
+}
+
 void sot_frame_describe(sot_frame *frame, const sot_state_visitor *visitor)
 {
     const size_t dim = frame->dim;
@@ -175,19 +182,23 @@ double sot_frame_place(const sot_frame *frame, sot_side side, const double *poin
     return term;
 }
 
-void sot_frame_gaussian_plan(const sot_frame *frame, double temperature, sot_gaussian_plan *plan)
+void sot_frame_gaussian_plan(const sot_frame *frame, double strength, double temperature,
+                             sot_gaussian_plan *plan)
 {
     double mean = 0;
     double variance = 0;
     for (size_t k = 0; k < frame->dim; k++) {
-        const double ratio = sot_clamp(temperature / (2 * frame->coupling[k]), 1e-300, 1e150);
+        const double coupling = strength * frame->coupling[k];
+        const double ratio = sot_clamp(temperature / (2 * coupling), 1e-300, 1e150);
         const double correlation = 2 / (ratio + sqrt(ratio * ratio + 4));
         const double square = correlation * correlation;
         plan->correlations[k] = correlation;
+        plan->curvatures[k] = coupling * correlation;
         /* 1 - square equals correlation * ratio; each form is accurate on its own side of 1. */
         mean -= (ratio > 1 ? log1p(-square) : log(correlation * ratio)) / 2;
         variance += square;
     }
+    plan->temperature = temperature;
     plan->constant = temperature * mean / 2;
     plan->log_density_mean = mean;
     plan->log_density_deviation = sqrt(variance);

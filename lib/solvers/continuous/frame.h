@@ -28,14 +28,19 @@ void sot_frame_describe(sot_frame *frame, const sot_state_visitor *visitor);
 double sot_frame_place(const sot_frame *frame, sot_side side, const double *point,
                        double *coordinates);
 
-/* The entropic plan between the Gaussian fits, for the squared distance (Janati et al. 2020).
- * A side's potential is term + constant - sum_k coupling_k correlation_k z_k^2. */
+/* Makes the target's coordinates the source's, after a fit to the same points twice. */
+void sot_frame_tie(sot_frame *frame);
+
+/* The entropic plan between the Gaussian fits, for `strength` times the squared distance (Janati
+ * et al. 2020). A side's potential is its term + constant - sum_k curvature_k z_k^2. */
 typedef struct sot_gaussian_plan {
-    double *correlations;
+    double temperature;
+    double *correlations, *curvatures;
     double constant;
     double log_density_mean, log_density_deviation; /* under the plan */
 } sot_gaussian_plan;
 
-void sot_frame_gaussian_plan(const sot_frame *frame, double temperature, sot_gaussian_plan *plan);
+void sot_frame_gaussian_plan(const sot_frame *frame, double strength, double temperature,
+                             sot_gaussian_plan *plan);
 
 #endif

@@ -14,8 +14,6 @@
 /* Samples are taken in blocks only to spread the old terms over threads, and to measure. */
 enum { BLOCK = 250, PILOT = 4 * BLOCK, DEFAULT_TERMS = 250000, PANEL = SOT_BUMP_PANEL };
 
-static const double ceiling = 64;
-
 typedef struct bumps {
     double *origin;
     void *centres; /* in panels, scaled so that the kernel is 2^-|a - b|^2 */
@@ -206,7 +204,7 @@ static sot_status take_block(kernel_sgd *self, const sot_batch *block)
                        plan->sides[side].potential);
     if (sot_batch_pairs(block) >= 2) {
         plan->temperature = self->constants.epsilon;
-        plan->ceiling = ceiling;
+        plan->ceiling = SOT_LEAST_CEILING;
         sot_pairs_sum(self->pairs,
                       &(sot_pairs_task){*block, NULL, plan->temperature, precision_of(self), 1});
         const sot_observation seen = sot_observe(plan, block, 0);

@@ -1,5 +1,6 @@
 libinternal_la_SOURCES += \
 	lib/kernels/basis.h lib/kernels/density.h lib/kernels/real.h \
+	lib/solvers/continuous/closed_form.c lib/solvers/continuous/closed_form.h \
 	lib/solvers/continuous/common.h \
 	lib/solvers/continuous/dense.c \
 	lib/solvers/continuous/dual.c lib/solvers/continuous/dual.h \
@@ -14,6 +15,7 @@ libinternal_la_SOURCES += \
 	lib/solvers/continuous/mapping.c lib/solvers/continuous/mapping.h \
 	lib/solvers/continuous/pairs.c lib/solvers/continuous/pairs.h \
 	lib/solvers/continuous/pilot.c lib/solvers/continuous/pilot.h \
+	lib/solvers/continuous/plan.c lib/solvers/continuous/plan.h \
 	lib/solvers/continuous/preconditioner.c lib/solvers/continuous/preconditioner.h \
 	lib/solvers/continuous/pursuit.c lib/solvers/continuous/pursuit.h \
 	lib/solvers/continuous/reservoir.c lib/solvers/continuous/reservoir.h \

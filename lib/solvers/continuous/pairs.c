@@ -58,12 +58,7 @@ static void allocate_plan(sot_pairs *pairs, size_t number, size_t capacity)
 {
     sot_pool *pool = &pairs->pool;
     const size_t padded = 2 * pairs->half_stride;
-    for (int side = 0; side < 2; side++)
-        pairs->plans[number].sides[side] = (struct sot_plan_side){
-            .potential = SOT_NEW(pool, double, capacity),
-            .halves = {SOT_NEW(pool, double, capacity), SOT_NEW(pool, double, capacity)},
-            .peak = SOT_NEW(pool, double, capacity),
-            .lowered = SOT_NEW(pool, bool, capacity)};
+    sot_plan_init(&pairs->plans[number], pool, capacity);
     pairs->column_offsets[number] = SOT_NEW(pool, double, padded);
     for (size_t chunk = 0; chunk < chunks_for(capacity); chunk++) {
         pairs->chunks[number][chunk].column_mass = SOT_NEW(pool, double, padded);
@@ -367,57 +362,6 @@ static void sum_plans(sot_pairs *pairs, unsigned wanted)
             gather(pairs, number);
 }
 
-/* By how much a point's scores must fall to bring its mass down to the ceiling. */
-static double excess_score(const sot_pairs *pairs, double mass, double ceiling, double peak)
-{
-    if (pairs->entropy)
-        return log2(mass / ceiling) + fmax(peak - SOT_DENSITY_LOG_LIMIT, 0);
-    return peak * (1 - ceiling / mass);
-}
-
-/* Lowers the points above the ceiling, if any, on the side of the heaviest. Those on the other
- * side are most likely its victims. */
-static bool repair(const sot_pairs *pairs, sot_plan *plan)
-{
-    const size_t *counts = pairs->task.batch.counts;
-    /* The slack stops rounding from lowering the same point again. */
-    double heaviest = 1.5 * plan->ceiling;
-    int guilty = -1;
-    for (int side = 0; side < 2; side++)
-        for (size_t i = 0; i < counts[side]; i++)
-            if (sot_plan_mass(plan, (sot_side)side, i) > heaviest) {
-                heaviest = sot_plan_mass(plan, (sot_side)side, i);
-                guilty = side;
-            }
-    for (size_t i = 0; guilty >= 0 && i < counts[guilty]; i++) {
-        struct sot_plan_side *side = &plan->sides[guilty];
-        const double mass = sot_plan_mass(plan, (sot_side)guilty, i);
-        if (mass > plan->ceiling) {
-            side->potential[i] -=
-                excess_score(pairs, mass, plan->ceiling, side->peak[i]) / scale_of(pairs, plan);
-            side->lowered[i] = true;
-        }
-    }
-    return guilty >= 0;
-}
-
-/* Where potentials are so wrong that rounding defeats the repair, the masses are cut instead. */
-static void finish(const sot_pairs *pairs, sot_plan *plan)
-{
-    const size_t *counts = pairs->task.batch.counts;
-    const double most = 2 * plan->ceiling;
-    for (int number = 0; number < 2; number++) {
-        struct sot_plan_side *side = &plan->sides[number];
-        for (size_t i = 0; i < counts[number]; i++)
-            if (side->lowered[i] || sot_plan_mass(plan, (sot_side)number, i) > most)
-                side->halves[0][i] = side->halves[1][i] = plan->ceiling;
-    }
-    if (plan->mass > most) {
-        plan->moment *= pow(most / plan->mass, pairs->entropy ? 1 : 2);
-        plan->mass = most;
-    }
-}
-
 void sot_pairs_sum(sot_pairs *pairs, const sot_pairs_task *task)
 {
     pairs->task = *task;
@@ -435,9 +379,12 @@ void sot_pairs_sum(sot_pairs *pairs, const sot_pairs_task *task)
     for (int repairs = 0; wanted; repairs++) {
         sum_plans(pairs, wanted);
         wanted = 0;
-        for (size_t number = 0; repairs < MOST_REPAIRS && number < task->plans; number++)
-            wanted |= (unsigned)repair(pairs, &pairs->plans[number]) << number;
+        for (size_t number = 0; repairs < MOST_REPAIRS && number < task->plans; number++) {
+            sot_plan *plan = &pairs->plans[number];
+            if (sot_plan_repair(plan, task->batch.counts, pairs->entropy, scale_of(pairs, plan)))
+                wanted |= 1U << number;
+        }
     }
     for (size_t number = 0; number < task->plans; number++)
-        finish(pairs, &pairs->plans[number]);
+        sot_plan_finish(&pairs->plans[number], task->batch.counts, pairs->entropy);
 }

@@ -60,12 +60,14 @@ static size_t largest_request(const void *solver)
 static sot_status allocate(rff *self)
 {
     SOT_TRY(choose_sizes(self));
-    const size_t capacity = largest_request(self);
-    for (size_t count = self->problem.options->debias ? MOST_DUALS : 1;
-         self->duals_count < count;) {
-        const size_t number = self->duals_count++;
-        SOT_TRY(sot_dual_init(&self->duals[number], &self->pool, &self->problem,
-                              number == BETWEEN ? self->share : self->share / 2, capacity));
+    self->duals_count = self->problem.options->debias ? MOST_DUALS : 1;
+    for (size_t dual = 0; dual < self->duals_count; dual++) {
+        const sot_dual_spec spec = {.problem = &self->problem,
+                                    .batch = dual == BETWEEN ? self->share : self->share / 2,
+                                    .capacity = largest_request(self),
+                                    .symmetric = dual != BETWEEN &&
+                                                 self->problem.cost.kind != SOT_COST_CALLBACK};
+        SOT_TRY(sot_dual_init(&self->duals[dual], &self->pool, &spec));
     }
     self->sums =
         SOT_NEW(&self->pool, double, self->duals_count *sot_dual_sums_size(&self->duals[BETWEEN]));
@@ -73,7 +75,7 @@ static sot_status allocate(rff *self)
     SOT_TRY(sot_pool_status(&self->pool));
     return sot_pairs_create(&self->problem,
                             sot_max_size(self->batch, self->pilot / PILOT_PARTS + 1),
-                            self->duals[BETWEEN].squared, &self->pairs);
+                            self->duals[BETWEEN].closed_form.exact, &self->pairs);
 }
 
 static void destroy(void *solver)
@@ -202,7 +204,10 @@ static sot_status start(rff *self, const sot_batch *pilot)
     sot_rng rng = sot_rng_for_block(self->problem.options->seed, SOT_PURPOSE_SOLVER, 0, 0);
     const sot_batch fitted = sot_batch_slice(pilot, dim, 0, FITTED_PARTS, PILOT_PARTS);
     for (size_t dual = 0; dual < self->duals_count; dual++) {
-        const sot_batch own = batch_for(self, dual, &fitted);
+        const size_t side = dual == TARGET_ITSELF;
+        const size_t other = dual == BETWEEN ? SOT_TARGET : side;
+        const sot_batch own = {{fitted.points[side], fitted.points[other]},
+                               {fitted.counts[side], fitted.counts[other]}};
         SOT_TRY(sot_dual_fit(&self->duals[dual], &own, epsilon, &rng));
     }
     SOT_TRY(replay(self, &fitted, sot_batch_pairs(pilot) < self->pilot, &rng));
@@ -247,33 +252,31 @@ static sot_standing standing(const void *solver)
 static const char *advise(rff *self, const sot_report *report)
 {
     const sot_options *options = self->problem.options;
-    const size_t features = sot_feature_count_for(options, self->problem.dim);
-    sot_verdict verdict = SOT_VERDICT_IMPROVING;
-    for (size_t dual = 0; dual < self->duals_count && verdict == SOT_VERDICT_IMPROVING; dual++)
-        verdict = sot_estimates_verdict(&self->duals[dual].estimates);
     const sot_schedule_state *schedule = &self->duals[BETWEEN].schedule;
-    const bool thin = verdict == SOT_VERDICT_TOO_NOISY || schedule->noise > 4;
-    const bool cooled = sot_schedule_temperature(schedule) == schedule->epsilon;
-    if (!standing(self).stalled) {
-        const double shortfall = report->epsilon * report->marginal_error / 2;
-        const bool real = report->marginal_error > 3 * report->marginal_error_stderr;
-        if (!real || shortfall <= 2 * report->value_stderr)
-            return NULL;
-        return "the marginals are still off by enough to make the value too low, by more than its "
-               "standard error; more samples, more --features or a larger epsilon would help";
-    }
-    if (thin)
+    const bool stalled = standing(self).stalled;
+    bool thin = sot_schedule_is_starved(schedule);
+    for (size_t dual = 0; dual < self->duals_count; dual++)
+        thin |= sot_estimates_verdict(&self->duals[dual].estimates) == SOT_VERDICT_TOO_NOISY;
+    const bool significant = report->marginal_error > 3 * report->marginal_error_stderr &&
+                             report->epsilon * report->marginal_error > 4 * report->value_stderr;
+    if (thin && (stalled || significant))
         snprintf(self->advice, sizeof self->advice,
                  "at this epsilon too few sampled pairs carry mass to correct the potentials, and "
-                 "the standard errors do not cover their bias; raise --epsilon or --batch (now "
-                 "%zu), or draw atoms from the target with --atoms",
+                 "the standard errors do not cover the bias; raise --epsilon or --batch (now %zu), "
+                 "or draw atoms from the target with --atoms",
                  self->batch);
-    else
+    else if (stalled)
         snprintf(self->advice, sizeof self->advice,
-                 "the marginal error has stopped falling: %s, and the value is too low by more "
-                 "than its standard error shows; raise --features (now %zu) or --epsilon%s",
-                 cooled ? "the basis is too small" : "epsilon is finer than the basis resolves",
-                 features, options->bandwidth == SOT_AUTO ? "" : ", or leave out --bandwidth");
+                 "the marginal error has stopped falling: the basis is too small for this epsilon, "
+                 "and the value is too low by more than its standard error shows; raise --features "
+                 "(now %zu) or --epsilon%s",
+                 sot_feature_count_for(options, self->problem.dim),
+                 options->bandwidth == SOT_AUTO ? "" : ", or leave out --bandwidth");
+    else
+        return significant ? "the marginals are still off by enough to make the value too low by "
+                             "more than its standard error; more samples, more --features or a "
+                             "larger --epsilon would help"
+                           : NULL;
     return self->advice;
 }
 

@@ -30,6 +30,11 @@ double sot_schedule_temperature(const sot_schedule_state *state)
     return fmax(state->epsilon, hot * state->support);
 }
 
+bool sot_schedule_is_starved(const sot_schedule_state *state)
+{
+    return state->damping < 0.2;
+}
+
 sot_move sot_schedule_advance(sot_schedule_state *state, const sot_options *options,
                               const sot_schedule_input *input)
 {
@@ -46,6 +51,7 @@ sot_move sot_schedule_advance(sot_schedule_state *state, const sot_options *opti
     const double affordable =
         tolerated_noise * input->points_per_feature / (fmax(state->noise, unseen) + 1e-300);
     const double damping = input->fullness * fmin(1, affordable / rate);
+    state->damping += recent * (damping - state->damping);
     /* Cooling waits while it would move mass to pairs that are too rare to learn from. */
     if (input->model_loss < tolerated_loss || input->filled > 0.5)
         state->clock += damping;

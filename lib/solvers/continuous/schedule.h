@@ -12,6 +12,7 @@ typedef struct sot_schedule_state {
     /* Steps so far, and since the temperature reached epsilon; a damped step counts for less. */
     double clock, cooled_clock;
     double noise;   /* the running variance of a point's sampled mass */
+    double damping; /* the running share of a full step that was taken */
     double support; /* chi2: the running share of pairs that carry mass; 1 for entropy */
 } sot_schedule_state;
 
@@ -27,6 +28,8 @@ typedef struct sot_schedule_input {
 
 sot_schedule_state sot_schedule_start(double epsilon, double unit, sot_reg reg);
 double sot_schedule_temperature(const sot_schedule_state *state);
+/* Whether so few pairs carry mass that noise or the Gaussian fit holds the steps back. */
+bool sot_schedule_is_starved(const sot_schedule_state *state);
 /* The move's length is in units of `unit`, for a gradient that is a mean. */
 sot_move sot_schedule_advance(sot_schedule_state *state, const sot_options *options,
                               const sot_schedule_input *input);

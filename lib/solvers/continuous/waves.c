@@ -12,7 +12,7 @@ enum { SHORT_TILE = 12, LONG_DIM = 64, MOST_TILE_ROWS = 96, PILOT_TILE = 252 };
 enum { MOST_CHUNKS = 32, CHUNK_ROWS = 128 };
 enum { MOST_CROSS_TERMS_DIM = 16, MOST_SQUARES_DIM = 128 };
 
-static const double polynomial_ridge = 1e-4, unused_ridge = 1e20;
+static const double unused_ridge = 1e20;
 
 typedef struct waves {
     sot_features base;
@@ -118,12 +118,8 @@ static sot_basis_tile expand_tile(const waves *self, const float *inputs, size_t
 static void add_covariance(waves *self, const sot_feature_pilot *pilot, float *values)
 {
     const size_t size = self->base.size;
-    const size_t count = sot_min_size(pilot->count, 16 * self->preconditioner.width);
-    /* Tiles are spread over the pilot, whose neighbours may be correlated. */
-    const size_t tiles = sot_ceil_div(count, PILOT_TILE);
-    const size_t rows = count / tiles;
-    for (size_t tile = 0; tile < tiles; tile++) {
-        const size_t first = tile * (pilot->count / tiles);
+    for (size_t first = 0; first < pilot->count; first += PILOT_TILE) {
+        const size_t rows = sot_min_size(PILOT_TILE, pilot->count - first);
         const sot_basis_tile features =
             expand(self, 0, pilot->inputs + first * self->spec.dim, rows, values);
         for (size_t row = 0; row < rows; row++) {
@@ -132,7 +128,7 @@ static void add_covariance(waves *self, const sot_feature_pilot *pilot, float *v
             for (size_t j = 0; j < size; j++)
                 values[row * size + j] *= root;
         }
-        sot_preconditioner_add(&self->preconditioner, features, 1 / (double)(tiles * rows));
+        sot_preconditioner_add(&self->preconditioner, features, 1 / (double)pilot->count);
     }
 }
 
@@ -151,7 +147,7 @@ static sot_status fit(sot_features *features, const sot_feature_pilot *pilot)
         for (size_t j = 0; j < features->size; j++) {
             const bool term = j >= self->padded_waves && j < self->padded_waves + self->terms;
             ridges[j] = j < self->spec.count ? pilot->ridge / self->spectrum.weights[j]
-                        : term               ? polynomial_ridge
+                        : term               ? pilot->ridge
                                              : unused_ridge;
         }
         add_covariance(self, pilot, values);

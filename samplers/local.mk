@@ -75,3 +75,4 @@ tests_samplers_pcg_reference_LDADD = libstreamot.la
 tests_fuzz_replay_SOURCES = tests/fuzz/replay.c tests/fuzz/target.c tests/fuzz/target.h
 tests_fuzz_fuzzer_SOURCES = tests/fuzz/fuzzer.c tests/fuzz/target.c
 tests_fuzz_fuzzer_LDFLAGS = -fsanitize=fuzzer
+peer_benchmarks += tests/bench/text_files.py

@@ -3,40 +3,50 @@
 #include "samplers/formats/powers_of_ten.h"
 
 #include <endian.h>
+#include <float.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
+    EXACT_DIGITS = 15,    /* fit in a double, so that one division rounds rightly */
     WORD_DIGITS = 19,     /* fit in 64 bits */
     DECISIVE_DIGITS = 768 /* no tie between two doubles has more */
 };
+
+static const double exact_powers[EXACT_DIGITS + 1] = {1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                                      1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
 
 static bool is_digit(char c)
 {
     return c >= '0' && c <= '9';
 }
 
-/* Eight characters at once: all digits, and if so their value. */
-static bool scan_eight(const char *text, uint64_t *value)
+/* The number whose digits are the bytes of a word, first digit lowest. */
+static uint64_t join_digits(uint64_t word)
 {
-    uint64_t word = 0;
-    memcpy(&word, text, sizeof word);
-    word = le64toh(word) ^ 0x3030303030303030;
-    if (((word + 0x7676767676767676) | word) & 0x8080808080808080)
-        return false;
-    word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ff;
-    word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffff;
-    *value = (word * 10000 + (word >> 32)) & 0xffffffff;
-    return true;
+    word = word * (10 << 8 | 1) >> 8 & 0x00ff00ff00ff00ff;
+    word = word * (100 << 16 | 1) >> 16 & 0x0000ffff0000ffff;
+    return word * ((uint64_t)10000 << 32 | 1) >> 32;
 }
 
-static const char *scan_digits(const char *text, uint64_t *digits)
+/* Eight characters at a time, so that numbers of uneven length cost no mispredicted branches. */
+static inline const char *scan_digits(const char *text, uint64_t *digits)
 {
-    for (; is_digit(*text); text++)
-        *digits = *digits * 10 + (uint64_t)(*text - '0');
-    return text;
+    static const uint32_t scales[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000};
+    for (;; text += 8) {
+        uint64_t word = 0;
+        memcpy(&word, text, sizeof word);
+        word = le64toh(word) ^ 0x3030303030303030;
+        const uint64_t others = ((word + 0x7676767676767676) | word) & 0x8080808080808080;
+        if (others) {
+            const int count = __builtin_ctzll(others) / 8;
+            *digits = *digits * scales[count] + join_digits(word << 8 << (56 - 8 * count));
+            return text + count;
+        }
+        *digits = *digits * 100000000 + join_digits(word);
+    }
 }
 
 static const char *scan_exponent(const char *text, int64_t *exponent)
@@ -55,18 +65,15 @@ static const char *scan_exponent(const char *text, int64_t *exponent)
 }
 
 /* Rounds digits * 10^exponent, unless that is subnormal, too large or too near a tie to tell. */
-static bool round_quickly(uint64_t digits, int64_t exponent, double *value)
+static inline bool round_quickly(uint64_t digits, int64_t exponent, double *value)
 {
-    static _Thread_local const sot_wide *powers;
     *value = 0;
     if (digits == 0)
         return true;
     if (exponent < SOT_LEAST_POWER || exponent > SOT_GREATEST_POWER)
         return false;
-    if (!powers)
-        powers = sot_powers_of_ten();
     const int zeros = __builtin_clzll(digits);
-    const sot_wide scaled = digits << zeros, power = powers[exponent];
+    const sot_wide scaled = digits << zeros, power = sot_power_of_ten((int)exponent);
     /* Short of the truth by less than 2. */
     const sot_wide product = scaled * (uint64_t)(power >> 64) + (scaled * (uint64_t)power >> 64);
     const uint64_t high = (uint64_t)(product >> 64);
@@ -84,7 +91,8 @@ static bool round_quickly(uint64_t digits, int64_t exponent, double *value)
 }
 
 /* The digits from `text` to `end`, with perhaps a mark among them, times 10^exponent. */
-static double round_carefully(const char *text, const char *end, int64_t exponent)
+__attribute__((noinline)) static double round_carefully(const char *text, const char *end,
+                                                        int64_t exponent)
 {
     char kept[DECISIVE_DIGITS + 32] = "0";
     int64_t count = 0;
@@ -116,13 +124,12 @@ const char *sot_scan_decimal(const char *text, char mark, double *value)
 {
     const bool negative = *text == '-';
     const char *start = text + (negative | (*text == '+'));
-    uint64_t digits = 0;
-    const char *end = scan_digits(start, &digits);
+    const bool is_one_digit = is_digit(*start) && start[1] == '.'; /* by far the commonest */
+    uint64_t digits = is_one_digit ? (uint64_t)(*start - '0') : 0;
+    const char *end = is_one_digit ? start + 1 : scan_digits(start, &digits);
     int64_t count = end - start, exponent = 0;
     if (*end == mark && mark) {
         const char *fraction = ++end;
-        for (uint64_t eight = 0; scan_eight(end, &eight); end += 8)
-            digits = digits * 100000000 + eight;
         end = scan_digits(end, &digits);
         exponent = fraction - end;
         count -= exponent;
@@ -133,8 +140,14 @@ const char *sot_scan_decimal(const char *text, char mark, double *value)
         return NULL;
     const char *after = scan_exponent(end, &exponent);
     double size = 0;
-    if (count > WORD_DIGITS || !round_quickly(digits, exponent, &size))
+    if (count <= EXACT_DIGITS && exponent == 0)
+        size = (double)(int64_t)digits;
+    else if (count <= EXACT_DIGITS && exponent < 0 && exponent >= -EXACT_DIGITS &&
+             FLT_EVAL_METHOD == 0)
+        size = (double)(int64_t)digits / exact_powers[-exponent];
+    else if (count > WORD_DIGITS || !round_quickly(digits, exponent, &size))
         size = round_carefully(start, end, exponent);
-    *value = size * (1 - 2 * negative);
+    static const double signs[] = {1, -1};
+    *value = size * signs[negative];
     return after;
 }

@@ -29,7 +29,7 @@ static decimal shortest(double value)
     /* The floor of log10 of the width of the interval that rounds to the value. */
     const int tens = (twos * 1262611 - (narrow_below ? 524031 : 0)) >> 22;
     const bool inexact = tens > 0 || -tens > SOT_GREATEST_EXACT_POWER;
-    const sot_wide power = sot_powers_of_ten()[-tens] + inexact;
+    const sot_wide power = sot_power_of_ten(-tens) + inexact;
     const int shift = twos + sot_log2_of_power(-tens) + 1;
 
     /* That interval, in quarters of 10^tens. Ties round to even, so an odd value lacks its ends. */

@@ -1,12 +1,11 @@
 #include "samplers/formats/powers_of_ten.h"
 
-#include <pthread.h>
 #include <stdint.h>
 
 /* Long numbers, low word first. Only powers of five matter: the twos are a shift. */
 enum { WORDS = 16 };
 
-static sot_wide table[SOT_GREATEST_POWER - SOT_LEAST_POWER + 1];
+sot_wide sot_powers_of_ten[SOT_GREATEST_POWER - SOT_LEAST_POWER + 1];
 
 static sot_wide leading_bits(const uint64_t number[WORDS])
 {
@@ -38,22 +37,16 @@ static void divide_by_five(uint64_t number[WORDS])
     }
 }
 
-static void fill_table(void)
+/* The priority puts it before the constructors of a host that links the library statically. */
+__attribute__((constructor(101))) static void fill_table(void)
 {
     uint64_t rising[WORDS] = {[2] = 1}, falling[WORDS] = {[WORDS - 1] = 1};
     for (int q = 0; q <= SOT_GREATEST_POWER; q++) {
-        table[q - SOT_LEAST_POWER] = leading_bits(rising);
+        sot_powers_of_ten[q - SOT_LEAST_POWER] = leading_bits(rising);
         multiply_by_five(rising);
     }
     for (int q = -1; q >= SOT_LEAST_POWER; q--) {
         divide_by_five(falling);
-        table[q - SOT_LEAST_POWER] = leading_bits(falling);
+        sot_powers_of_ten[q - SOT_LEAST_POWER] = leading_bits(falling);
     }
-}
-
-const sot_wide *sot_powers_of_ten(void)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, fill_table);
-    return table - SOT_LEAST_POWER;
 }

@@ -6,8 +6,14 @@ __extension__ typedef unsigned __int128 sot_wide;
 
 enum { SOT_LEAST_POWER = -342, SOT_GREATEST_POWER = 324, SOT_GREATEST_EXACT_POWER = 55 };
 
-/* Entry q, which may be negative, is 10^q / 2^(sot_log2_of_power(q) - 127), rounded down. */
-const sot_wide *sot_powers_of_ten(void);
+/* Filled in when the library loads, which takes some microseconds. */
+extern sot_wide sot_powers_of_ten[SOT_GREATEST_POWER - SOT_LEAST_POWER + 1];
+
+/* 10^q / 2^(sot_log2_of_power(q) - 127), rounded down. */
+static inline sot_wide sot_power_of_ten(int q)
+{
+    return sot_powers_of_ten[q - SOT_LEAST_POWER];
+}
 
 /* The floor of log2(10^q). */
 static inline int sot_log2_of_power(int q)

@@ -60,6 +60,8 @@ def test_decimal_commas():
 
 def test_commas_that_may_be_either():
     gives("0,0\n1,0\n0,1\n", [[0, 0], [1, 0], [0, 1]])
+    gives("sep=,\n1,2\n3,4\n", [[1, 2], [3, 4]])
+    rejected(",2\n30,4\n5,60\n", "line 1", "empty")
     gives("1,2\n3,4\n", [[1, 2], [3, 4]], "--decimal ,")
     gives("x,y\n1,234\n5,678\n", [[1, 234], [5, 678]])
     gives("name,size\nItem 1,5\nItem 2,7\n", [5, 7], "labels")
@@ -92,6 +94,7 @@ def test_spellings_of_numbers():
         "1'234'567": 1234567,
         "1\u202f234,5": 1234.5,
         "007": 7,
+        "\uff10\uff0e\uff15": 0.5,
     }
     for spelling, value in spellings.items():
         gives(f"{spelling};3\n{spelling};4\n", [[value, 3], [value, 4]])
@@ -110,13 +113,17 @@ def test_headers_titles_and_comments():
         "Measured points\n\nx,y\n",
         "Measured points\n",
         "Points, by site, and by day\nx,y\n",
-        "Run 5 of 2024-01-31,\nx,y\nm,m\n",
+        "Run 5 of 2024-01-31,\nx,y\n",
         "sep=,\nx1,x2\n",
         '"x\n(m)","y"\n',
         "text\n" * 700 + "x,y\n",
     ):
         gives(above + CLEAN)
         gives(above.replace(",", ";") + COMMAS)
+    gives("x,y\nm,kg\n" + CLEAN, noticing="m,kg")
+    gives("w\nabout 2\n1.5\n", [1.5], "about 2")
+    gives('Title\n""\nw\n1.5\n', [1.5])
+    rejected("a,b,x,y\np,q,about 1,2\np,q,1,2\np,q,3,4\n", "line 2", "column 3")
     gives("Count,3\nx,y\n" + CLEAN, noticing="line 1")
     gives("Run number 5\n" + CLEAN.replace(",", " "), noticing="number 5")
     gives("0.5 -1.25 # first\n  # next\n2 3.75\n-4.5 1000\n")
@@ -213,6 +220,8 @@ def test_row_names_that_r_writes():
 
 
 def test_labels():
+    rejected("name,x\na,1.5\nb,2\nTotal,3.5\n", "line 4", "total")
+    gives("name,x\na,1.5\nb,2\nTotal,3.5\n", [1.5, 2, 3.5], columns="x")
     gives('x,name,y\n0.5,"a, b",-1.25\n2,,3.75\n-4.5,"c ""d""",1000\n', noticing="2 (labels)")
     gives("0.5,-1.25,red\n2,3.75,dark blue\n-4.5,1000,red\n", noticing="3 (labels)")
     gives("room 1\t0.5\t-1.25\nroom 2\t2\t3.75\nroom 3\t-4.5\t1000\n", noticing="1 (labels)")

@@ -68,16 +68,17 @@ static void note_pair(pairs *found, const sot_line *line, sot_span cell)
     }
     found->below_one += below_one;
     found->like_grouped += sot_span_length(whole) <= 3 && sot_span_length(part) >= 3;
-    found->unlike_whole += (sot_span_length(part) > 1 && *part.start == '0') ||
-                           (below_one && *cell.start == '-') || whole.start == whole.end;
+    found->unlike_whole +=
+        (sot_span_length(part) > 1 && *part.start == '0' && sot_is_plain_count(part)) ||
+        (below_one && *cell.start == '-');
     found->ending_zero += part.end[-1] == '0';
 }
 
 /* False if some line of numbers could not be a single one. */
-static bool find_pairs(const sot_preview *preview, pairs *found)
+static bool find_pairs(const sot_preview *preview, char separator, pairs *found)
 {
     for (const sot_line *line = preview->lines; line < preview->lines + preview->count; line++) {
-        if (!line->census.has_figures)
+        if (!line->census.has_figures || (separator == ',' && line->census.words > 0))
             continue;
         const sot_census spaced = sot_census_of(line->text, SOT_SPACES);
         sot_cell last = {0}, cell;
@@ -108,7 +109,7 @@ static sot_status settle_pairs(const sot_reader *reader, const sot_preview *prev
     const bool is_column = sot_content_is_vector(reader->content) && found->count > 1;
     const bool all_small = found->below_one == found->count && found->count > 1;
     if (reader->options.decimal == '.' ||
-        (has_heading && sot_census_of(above->text, ',').width == 2)) {
+        (has_heading && sot_census_of(above->text, ',').cells == 2)) {
         dialect->separator = ',';
     } else if (found->unlike_whole > 0 || (all_small && (has_heading || is_column))) {
         *dialect = (sot_dialect){SOT_SPACES, ',',
@@ -154,7 +155,7 @@ sot_status sot_find_dialect(const sot_reader *reader, sot_preview *preview, sot_
     sot_preview_split(preview, separator);
     pairs found = {0};
     if ((separator == ',' || separator == SOT_SPACES) && given != ',' &&
-        find_pairs(preview, &found))
+        find_pairs(preview, separator, &found))
         SOT_TRY(settle_pairs(reader, preview, &found, dialect));
     if (dialect->separator != separator)
         sot_preview_split(preview, dialect->separator);

@@ -20,6 +20,13 @@ size_t sot_count_digits(sot_span text)
     return count;
 }
 
+/* U+FF10 to U+FF19, as East Asian keyboards type them. */
+static bool starts_with_wide_digit(sot_span text)
+{
+    return sot_span_length(text) >= 3 && memcmp(text.start, "\uff10", 3) >= 0 &&
+           memcmp(text.start, "\uff19", 3) <= 0;
+}
+
 /* Copies the cell, with typographers' signs replaced by plain ones. */
 static void respell(sot_span cell, char plain[SPELLING_SIZE])
 {
@@ -28,10 +35,15 @@ static void respell(sot_span cell, char plain[SPELLING_SIZE])
         char plain;
     } signs[] = {{"\u2212", '-'},   {"\u2013", '-'},   {"\u00a0", GROUP}, {"\u202f", GROUP},
                  {"\u2009", GROUP}, {"\u2019", GROUP}, {"\xa0", GROUP},   {"\u20ac", '$'},
-                 {"\u00a3", '$'},   {"\u00a5", '$'},   {"\u00b0", '%'}};
+                 {"\u00a3", '$'},   {"\u00a5", '$'},   {"\u00b0", '%'},   {"\uff0d", '-'},
+                 {"\uff0e", '.'}};
     for (const char *limit = plain + LONGEST; cell.start < cell.end && plain < limit; plain++) {
         size_t length = 1;
         *plain = *cell.start;
+        if ((*plain & 0x80) && starts_with_wide_digit(cell)) {
+            *plain = (char)('0' + (cell.start[2] & 15));
+            length = 3;
+        }
         for (size_t i = 0; i < SOT_COUNT_OF(signs) && (*plain & 0x80); i++) {
             const size_t size = strlen(signs[i].sign);
             if (size <= sot_span_length(cell) && memcmp(cell.start, signs[i].sign, size) == 0) {

@@ -119,6 +119,13 @@ static bool is_numbered(const sot_table *table, const sot_line *line, bool from_
     return true;
 }
 
+/* Words just below a full line of names may be units, but may also be a damaged row. */
+static bool is_under_names(const sot_table *table, const sot_line *line)
+{
+    return line > table->preview->lines && !line[-1].census.has_figures &&
+           line[-1].census.words == table->width;
+}
+
 /* For a line with figures that is not a sound row: whether it is clearly no row at all. */
 static bool is_preamble(const sot_table *table, const sot_line *line)
 {
@@ -135,7 +142,8 @@ static bool is_preamble(const sot_table *table, const sot_line *line)
         return is_vocabulary_size || names_all_but_index;
     }
     if (is_row(table, line))
-        return census->words > census->numbers || is_numbered(table, line, true);
+        return !is_under_names(table, line) &&
+               (census->words > census->numbers || is_numbered(table, line, true));
     return census->words > census->numbers ||
            (!has_labels && sot_meaning_of(sot_cell_at(table, line, 0).text).kind == SOT_CELL_WORD);
 }
@@ -144,7 +152,8 @@ static const sot_line *find_first_row(const sot_table *table)
 {
     const sot_line *first = table->preview->lines, *sound = first;
     for (; sound < end_of(table); sound++) {
-        if (is_row(table, sound) && !has_word_among_numbers(table, sound))
+        if (is_row(table, sound) && sound->census.numbers > 0 &&
+            !has_word_among_numbers(table, sound))
             break;
         if (!sound->census.has_figures)
             first = sound + 1;
@@ -240,8 +249,8 @@ static void widen_to_names(sot_table *table)
 static sot_status check_preamble(const sot_table *table)
 {
     for (const sot_line *line = table->preview->lines; line < table->first; line++)
-        if (line != table->header && line->census.has_figures)
-            sot_reader_notify(table->reader, "skipping line %" PRIu64 ", \"%s\", above the table",
+        if (line == table->header ? is_under_names(table, line) : line->census.numbers > 0)
+            sot_reader_notify(table->reader, "line %" PRIu64 ", \"%s\", is not read as a row",
                               line->number, sot_excerpt_of(line->text).text);
     if (table->header || table->first == table->preview->lines || table->separator == SOT_SPACES)
         return SOT_OK;

@@ -16,7 +16,8 @@ typedef struct text {
     size_t width;
     int32_t *roles;
     uint64_t typical_line;
-    bool starts_with_word; /* as the rows of a word-vector file do */
+    bool starts_with_word;                            /* as the rows of a word-vector file do */
+    uint64_t totals, last_total_row, last_total_line; /* labels such as "Total" */
 } text;
 
 static sot_status refuse_cell(const sot_reader *reader, size_t column, sot_span cell,
@@ -75,12 +76,13 @@ static const char *read_cell(const sot_reader *reader, sot_span cell, double *va
     if (fault || reader->keeps_unfit)
         return fault;
     if (isnan(*value))
-        return "is NaN: fill it in, or choose other columns with " SOT_COLUMN_FLAGS;
+        return "is a missing value (NaN): fill it in, or choose other columns "
+               "with " SOT_COLUMN_FLAGS;
     return sot_fault_of(reader->content, *value);
 }
 
 /* The usual case: a finite number, perhaps in quotes, and then the separator. */
-static bool read_plain_cell(sot_cells *cells, char mark, double *value)
+static inline bool read_plain_cell(sot_cells *cells, char mark, double *value)
 {
     const char *start = sot_skip_blanks(cells->next, cells->separator);
     const bool is_quoted = *start == '"';
@@ -102,9 +104,31 @@ static void skip_further_words(sot_cells *cells)
     }
 }
 
-static sot_status read_row(const sot_reader *reader, sot_span line, double *point)
+static void note_label(text *self, sot_span label)
+{
+    static const char *const summaries[] = {"total", "totals", "grand total", "sum", NULL};
+    if (!self->starts_with_word && sot_span_is_among(label, summaries)) {
+        self->totals++;
+        self->last_total_row = self->row;
+        self->last_total_line = self->cursor.number;
+    }
+}
+
+/* A spreadsheet's closing sum looks like any other labelled row. */
+static sot_status check_last_row(const sot_reader *reader)
 {
     const text *self = reader->state;
+    if (self->totals != 1 || self->last_total_row + 1 != self->row || reader->options.columns)
+        return SOT_OK;
+    return SOT_FAIL(SOT_ERROR_INPUT,
+                    "line %" PRIu64 " is labelled as a total: remove it, or keep it by choosing "
+                    "columns with " SOT_COLUMN_FLAGS,
+                    self->last_total_line);
+}
+
+static sot_status read_row(const sot_reader *reader, sot_span line, double *point)
+{
+    text *self = reader->state;
     const bool any_finite_fits = sot_any_finite_fits(reader->content);
     sot_cells cells = sot_cells_of(line, self->separator);
     sot_cell cell;
@@ -121,6 +145,8 @@ static sot_status read_row(const sot_reader *reader, sot_span line, double *poin
                     "with " SOT_COLUMN_FLAGS;
         if (fault)
             return refuse_cell(reader, k, cell.text, fault);
+        if (role == SOT_COLUMN_SKIPPED)
+            note_label(self, cell.text);
         if (k == 0 && self->starts_with_word)
             skip_further_words(&cells);
     }
@@ -152,7 +178,7 @@ static sot_status read_rows(sot_reader *reader, size_t capacity, double *values,
         sot_span line;
         SOT_TRY(sot_next_line(bytes, &self->cursor, *count == 0, &line));
         if (!line.start)
-            break;
+            return *count == 0 ? check_last_row(reader) : SOT_OK;
         if (!holds_row(self, line))
             continue;
         SOT_TRY(read_row(reader, line, values + *count * reader->columns));

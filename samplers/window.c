@@ -93,7 +93,7 @@ static void plan(sot_window *window, const sot_draw *draw, size_t point)
     if (window->reader->access != SOT_ACCESS_CHEAP)
         batches = SIZE_MAX; /* every sweep costs the whole file */
     window->shape = shape;
-    window->batches = sot_min_size(batches, window->capacity / shape.count);
+    window->batches = sot_min_size(batches, window->capacity / sot_max_size(shape.count, 1));
     sort_requests(window);
 }
 

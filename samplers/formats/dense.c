@@ -169,7 +169,7 @@ sot_status sot_open_dense(sot_reader *reader, const sot_dense_layout *layout)
 
 sot_status sot_open_raw(sot_reader *reader)
 {
-    const size_t size = reader->options.encoding == SOT_ENCODING_FLOAT32 ? 4 : 8;
+    const unsigned char size = reader->options.encoding == SOT_ENCODING_FLOAT32 ? 4 : 8;
     const sot_dense_layout layout = {.element = {'f', size, false}};
     reader->columns = reader->options.dim;
     if (reader->columns == 0)

@@ -9,7 +9,7 @@
 
 typedef struct sot_element {
     char kind; /* 'i' signed, 'u' unsigned or 'f' floating */
-    size_t size;
+    unsigned char size;
     bool big_endian;
 } sot_element;
 

@@ -1,15 +1,22 @@
 /* HDF5 datasets of any numeric type and layout. */
 #include "samplers/formats/hdf5_lock.h"
 #include "samplers/formats/hdf5_lzf.h"
+#include "samplers/formats/limits.h"
 #include "samplers/formats/memory_limit.h"
 #include "samplers/formats/reader.h"
 #include "samplers/formats/span.h"
 
 #include <hdf5.h>
+#include <limits.h>
+#include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 /* HDF5 spends some kilobytes on each chunk that one call touches. */
 enum { CHUNKS_AT_ONCE = 1024, CACHE_SLOTS = 10007, LEAST_CACHE_BYTES = 1 << 20 };
+
+/* A dataset this small may leave any share of its chunks unwritten. */
+enum { SPARSE_BYTES = 1 << 30 };
 
 typedef struct hdf5 {
     const char *name; /* of the dataset */
@@ -200,7 +207,8 @@ static sot_status plan_chunks(sot_reader *reader, hid_t creation, size_t element
     hsize_t written = 0;
     const size_t chunks = across * sot_ceil_div(self->shape[0], chunk[0]);
     if (H5Dget_num_chunks(self->dataset, self->space, &written) >= 0 && written < chunks) {
-        if (written == 0)
+        const size_t claimed = sot_product(chunks, chunk_bytes);
+        if (written == 0 || claimed > SPARSE_BYTES + reader->bytes->size * SOT_MAX_DEFLATE_RATIO)
             return never_written();
         sot_reader_notify(reader,
                           "only %llu of the dataset's %zu chunks were ever written; the "
@@ -210,7 +218,27 @@ static sot_status plan_chunks(sot_reader *reader, hid_t creation, size_t element
     return widen_cache(reader, sot_product(across, chunk_bytes));
 }
 
-static sot_status plan_reads(sot_reader *reader, size_t element_bytes)
+/* HDF5 reads the fill value where a source is missing, and says nothing. */
+static void look_for_sources(const sot_reader *reader, const char *path, hid_t creation)
+{
+    const char *slash = strrchr(path, '/');
+    size_t sources = 0;
+    H5Pget_virtual_count(creation, &sources);
+    for (size_t i = 0; i < sources; i++) {
+        char name[PATH_MAX] = "", beside[2 * PATH_MAX];
+        H5Pget_virtual_filename(creation, i, name, sizeof name - 1);
+        const char *base = strrchr(name, '/');
+        snprintf(beside, sizeof beside, "%.*s%s", slash ? (int)(slash + 1 - path) : 0, path,
+                 *name == '/' ? base + 1 : name);
+        if (!strchr(name, '%') && access(name, R_OK) != 0 && access(beside, R_OK) != 0) {
+            sot_reader_notify(reader, "cannot find %s, whose rows may be read as the fill value",
+                              sot_excerpt_of(sot_span_of(name)).text);
+            return;
+        }
+    }
+}
+
+static sot_status plan_reads(sot_reader *reader, const char *path, size_t element_bytes)
 {
     hdf5 *self = reader->state;
     self->rows_at_once = SIZE_MAX;
@@ -222,7 +250,10 @@ static sot_status plan_reads(sot_reader *reader, size_t element_bytes)
     sot_status status = SOT_OK;
     if (layout == H5D_CHUNKED) {
         status = plan_chunks(reader, creation, element_bytes);
-    } else if (layout != H5D_VIRTUAL && H5Pget_external_count(creation) == 0) {
+    } else if (layout == H5D_VIRTUAL) {
+        reader->access = SOT_ACCESS_ANYWHERE;
+        look_for_sources(reader, path, creation);
+    } else if (H5Pget_external_count(creation) == 0) {
         const size_t elements = (size_t)H5Sget_simple_extent_npoints(self->space);
         const size_t claimed = sot_product(elements, element_bytes);
         const size_t stored = H5Dget_storage_size(self->dataset);
@@ -249,7 +280,7 @@ static sot_status open_all(sot_reader *reader, const char *path, const char *dat
     SOT_TRY(open_dataset(reader, dataset));
     size_t element_bytes = 0;
     SOT_TRY(read_shape(reader, &element_bytes));
-    return plan_reads(reader, element_bytes);
+    return plan_reads(reader, path, element_bytes);
 }
 
 sot_status sot_open_hdf5(sot_reader *reader, const char *path, const char *dataset)

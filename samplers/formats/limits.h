@@ -5,7 +5,7 @@
 enum {
     SOT_MAX_COLUMNS = 1 << 24,
     SOT_MAX_AXES = 64,
-    SOT_MAX_LINE_BYTES = 1 << 28,
+    SOT_MAX_LINE_BYTES = 1 << 26,
     SOT_MAX_PREAMBLE_LINES = 1 << 12,
     SOT_MAX_HEADER_BYTES = 1 << 20,
     SOT_MAX_JSON_BYTES = 1 << 30,

@@ -118,6 +118,12 @@ static size_t get_covariance(const json_t *item, size_t dim, double *out)
     return dim * dim;
 }
 
+/* One number may serve all components. */
+static const json_t *covariance_of(const json_t *covariances, size_t component)
+{
+    return json_is_number(covariances) ? covariances : json_array_get(covariances, component);
+}
+
 /* Shapes are checked first, so that no more is allocated than the text holds. */
 static sot_status check_shapes(const json_t *means, const json_t *covariances, size_t dim,
                                size_t *entries, size_t *all_entries)
@@ -126,7 +132,7 @@ static sot_status check_shapes(const json_t *means, const json_t *covariances, s
         if (!get_numbers(json_array_get(means, k), dim, NULL))
             return SOT_FAIL(SOT_ERROR_INPUT, "\"means\", component %zu: not a list of %zu numbers",
                             k + 1, dim);
-        entries[k] = get_covariance(json_array_get(covariances, k), dim, NULL);
+        entries[k] = get_covariance(covariance_of(covariances, k), dim, NULL);
         if (entries[k] == 0)
             return SOT_FAIL(SOT_ERROR_INPUT,
                             "\"covariances\", component %zu: not a number, a list of %zu numbers "
@@ -153,12 +159,13 @@ static sot_status get_weights(const json_t *root, sot_pool *pool, sot_mixture_pa
 
 static sot_status convert(json_t *root, sot_pool *pool, sot_mixture_parameters *mixture)
 {
-    json_t *mean_list = NULL, *covariance_list = NULL;
+    json_t *mean_list = NULL, *covariance_list = json_object_get(root, "covariances");
     SOT_TRY(check_keys(root));
     SOT_TRY(get_list(root, "means", 0, &mean_list));
     const size_t components = json_array_size(mean_list);
     const size_t dim = sot_max_size(json_array_size(json_array_get(mean_list, 0)), 1);
-    SOT_TRY(get_list(root, "covariances", components, &covariance_list));
+    if (!json_is_number(covariance_list))
+        SOT_TRY(get_list(root, "covariances", components, &covariance_list));
 
     size_t *entries = SOT_NEW(pool, size_t, components), all_entries = 0;
     SOT_TRY(sot_pool_status(pool));
@@ -169,7 +176,7 @@ static sot_status convert(json_t *root, sot_pool *pool, sot_mixture_parameters *
     *mixture = (sot_mixture_parameters){dim, components, NULL, means, covariances, entries};
     for (size_t k = 0; k < components; k++) {
         get_numbers(json_array_get(mean_list, k), dim, means + k * dim);
-        covariances += get_covariance(json_array_get(covariance_list, k), dim, covariances);
+        covariances += get_covariance(covariance_of(covariance_list, k), dim, covariances);
     }
     return get_weights(root, pool, mixture);
 }

@@ -57,7 +57,7 @@ static sot_status parse_type(const char *text, sot_element *element)
         return malformed("descr");
     char *end = NULL;
     element->kind = (char)(*text == 'b' ? 'u' : *text);
-    element->size = strtoul(text + 1, &end, 10);
+    element->size = (unsigned char)sot_min_size(strtoul(text + 1, &end, 10), UINT8_MAX);
     if (*end != quote || !sot_element_is_known(*element))
         return SOT_FAIL(SOT_ERROR_INPUT,
                         "the array holds %s, not integers or floats: convert it, as with "

@@ -31,7 +31,7 @@ sot_status sot_open_picture(sot_reader *reader, size_t width, size_t height, siz
     picture *self = reader->state = SOT_NEW(&reader->pool, picture, 1);
     *pixels = sot_pool_alloc(&reader->pool, width * height, channels * channel_bytes);
     SOT_TRY(sot_pool_status(&reader->pool));
-    *self = (picture){{'u', channel_bytes, SOT_HOST_IS_BIG_ENDIAN}, *pixels};
+    *self = (picture){{'u', (unsigned char)channel_bytes, SOT_HOST_IS_BIG_ENDIAN}, *pixels};
     reader->format = &format;
     reader->rows = width * height;
     reader->columns = channels;

@@ -139,7 +139,9 @@ void sot_reader_free(sot_reader *reader)
 static sot_status choose_columns(sot_reader *reader)
 {
     reader->dim = reader->columns;
-    if (!reader->options.columns || reader->chooses_columns)
+    if (reader->options.header == SOT_HEADER_YES && !reader->is_text)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "only text can have a header");
+    if (!reader->options.columns || reader->is_text)
         return SOT_OK;
     reader->unchosen_rows = sot_ceil_div(SOT_PIECE_NUMBERS, reader->columns);
     reader->unchosen = SOT_NEW(&reader->pool, double, reader->unchosen_rows * reader->columns);

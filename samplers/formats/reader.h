@@ -43,7 +43,7 @@ struct sot_reader {
     sot_access access;
     bool fits_float;      /* single precision holds every value exactly */
     bool may_have_header; /* its first row might be a name, as in pandas's "0" */
-    bool chooses_columns; /* the format honours options.columns itself */
+    bool is_text;         /* which has names, and so chooses its columns itself */
 
     /* The columns chosen from those of the format. */
     size_t dim;

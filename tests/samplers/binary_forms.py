@@ -139,6 +139,8 @@ def test_hdf5_types_and_layouts():
         file.create_virtual_dataset("virtual", layout)
     reads("b.h5:/triples", RANDOM)
     reads("b.h5:virtual", RANDOM[:, 1:], columns="2-")
+    Path("a.h5").unlink()
+    reads("b.h5:virtual", 0 * RANDOM, "cannot find a.h5")
 
 
 def test_hdf5_lzf():
@@ -165,7 +167,9 @@ def test_hdf5_refusals():
         refuses("never written", array=hdf5_with(shape=(10**12, 3), dtype=float, chunks=chunks))
     with h5py.File("part.h5", "w") as file:
         file.create_dataset("a", (4,), float, chunks=(2,))[:2] = 5
-    reads("part.h5", [5, 5, 0, 0], "1 of the dataset's 2 chunks")
+        file.create_dataset("vast", (10**12,), float, chunks=(2,))[:2] = 5
+    refuses("never written", array="part.h5:/vast")
+    reads("part.h5:/a", [5, 5, 0, 0], "1 of the dataset's 2 chunks")
 
 
 def png_bytes(width, height, depth, colour, rows, interlaced=False):

@@ -68,7 +68,7 @@ def test_singular_covariances_stay_in_their_subspace():
 def test_mixture_spellings():
     plain = ask(measure=mixture(weights=[1], means=[[2]], covariances=[[[9]]]), count=9).values
     for encoding in ("utf-8-sig", "utf-16"):
-        path = saved('{"means": [2],\r\n"covariances": [9.0]}'.encode(encoding), "m.JSON")
+        path = saved('{"means": [2],\r\n"covariances": 9.0}'.encode(encoding), "m.JSON")
         assert np.array_equal(ask(measure=path, count=9).values, plain)
 
 

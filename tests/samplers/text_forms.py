@@ -309,6 +309,7 @@ def test_long_lines():
     wide = np.random.default_rng(3).normal(size=(3, 30000))
     gives("\r\n".join(",".join(map(repr, row)) for row in wide.tolist()), wide)
     gives(CLEAN.replace("\n", "\r\n") * 20000, TABLE * 20000)
+    rejected(b"1" * ((64 << 20) + 1), "line 1", "limit")
 
 
 def test_the_hosts_locale_changes_nothing():

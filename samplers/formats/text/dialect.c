@@ -81,7 +81,7 @@ static bool find_pairs(const sot_preview *preview, char separator, pairs *found)
         if (!line->census.has_figures || (separator == ',' && line->census.words > 0))
             continue;
         const sot_census spaced = sot_census_of(line->text, SOT_SPACES);
-        sot_cell last = {0}, cell;
+        sot_cell last = {.text = line->text}, cell;
         for (sot_cells cells = sot_cells_of(line->text, SOT_SPACES); sot_next_cell(&cells, &cell);)
             last = cell;
         const sot_meaning meaning = sot_meaning_of(last.text);

@@ -243,7 +243,7 @@ sot_status sot_open_text(sot_reader *reader)
 {
     static const sot_format format = {.read = read_rows};
     reader->format = &format;
-    reader->chooses_columns = true;
+    reader->is_text = true;
     SOT_TRY(sot_bytes_decode_text(&reader->bytes));
     sot_preview preview = {0};
     sot_pool scratch = {0};

@@ -1,18 +1,19 @@
 #include "cli/commands.h"
 
+#include <dlfcn.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
 
 static const cli_command *const commands[] = {&cli_solve, &cli_resume, &cli_info, &cli_map,
-                                              &cli_plan,  &cli_sample, &cli_plot};
+                                              &cli_plan,  &cli_sample, &cli_plot, NULL};
 
 static void print_overview(FILE *stream)
 {
     fputs("Usage: streamot COMMAND [ARGUMENTS]\n\n"
           "Optimal transport between distributions that can only be sampled.\n\nCommands:\n",
           stream);
-    for (size_t i = 0; i < CLI_COUNT_OF(commands); i++)
+    for (size_t i = 0; commands[i]; i++)
         fprintf(stream, "  %-8s %s\n", commands[i]->name, commands[i]->summary);
     fputs("\n'streamot COMMAND --help' lists a command's options; --version prints the release.\n"
           "Exit status: 0 done, 1 run-time failure, 2 bad usage or input, 3 stalled,\n"
@@ -23,7 +24,7 @@ static void print_overview(FILE *stream)
 static cli_exit find_command(const char *name, const cli_command **command)
 {
     cli_guess guess = {.typed = name};
-    for (size_t i = 0; i < CLI_COUNT_OF(commands); i++) {
+    for (size_t i = 0; commands[i]; i++) {
         *command = commands[i];
         if (strcmp(name, commands[i]->name) == 0)
             return CLI_DONE;
@@ -64,8 +65,23 @@ static cli_exit dispatch(char *const *words)
     return CLI_DONE;
 }
 
+/* OpenBLAS starts threads as it loads. The library never uses them, and they spin for a tenth of a
+ * second on the processors that a short job needs. */
+static void dismiss_blas_threads(void)
+{
+    void (*set_count)(int) = NULL;
+    int (*shut_down)(void) = NULL;
+    *(void **)&set_count = dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
+    *(void **)&shut_down = dlsym(RTLD_DEFAULT, "blas_thread_shutdown_");
+    if (set_count && shut_down) {
+        set_count(1);
+        shut_down();
+    }
+}
+
 int main(int count, char **words)
 {
+    dismiss_blas_threads();
     /* A write past the limit on file size should fail with a message, not kill. */
     signal(SIGXFSZ, SIG_IGN);
     cli_exit status = dispatch(count > 0 ? words + 1 : words);

@@ -299,20 +299,40 @@ sot_status sot_index_parse(sot_archive *archive, const void *file, size_t size)
     return listed ? SOT_OK : SOT_FAIL(SOT_ERROR_DAMAGED, "HDF5 cannot read %s", archive->path);
 }
 
-int64_t sot_index_version(const void *file, size_t size)
+static uint64_t little_endian(const unsigned char *bytes, size_t count)
 {
+    uint64_t value = 0;
+    while (count-- > 0)
+        value = value << 8 | bytes[count];
+    return value;
+}
+
+/* An attribute message is a header with three sizes, then the name, type, shape and value.
+ * Version 1 pads each to 8 bytes; version 3 has one more byte of header. */
+static uint64_t integer_attribute_at(const unsigned char *name, size_t name_size, size_t room)
+{
+    const bool padded = name[-8] == 1;
+    const unsigned char *header = name - (padded ? 8 : 9);
+    const size_t unit = padded ? 8 : 1;
+    const size_t type = sot_round_up(name_size, unit);
+    const size_t value = type + sot_round_up(little_endian(header + 4, 2), unit) +
+                         sot_round_up(little_endian(header + 6, 2), unit);
+    if (little_endian(header + 2, 2) != name_size || value + 8 > room)
+        return 0;
+    const bool is_integer = (name[type] & 0xf) == 0;
+    return is_integer ? little_endian(name + value, sot_min_size(name[type + 4], 8)) : 0;
+}
+
+uint64_t sot_index_claimed_version(const void *file, size_t size)
+{
+    enum { HEADER_BYTES = 9 };
     static const char name[] = "format_version";
-    image memory = {.bytes = (char *)file, .size = size, .capacity = size};
-    int64_t version = SOT_VERSION_ABSENT;
-    sot_hdf5_enter();
-    const hid_t root = open_image(&memory);
-    if (H5Aexists(root, name) != 0) {
-        const hid_t attribute = H5Aopen(root, name, H5P_DEFAULT);
-        if (!is_single(attribute) || H5Aread(attribute, H5T_NATIVE_INT64, &version) < 0)
-            version = SOT_VERSION_UNREADABLE;
-        H5Aclose(attribute);
+    const unsigned char *end = (const unsigned char *)file + size;
+    const unsigned char *at = (const unsigned char *)file + sot_min_size(HEADER_BYTES, size);
+    uint64_t highest = 0;
+    for (; (at = memmem(at, (size_t)(end - at), name, sizeof name)); at++) {
+        const uint64_t version = integer_attribute_at(at, sizeof name, (size_t)(end - at));
+        highest = version > highest ? version : highest;
     }
-    H5Fclose(root);
-    sot_hdf5_leave();
-    return version;
+    return highest;
 }

@@ -10,9 +10,8 @@ sot_status sot_index_build(sot_archive *archive, const void **index, size_t *siz
 /* Lists the entries of a whole file, which must have passed its checksum. */
 sot_status sot_index_parse(sot_archive *archive, const void *file, size_t size);
 
-enum { SOT_VERSION_ABSENT = 0, SOT_VERSION_UNREADABLE = -1 };
-
-/* The format version of any file. It reads only what HDF5's own checksums cover. */
-int64_t sot_index_version(const void *file, size_t size);
+/* The format version that any file appears to have, or 0. It is found without HDF5, which may
+ * leak or crash on a damaged file. */
+uint64_t sot_index_claimed_version(const void *file, size_t size);
 
 #endif

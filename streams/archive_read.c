@@ -13,8 +13,6 @@
 
 enum { PIECE_BYTES = 1 << 15 };
 
-static const char hdf5_signature[] = "\x89HDF\r\n\x1a\n";
-
 static sot_status read_at(const sot_archive *archive, uint64_t offset, size_t count, void *bytes)
 {
     for (char *next = bytes; count > 0;) {
@@ -47,27 +45,31 @@ static sot_status checksum_holds(const sot_archive *archive, size_t size, bool *
     return SOT_OK;
 }
 
-static sot_status check_image(const sot_archive *archive, const char *image, size_t size)
+static sot_status refuse(const char *path, const void *image, size_t size)
 {
-    const char *path = archive->path;
-    if (memcmp(image, hdf5_signature, sot_min_size(size, sizeof hdf5_signature - 1)) != 0)
-        return SOT_FAIL(SOT_ERROR_DAMAGED, "%s is not a StreamOT checkpoint, or is damaged", path);
-    /* The version comes first, because a later format may have another checksum. */
-    const int64_t version = sot_index_version(image, size);
+    /* A later format may have another checksum, so its failing proves nothing. */
+    const uint64_t version = sot_index_claimed_version(image, size);
     if (version > SOT_FORMAT_VERSION)
         return SOT_FAIL(SOT_ERROR_VERSION,
-                        "%s has format version %" PRId64 " and needs a newer StreamOT: release %s "
+                        "%s has format version %" PRIu64 " and needs a newer StreamOT: release %s "
                         "reads up to version %d",
                         path, version, SOT_VERSION, SOT_FORMAT_VERSION);
-    if (version == SOT_VERSION_ABSENT)
-        return SOT_FAIL(SOT_ERROR_DAMAGED, "%s is an HDF5 file but not a StreamOT checkpoint",
-                        path);
-    bool holds = false;
-    SOT_TRY(checksum_holds(archive, size, &holds));
-    if (!holds)
-        return SOT_FAIL(SOT_ERROR_DAMAGED,
-                        "%s fails its checksum: it is damaged, cut off or was edited", path);
-    return SOT_OK;
+    if (version == 0)
+        return SOT_FAIL(SOT_ERROR_DAMAGED, "%s is not a StreamOT checkpoint, or is damaged", path);
+    return SOT_FAIL(SOT_ERROR_DAMAGED,
+                    "%s fails its checksum: it is damaged, cut off or was edited", path);
+}
+
+static sot_status read_index(sot_archive *archive, const void *image, size_t size, bool verify)
+{
+    bool holds = true;
+    if (verify)
+        SOT_TRY(checksum_holds(archive, size, &holds));
+    const sot_status status = holds ? sot_index_parse(archive, image, size) : SOT_ERROR_DAMAGED;
+    const uint64_t version = sot_archive_whole(archive, "/@format_version");
+    if (status == SOT_ERROR_MEMORY || (status == SOT_OK && version == SOT_FORMAT_VERSION))
+        return status;
+    return refuse(archive->path, image, size);
 }
 
 sot_status sot_archive_open(sot_archive *archive, const char *path, bool verify)
@@ -86,14 +88,12 @@ sot_status sot_archive_open(sot_archive *archive, const char *path, bool verify)
     if (about.st_size == 0)
         return SOT_FAIL(SOT_ERROR_DAMAGED, "%s is empty: a damaged checkpoint, or none", path);
 
-    /* Only the pages of the index are ever touched. */
+    /* Of a good file, only the pages of the index are touched. */
     const size_t size = (size_t)about.st_size;
     void *image = mmap(NULL, size, PROT_READ, MAP_PRIVATE, archive->file, 0);
     if (image == MAP_FAILED)
         return SOT_FAIL(SOT_ERROR_IO, "cannot map %s into memory: %m", path);
-    sot_status status = verify ? check_image(archive, image, size) : SOT_OK;
-    if (status == SOT_OK)
-        status = sot_index_parse(archive, image, size);
+    const sot_status status = read_index(archive, image, size, verify);
     munmap(image, size);
     return status;
 }

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { ANY_WAITING = 1, ANY_ENDED = 2 };
+enum { ANY_WAITING = 1, ANY_SHORT = 2, ANY_FLOWING = 4 };
 
 /* One side of a batch. */
 typedef struct portion {
@@ -17,10 +17,21 @@ size_t sot_job_wanted(const sot_job *job, sot_side side)
     return job->ops->request(job->solver).counts[sot_job_turn(job, side)];
 }
 
+/* When a batch has fewer blocks than there are ranks, the shares go round, so that every rank's
+ * sampler is used. */
+static int place_in_team(const sot_job *job, size_t wanted)
+{
+    const size_t ranks = (size_t)job->crew.ranks;
+    if (sot_ceil_div(wanted, SOT_BLOCK_POINTS) >= ranks)
+        return job->crew.rank;
+    return (int)(((size_t)job->crew.rank + job->steps) % ranks);
+}
+
 static sot_status fill(sot_job *job, sot_side side, portion *part, unsigned *flags)
 {
     sot_feed *feed = &job->feeds[side];
-    const sot_share share = sot_share_of(part->wanted, job->crew.rank, job->crew.ranks);
+    const sot_share share =
+        sot_share_of(part->wanted, place_in_team(job, part->wanted), job->crew.ranks);
     part->share =
         (sot_draw){.seed = job->options.seed,
                    .purpose = side == SOT_SOURCE ? SOT_PURPOSE_SOURCE : SOT_PURPOSE_TARGET,
@@ -40,7 +51,9 @@ static sot_status fill(sot_job *job, sot_side side, portion *part, unsigned *fla
     part->own = sot_min_size(feed->count, share.count);
     part->total = part->wanted;
     if (part->own < share.count)
-        *flags |= feed->ended ? ANY_ENDED : ANY_WAITING;
+        *flags |= feed->ended ? ANY_SHORT : ANY_WAITING;
+    if (feed->ended && feed->count <= share.count)
+        *flags &= ~(unsigned)ANY_FLOWING;
     return status;
 }
 
@@ -103,12 +116,19 @@ static sot_status step_on(sot_job *job, portion parts[2], bool replicated)
     return SOT_OK;
 }
 
+/* The batch fell to ranks whose streams have ended. */
+static void pass_shares_on(sot_job *job)
+{
+    job->feeds[SOT_SOURCE].count = job->feeds[SOT_TARGET].count = 0;
+    job->steps++;
+}
+
 sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome)
 {
     const sot_request request =
         job->ops->request ? job->ops->request(job->solver) : (sot_request){0};
     portion parts[2] = {0};
-    unsigned flags = 0;
+    unsigned flags = ANY_FLOWING;
     sot_status status = SOT_OK;
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         parts[side].wanted = request.counts[sot_job_turn(job, side)];
@@ -120,17 +140,15 @@ sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome)
     if (flags & ANY_WAITING)
         return SOT_OK;
 
-    *outcome = SOT_STEPPED;
-    if (flags & ANY_ENDED) {
+    /* A team goes on until the streams of all its processes have ended. */
+    *outcome = (flags & ANY_SHORT) && !(flags & ANY_FLOWING) ? SOT_EXHAUSTED : SOT_STEPPED;
+    if (flags & ANY_SHORT)
         SOT_TRY(count_short_batch(job, parts));
-        /* A team goes on until the streams of all its processes have ended. */
-        if (job->crew.ranks == 1)
-            *outcome = SOT_EXHAUSTED;
-        for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
-            if (parts[side].wanted > 0 && parts[side].total == 0) {
-                *outcome = SOT_EXHAUSTED;
-                return SOT_OK;
-            }
-    }
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
+        if (parts[side].wanted > 0 && parts[side].total == 0) {
+            if (*outcome == SOT_STEPPED)
+                pass_shares_on(job);
+            return SOT_OK;
+        }
     return step_on(job, parts, request.replicated && job->crew.ranks > 1);
 }

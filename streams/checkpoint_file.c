@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -30,22 +29,26 @@ static sot_status refuse_path(const char *path)
 }
 
 /* Two spellings of one file must meet at one lock, and the host may change its folder later. */
-static sot_status resolve(const char *given, sot_pool *pool, const char **path, bool *exists)
+static sot_status resolve(const char *given, char resolved[PATH_MAX])
 {
-    char resolved[PATH_MAX];
     struct stat about;
-    *exists = stat(given, &about) == 0;
+    const bool exists = stat(given, &about) == 0;
     const char *slash = strrchr(given, '/');
     const char *name = slash ? slash + 1 : given;
-    if (*exists ? !S_ISREG(about.st_mode) : !*name)
+    if (exists ? !S_ISREG(about.st_mode) : !*name)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the checkpoint '%s' must be a regular file", given);
-    char *copy = join(pool, given, "");
-    SOT_TRY(sot_pool_status(pool));
-    if (!realpath(*exists ? copy : dirname(copy), resolved))
+    if (exists)
+        return realpath(given, resolved) ? SOT_OK : refuse_path(given);
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%.*s.", (int)(name - given), given);
+    if (!realpath(folder, resolved))
         return refuse_path(given);
-    const char *folder = join(pool, resolved, *exists ? "" : "/");
-    *path = folder ? join(pool, folder, *exists ? "" : name) : NULL;
-    return sot_pool_status(pool);
+    const size_t length = strlen(resolved);
+    errno = ENAMETOOLONG;
+    if (length + 1 + strlen(name) >= PATH_MAX)
+        return refuse_path(given);
+    snprintf(resolved + length, PATH_MAX - length, "/%s", name);
+    return SOT_OK;
 }
 
 static bool still_named(int descriptor, const char *path)
@@ -93,13 +96,14 @@ static sot_status probe(const char *path)
 sot_status sot_checkpoint_claim(sot_checkpoint_file *file, const sot_options *options,
                                 sot_pool *pool, bool *exists)
 {
-    const char *path = NULL;
-    SOT_TRY(resolve(options->checkpoint, pool, &path, exists));
+    char path[PATH_MAX];
+    SOT_TRY(resolve(options->checkpoint, path));
+    const char *kept_path = join(pool, path, "");
     file->lock_path = join(pool, path, ".lock");
     file->previous = join(pool, path, previous_suffix);
     SOT_TRY(sot_pool_status(pool));
     SOT_TRY(take_lock(file, options));
-    file->path = path;
+    file->path = kept_path;
     *exists = access(path, F_OK) == 0;
     return probe(path);
 }
@@ -139,7 +143,6 @@ void sot_checkpoint_name_previous(const char *path)
     snprintf(previous, sizeof previous, "%s%s", realpath(path, resolved) ? resolved : path,
              previous_suffix);
     if (access(previous, F_OK) == 0)
-        sot_set_error(
-            "%s; the previous checkpoint is %s: copy it over this one to go on from there",
-            sot_last_error(), previous);
+        sot_set_error("%s; the previous checkpoint is %s, which can be copied over it",
+                      sot_last_error(), previous);
 }

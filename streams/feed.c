@@ -5,13 +5,13 @@
 #include <inttypes.h>
 #include <string.h>
 
-sot_share sot_share_of(size_t batch_count, int rank, int ranks)
+sot_share sot_share_of(size_t batch_count, int place, int ranks)
 {
     if (ranks == 1)
         return (sot_share){0, batch_count};
     const size_t blocks = sot_ceil_div(batch_count, SOT_BLOCK_POINTS);
-    const size_t first = sot_ceil_div(blocks * (size_t)rank, (size_t)ranks) * SOT_BLOCK_POINTS;
-    const size_t end = sot_ceil_div(blocks * (size_t)(rank + 1), (size_t)ranks) * SOT_BLOCK_POINTS;
+    const size_t first = sot_ceil_div(blocks * (size_t)place, (size_t)ranks) * SOT_BLOCK_POINTS;
+    const size_t end = sot_ceil_div(blocks * (size_t)(place + 1), (size_t)ranks) * SOT_BLOCK_POINTS;
     return (sot_share){first, sot_min_size(end, batch_count) - sot_min_size(first, batch_count)};
 }
 

@@ -32,8 +32,8 @@ typedef struct sot_feed {
     size_t preview_numbers;
 } sot_feed;
 
-/* A rank's whole blocks of a batch. Rank 0 has the largest share. */
-sot_share sot_share_of(size_t batch_count, int rank, int ranks);
+/* One of `ranks` shares of a batch, in whole blocks. Share 0 is the largest. */
+sot_share sot_share_of(size_t batch_count, int place, int ranks);
 
 /* Makes room for `more` points after those that wait. */
 sot_status sot_feed_reserve(sot_feed *feed, size_t more);

@@ -123,7 +123,7 @@ static sot_status open_saved(sot_job *job)
     const char *path = job->options.checkpoint;
     const sot_status status =
         job->crew.rank == 0 ? sot_archive_open(&job->saved, path, true) : SOT_OK;
-    if (status == SOT_ERROR_DAMAGED || status == SOT_ERROR_INPUT)
+    if (status != SOT_OK && status != SOT_ERROR_MEMORY)
         sot_checkpoint_name_previous(path);
     SOT_TRY(sot_crew_roll_call(&job->crew, status, NULL));
     return job->crew.rank == 0 ? SOT_OK : sot_archive_open(&job->saved, path, false);

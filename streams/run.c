@@ -102,7 +102,7 @@ static sot_status advance(sot_job *job, sot_step_outcome *outcome)
     sot_status status = sot_job_try_step(job, outcome);
     if (status != SOT_OK && *outcome == SOT_WAITING)
         return stop_for_failure(job, status);
-    if (status == SOT_OK && *outcome == SOT_EXHAUSTED && job->steps == 0)
+    if (status == SOT_OK && *outcome == SOT_EXHAUSTED && job->result.samples == 0)
         return SOT_FAIL(SOT_ERROR_INPUT, "the stream is empty: it ended before its first sample");
     /* Each process must know that the step was whole before any of them saves it. */
     status = sot_crew_roll_call(&job->crew, status, NULL);

@@ -46,4 +46,5 @@ include lib/solvers/smooth/local.mk
 include samplers/local.mk
 include streams/local.mk
 include cli/local.mk
+include examples/local.mk
 include tests/local.mk

@@ -32,3 +32,6 @@ completion_DATA = completion/streamot
 CLEANFILES += completion/streamot
 completion/streamot: cli/streamot.bash
 	$(AM_V_GEN)$(MKDIR_P) completion && cp $(srcdir)/cli/streamot.bash $@
+
+test_scripts += tests/cli/command.py tests/cli/manual.py tests/cli/plot.py
+dist_doc_DATA += doc/command.md

@@ -21,3 +21,7 @@ libstreamot_mpi_la_CPPFLAGS = $(AM_CPPFLAGS) $(MPI_CFLAGS)
 libstreamot_mpi_la_LIBADD = $(MPI_LIBS)
 libstreamot_mpi_la_LDFLAGS = -version-info 1:0:0 -no-undefined
 endif
+
+dist_doc_DATA += doc/c-reference.md doc/checkpoint.md doc/long-jobs.md doc/mpi.md
+
+include tests/streams/local.mk

@@ -1,0 +1,56 @@
+"""Two ranks beside two threads, and the constants of the cost model in doc/mpi.md.
+
+Arguments choose parts: rate, constants.
+"""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from common import BUILD, STREAMOT, print_heading, print_row, streamot
+
+sys.path.append(str(Path(__file__).parents[1] / "streams"))
+import launch  # noqa: E402
+
+PROBLEM = ["solve", "normal:64", "normal:64", "--atoms", 10000, "--epsilon", 0, "--tol", 0]
+SAMPLES = 200_000
+REPEATS = 3
+
+
+def on_two_ranks(*command):
+    return launch.mpirun(2, *command, crowded=False).stdout
+
+
+def rate():
+    run = [*PROBLEM, "--max-samples", SAMPLES, "--threads"]
+    ways = {
+        "two threads": lambda: streamot(*run, 2),
+        "one thread": lambda: streamot(*run, 1),
+        "two ranks": lambda: json.loads(on_two_ranks(STREAMOT, *run, 1, "--json")),
+        "two ranks, --shard": lambda: json.loads(on_two_ranks(STREAMOT, *run, 1, "--json", "--shard")),
+    }
+    best = dict.fromkeys(ways, 0.0)
+    for _ in range(REPEATS):
+        for name, way in ways.items():
+            result = way()
+            best[name] = max(best[name], result["samples"] / result["seconds"])
+    print_heading("asgd, d = 64, 10,000 atoms", "run on", "samples/s", "% of two threads")
+    for name, speed in best.items():
+        print_row(name, speed, round(100 * speed / best["two threads"]))
+
+
+def constants():
+    counts = (9, 30_000, 3_000_000)
+    subprocess.run(["make", "-s", "-C", BUILD, "tests/bench/exchange"], check=True)
+    times = map(float, on_two_ranks(BUILD / "tests/bench/exchange", *counts).split())
+    print_heading("A sum over two ranks", "numbers", "microseconds", "GB/s")
+    for count, seconds in zip(counts, times, strict=True):
+        print_row(count, 1e6 * seconds, 8 * count / seconds / 1e9)
+
+
+if launch.is_available():
+    for part in sys.argv[1:] or ["rate", "constants"]:
+        {"rate": rate, "constants": constants}[part]()
+else:
+    print("There is no MPI, so the ranks are not measured.")

@@ -1,0 +1,107 @@
+"""The man page, the completion and the manual keep in step with --help and the headers."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import h5py
+import harness
+from harness import BUILD, SOURCE, run
+
+COMMANDS = re.findall(r"^  ([a-z]+)  ", run("--help").stdout, re.M)
+HELP = {command: run(command, "--help").stdout for command in COMMANDS}
+OPTIONS = {name: set(re.findall(r"^  (?:-., )?(--[a-z-]+)", HELP[name], re.M)) for name in COMMANDS}
+ALL_OPTIONS = set().union(*OPTIONS.values())
+
+
+def page(name):
+    return (SOURCE / "doc" / name).read_text()
+
+
+def test_help_fits_a_screen():
+    assert len(COMMANDS) == 7
+    assert max(len(line) for text in HELP.values() for line in text.splitlines()) <= 110
+
+
+def test_the_man_page_has_every_command_and_option():
+    manual = (BUILD / "streamot.1").read_text().replace("\\-", "-").replace("\\&", "")
+    sections = dict(re.findall(r'^\.SS "streamot (\w+)(.*?)(?=^\.S[SH])', manual, re.M | re.S))
+    assert list(sections) == COMMANDS
+    for command, text in sections.items():
+        assert set(re.findall(r"^\\fB(?:-., )?(--[a-z-]+)", text, re.M)) == OPTIONS[command]
+
+
+def completions(*words):
+    script = """source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))
+        _streamot "$1" "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo "${COMPREPLY[@]}" """
+    command = ["bash", "-c", script, BUILD / "completion/streamot", harness.STREAMOT, *words]
+    return set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
+
+
+def test_completion_offers_commands_options_and_choices():
+    assert completions("") == {*COMMANDS, "--help", "--version"}
+    for command in COMMANDS:
+        assert completions(command, "--") == OPTIONS[command]
+    assert completions("solve", "--method", "semi") == {"semi-dual", "semi-relaxed"}
+    assert completions("solve", "--method", "=", "a") == {"auto", "asgd", "alternating"}
+    assert completions("map", "job.h5", "--output", "") == {"mean", "index", "draw", "potential"}
+    assert completions("solve", "--cost-matrix", "") == set()
+
+
+def test_the_command_page_has_every_option_and_key():
+    text = page("command.md")
+    assert (
+        set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", text)) - {"--version", "--name"} == ALL_OPTIONS
+    )
+    for command in COMMANDS:
+        assert HELP[command].splitlines()[0].removeprefix("Usage: ") in text
+    keys = list(harness.solve("normal:1", "uniform:1", "--atoms", 2))
+    assert all(f"`{key}`" in text for key in keys[: keys.index("advice") + 1])
+
+
+def test_the_c_reference_has_every_function_and_no_other():
+    headers = "".join(path.read_text() for path in SOURCE.glob("lib/streamot*.h"))
+    headers += "".join(path.read_text() for path in SOURCE.glob("lib/streamot/*.h"))
+    functions = set(re.findall(r"^(?:SOT_API|static inline) [^(]*?(sot_\w+)\(", headers, re.M))
+    mentioned = set(re.findall(r"\b(?:sot|SOT)_\w+", page("c-reference.md")))
+    assert not {name for name in functions - mentioned if not name.endswith("_sized")}
+    assert not mentioned - set(re.findall(r"\w+", headers))
+    assert set(re.findall(r"SOT_ERROR_\w+", headers)) <= mentioned
+
+
+def run_code_of(name):
+    env = os.environ | {"PATH": f"{BUILD}:{os.environ['PATH']}"}
+    blocks = re.findall(r"^```(sh|python)\n(.*?)^```", page(name), re.M | re.S)
+    assert blocks
+    for language, code in blocks:
+        if "streamot plot" in code and not shutil.which("gnuplot"):
+            continue
+        runner = ["sh", "-ec"] if language == "sh" else [sys.executable, "-c"]
+        done = subprocess.run([*runner, code], env=env, capture_output=True, text=True)
+        assert done.returncode == 0, code + done.stderr
+
+
+def test_the_commands_of_the_manual_run():
+    run_code_of("command.md")
+    run_code_of("long-jobs.md")
+
+
+def test_the_checkpoint_page_names_all_that_a_checkpoint_holds():
+    run_code_of("checkpoint.md")
+    text = page("checkpoint.md")
+
+    def check(name, item):
+        names = [f"/{name}@{attribute}" for attribute in item.attrs]
+        for full in [*names, f"/{name}"] if isinstance(item, h5py.Dataset) else names:
+            full = re.sub("source|target", "SIDE", full)
+            general = re.sub(r"^(/options@|/result\S*@|/trace/|/state/solver/).*", r"\1NAME", full)
+            assert f"`{general}`" in text, full
+
+    with h5py.File("job.h5") as file:
+        check("", file)
+        file.visititems(check)
+
+
+harness.main()

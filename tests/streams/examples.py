@@ -1,0 +1,86 @@
+"""The examples of jobs, against answers found by quadrature."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import harness
+import jobs
+import numpy as np
+from harness import BUILD, SOURCE, near, report, solve
+from scipy.integrate import quad
+
+
+def output_of(*command):
+    return subprocess.run([*map(str, command)], capture_output=True, text=True, check=True).stdout
+
+
+def check_printed_value(line, expected):
+    words = line.split()
+    near(float(words[-3]), expected, 4.5 * float(words[-1]))
+
+
+def test_the_callback_resumes():
+    np.savetxt("atoms.csv", [[-1, 0], [1, 0]])
+    command = [BUILD / "examples/callback", "atoms.csv"]
+    assert output_of(*command, "job.h5", 1).startswith("budget")
+    resumed = output_of(*command, "job.h5")
+    assert resumed == output_of(*command, "whole.h5") and resumed.startswith("converged")
+    assert resumed.endswith("goes to (1, 0)\n")
+    check_printed_value(resumed.splitlines()[0], 1.5 - 8 / (3 * np.pi))
+
+
+def test_the_push_loop_converges():
+    printed = output_of(BUILD / "examples/push")
+    assert printed.startswith("converged")
+    check_printed_value(printed, 0.8745402)
+
+
+def test_the_metropolis_chain_resumes_exactly():
+    np.savetxt("atoms.csv", [-1, 1])
+    problem = [jobs.METROPOLIS, "atoms.csv", "--epsilon", 0, "--tol", 0, "--max-samples"]
+    solve(*problem, 2e5, "-o", "whole.h5")
+    solve(*problem, 5e4, "-o", "job.h5")
+    result = report("resume", "job.h5", "--source", jobs.METROPOLIS, "--max-samples", 2e5)
+    jobs.assert_same_jobs("job.h5", "whole.h5")
+
+    def moment(power):
+        return quad(lambda x: (x - 1) ** power * np.exp(-((x * x - 1) ** 2)), 0, 5)[0]
+
+    near(result["value"], moment(2) / moment(0), 4.5 * result["value_stderr"])
+
+
+def test_the_python_generator_feeds_a_pipe():
+    np.savetxt("atoms.csv", [[-1, 0], [1, 0]])
+    generator = [sys.executable, SOURCE / "examples/generator.py"]
+    seeded = os.environ | {"SEED": "1"}
+    with subprocess.Popen(generator, stdout=subprocess.PIPE, env=seeded) as sampler:
+        arguments = ["-", "atoms.csv", "--encoding", "float64", "--epsilon", 0]
+        result = solve(*arguments, stdin=sampler.stdout)
+    assert result["status"] == "converged"
+    near(result["value"], 2 - 4 / np.pi, 4.5 * result["value_stderr"])
+
+
+def test_the_slurm_script_requeues_itself():
+    Path("scontrol").write_text('#!/bin/sh\necho "$@" >requested\n')
+    os.chmod("scontrol", 0o755)
+    env = os.environ | {"PATH": f"{Path.cwd()}:{BUILD}:{os.environ['PATH']}", "SLURM_JOB_ID": "42"}
+    script = ["sh", SOURCE / "examples/requeue.sh", "job.h5", *map(str, jobs.ASGD), "--tol", "0"]
+    pipes = {"env": env, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(
+        [*script, "--checkpoint-every", "0", "--max-seconds", "99"], **pipes
+    ) as job:
+        jobs.wait_for(Path("job.h5").exists, job)
+        job.terminate()
+        stopped = json.loads(job.communicate()[0])
+    assert job.returncode == 75 and Path("requested").read_text() == "requeue 42\n"
+    budget = ["--max-iterations", str(stopped["iterations"] + 5)]
+    first, again = (subprocess.run([*script, *budget], check=True, **pipes) for _ in range(2))
+    assert json.loads(first.stdout) == json.loads(again.stdout)
+    solve(*jobs.ASGD, "--tol", 0, *budget, "-o", "whole.h5")
+    jobs.assert_same_jobs("job.h5", "whole.h5")
+
+
+harness.main()

@@ -76,3 +76,4 @@ tests_fuzz_replay_SOURCES = tests/fuzz/replay.c tests/fuzz/target.c tests/fuzz/t
 tests_fuzz_fuzzer_SOURCES = tests/fuzz/fuzzer.c tests/fuzz/target.c
 tests_fuzz_fuzzer_LDFLAGS = -fsanitize=fuzzer
 peer_benchmarks += tests/bench/text_files.py
+benchmarks += tests/bench/sources.py

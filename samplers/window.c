@@ -6,6 +6,7 @@
 
 enum {
     RUN_BYTES = 1 << 17,
+    SLACK_SHARE = 8,
     GAP_BYTES = 1 << 12,      /* reading past this much costs about as much as a separate read */
     MOST_BYTES = 1 << 28,     /* a larger window gains little */
     ANNOUNCED_REQUESTS = 256, /* kept in the disk's queue */
@@ -68,30 +69,45 @@ static void sort_requests(sot_window *window)
     pick_all(window, true);
 }
 
-static bool is_same_sequence(const sot_draw *a, const sot_draw *b)
-{
-    return a->seed == b->seed && a->purpose == b->purpose;
-}
-
-static bool holds(const sot_window *window, const sot_draw *draw, size_t point)
+/* How many of the window's batches come before the draw's; SIZE_MAX for another sequence. */
+static size_t batches_before(const sot_window *window, const sot_draw *draw)
 {
     const sot_draw *shape = &window->shape;
-    return is_same_sequence(shape, draw) && draw->batch - shape->batch < window->batches &&
-           point - shape->first < shape->count;
+    const bool is_same = shape->seed == draw->seed && shape->purpose == draw->purpose;
+    return is_same && draw->batch >= shape->batch ? draw->batch - shape->batch : SIZE_MAX;
 }
 
-/* Looks twice as far ahead each time that the last guess was used up, so that wrong guesses never
- * cost more than right ones have. */
-static void plan(sot_window *window, const sot_draw *draw, size_t point)
+/* The rest of the draw from the start of a block, or as much of it as fits. */
+static sot_draw blocks_for(const sot_window *window, const sot_draw *draw, size_t point)
 {
-    sot_draw shape = *draw;
-    shape.first = point - point % SOT_BLOCK_POINTS;
-    shape.count = sot_min_size(draw->first + draw->count - shape.first, window->capacity);
-    const bool follows = is_same_sequence(&window->shape, draw) && window->batches > 0 &&
-                         draw->batch == window->shape.batch + window->batches;
-    size_t batches = follows ? 2 * window->batches : 1;
+    sot_draw blocks = *draw;
+    blocks.first = point - point % SOT_BLOCK_POINTS;
+    blocks.count = sot_min_size(draw->first + draw->count - blocks.first, window->capacity);
+    return blocks;
+}
+
+static bool holds(const sot_window *window, const sot_draw *blocks)
+{
+    const sot_draw *shape = &window->shape;
+    return batches_before(window, blocks) < window->batches && shape->first <= blocks->first &&
+           blocks->first + blocks->count <= shape->first + shape->count;
+}
+
+/* Looks twice as far ahead as the last guess proved right, so that wrong guesses never cost much
+ * more than right ones have. */
+static void plan(sot_window *window, sot_draw shape)
+{
+    const size_t used = batches_before(window, &shape);
+    size_t batches = used <= window->batches ? 2 * used + 1 : 1;
     if (window->reader->access != SOT_ACCESS_CHEAP)
         batches = SIZE_MAX; /* every sweep costs the whole file */
+    /* Solvers let their batches grow slowly, which also moves the share of each rank. */
+    const size_t slack = shape.count / SLACK_SHARE;
+    if (batches > 1 && 2 * shape.count <= window->capacity) {
+        const size_t below = sot_min_size(shape.first, sot_round_up(slack, SOT_BLOCK_POINTS));
+        shape.first -= below;
+        shape.count = sot_min_size(below + shape.count + slack, window->capacity);
+    }
     window->shape = shape;
     window->batches = sot_min_size(batches, window->capacity / sot_max_size(shape.count, 1));
     sort_requests(window);
@@ -154,8 +170,9 @@ sot_status sot_window_draw(sot_window *window, const sot_draw *draw, double *poi
     const sot_draw *shape = &window->shape;
     while (drawn->count < draw->count) {
         const size_t point = draw->first + drawn->count;
-        if (!holds(window, draw, point))
-            plan(window, draw, point);
+        const sot_draw blocks = blocks_for(window, draw, point);
+        if (!holds(window, &blocks))
+            plan(window, blocks);
         while (window->served_sections < window->sections) {
             SOT_TRY(serve_section(window, window->served_sections));
             if (++window->served_sections % SECTIONS_A_GLANCE == 0 &&

@@ -13,9 +13,11 @@ libinternal_la_SOURCES += \
 	lib/geometry/boxes.c lib/geometry/boxes.h \
 	lib/geometry/cost.c lib/geometry/cost.h \
 	lib/geometry/geometry.c lib/geometry/geometry.h lib/geometry/internal.h \
+	lib/geometry/leaf.c lib/geometry/leaf.h \
 	lib/geometry/map.c lib/geometry/map.h \
 	lib/geometry/pruner.c lib/geometry/pruner.h \
 	lib/geometry/reduce.c lib/geometry/tile.c \
+	lib/geometry/screen.c lib/geometry/screen.h \
 	lib/solvers/methods.c lib/solvers/methods.h
 
 test_programs += tests/core/random tests/geometry/reduce

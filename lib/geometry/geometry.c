@@ -2,6 +2,7 @@
 #include "lib/geometry/cost.h"
 #include "lib/geometry/internal.h"
 #include "lib/geometry/pruner.h"
+#include "lib/geometry/screen.h"
 
 #include <math.h>
 #include <string.h>
@@ -44,6 +45,11 @@ static void allocate(sot_geometry *geometry)
         geometry->rules[slot] = (sot_column_rule){.bias = SOT_NEW(pool, double, padded),
                                                   .weights = SOT_NEW(pool, double, padded),
                                                   .slot = slot};
+    geometry->screen = sot_screen_create(pool, geometry);
+    /* The matrix units score 32 rows at once. */
+    if (geometry->screen)
+        geometry->score_capacity =
+            sot_max_size(geometry->score_capacity, 5 * SOT_ROW_GROUP * padded);
     geometry->workers = SOT_NEW(pool, sot_worker, (size_t)spec->threads);
     for (int worker = 0; geometry->workers && worker < spec->threads; worker++)
         allocate_worker(geometry, &geometry->workers[worker], padded);
@@ -156,7 +162,7 @@ static void pack_columns(sot_geometry *geometry)
     for (size_t j = 0; j < sot_round_up(geometry->columns.count, width); j++) {
         const double *point = j < geometry->columns.count ? geometry->points + j * dim : NULL;
         const double factor = point ? factor_of(geometry, point) : 0;
-        const size_t start = j / width * dim * width + j % width;
+        const size_t start = sot_panel_index(width, dim, j, 0);
         double term = 0;
         for (size_t k = 0; k < dim; k++) {
             const double y = point ? factor * point[k] - geometry->column_centre[k] : 0;
@@ -178,6 +184,8 @@ void sot_geometry_set_columns(sot_geometry *geometry, const double *points, size
         precision = SOT_PRECISION_DOUBLE;
     geometry->scoring = sot_score_kernels_for(geometry->isa, precision);
     geometry->softmax = sot_softmax_kernels_for(geometry->isa, precision);
+    geometry->argmax = sot_argmax_kernels_for(geometry->isa, precision);
+    sot_screen_forget(geometry);
     geometry->points = points;
     geometry->columns = (sot_column_set){.count = count, .panels = geometry->panels};
     geometry->length = geometry->unit = 1;
@@ -222,7 +230,7 @@ size_t sot_score_stride(const sot_geometry *geometry, size_t columns)
 {
     /* An odd number of vectors keeps the rows of a tile in different cache sets. */
     const size_t lanes = geometry->scoring->lanes;
-    return (sot_ceil_div(columns, lanes) | 1) * lanes;
+    return ((columns + lanes - 1) & ~(lanes - 1)) | lanes;
 }
 
 size_t sot_score_rows(const sot_geometry *geometry, size_t columns)
@@ -267,22 +275,29 @@ static void score_callback(const sot_geometry *geometry, sot_worker *worker, con
         }
 }
 
+sot_score_tile sot_tile_of(const sot_geometry *geometry, const sot_worker *worker,
+                           const sot_column_set *columns, size_t first, size_t count)
+{
+    const size_t dim = geometry->spec.dim;
+    return (sot_score_tile){
+        .form = geometry->form,
+        .power = geometry->spec.cost.power,
+        .dim = dim,
+        .rows = count,
+        .columns = columns->count,
+        .row_points = sot_real_at(worker->row_points, sot_is_single(geometry), first * dim),
+        .panels = columns->panels,
+        .scores = worker->scores,
+        .stride = sot_score_stride(geometry, columns->count)};
+}
+
 void sot_score(const sot_geometry *geometry, sot_worker *worker, const sot_column_set *columns,
                const double *rows, size_t first, size_t count)
 {
-    const size_t dim = geometry->spec.dim;
-    const size_t stride = sot_score_stride(geometry, columns->count);
+    const sot_score_tile tile = sot_tile_of(geometry, worker, columns, first, count);
+    const size_t stride = tile.stride;
     if (!is_tabulated(geometry)) {
-        geometry->scoring->score(&(sot_score_tile){
-            .form = geometry->form,
-            .power = geometry->spec.cost.power,
-            .dim = dim,
-            .rows = count,
-            .columns = columns->count,
-            .row_points = (char *)worker->row_points + first * dim * geometry->scoring->real_size,
-            .panels = columns->panels,
-            .scores = worker->scores,
-            .stride = stride});
+        geometry->scoring->score(&tile);
         return;
     }
     if (geometry->spec.cost.kind == SOT_COST_MATRIX)

@@ -7,8 +7,8 @@
 
 #include "lib/core/memory.h"
 #include "lib/geometry/geometry.h"
-#include "lib/kernels/scores.h"
-#include "lib/kernels/softmax.h"
+#include "lib/kernels/argmax.h"
+#include "lib/kernels/real.h"
 
 enum {
     SOT_MOST_REDUCTIONS = 2,
@@ -25,7 +25,7 @@ typedef struct sot_column_sums {
 
 typedef struct sot_worker {
     void *row_points, *scores, *shares;
-    double row_terms[SOT_TILE_ROWS];
+    double row_terms[SOT_TILE_ROWS], row_errors[SOT_TILE_ROWS];
     size_t row_numbers[SOT_TILE_ROWS];
     sot_column_sums sums[SOT_MOST_REDUCTIONS];
     bool has_totals;
@@ -54,9 +54,11 @@ struct sot_geometry {
     sot_worker *workers;
     size_t score_capacity, share_capacity; /* numbers in a worker's buffers */
     struct sot_pruner *pruner;             /* NULL where pruning does not apply */
+    struct sot_screen *screen;             /* likewise */
 
     const struct sot_score_kernels *scoring;
     const struct sot_softmax_kernels *softmax;
+    const struct sot_argmax_kernels *argmax;
     sot_score_form form;
     const double *points;
     sot_column_set columns;
@@ -69,19 +71,6 @@ struct sot_geometry {
 static inline bool sot_is_single(const sot_geometry *geometry)
 {
     return geometry->scoring->real_size == sizeof(float);
-}
-
-static inline void sot_set_real(void *array, bool single, size_t index, double value)
-{
-    if (single)
-        ((float *)array)[index] = (float)value;
-    else
-        ((double *)array)[index] = value;
-}
-
-static inline double sot_get_real(const void *array, bool single, size_t index)
-{
-    return single ? (double)((const float *)array)[index] : ((const double *)array)[index];
 }
 
 /* A weight as the kernels get it: a positive one never underflows. */
@@ -98,6 +87,10 @@ void sot_pack_rows(const sot_geometry *geometry, sot_worker *worker, const doubl
 /* The distance between rows of scores, and how many rows to score at once. */
 size_t sot_score_stride(const sot_geometry *geometry, size_t columns);
 size_t sot_score_rows(const sot_geometry *geometry, size_t columns);
+
+/* The worker's rows first .. first + count - 1 against a set of columns. */
+sot_score_tile sot_tile_of(const sot_geometry *geometry, const sot_worker *worker,
+                           const sot_column_set *columns, size_t first, size_t count);
 
 /* Scores the worker's rows first .. first + count - 1 into the start of its buffer. */
 void sot_score(const sot_geometry *geometry, sot_worker *worker, const sot_column_set *columns,

@@ -1,10 +1,9 @@
 /* The rows are cut into ever smaller boxes, and each box inherits only the columns that can matter
- * somewhere in it. The sieve works in single precision with a margin for its rounding. The last
- * boxes are recentred in double precision, so tiny cells are resolved better than without pruning.
- */
+ * somewhere in it. The sieve works in single precision with a margin for its rounding. */
 #include "lib/geometry/pruner.h"
 
 #include "lib/geometry/boxes.h"
+#include "lib/geometry/leaf.h"
 
 #include <math.h>
 #include <omp.h>
@@ -20,14 +19,8 @@ enum {
     STACK_LISTS = 5
 };
 
-/* A column under one rule, in score units. */
-typedef struct record {
-    double coordinates[SOT_SIEVE_DIM];
-    double bias, weight;
-} record;
-
 typedef struct rule_columns {
-    record *records;
+    sot_column_record *records;
     sot_shortlist all;
     double reach;
     double largest_bias;
@@ -35,7 +28,7 @@ typedef struct rule_columns {
 
 typedef struct workspace {
     float *stack;
-    void *panels, *bias, *weights;
+    sot_leaf_space leaf;
 } workspace;
 
 struct sot_pruner {
@@ -80,7 +73,7 @@ struct sot_pruner *sot_pruner_create(sot_pool *pool, const sot_geometry_spec *sp
     pruner->rows.positions = SOT_NEW(pool, sot_corner, spec->rows);
     pruner->rows.numbers = SOT_NEW(pool, uint32_t, spec->rows);
     for (size_t slot = 0; slot < SOT_MOST_REDUCTIONS; slot++) {
-        pruner->rules[slot].records = SOT_NEW(pool, record, spec->columns);
+        pruner->rules[slot].records = SOT_NEW(pool, sot_column_record, spec->columns);
         float *memory = SOT_NEW(pool, float, list_floats(spec->columns));
         if (memory)
             pruner->rules[slot].all = list_at(memory, spec->columns);
@@ -88,9 +81,10 @@ struct sot_pruner *sot_pruner_create(sot_pool *pool, const sot_geometry_spec *sp
     const size_t padded = spec->columns + 2 * SOT_WIDEST_PANEL;
     const size_t stack = STACK_LISTS * list_floats(spec->columns) + (DEEPEST + 1) * list_floats(0);
     for (int thread = 0; thread < spec->threads; thread++)
-        spaces[thread] = (workspace){SOT_NEW(pool, float, SOT_MOST_REDUCTIONS *stack),
-                                     SOT_NEW(pool, double, padded * spec->dim),
-                                     SOT_NEW(pool, double, padded), SOT_NEW(pool, double, padded)};
+        spaces[thread] =
+            (workspace){SOT_NEW(pool, float, SOT_MOST_REDUCTIONS *stack),
+                        {SOT_NEW(pool, double, padded * spec->dim), SOT_NEW(pool, double, padded),
+                         SOT_NEW(pool, double, padded)}};
     return pruner;
 }
 
@@ -125,7 +119,7 @@ static void list_columns(const sot_geometry *geometry, size_t slot)
             (reduction->potential[j] - geometry->column_terms[j] - rule->offset) * per_unit;
         if (!(weight > 0) || bias == -INFINITY)
             continue;
-        record *entry = &columns->records[j];
+        sot_column_record *entry = &columns->records[j];
         entry->bias = bias;
         entry->weight = sot_kernel_weight(sot_is_single(geometry), weight);
         for (size_t k = 0; k < dim; k++) {
@@ -146,72 +140,6 @@ static void list_columns(const sot_geometry *geometry, size_t slot)
     columns->reach = reach_of(geometry, reduction, lightest, heaviest);
 }
 
-/* Packs a shortlist about the box's centre and its champion. */
-static void pack_shortlist(const descent *walk, const sot_shortlist *list, const record *records,
-                           const record *champion, const double *centre)
-{
-    const size_t dim = walk->geometry->spec.dim;
-    const size_t width = walk->geometry->scoring->panel_width;
-    const size_t padded = sot_round_up(list->count, walk->geometry->scoring->lanes);
-    const bool single = sot_is_single(walk->geometry);
-    const workspace space = *walk->space;
-    for (size_t j = 0; j < padded; j++) {
-        const record *entry = j < list->count ? &records[list->columns[j]] : champion;
-        const size_t start = (j & ~(width - 1)) * dim + (j & (width - 1));
-        double bias = entry->bias - champion->bias;
-        for (size_t k = 0; k < dim; k++) {
-            const double apart = entry->coordinates[k] - champion->coordinates[k];
-            bias += apart * centre[k];
-            sot_set_real(space.panels, single, start + k * width, apart);
-        }
-        sot_set_real(space.bias, single, j, j < list->count ? bias : -INFINITY);
-        sot_set_real(space.weights, single, j, j < list->count ? entry->weight : 0);
-    }
-}
-
-/* Packs rows about the box's centre, with the champion's score moved into their row terms. */
-static void pack_boxed_rows(const descent *walk, size_t first, size_t count, const record *champion,
-                            const double *centre)
-{
-    const sot_geometry *geometry = walk->geometry;
-    const size_t dim = geometry->spec.dim;
-    const bool single = sot_is_single(geometry);
-    const double per_length = 1 / geometry->length;
-    sot_worker *worker = walk->worker;
-    for (size_t i = 0; i < count; i++) {
-        const size_t number = walk->first_row + geometry->pruner->rows.numbers[first + i];
-        const double *point = walk->rows + number * dim;
-        double term = 0;
-        for (size_t k = 0; k < dim; k++) {
-            const double x = (point[k] - geometry->row_centre[k]) * per_length;
-            const double apart = point[k] - geometry->column_centre[k];
-            term += apart * apart - geometry->unit * x * champion->coordinates[k];
-            sot_set_real(worker->row_points, single, i * dim + k, x - centre[k]);
-        }
-        worker->row_numbers[i] = number;
-        worker->row_terms[i] = term;
-    }
-}
-
-static void reduce_box(const descent *walk, size_t slot, const sot_row_box *rows,
-                       const sot_box *box, const sot_shortlist *list, int32_t champion_number)
-{
-    const sot_geometry *geometry = walk->geometry;
-    const record *records = geometry->pruner->rules[slot].records;
-    const record *champion = &records[champion_number];
-    sot_column_rule rule = geometry->rules[slot];
-    rule.bias = walk->space->bias;
-    rule.weights = walk->space->weights;
-    rule.offset += geometry->unit * champion->bias;
-    pack_shortlist(walk, list, records, champion, box->centre);
-    const sot_column_set columns = {list->count, list->columns, walk->space->panels};
-    for (size_t done = 0; done < rows->count; done += SOT_TILE_ROWS) {
-        const size_t count = sot_min_size(SOT_TILE_ROWS, rows->count - done);
-        pack_boxed_rows(walk, rows->first + done, count, champion, box->centre);
-        sot_reduce_tile(geometry, walk->worker, &columns, &rule, 1, walk->rows, count);
-    }
-}
-
 /* Returns a bound on |x . y| in the box, as the columns' coordinates are within 1. */
 static double describe_box(const sot_row_box *rows, sot_box *box)
 {
@@ -224,14 +152,17 @@ static double describe_box(const sot_row_box *rows, sot_box *box)
     return extent;
 }
 
-/* Smaller boxes pay while they still shed many columns for each row. */
-static bool is_worth_splitting(size_t rows, size_t columns)
+/* Smaller boxes pay while there are many pairs to save, and the last cut shed enough columns.
+     */
+    static bool is_worth_splitting(size_t rows, size_t columns, size_t parent_columns)
 {
-    return columns > 48 && rows > (columns > 512 ? 32 : SOT_TILE_ROWS);
+    if (columns <= 48 || rows <= 32 || rows * columns <= 8000)
+        return false;
+    return rows > 2 * SOT_TILE_ROWS || 5 * columns < 4 * parent_columns;
 }
 
 static void descend(const descent *walk, const sot_row_box *rows, const sot_shortlist *inherited,
-                    float *stack, int depth)
+                    float *stack, int depth, size_t parent_columns)
 {
     const sot_geometry *geometry = walk->geometry;
     sot_box box;
@@ -252,10 +183,14 @@ static void descend(const descent *walk, const sot_row_box *rows, const sot_shor
     }
 
     sot_row_box halves[2];
-    if (depth == DEEPEST || !is_worth_splitting(rows->count, longest) ||
+    if (depth == DEEPEST || !is_worth_splitting(rows->count, longest, parent_columns) ||
         !sot_box_split(&geometry->pruner->rows, rows, halves)) {
         for (size_t slot = 0; slot < walk->rules_count; slot++)
-            reduce_box(walk, slot, rows, &box, &lists[slot], champions[slot]);
+            sot_reduce_leaf(geometry, walk->worker, &walk->space->leaf,
+                            &(sot_leaf){&geometry->rules[slot],
+                                        geometry->pruner->rules[slot].records, &lists[slot],
+                                        champions[slot], box.centre, walk->rows, walk->first_row,
+                                        geometry->pruner->rows.numbers + rows->first, rows->count});
         return;
     }
     size_t before = 0;
@@ -268,7 +203,7 @@ static void descend(const descent *walk, const sot_row_box *rows, const sot_shor
     for (size_t slot = 0; slot < walk->rules_count; slot++)
         passed_on[slot] = shrank ? lists[slot] : inherited[slot];
     for (int half = 0; half < 2; half++)
-        descend(walk, &halves[half], passed_on, shrank ? free_stack : stack, depth + 1);
+        descend(walk, &halves[half], passed_on, shrank ? free_stack : stack, depth + 1, longest);
 }
 
 /* False if a row is beyond the sieve's range. */
@@ -292,7 +227,8 @@ static bool place_rows(const sot_geometry *geometry, const double *rows, size_t 
 /* Cuts all rows into the branches that threads share, the same ones for any number of threads. */
 static size_t cut_branches(const sot_geometry *geometry, size_t count, sot_row_box *branches)
 {
-    const size_t largest = sot_max_size(sot_min_size(count / 4, 2048 + count / 64), FEWEST_ROWS);
+    const size_t largest =
+        sot_max_size(sot_min_size(count / 4, 2048 + count / 64), FEWEST_ROWS);
     size_t made = 1;
     branches[0] = sot_box_around(&geometry->pruner->rows, 0, count);
     for (size_t i = 0; i < made; i++) {
@@ -347,7 +283,7 @@ bool sot_pruner_reduce(sot_geometry *geometry, const double *rows, size_t first,
                               rules_count};
 #pragma omp for schedule(dynamic) nowait
         for (size_t branch = 0; branch < usable_branches; branch++)
-            descend(&walk, &branches[branch], lists, walk.space->stack, 0);
+            descend(&walk, &branches[branch], lists, walk.space->stack, 0, SIZE_MAX);
         sot_restore_denormals(mode);
     }
     for (size_t slot = 0; slot < rules_count; slot++)

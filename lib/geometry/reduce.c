@@ -1,6 +1,7 @@
 /* Spreading a reduction over threads, and gathering their sums. */
 #include "lib/geometry/internal.h"
 #include "lib/geometry/pruner.h"
+#include "lib/geometry/screen.h"
 
 #include <math.h>
 #include <omp.h>
@@ -130,6 +131,8 @@ sot_status sot_geometry_reduce(sot_geometry *geometry, const double *rows, size_
         const sot_reduction *reduction = &reductions[slot];
         geometry->rules[slot].reduction = reduction;
         find_offset(geometry, &geometry->rules[slot]);
+        if (reduction->temperature == 0)
+            sot_screen_update(geometry);
         if (reduction->mass)
             memset(reduction->mass, 0, geometry->columns.count * sizeof(double));
         if (reduction->mass_squared)

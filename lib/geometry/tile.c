@@ -1,5 +1,6 @@
 /* Reducing one tile of rows: from scores to the outputs that a reduction asks for. */
 #include "lib/geometry/internal.h"
+#include "lib/geometry/screen.h"
 
 #include <math.h>
 #include <string.h>
@@ -135,17 +136,23 @@ static bool wants_masses(const sot_reduction *reduction)
     return reduction->mass || reduction->mass_squared;
 }
 
-static void reduce_rows(const reduced_rows *rows, sot_worker *worker)
+static void summarise_rows(const reduced_rows *rows, const sot_worker *worker, size_t first)
 {
     const sot_reduction *reduction = rows->rule->reduction;
     const struct sot_softmax_kernels *softmax = rows->geometry->softmax;
-    if (reduction->temperature == 0)
+    if (reduction->temperature == 0 && sot_is_screened(rows->geometry))
+        sot_screen_reduce(rows->geometry, worker, first, &rows->tile);
+    else if (reduction->temperature == 0)
         softmax->hard(&rows->tile);
     else if (reduction->reg == SOT_REG_CHI2)
         softmax->chi2(&rows->tile);
     else
         softmax->entropy(&rows->tile);
+}
 
+static void write_rows(const reduced_rows *rows, sot_worker *worker)
+{
+    const sot_reduction *reduction = rows->rule->reduction;
     for (size_t row = 0; row < rows->tile.rows; row++) {
         const sot_row_summary *summary = &rows->tile.summaries[row];
         if (!(summary->best < INFINITY && summary->total < INFINITY) ||
@@ -177,35 +184,75 @@ static void flush_masses(const sot_geometry *geometry, sot_worker *worker,
         memset(sums->squares, 0, columns->count * geometry->scoring->real_size);
 }
 
-void sot_reduce_tile(const sot_geometry *geometry, sot_worker *worker,
-                     const sot_column_set *columns, const sot_column_rule *rules,
-                     size_t rules_count, const double *rows, size_t count)
+static void reduce_by_scores(const sot_geometry *geometry, sot_worker *worker,
+                             const sot_column_set *columns, const sot_column_rule *rules,
+                             size_t rules_count, const double *rows, size_t count, bool hard_only)
 {
     const size_t stride = sot_score_stride(geometry, columns->count);
     const size_t scored_together = sot_score_rows(geometry, columns->count);
-    const size_t reduced_together = geometry->share_capacity / stride;
+    const size_t reduced_together =
+        sot_min_size(geometry->share_capacity / stride, scored_together);
     sot_row_summary summaries[SOT_TILE_ROWS];
     for (size_t first = 0; first < count; first += scored_together) {
         const size_t scored = sot_min_size(scored_together, count - first);
-        sot_score(geometry, worker, columns, rows, first, scored);
+        if (sot_is_screened(geometry))
+            sot_screen_score(geometry, worker, first, scored, hard_only);
+        else
+            sot_score(geometry, worker, columns, rows, first, scored);
         for (size_t row = 0; row < scored; row += reduced_together)
             for (const sot_column_rule *rule = rules; rule < rules + rules_count; rule++) {
                 const sot_softmax_tile tile = {
                     .rows = sot_min_size(reduced_together, scored - row),
                     .columns = columns->count,
                     .stride = stride,
-                    .scores = (char *)worker->scores + row * stride * geometry->scoring->real_size,
+                    .scores = sot_real_at(worker->scores, sot_is_single(geometry), row * stride),
                     .bias = rule->bias,
                     .weights = rule->weights,
                     .temperature = rule->reduction->temperature / geometry->unit,
                     .shares = worker->shares,
                     .summaries = summaries};
-                reduce_rows(&(reduced_rows){geometry, columns, rule, tile,
-                                            worker->row_numbers + first + row,
-                                            worker->row_terms + first + row},
-                            worker);
+                const reduced_rows reduced = {geometry,
+                                              columns,
+                                              rule,
+                                              tile,
+                                              worker->row_numbers + first + row,
+                                              worker->row_terms + first + row};
+                summarise_rows(&reduced, worker, first + row);
+                write_rows(&reduced, worker);
             }
     }
+}
+
+static void reduce_short_points(const sot_geometry *geometry, sot_worker *worker,
+                                const sot_column_set *columns, const sot_column_rule *rule,
+                                size_t count)
+{
+    sot_row_summary summaries[SOT_TILE_ROWS];
+    const sot_score_tile tile = sot_tile_of(geometry, worker, columns, 0, count);
+    geometry->argmax->short_points(&tile, rule->bias, summaries);
+    write_rows(&(reduced_rows){geometry,
+                               columns,
+                               rule,
+                               {.rows = count, .summaries = summaries},
+                               worker->row_numbers,
+                               worker->row_terms},
+               worker);
+}
+
+void sot_reduce_tile(const sot_geometry *geometry, sot_worker *worker,
+                     const sot_column_set *columns, const sot_column_rule *rules,
+                     size_t rules_count, const double *rows, size_t count)
+{
+    bool hard_only = true;
+    for (size_t i = 0; i < rules_count; i++)
+        hard_only = hard_only && rules[i].reduction->temperature == 0;
+    const bool short_points =
+        columns->panels && geometry->form == SOT_SCORE_DOT && geometry->spec.dim <= SOT_SHORT_DIM;
+    if (hard_only && short_points && count >= geometry->scoring->lanes / 2)
+        for (size_t i = 0; i < rules_count; i++)
+            reduce_short_points(geometry, worker, columns, &rules[i], count);
+    else
+        reduce_by_scores(geometry, worker, columns, rules, rules_count, rows, count, hard_only);
     for (const sot_column_rule *rule = rules; rule < rules + rules_count; rule++)
         if (wants_masses(rule->reduction))
             flush_masses(geometry, worker, columns, rule);
@@ -214,7 +261,7 @@ void sot_reduce_tile(const sot_geometry *geometry, sot_worker *worker,
 void sot_pad_rule(const sot_geometry *geometry, const sot_column_rule *rule, size_t columns)
 {
     const bool single = sot_is_single(geometry);
-    for (size_t j = columns; j < columns + geometry->scoring->lanes; j++) {
+    for (size_t j = columns; j & (geometry->scoring->lanes - 1); j++) {
         sot_set_real(rule->bias, single, j, -INFINITY);
         sot_set_real(rule->weights, single, j, 0);
     }

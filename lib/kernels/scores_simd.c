@@ -1,8 +1,6 @@
 #include "lib/kernels/scores.h"
-#include "lib/kernels/simd.h"
+#include "lib/kernels/panel.h"
 
-/* As many accumulators as the registers hold. */
-enum { PANEL_VECTORS = VECTOR_BYTES == 64 ? 4 : 2, PANEL_WIDTH = PANEL_VECTORS * LANES };
 enum { CACHE_LINE = 64, LONG_DIM = 16 };
 
 static double pack_row(const double *point, size_t dim, double factor, const double *centre,

@@ -183,6 +183,22 @@ static void test_build(const scene *layout, sot_precision precision, const sot_r
               precision == SOT_PRECISION_SINGLE ? "single" : "double");
 }
 
+/* Hard reductions alone take other paths: a row in each lane, or the matrix units. */
+static void test_hard_alone(const scene *layout, const outputs *expected)
+{
+    static outputs got[2];
+    for (size_t forced = 0; forced < 2; forced++) {
+        setenv("STREAMOT_ISA", forced ? sot_isa_name(sot_isa_best()) : "", 1);
+        sot_geometry *geometry = open_geometry(layout, SOT_PRECISION_SINGLE, 2);
+        const sot_reduction hard = writing_to((sot_reduction){0}, &got[forced]);
+        tap_require(sot_geometry_reduce(geometry, rows, ROWS, &hard, 1));
+        sot_geometry_free(geometry);
+    }
+    tap_check(agree(layout, &got[0], expected, 2e-5) &&
+                  all_within(got[0].transform, got[1].transform, ROWS, 0),
+              "%s: hard, with and without matrix units", layout->name);
+}
+
 int main(void)
 {
     static const scene scenes[] = {
@@ -217,6 +233,7 @@ int main(void)
             test_build(layout, SOT_PRECISION_SINGLE, rules, expected);
             test_build(layout, SOT_PRECISION_DOUBLE, rules, expected);
         }
+        test_hard_alone(layout, &expected[0]);
     }
     return tap_finish();
 }

@@ -197,7 +197,7 @@ static sot_status start(sot_asgd *self, const sot_cloud *samples)
 /* Judging a batch is cheap where it can share the scores of the step. */
 static bool is_judged(const sot_asgd *self)
 {
-    enum { SHARED_DIM = 16, FEW_CELLS = 128 };
+    enum { SHARED_DIM = 16, FEW_CELLS = 512 };
     return self->problem->dim >= SHARED_DIM || self->atoms.cells < FEW_CELLS ||
            self->stepper.phase == SOT_PHASE_PROBING || self->stepper.steps % 2 == 0;
 }

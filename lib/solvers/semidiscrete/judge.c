@@ -8,8 +8,6 @@
 /* Groups of consecutive samples count as independent, even in a correlated stream. */
 static const double GROUP_SAMPLES = 256;
 static const double FEWEST_GROUPS = 8, FULL_WINDOW = 4096;
-/* A window lasts this share of the run so far: the result lags by one or two. */
-static const double WINDOW_SHARE = 0.125;
 
 void sot_judge_init(sot_judge *judge, sot_pool *pool, const sot_atoms *atoms)
 {
@@ -147,6 +145,15 @@ static void watch_progress(sot_judge *judge, const sot_stepper *stepper)
                      seen > judge->best_samples + 2000 * stepper->unit_batch;
 }
 
+/* A window lasts a share of the run so far, and the result lags by one or two. With few cells the
+ * estimate of the error is noisier, and needs the larger share. The first windows are short, so
+ * that even a brief run has a result. */
+static double window_length(const sot_judge *judge)
+{
+    const double share = fmin(fmax(4.5 / sqrt(judge->atoms->cells), 0.1), 0.5);
+    return fmax(share * judge->window.start, fmin(judge->window.start / 2, FULL_WINDOW));
+}
+
 sot_status sot_judge_step(sot_judge *judge, const sot_stepper *stepper, double samples,
                           const sot_evidence *evidence)
 {
@@ -161,8 +168,7 @@ sot_status sot_judge_step(sot_judge *judge, const sot_stepper *stepper, double s
     for (size_t j = 0; j < judge->atoms->count; j++)
         judge->open_mass[j] += evidence->mass[j];
 
-    /* The first windows are short, so that even a brief run has a result. */
-    const double length = fmax(WINDOW_SHARE * window->start, fmin(window->start / 2, FULL_WINDOW));
+    const double length = window_length(judge);
     if (window->open_samples < fmin(GROUP_SAMPLES, length / FEWEST_GROUPS))
         return SOT_OK;
     SOT_TRY(close_group(judge));

@@ -1,0 +1,99 @@
+#include "lib/geometry/leaf.h"
+
+#include <math.h>
+
+/* Compiled again for the usual dimensions, as these loops are most of a leaf's time. */
+#define SPECIALISED static inline __attribute__((always_inline))
+
+SPECIALISED void pack_shortlist(const sot_geometry *geometry, const sot_leaf *leaf,
+                                sot_leaf_space space, size_t dim, bool single)
+{
+    const size_t width = geometry->scoring->panel_width;
+    const size_t count = leaf->list->count;
+    const int32_t *columns = leaf->list->columns;
+    const sot_column_record champion = leaf->records[leaf->champion];
+    double centre[SOT_SIEVE_DIM];
+    for (size_t k = 0; k < dim; k++)
+        centre[k] = leaf->centre[k];
+    for (size_t j = 0; j < count; j++) {
+        const sot_column_record *record = &leaf->records[columns[j]];
+        /* The panel index, without a division: the width is a power of two. */
+        const size_t start = (j & ~(width - 1)) * dim + (j & (width - 1));
+        double bias = record->bias - champion.bias;
+#pragma GCC unroll 4
+        for (size_t k = 0; k < dim; k++) {
+            const double apart = record->coordinates[k] - champion.coordinates[k];
+            bias += apart * centre[k];
+            sot_set_real(space.panels, single, start + k * width, apart);
+        }
+        sot_set_real(space.bias, single, j, bias);
+        sot_set_real(space.weights, single, j, record->weight);
+    }
+}
+
+/* The champion's score moves into the row terms. */
+SPECIALISED void pack_rows(const sot_geometry *geometry, sot_worker *worker, const sot_leaf *leaf,
+                           size_t first, size_t count, size_t dim, bool single)
+{
+    const double per_length = 1 / geometry->length;
+    double row_centre[SOT_SIEVE_DIM];
+    double column_centre[SOT_SIEVE_DIM];
+    double centre[SOT_SIEVE_DIM];
+    double champion[SOT_SIEVE_DIM];
+    for (size_t k = 0; k < dim; k++) {
+        row_centre[k] = geometry->row_centre[k];
+        column_centre[k] = geometry->column_centre[k];
+        centre[k] = leaf->centre[k];
+        champion[k] = geometry->unit * leaf->records[leaf->champion].coordinates[k];
+    }
+    void *packed = worker->row_points;
+    for (size_t i = 0; i < count; i++) {
+        const size_t number = leaf->first_row + leaf->numbers[first + i];
+        const double *point = leaf->rows + number * dim;
+        double term = 0;
+#pragma GCC unroll 4
+        for (size_t k = 0; k < dim; k++) {
+            const double x = (point[k] - row_centre[k]) * per_length;
+            const double apart = point[k] - column_centre[k];
+            term += apart * apart - x * champion[k];
+            sot_set_real(packed, single, i * dim + k, x - centre[k]);
+        }
+        worker->row_numbers[i] = number;
+        worker->row_terms[i] = term;
+    }
+}
+
+SPECIALISED void reduce_leaf(const sot_geometry *geometry, sot_worker *worker,
+                             const sot_leaf_space *space, const sot_leaf *leaf, size_t dim,
+                             bool single)
+{
+    sot_column_rule rule = *leaf->rule;
+    rule.bias = space->bias;
+    rule.weights = space->weights;
+    rule.offset += geometry->unit * leaf->records[leaf->champion].bias;
+    pack_shortlist(geometry, leaf, *space, dim, single);
+    sot_pad_rule(geometry, &rule, leaf->list->count);
+    const sot_column_set columns = {leaf->list->count, leaf->list->columns, space->panels};
+    for (size_t first = 0; first < leaf->count; first += SOT_TILE_ROWS) {
+        const size_t count = sot_min_size(SOT_TILE_ROWS, leaf->count - first);
+        pack_rows(geometry, worker, leaf, first, count, dim, single);
+        sot_reduce_tile(geometry, worker, &columns, &rule, 1, leaf->rows, count);
+    }
+}
+
+void sot_reduce_leaf(const sot_geometry *geometry, sot_worker *worker, const sot_leaf_space *space,
+                     const sot_leaf *leaf)
+{
+    const size_t dim = sot_min_size(geometry->spec.dim, SOT_SIEVE_DIM);
+    const bool single = sot_is_single(geometry);
+    if (single && dim == 2)
+        reduce_leaf(geometry, worker, space, leaf, 2, true);
+    else if (single && dim == 3)
+        reduce_leaf(geometry, worker, space, leaf, 3, true);
+    else if (dim == 2)
+        reduce_leaf(geometry, worker, space, leaf, 2, false);
+    else if (dim == 3)
+        reduce_leaf(geometry, worker, space, leaf, 3, false);
+    else
+        reduce_leaf(geometry, worker, space, leaf, dim, single);
+}

@@ -1,0 +1,35 @@
+/* Reducing the rows of one box over its shortlist. Both are recentred in double precision, so tiny
+ * cells are resolved better than without pruning. */
+#ifndef SOT_GEOMETRY_LEAF_H
+#define SOT_GEOMETRY_LEAF_H
+
+#include "lib/geometry/internal.h"
+#include "lib/kernels/sieve.h"
+
+/* A column under one rule, in score units. */
+typedef struct sot_column_record {
+    double coordinates[SOT_SIEVE_DIM];
+    double bias, weight;
+} sot_column_record;
+
+/* A thread's room for a packed shortlist. */
+typedef struct sot_leaf_space {
+    void *panels, *bias, *weights;
+} sot_leaf_space;
+
+typedef struct sot_leaf {
+    const sot_column_rule *rule;
+    const sot_column_record *records;
+    const sot_shortlist *list;
+    int32_t champion;
+    const double *centre;
+    const double *rows;
+    size_t first_row;
+    const uint32_t *numbers; /* of the box's rows, from first_row */
+    size_t count;
+} sot_leaf;
+
+void sot_reduce_leaf(const sot_geometry *geometry, sot_worker *worker, const sot_leaf_space *space,
+                     const sot_leaf *leaf);
+
+#endif

@@ -1,0 +1,28 @@
+/* Hard maxima of dot products, by faster ways than a tile of exact scores. */
+#ifndef SOT_KERNELS_ARGMAX_H
+#define SOT_KERNELS_ARGMAX_H
+
+#include "lib/kernels/scores.h"
+#include "lib/kernels/softmax.h"
+
+enum { SOT_SHORT_DIM = 4 };
+
+/* What turns approximate scores into exact maxima. The score of row i and column j must be within
+ * row_errors[i] * column_norms[j] of their dot product. */
+typedef struct sot_rescoring {
+    size_t dim;
+    const void *row_points, *column_points; /* one after another */
+    const void *column_norms;
+    const double *row_errors;
+} sot_rescoring;
+
+struct sot_argmax_kernels {
+    /* Scores and reduces at once, up to SOT_SHORT_DIM, with a row in each lane. */
+    void (*short_points)(const sot_score_tile *tile, const void *bias, sot_row_summary *summaries);
+    /* Computes again only the scores that could be the best, so the result is the same however
+     * they were approximated. Uses the tile's shares as scratch. */
+    void (*rescored)(const sot_softmax_tile *tile, const sot_rescoring *exact);
+};
+SOT_DECLARE_KERNELS(sot_argmax_kernels)
+
+#endif

@@ -4,7 +4,7 @@ ACLOCAL_AMFLAGS = -I m4
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir) -I$(srcdir)/lib $(DEPS_CFLAGS)
 # Without contraction, a result depends on the instruction set only where a kernel says so.
 AM_CFLAGS = -std=c11 -Wall -Wextra -Wconversion $(WERROR) -fvisibility=hidden \
-	-ffp-contract=off -fno-math-errno $(OPENMP_CFLAGS) -pthread
+	-ffp-contract=off -fno-math-errno -fno-trapping-math $(OPENMP_CFLAGS) -pthread
 
 lib_LTLIBRARIES = libstreamot.la
 include_HEADERS = lib/streamot.h

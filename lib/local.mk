@@ -11,6 +11,7 @@ libinternal_la_SOURCES += \
 	lib/core/statistics.c lib/core/statistics.h \
 	lib/core/team.h \
 	lib/geometry/boxes.c lib/geometry/boxes.h \
+	lib/geometry/branches.c lib/geometry/branches.h \
 	lib/geometry/cost.c lib/geometry/cost.h \
 	lib/geometry/geometry.c lib/geometry/geometry.h lib/geometry/internal.h \
 	lib/geometry/leaf.c lib/geometry/leaf.h \

@@ -11,7 +11,9 @@ void sot_blas_enter(void)
     pthread_mutex_lock(&lock);
     if (users++ == 0) {
         host_threads = openblas_get_num_threads();
-        openblas_set_num_threads(1);
+        /* Setting the number, even to 1, would restart threads that the host has shut down. */
+        if (host_threads != 1)
+            openblas_set_num_threads(1);
     }
     pthread_mutex_unlock(&lock);
 }
@@ -19,7 +21,7 @@ void sot_blas_enter(void)
 void sot_blas_leave(void)
 {
     pthread_mutex_lock(&lock);
-    if (--users == 0)
+    if (--users == 0 && host_threads != 1)
         openblas_set_num_threads(host_threads);
     pthread_mutex_unlock(&lock);
 }

@@ -45,6 +45,8 @@ static void allocate(sot_geometry *geometry)
         geometry->rules[slot] = (sot_column_rule){.bias = SOT_NEW(pool, double, padded),
                                                   .weights = SOT_NEW(pool, double, padded),
                                                   .slot = slot};
+    geometry->task_totals = sot_pool_alloc(pool, spec->rows / SOT_TILE_ROWS + SOT_MOST_BRANCHES,
+                                           sizeof *geometry->task_totals);
     geometry->screen = sot_screen_create(pool, geometry);
     /* The matrix units score 32 rows at once. */
     if (geometry->screen)
@@ -185,6 +187,7 @@ void sot_geometry_set_columns(sot_geometry *geometry, const double *points, size
     geometry->scoring = sot_score_kernels_for(geometry->isa, precision);
     geometry->softmax = sot_softmax_kernels_for(geometry->isa, precision);
     geometry->argmax = sot_argmax_kernels_for(geometry->isa, precision);
+    geometry->ruling = sot_rule_kernels_for(geometry->isa, precision);
     sot_screen_forget(geometry);
     geometry->points = points;
     geometry->columns = (sot_column_set){.count = count, .panels = geometry->panels};
@@ -194,6 +197,7 @@ void sot_geometry_set_columns(sot_geometry *geometry, const double *points, size
     find_centres(geometry, row_centre);
     find_scale(geometry, row_centre);
     pack_columns(geometry);
+    sot_pruner_set_columns(geometry);
 }
 
 double sot_single_resolution(const sot_geometry *geometry, double cost_scale)

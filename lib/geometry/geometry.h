@@ -32,6 +32,11 @@ double sot_single_resolution(const sot_geometry *geometry, double cost_scale);
 void sot_geometry_costs(sot_geometry *geometry, int worker, const double *rows, size_t count,
                         double *costs);
 
+/* Sums over the rows, unweighted. Threads share no memory for them, as they do for each row's. */
+typedef struct sot_row_totals {
+    double transform, net_cost;
+} sot_row_totals;
+
 /* Each row x is spread over the columns with probabilities p_j(x) that minimise
  *     sum_j p_j (c(x, y_j) - potential_j) + temperature * R(p | weights),
  * where R is the Kullback-Leibler divergence, or sum_j p_j^2 / (2 weights_j) for SOT_REG_CHI2.
@@ -52,6 +57,8 @@ typedef struct sot_reduction {
     double *net_cost;  /* sum_j p_j (c - potential_j) */
     double *mean;      /* sum_j p_j y_j, dim numbers */
     size_t *choice;
+
+    sot_row_totals *totals;
 
     /* One a column, summed over the rows to about 1e-12 a row. */
     double *mass;         /* p_j */

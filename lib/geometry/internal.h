@@ -9,11 +9,13 @@
 #include "lib/geometry/geometry.h"
 #include "lib/kernels/argmax.h"
 #include "lib/kernels/real.h"
+#include "lib/kernels/rule.h"
 
 enum {
     SOT_MOST_REDUCTIONS = 2,
     SOT_TILE_ROWS = 16 * SOT_ROW_GROUP,
     SOT_WIDEST_PANEL = 64,
+    SOT_MOST_BRANCHES = 64, /* boxes that threads take one at a time */
     SOT_MOST_ROWS = 1 << 22 /* their masses fit 64 bits in units of SOT_MASS_UNIT */
 };
 
@@ -24,10 +26,11 @@ typedef struct sot_column_sums {
 } sot_column_sums;
 
 typedef struct sot_worker {
-    void *row_points, *scores, *shares;
+    _Alignas(64) void *row_points, *scores, *shares;
     double row_terms[SOT_TILE_ROWS], row_errors[SOT_TILE_ROWS];
     size_t row_numbers[SOT_TILE_ROWS];
     sot_column_sums sums[SOT_MOST_REDUCTIONS];
+    sot_row_totals row_totals[SOT_MOST_REDUCTIONS]; /* of the current task */
     bool has_totals;
     bool out_of_range; /* met a cost that is NaN or too large */
 } sot_worker;
@@ -52,6 +55,8 @@ struct sot_geometry {
     sot_geometry_spec spec;
     sot_isa isa;
     sot_worker *workers;
+    /* Of each task that threads take, to be added up in a fixed order. */
+    sot_row_totals (*task_totals)[SOT_MOST_REDUCTIONS];
     size_t score_capacity, share_capacity; /* numbers in a worker's buffers */
     struct sot_pruner *pruner;             /* NULL where pruning does not apply */
     struct sot_screen *screen;             /* likewise */
@@ -59,6 +64,7 @@ struct sot_geometry {
     const struct sot_score_kernels *scoring;
     const struct sot_softmax_kernels *softmax;
     const struct sot_argmax_kernels *argmax;
+    const struct sot_rule_kernels *ruling;
     sot_score_form form;
     const double *points;
     sot_column_set columns;
@@ -73,11 +79,11 @@ static inline bool sot_is_single(const sot_geometry *geometry)
     return geometry->scoring->real_size == sizeof(float);
 }
 
-/* A weight as the kernels get it: a positive one never underflows. */
-static inline double sot_kernel_weight(bool single, double weight)
+static inline sot_rule_source sot_source_of(const sot_geometry *geometry,
+                                            const sot_column_rule *rule)
 {
-    const double least = single ? 1e-30 : 1e-290;
-    return weight > 0 && weight < least ? least : weight;
+    return (sot_rule_source){geometry->columns.count, rule->reduction->potential,
+                             geometry->column_terms, rule->reduction->weights};
 }
 
 /* Packs the rows with the worker's row_numbers, and sets its row_terms. */
@@ -100,6 +106,9 @@ void sot_score(const sot_geometry *geometry, sot_worker *worker, const sot_colum
 void sot_reduce_tile(const sot_geometry *geometry, sot_worker *worker,
                      const sot_column_set *columns, const sot_column_rule *rules,
                      size_t rules_count, const double *rows, size_t count);
+
+/* Hands in the row totals of a finished task. */
+void sot_finish_task(const sot_geometry *geometry, sot_worker *worker, size_t task);
 
 /* Sets the bias and weights past the last column, so that the padding takes nothing. */
 void sot_pad_rule(const sot_geometry *geometry, const sot_column_rule *rule, size_t columns);

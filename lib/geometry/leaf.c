@@ -5,30 +5,47 @@
 /* Compiled again for the usual dimensions, as these loops are most of a leaf's time. */
 #define SPECIALISED static inline __attribute__((always_inline))
 
+/* Without a division: the width is a power of two. */
+SPECIALISED size_t panel_start(size_t width, size_t dim, size_t j)
+{
+    return (j & ~(width - 1)) * dim + (j & (width - 1));
+}
+
 SPECIALISED void pack_shortlist(const sot_geometry *geometry, const sot_leaf *leaf,
-                                sot_leaf_space space, size_t dim, bool single)
+                                sot_leaf_space space, double offset, size_t dim, bool single)
 {
     const size_t width = geometry->scoring->panel_width;
     const size_t count = leaf->list->count;
     const int32_t *columns = leaf->list->columns;
-    const sot_column_record champion = leaf->records[leaf->champion];
+    const double *potential = leaf->rule->reduction->potential;
+    const double *weights = leaf->rule->reduction->weights;
+    const bool hard = leaf->rule->reduction->temperature == 0;
+    const double per_unit = 1 / geometry->unit;
+    const double *records = leaf->records;
     double centre[SOT_SIEVE_DIM];
-    for (size_t k = 0; k < dim; k++)
+    double champion[SOT_SIEVE_DIM];
+    for (size_t k = 0; k < dim; k++) {
         centre[k] = leaf->centre[k];
+        champion[k] = records[(size_t)leaf->champion * (dim + 1) + k];
+    }
     for (size_t j = 0; j < count; j++) {
-        const sot_column_record *record = &leaf->records[columns[j]];
-        /* The panel index, without a division: the width is a power of two. */
-        const size_t start = (j & ~(width - 1)) * dim + (j & (width - 1));
-        double bias = record->bias - champion.bias;
+        const size_t column = (size_t)columns[j];
+        const double *record = records + column * (dim + 1);
+        const size_t start = panel_start(width, dim, j);
+        double bias = (potential[column] - record[dim] - offset) * per_unit;
 #pragma GCC unroll 4
         for (size_t k = 0; k < dim; k++) {
-            const double apart = record->coordinates[k] - champion.coordinates[k];
+            const double apart = record[k] - champion[k];
             bias += apart * centre[k];
             sot_set_real(space.panels, single, start + k * width, apart);
         }
         sot_set_real(space.bias, single, j, bias);
-        sot_set_real(space.weights, single, j, record->weight);
+        if (!hard)
+            sot_set_real(space.weights, single, j, sot_kernel_weight(single, weights[column]));
     }
+    for (size_t j = count; j & (geometry->scoring->lanes - 1); j++)
+        for (size_t k = 0; k < dim; k++)
+            sot_set_real(space.panels, single, panel_start(width, dim, j) + k * width, 0);
 }
 
 /* The champion's score moves into the row terms. */
@@ -44,7 +61,7 @@ SPECIALISED void pack_rows(const sot_geometry *geometry, sot_worker *worker, con
         row_centre[k] = geometry->row_centre[k];
         column_centre[k] = geometry->column_centre[k];
         centre[k] = leaf->centre[k];
-        champion[k] = geometry->unit * leaf->records[leaf->champion].coordinates[k];
+        champion[k] = geometry->unit * leaf->records[(size_t)leaf->champion * (dim + 1) + k];
     }
     void *packed = worker->row_points;
     for (size_t i = 0; i < count; i++) {
@@ -70,8 +87,9 @@ SPECIALISED void reduce_leaf(const sot_geometry *geometry, sot_worker *worker,
     sot_column_rule rule = *leaf->rule;
     rule.bias = space->bias;
     rule.weights = space->weights;
-    rule.offset += geometry->unit * leaf->records[leaf->champion].bias;
-    pack_shortlist(geometry, leaf, *space, dim, single);
+    rule.offset =
+        rule.reduction->potential[leaf->champion] - geometry->column_terms[leaf->champion];
+    pack_shortlist(geometry, leaf, *space, rule.offset, dim, single);
     sot_pad_rule(geometry, &rule, leaf->list->count);
     const sot_column_set columns = {leaf->list->count, leaf->list->columns, space->panels};
     for (size_t first = 0; first < leaf->count; first += SOT_TILE_ROWS) {

@@ -6,12 +6,6 @@
 #include "lib/geometry/internal.h"
 #include "lib/kernels/sieve.h"
 
-/* A column under one rule, in score units. */
-typedef struct sot_column_record {
-    double coordinates[SOT_SIEVE_DIM];
-    double bias, weight;
-} sot_column_record;
-
 /* A thread's room for a packed shortlist. */
 typedef struct sot_leaf_space {
     void *panels, *bias, *weights;
@@ -19,7 +13,7 @@ typedef struct sot_leaf_space {
 
 typedef struct sot_leaf {
     const sot_column_rule *rule;
-    const sot_column_record *records;
+    const double *records; /* for each column, its scaled coordinates and then its term */
     const sot_shortlist *list;
     int32_t champion;
     const double *centre;

@@ -2,7 +2,7 @@
  * somewhere in it. The sieve works in single precision with a margin for its rounding. */
 #include "lib/geometry/pruner.h"
 
-#include "lib/geometry/boxes.h"
+#include "lib/geometry/branches.h"
 #include "lib/geometry/leaf.h"
 
 #include <math.h>
@@ -11,7 +11,6 @@
 enum {
     FEWEST_COLUMNS = 128,
     FEWEST_ROWS = 64,
-    MOST_BRANCHES = 256, /* boxes that threads take one at a time */
     DEEPEST = 64,
     LIST_ARRAYS = 2 + SOT_SIEVE_DIM,
     /* A list is kept only if it is at most 3/4 of its parent, so a path holds under five full ones.
@@ -20,8 +19,7 @@ enum {
 };
 
 typedef struct rule_columns {
-    sot_column_record *records;
-    sot_shortlist all;
+    sot_shortlist all; /* the rules share all but the bias */
     double reach;
     double largest_bias;
 } rule_columns;
@@ -32,7 +30,8 @@ typedef struct workspace {
 } workspace;
 
 struct sot_pruner {
-    sot_boxed_rows rows;
+    double *records;
+    sot_branches tree;
     rule_columns rules[SOT_MOST_REDUCTIONS];
     workspace *workspaces;
 };
@@ -70,13 +69,14 @@ struct sot_pruner *sot_pruner_create(sot_pool *pool, const sot_geometry_spec *sp
     if (!pruner || !spaces)
         return NULL;
     pruner->workspaces = spaces;
-    pruner->rows.positions = SOT_NEW(pool, sot_corner, spec->rows);
-    pruner->rows.numbers = SOT_NEW(pool, uint32_t, spec->rows);
-    for (size_t slot = 0; slot < SOT_MOST_REDUCTIONS; slot++) {
-        pruner->rules[slot].records = SOT_NEW(pool, sot_column_record, spec->columns);
-        float *memory = SOT_NEW(pool, float, list_floats(spec->columns));
-        if (memory)
-            pruner->rules[slot].all = list_at(memory, spec->columns);
+    pruner->tree.boxed.positions = SOT_NEW(pool, sot_corner, spec->rows);
+    pruner->tree.boxed.numbers = SOT_NEW(pool, uint32_t, spec->rows);
+    pruner->tree.labels = SOT_NEW(pool, uint8_t, spec->rows);
+    pruner->records = SOT_NEW(pool, double, spec->columns *(spec->dim + 1));
+    float *memory = SOT_NEW(pool, float, list_floats(spec->columns));
+    for (size_t slot = 0; memory && slot < SOT_MOST_REDUCTIONS; slot++) {
+        pruner->rules[slot].all = list_at(memory, spec->columns);
+        pruner->rules[slot].all.bias = SOT_NEW(pool, float, spec->columns + SOT_SIEVE_PADDING);
     }
     const size_t padded = spec->columns + 2 * SOT_WIDEST_PANEL;
     const size_t stack = STACK_LISTS * list_floats(spec->columns) + (DEEPEST + 1) * list_floats(0);
@@ -100,44 +100,40 @@ static double reach_of(const sot_geometry *geometry, const sot_reduction *reduct
            ((reduction->reach > 0 ? reduction->reach : beyond_rounding) + log(heaviest / lightest));
 }
 
-static void list_columns(const sot_geometry *geometry, size_t slot)
+void sot_pruner_set_columns(const sot_geometry *geometry)
 {
+    struct sot_pruner *pruner = geometry->pruner;
+    if (!pruner)
+        return;
     const size_t dim = geometry->spec.dim;
-    const sot_column_rule *rule = &geometry->rules[slot];
-    const sot_reduction *reduction = rule->reduction;
-    rule_columns *columns = &geometry->pruner->rules[slot];
-    const sot_shortlist all = columns->all;
-    const double per_length = 1 / geometry->length;
-    const double per_unit = 1 / geometry->unit;
-    double lightest = 1;
-    double heaviest = 0;
-    double largest_bias = 0;
-    size_t count = 0;
-    for (size_t j = 0; j < geometry->columns.count; j++) {
-        const double weight = reduction->weights[j];
-        const double bias =
-            (reduction->potential[j] - geometry->column_terms[j] - rule->offset) * per_unit;
-        if (!(weight > 0) || bias == -INFINITY)
-            continue;
-        sot_column_record *entry = &columns->records[j];
-        entry->bias = bias;
-        entry->weight = sot_kernel_weight(sot_is_single(geometry), weight);
+    const size_t count = geometry->columns.count;
+    const sot_shortlist *all = &pruner->rules[0].all;
+    for (size_t j = 0; j < count; j++) {
+        double *record = pruner->records + j * (dim + 1);
         for (size_t k = 0; k < dim; k++) {
-            entry->coordinates[k] =
-                (geometry->points[j * dim + k] - geometry->column_centre[k]) * per_length;
-            ((float *)all.coordinates[k])[count] = (float)entry->coordinates[k];
+            record[k] =
+                (geometry->points[j * dim + k] - geometry->column_centre[k]) / geometry->length;
+            ((float *)all->coordinates[k])[j] = (float)record[k];
         }
-        ((float *)all.bias)[count] = (float)bias;
-        all.columns[count++] = (int32_t)j;
-        lightest = weight < lightest ? weight : lightest;
-        heaviest = weight > heaviest ? weight : heaviest;
-        largest_bias = fabs(bias) > largest_bias || isnan(bias) ? fabs(bias) : largest_bias;
+        record[dim] = geometry->column_terms[j];
+        all->columns[j] = (int32_t)j;
     }
-    for (size_t j = count; j < count + SOT_SIEVE_PADDING; j++)
-        ((float *)all.bias)[j] = -INFINITY;
-    columns->all.count = count;
-    columns->largest_bias = largest_bias;
-    columns->reach = reach_of(geometry, reduction, lightest, heaviest);
+    for (size_t slot = 0; slot < SOT_MOST_REDUCTIONS; slot++) {
+        pruner->rules[slot].all.count = count;
+        for (size_t j = count; j < count + SOT_SIEVE_PADDING; j++)
+            ((float *)pruner->rules[slot].all.bias)[j] = -INFINITY;
+    }
+}
+
+static void set_bias(const sot_geometry *geometry, size_t slot)
+{
+    const sot_column_rule *rule = &geometry->rules[slot];
+    rule_columns *columns = &geometry->pruner->rules[slot];
+    const sot_bias_range range = sot_rule_kernels_for(geometry->isa, SOT_PRECISION_SINGLE)
+                                     ->fill(sot_source_of(geometry, rule), rule->offset,
+                                            1 / geometry->unit, columns->all.bias, NULL);
+    columns->largest_bias = range.largest_bias;
+    columns->reach = reach_of(geometry, rule->reduction, range.lightest, range.heaviest);
 }
 
 /* Returns a bound on |x . y| in the box, as the columns' coordinates are within 1. */
@@ -153,8 +149,8 @@ static double describe_box(const sot_row_box *rows, sot_box *box)
 }
 
 /* Smaller boxes pay while there are many pairs to save, and the last cut shed enough columns.
-     */
-    static bool is_worth_splitting(size_t rows, size_t columns, size_t parent_columns)
+ */
+static bool is_worth_splitting(size_t rows, size_t columns, size_t parent_columns)
 {
     if (columns <= 48 || rows <= 32 || rows * columns <= 8000)
         return false;
@@ -184,13 +180,13 @@ static void descend(const descent *walk, const sot_row_box *rows, const sot_shor
 
     sot_row_box halves[2];
     if (depth == DEEPEST || !is_worth_splitting(rows->count, longest, parent_columns) ||
-        !sot_box_split(&geometry->pruner->rows, rows, halves)) {
+        !sot_box_split(&geometry->pruner->tree.boxed, rows, halves)) {
         for (size_t slot = 0; slot < walk->rules_count; slot++)
-            sot_reduce_leaf(geometry, walk->worker, &walk->space->leaf,
-                            &(sot_leaf){&geometry->rules[slot],
-                                        geometry->pruner->rules[slot].records, &lists[slot],
-                                        champions[slot], box.centre, walk->rows, walk->first_row,
-                                        geometry->pruner->rows.numbers + rows->first, rows->count});
+            sot_reduce_leaf(
+                geometry, walk->worker, &walk->space->leaf,
+                &(sot_leaf){&geometry->rules[slot], geometry->pruner->records, &lists[slot],
+                            champions[slot], box.centre, walk->rows, walk->first_row,
+                            geometry->pruner->tree.boxed.numbers + rows->first, rows->count});
         return;
     }
     size_t before = 0;
@@ -206,73 +202,44 @@ static void descend(const descent *walk, const sot_row_box *rows, const sot_shor
         descend(walk, &halves[half], passed_on, shrank ? free_stack : stack, depth + 1, longest);
 }
 
-/* False if a row is beyond the sieve's range. */
-static bool place_rows(const sot_geometry *geometry, const double *rows, size_t count)
+static bool can_sieve(const struct sot_pruner *pruner, size_t rules_count)
 {
-    const size_t dim = geometry->spec.dim;
-    const sot_boxed_rows boxed = geometry->pruner->rows;
-    const double per_length = 1 / geometry->length;
     bool in_range = true;
-    for (size_t i = 0; i < count; i++) {
-        for (size_t k = 0; k < dim; k++) {
-            const double x = (rows[i * dim + k] - geometry->row_centre[k]) * per_length;
-            in_range &= fabs(x) < 1e15;
-            ((float *)&boxed.positions[i])[k] = (float)x;
-        }
-        boxed.numbers[i] = (uint32_t)i;
-    }
+    for (size_t slot = 0; slot < rules_count; slot++)
+        in_range &=
+            pruner->rules[slot].largest_bias >= 0 && pruner->rules[slot].largest_bias < 1e30;
+    for (size_t chunk = 0; chunk < SOT_BRANCH_CHUNKS; chunk++)
+        in_range &= pruner->tree.in_range[chunk];
     return in_range;
 }
 
-/* Cuts all rows into the branches that threads share, the same ones for any number of threads. */
-static size_t cut_branches(const sot_geometry *geometry, size_t count, sot_row_box *branches)
+static void reduce_branch(const descent *walk, size_t branch)
 {
-    const size_t largest =
-        sot_max_size(sot_min_size(count / 4, 2048 + count / 64), FEWEST_ROWS);
-    size_t made = 1;
-    branches[0] = sot_box_around(&geometry->pruner->rows, 0, count);
-    for (size_t i = 0; i < made; i++) {
-        sot_row_box halves[2];
-        while (made < MOST_BRANCHES && branches[i].count > largest &&
-               sot_box_split(&geometry->pruner->rows, &branches[i], halves)) {
-            const int larger = halves[1].count > halves[0].count;
-            branches[i] = halves[larger];
-            branches[made++] = halves[!larger];
-        }
-    }
-    return made;
+    const struct sot_pruner *pruner = walk->geometry->pruner;
+    const sot_row_box box = sot_branches_collect(&pruner->tree, walk->geometry, branch);
+    const sot_shortlist lists[SOT_MOST_REDUCTIONS] = {pruner->rules[0].all, pruner->rules[1].all};
+    if (box.count > 0)
+        descend(walk, &box, lists, walk->space->stack, 0, SIZE_MAX);
+    sot_finish_task(walk->geometry, walk->worker, branch);
 }
 
-static bool can_sieve(const rule_columns *columns)
+size_t sot_pruner_reduce(sot_geometry *geometry, const double *rows, size_t first, size_t count,
+                         size_t rules_count, int threads)
 {
-    return columns->all.count > 0 && columns->largest_bias < 1e30;
-}
-
-bool sot_pruner_reduce(sot_geometry *geometry, const double *rows, size_t first, size_t count,
-                       size_t rules_count, int threads)
-{
-    const struct sot_pruner *pruner = geometry->pruner;
+    struct sot_pruner *pruner = geometry->pruner;
     if (!pruner || count < FEWEST_ROWS || geometry->columns.count < FEWEST_COLUMNS)
-        return false;
-    sot_row_box branches[MOST_BRANCHES];
-    size_t branches_count = 0;
+        return 0;
+    sot_branches_plan(&pruner->tree, geometry, rows + first * geometry->spec.dim, count);
 #pragma omp parallel num_threads(threads) if (threads > 1)
     {
         const uint64_t mode = sot_flush_denormals();
-#pragma omp for schedule(dynamic)
-        for (size_t task = 0; task <= rules_count; task++)
-            if (task > 0)
-                list_columns(geometry, task - 1);
-            else if (place_rows(geometry, rows + first * geometry->spec.dim, count))
-                branches_count = cut_branches(geometry, count, branches);
+#pragma omp for schedule(static) nowait
+        for (size_t slot = 0; slot < rules_count; slot++)
+            set_bias(geometry, slot);
+#pragma omp for schedule(static)
+        for (size_t chunk = 0; chunk < SOT_BRANCH_CHUNKS; chunk++)
+            sot_branches_label(&pruner->tree, geometry, chunk);
 
-        sot_shortlist lists[SOT_MOST_REDUCTIONS];
-        size_t usable_branches = branches_count;
-        for (size_t slot = 0; slot < rules_count; slot++) {
-            lists[slot] = pruner->rules[slot].all;
-            if (!can_sieve(&pruner->rules[slot]))
-                usable_branches = 0;
-        }
         const int thread = omp_get_thread_num();
         const descent walk = {geometry,
                               sot_sieve_kernels_for(geometry->isa, SOT_PRECISION_SINGLE),
@@ -281,13 +248,11 @@ bool sot_pruner_reduce(sot_geometry *geometry, const double *rows, size_t first,
                               rows,
                               first,
                               rules_count};
+        const size_t branches = can_sieve(pruner, rules_count) ? pruner->tree.branches : 0;
 #pragma omp for schedule(dynamic) nowait
-        for (size_t branch = 0; branch < usable_branches; branch++)
-            descend(&walk, &branches[branch], lists, walk.space->stack, 0, SIZE_MAX);
+        for (size_t branch = 0; branch < branches; branch++)
+            reduce_branch(&walk, branch);
         sot_restore_denormals(mode);
     }
-    for (size_t slot = 0; slot < rules_count; slot++)
-        if (!can_sieve(&pruner->rules[slot]))
-            return false;
-    return branches_count > 0;
+    return can_sieve(pruner, rules_count) ? pruner->tree.branches : 0;
 }

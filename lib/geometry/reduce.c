@@ -10,36 +10,16 @@
 /* Multiply-adds below which waking a second thread costs more than it gains. */
 static const double PARALLEL_WORK = 1e6;
 
-static void find_offset(const sot_geometry *geometry, sot_column_rule *rule)
-{
-    const double *potential = rule->reduction->potential;
-    const double *weights = rule->reduction->weights;
-    double sum = 0;
-    double mass = 0;
-    for (size_t j = 0; j < geometry->columns.count; j++)
-        if (weights[j] > 0 && potential[j] > -INFINITY) {
-            sum += weights[j] * (potential[j] - geometry->column_terms[j]);
-            mass += weights[j];
-        }
-    rule->offset = mass > 0 ? sum / mass : 0;
-}
-
 static void fill_rule(const sot_geometry *geometry, const sot_column_rule *rule)
 {
-    const double *potential = rule->reduction->potential;
-    const double *weights = rule->reduction->weights;
-    const bool single = sot_is_single(geometry);
-    const double scale = 1 / geometry->unit;
-    for (size_t j = 0; j < geometry->columns.count; j++) {
-        const double bias = (potential[j] - geometry->column_terms[j] - rule->offset) * scale;
-        sot_set_real(rule->bias, single, j, weights[j] > 0 ? bias : -INFINITY);
-        sot_set_real(rule->weights, single, j, sot_kernel_weight(single, weights[j]));
-    }
+    geometry->ruling->fill(sot_source_of(geometry, rule), rule->offset, 1 / geometry->unit,
+                           rule->bias, rule->weights);
     sot_pad_rule(geometry, rule, geometry->columns.count);
 }
 
-static void reduce_all_pairs(sot_geometry *geometry, const double *rows, size_t first, size_t count,
-                             size_t rules_count, int threads)
+/* Returns the number of tasks. */
+static size_t reduce_all_pairs(sot_geometry *geometry, const double *rows, size_t first,
+                               size_t count, size_t rules_count, int threads)
 {
     for (size_t slot = 0; slot < rules_count; slot++)
         fill_rule(geometry, &geometry->rules[slot]);
@@ -59,9 +39,11 @@ static void reduce_all_pairs(sot_geometry *geometry, const double *rows, size_t 
             sot_pack_rows(geometry, worker, rows, end - start);
             sot_reduce_tile(geometry, worker, &geometry->columns, geometry->rules, rules_count,
                             rows, end - start);
+            sot_finish_task(geometry, worker, tile);
         }
         sot_restore_denormals(mode);
     }
+    return tiles;
 }
 
 /* Sums whole numbers across workers before converting, so that the thread count cannot matter. */
@@ -84,11 +66,10 @@ static void gather(const sot_geometry *geometry, size_t slot, bool squares, doub
             memset(totals, 0, count * sizeof *totals);
         }
     }
-    if (!sum)
-        return;
-    for (size_t j = 0; output && j < count; j++)
-        output[j] += (double)sum[j] * SOT_MASS_UNIT;
-    memset(sum, 0, count * sizeof *sum);
+    if (sum && output)
+        geometry->ruling->drain(sum, count, output);
+    else if (sum)
+        memset(sum, 0, count * sizeof *sum);
 }
 
 static sot_status reduce_piece(sot_geometry *geometry, const double *rows, size_t first,
@@ -99,10 +80,16 @@ static sot_status reduce_piece(sot_geometry *geometry, const double *rows, size_
         (double)count * (WORK_PER_ROW + (double)geometry->columns.count *
                                             (double)(geometry->spec.dim + WORK_PER_PAIR));
     const int threads = work < PARALLEL_WORK ? 1 : geometry->spec.threads;
-    if (!sot_pruner_reduce(geometry, rows, first, count, rules_count, threads))
-        reduce_all_pairs(geometry, rows, first, count, rules_count, threads);
+    size_t tasks = sot_pruner_reduce(geometry, rows, first, count, rules_count, threads);
+    if (tasks == 0)
+        tasks = reduce_all_pairs(geometry, rows, first, count, rules_count, threads);
 
     for (size_t slot = 0; slot < rules_count; slot++) {
+        sot_row_totals *totals = geometry->rules[slot].reduction->totals;
+        for (size_t task = 0; totals && task < tasks; task++) {
+            totals->transform += geometry->task_totals[task][slot].transform;
+            totals->net_cost += geometry->task_totals[task][slot].net_cost;
+        }
         gather(geometry, slot, false, geometry->rules[slot].reduction->mass);
         gather(geometry, slot, true, geometry->rules[slot].reduction->mass_squared);
     }
@@ -130,9 +117,12 @@ sot_status sot_geometry_reduce(sot_geometry *geometry, const double *rows, size_
     for (size_t slot = 0; slot < reductions_count; slot++) {
         const sot_reduction *reduction = &reductions[slot];
         geometry->rules[slot].reduction = reduction;
-        find_offset(geometry, &geometry->rules[slot]);
+        geometry->rules[slot].offset =
+            geometry->ruling->mean_bias(sot_source_of(geometry, &geometry->rules[slot]));
         if (reduction->temperature == 0)
             sot_screen_update(geometry);
+        if (reduction->totals)
+            *reduction->totals = (sot_row_totals){0};
         if (reduction->mass)
             memset(reduction->mass, 0, geometry->columns.count * sizeof(double));
         if (reduction->mass_squared)

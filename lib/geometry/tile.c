@@ -91,28 +91,50 @@ static void write_destinations(const reduced_rows *rows, size_t row)
         write_mean(rows, row, reduction->mean + number * dim);
 }
 
-static void write_values(const reduced_rows *rows, size_t row)
+static void write_values(const reduced_rows *rows, sot_row_totals *totals)
 {
-    const sot_reduction *reduction = rows->rule->reduction;
-    const sot_row_summary *summary = &rows->tile.summaries[row];
+    const sot_reduction reduction = *rows->rule->reduction;
     const double unit = rows->geometry->unit;
-    const double least = rows->terms[row] - rows->rule->offset - unit * summary->best;
-    const double net_cost = least + unit * summary->shortfall;
-    if (reduction->net_cost)
-        reduction->net_cost[rows->numbers[row]] = net_cost;
-    if (!reduction->transform)
-        return;
-    double transform = least;
-    if (reduction->temperature > 0 && summary->total > 0)
-        transform = reduction->reg == SOT_REG_CHI2
-                        ? net_cost + reduction->temperature * summary->squares / 2
-                        : least - reduction->temperature * log(summary->total);
-    reduction->transform[rows->numbers[row]] = transform;
+    const double offset = rows->rule->offset;
+    const bool smoothed = reduction.temperature > 0 && (reduction.transform || reduction.totals);
+    sot_row_totals sums = *totals;
+    for (size_t row = 0; row < rows->tile.rows; row++) {
+        const sot_row_summary *summary = &rows->tile.summaries[row];
+        const double least = rows->terms[row] - offset - unit * summary->best;
+        const double net_cost = least + unit * summary->shortfall;
+        double transform = least;
+        if (smoothed && summary->total > 0)
+            transform = reduction.reg == SOT_REG_CHI2
+                            ? net_cost + reduction.temperature * summary->squares / 2
+                            : least - reduction.temperature * log(summary->total);
+        sums.transform += transform;
+        sums.net_cost += net_cost;
+        if (reduction.net_cost)
+            reduction.net_cost[rows->numbers[row]] = net_cost;
+        if (reduction.transform)
+            reduction.transform[rows->numbers[row]] = transform;
+    }
+    *totals = sums;
+}
+
+static void count_winners(const reduced_rows *rows, const sot_column_sums *sums)
+{
+    const sot_row_summary *summaries = rows->tile.summaries;
+    const size_t count = rows->tile.rows;
+    const sot_column_set columns = *rows->columns;
+    for (size_t row = 0; row < count; row++)
+        if (summaries[row].total > 0)
+            sums->total_mass[column_number(&columns, summaries[row].index)] +=
+                (int64_t)(1 / SOT_MASS_UNIT);
 }
 
 static void add_masses(const reduced_rows *rows, const sot_column_sums *sums)
 {
     const sot_reduction *reduction = rows->rule->reduction;
+    if (reduction->temperature == 0 && !reduction->row_weights && !reduction->mass_squared) {
+        count_winners(rows, sums);
+        return;
+    }
     double factors[SOT_TILE_ROWS];
     for (size_t row = 0; row < rows->tile.rows; row++) {
         const sot_row_summary *summary = &rows->tile.summaries[row];
@@ -160,11 +182,12 @@ static void write_rows(const reduced_rows *rows, sot_worker *worker)
             worker->out_of_range = true;
             return;
         }
-        if (reduction->transform || reduction->net_cost)
-            write_values(rows, row);
-        if (reduction->choice || reduction->mean)
-            write_destinations(rows, row);
     }
+    if (reduction->transform || reduction->net_cost || reduction->totals)
+        write_values(rows, &worker->row_totals[rows->rule->slot]);
+    if (reduction->choice || reduction->mean)
+        for (size_t row = 0; row < rows->tile.rows; row++)
+            write_destinations(rows, row);
     if (wants_masses(reduction))
         add_masses(rows, &worker->sums[rows->rule->slot]);
 }
@@ -256,6 +279,12 @@ void sot_reduce_tile(const sot_geometry *geometry, sot_worker *worker,
     for (const sot_column_rule *rule = rules; rule < rules + rules_count; rule++)
         if (wants_masses(rule->reduction))
             flush_masses(geometry, worker, columns, rule);
+}
+
+void sot_finish_task(const sot_geometry *geometry, sot_worker *worker, size_t task)
+{
+    memcpy(geometry->task_totals[task], worker->row_totals, sizeof worker->row_totals);
+    memset(worker->row_totals, 0, sizeof worker->row_totals);
 }
 
 void sot_pad_rule(const sot_geometry *geometry, const sot_column_rule *rule, size_t columns)

@@ -2,9 +2,10 @@ libinternal_la_SOURCES += \
 	lib/kernels/amx.c lib/kernels/amx.h lib/kernels/argmax.h \
 	lib/kernels/isa.c lib/kernels/isa.h \
 	lib/kernels/normal.c lib/kernels/normal.h \
-	lib/kernels/panel.h lib/kernels/scores.h lib/kernels/sieve.h lib/kernels/simd.h lib/kernels/softmax.h
+	lib/kernels/panel.h lib/kernels/rule.h lib/kernels/scores.h lib/kernels/sieve.h lib/kernels/simd.h lib/kernels/softmax.h
 
-kernel_sources += lib/kernels/argmax_simd.c lib/kernels/normal_simd.c lib/kernels/scores_simd.c \
+kernel_sources += lib/kernels/argmax_simd.c lib/kernels/normal_simd.c \
+	lib/kernels/rule_simd.c lib/kernels/scores_simd.c \
 	lib/kernels/sieve_simd.c lib/kernels/softmax_simd.c
 
 # Every kernel source is compiled once for each instruction set and precision.

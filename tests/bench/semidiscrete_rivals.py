@@ -30,7 +30,7 @@ class Pot:
 
     def __init__(self, workload, epsilon):
         self.workload, self.epsilon, self.scale = workload, epsilon, cost_scale(workload)
-        self.sweep = {"step": [1, 0.03, 0.2, 5], "batch": [128, 32, 512], "cooling": [False, True]}
+        self.sweep = {"step": [1, 0.03, 0.2, 5], "batch": [64, 16, 256], "cooling": [False, True]}
 
     def _solve(self, settings, iterations):
         rng = np.random.default_rng(1)
@@ -51,7 +51,7 @@ class Pot:
 
     def run(self, settings, seconds):
         trial = 20
-        pace = self._solve(settings, trial)[1] / trial
+        pace = min(self._solve(settings, trial)[1] for _ in range(3)) / trial
         return self._solve(settings, max(1, int(seconds / pace)))
 
 
@@ -87,8 +87,8 @@ class Ott:
         self.scale = cost_scale(workload)
         self.start = jnp.asarray(start_potential(workload), jnp.float32)
         self.sweep = {
-            "step": [0.02, 0.001, 0.005, 0.08],
-            "batch": [1024, 256, 4096],
+            "step": [0.08, 0.004, 0.02, 0.3],
+            "batch": [256, 64, 1024],
             "averaging": [0.01, 0.99, 0.1, 0.001],
         }
         self._advance = jax.jit(self._advance, static_argnums=0)
@@ -134,6 +134,10 @@ class Ott:
 def pysdot_square(workload):
     """The exact potential on the unit square, and its time."""
     from pysdot import OptimalTransport
+    from pysdot.domain_types import ConvexPolyhedraAssembly
+
+    square = ConvexPolyhedraAssembly()
+    square.add_box([0, 0], [1, 1], cut_id=2**64 - 1)  # its default of -1 fails with NumPy 2
 
     atoms = workload.atoms
     start = time.perf_counter()
@@ -141,7 +145,7 @@ def pysdot_square(workload):
     shrink = 0.49 / np.abs(atoms - 0.5).max()
     weights = (1 - shrink) * np.sum((atoms - 0.5) ** 2, axis=1)
     solver = OptimalTransport(
-        atoms, weights, obj_max_dw=0, obj_max_dm=0.1 / len(atoms), linear_solver="Scipy"
+        atoms, weights, square, obj_max_dw=0, obj_max_dm=0.1 / len(atoms), linear_solver="Scipy"
     )
     solver.adjust_weights()
     return np.array(solver.get_weights()), time.perf_counter() - start

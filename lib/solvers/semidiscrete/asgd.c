@@ -88,8 +88,6 @@ static sot_status allocate(sot_asgd *self)
         self->witness_capacity = SOT_ASGD_WITNESSES * problem->dim;
     self->witnesses = SOT_NEW(pool, double, self->witness_capacity);
     self->sums = SOT_NEW(pool, double, TOTALS + SOT_PILOT_SCRATCH * count);
-    self->transforms = SOT_NEW(pool, double, self->largest_batch);
-    self->net_costs = SOT_NEW(pool, double, self->largest_batch);
     SOT_TRY(sot_pool_status(pool));
     return sot_geometry_create(&(sot_geometry_spec){problem->cost, problem->dim, count,
                                                     self->largest_batch, problem->threads},
@@ -207,6 +205,7 @@ static sot_status reduce(sot_asgd *self, const double *rows, size_t count, bool 
     const size_t atoms = self->atoms.count;
     const bool cooling = sot_stepper_is_cooling(&self->stepper);
     double *masses = self->sums + TOTALS;
+    sot_row_totals totals = {0};
     const sot_reduction reductions[] = {{.potential = self->stepper.iterate,
                                          .weights = self->atoms.weights,
                                          .temperature = sot_stepper_temperature(&self->stepper),
@@ -218,8 +217,7 @@ static sot_status reduce(sot_asgd *self, const double *rows, size_t count, bool 
                                          .weights = self->atoms.weights,
                                          .temperature = self->stepper.epsilon,
                                          .reg = self->stepper.reg,
-                                         .transform = self->transforms,
-                                         .net_cost = self->net_costs,
+                                         .totals = &totals,
                                          .mass = masses + atoms}};
     const size_t wanted = judged ? 2 : 1;
     for (size_t i = 0; self->atoms.shards && i < wanted; i++)
@@ -227,15 +225,9 @@ static sot_status reduce(sot_asgd *self, const double *rows, size_t count, bool 
     if (!self->atoms.shards)
         SOT_TRY(sot_geometry_reduce(self->geometry, rows, count, reductions, wanted));
 
-    double transform_sum = 0;
-    double net_cost_sum = 0;
-    for (size_t i = 0; judged && i < count; i++) {
-        transform_sum += self->transforms[i];
-        net_cost_sum += self->net_costs[i];
-    }
-    self->sums[TRANSFORM_SUM] = transform_sum;
-    self->sums[NET_COST_SUM] = net_cost_sum;
-    if (!isfinite(transform_sum + net_cost_sum))
+    self->sums[TRANSFORM_SUM] = totals.transform;
+    self->sums[NET_COST_SUM] = totals.net_cost;
+    if (!isfinite(totals.transform + totals.net_cost))
         return SOT_FAIL(SOT_ERROR_INPUT,
                         "the problem is infeasible: a sample has no atom at a finite cost");
     return SOT_OK;

@@ -25,7 +25,7 @@ typedef struct sot_asgd {
     size_t witness_numbers, witness_capacity;
 
     double *sums; /* of one batch, laid out to be combined over a team in one call */
-    double *transforms, *net_costs;
+
 } sot_asgd;
 
 extern const sot_solver_ops sot_asgd_ops;

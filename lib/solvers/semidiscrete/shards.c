@@ -24,8 +24,7 @@ static sot_status assign_hard(const sot_shards *shards, size_t count,
     for (size_t i = 0; i < count; i++)
         if (owners[i] == team->rank && isfinite(shards->transform[i]))
             reduction->mass[shards->choice[i]]++;
-    if (reduction->net_cost)
-        memcpy(reduction->net_cost, shards->transform, count * sizeof(double));
+
     return SOT_OK;
 }
 
@@ -48,13 +47,17 @@ static sot_status assign_soft(const sot_shards *shards, sot_geometry *geometry, 
         }
     sot_reduction second = *reduction;
     second.transform = NULL;
+    second.totals = NULL;
     second.row_weights = shares;
+    second.net_cost = shards->own_transform;
     SOT_TRY(sot_geometry_reduce(geometry, rows, count, &second, 1));
-    if (!reduction->net_cost)
+    if (!reduction->totals)
         return SOT_OK;
+    double *net_cost = &reduction->totals->net_cost;
+    *net_cost = 0;
     for (size_t i = 0; i < count; i++)
-        reduction->net_cost[i] = shares[i] > 0 ? shares[i] * reduction->net_cost[i] : 0;
-    return sot_team_combine(team, SOT_COMBINE_SUM, reduction->net_cost, count);
+        *net_cost += shares[i] > 0 ? shares[i] * second.net_cost[i] : 0;
+    return sot_team_combine(team, SOT_COMBINE_SUM, net_cost, 1);
 }
 
 sot_status sot_shards_reduce(const sot_shards *shards, sot_geometry *geometry, const double *rows,
@@ -77,5 +80,11 @@ sot_status sot_shards_reduce(const sot_shards *shards, sot_geometry *geometry, c
                  : assign_soft(shards, geometry, rows, count, reduction));
     if (reduction->transform)
         memcpy(reduction->transform, shards->transform, count * sizeof(double));
+    if (reduction->totals) {
+        double sum = 0;
+        for (size_t i = 0; i < count; i++)
+            sum += shards->transform[i];
+        *reduction->totals = (sot_row_totals){sum, hard ? sum : reduction->totals->net_cost};
+    }
     return SOT_OK;
 }

@@ -13,8 +13,8 @@ typedef struct sot_shards {
 
 void sot_shards_init(sot_shards *shards, sot_pool *pool, const sot_atoms *atoms, size_t rows);
 
-/* Like sot_geometry_reduce, for entropy or no regulariser, with the same rows on every rank. The
- * transform and net cost are those of all atoms; masses are those of this rank's. */
+/* Like sot_geometry_reduce, for entropy or no regulariser, with the same rows on every rank. It
+ * gives the transform and totals over all atoms, and the masses of this rank's. */
 sot_status sot_shards_reduce(const sot_shards *shards, sot_geometry *geometry, const double *rows,
                              size_t count, const sot_reduction *reduction);
 

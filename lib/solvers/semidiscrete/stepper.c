@@ -19,11 +19,12 @@ static double knob(const char *name, double value)
     }
 KNOB(STEP, 0.3)
 KNOB(ACCELERATION, 0.2)
-KNOB(MEMORY, 40) KNOB(DECAY_TIME, 100) KNOB(LARGEST_RETREAT, 8) KNOB(FEWEST_HITS, 0.1)
-    KNOB(COOLING, 0.6) KNOB(WINDOW, 16) KNOB(SETTLED_ERROR, 0.03) KNOB(HARD_SHARING, 0.5)
-        KNOB(MEASURABLE_SHARING, 0.3) KNOB(HELD_COOLING, 0.8) KNOB(TRACKING, 0.1)
-            KNOB(HARD_SHARE, 0.98) KNOB(MEMORY_GROWTH, 0.25) KNOB(LIGHT, 0.25) KNOB(DECAY, 0.5)
-                KNOB(KAPPA, 1) static const
+KNOB(MEMORY, 40)
+KNOB(DECAY_TIME, 100)
+KNOB(LARGEST_RETREAT, 8) KNOB(FEWEST_HITS, 0.1) KNOB(COOLING, 0.6) KNOB(WINDOW, 16)
+    KNOB(SETTLED_ERROR, 0.03) KNOB(HARD_SHARING, 0.5) KNOB(MEASURABLE_SHARING, 0.3)
+        KNOB(HELD_COOLING, 0.8) KNOB(TRACKING, 0.1) KNOB(HARD_SHARE, 0.98) KNOB(MEMORY_GROWTH, 0.25)
+            KNOB(LIGHT, 0.25) KNOB(DECAY, 0.5) KNOB(KAPPA, 1) static const
     double HOTTEST = 0.5,
            COLDEST = 1e-13; /* temperatures, over the cost scale */
 static const double PROBE_WINDOW = 4, MOST_WINDOWS = 32;
@@ -42,9 +43,9 @@ static double smaller(double a, double b)
 void sot_stepper_init(sot_stepper *stepper, sot_pool *pool, const sot_atoms *atoms, sot_reg reg)
 {
     *stepper = (sot_stepper){.atoms = atoms, .reg = reg, .unit_batch = SMALLEST_BATCH};
-    double **arrays[] = {&stepper->iterate,       &stepper->average, &stepper->momentum,
-                         &stepper->scales,        &stepper->load,    &stepper->sharing,
-                         &stepper->stage_gradient};
+    double **arrays[] = {&stepper->iterate,  &stepper->average,       &stepper->momentum,
+                         &stepper->scales,   &stepper->load,          &stepper->sharing,
+                         &stepper->hardness, &stepper->stage_gradient};
     for (size_t i = 0; i < SOT_COUNT_OF(arrays); i++)
         *arrays[i] = SOT_NEW(pool, double, atoms->count);
 }
@@ -70,6 +71,7 @@ void sot_stepper_describe(sot_stepper *stepper, const sot_state_visitor *visitor
     sot_state_per_atom(visitor, "stepper/scales", stepper->scales, count);
     sot_state_per_atom(visitor, "stepper/load", stepper->load, count);
     sot_state_per_atom(visitor, "stepper/sharing", stepper->sharing, count);
+    sot_state_per_atom(visitor, "stepper/hardness", stepper->hardness, count);
     sot_state_per_atom(visitor, "stepper/stage_gradient", stepper->stage_gradient, count);
 }
 
@@ -86,6 +88,7 @@ static void begin_cooling(sot_stepper *stepper, sot_phase phase, double temperat
     for (size_t j = 0; j < stepper->atoms->count; j++) {
         stepper->scales[j] = temperature;
         stepper->load[j] = 1;
+        stepper->hardness[j] = fmax(stepper->atoms->weights[j], 1e-12);
         stepper->sharing[j] = 1 - stepper->atoms->weights[j];
     }
 }
@@ -160,12 +163,6 @@ static void step_sqrt(sot_stepper *stepper, const sot_masses *masses)
     }
 }
 
-/* The typical probability with which atom j is chosen, where it is chosen: 1 for a hard cell. */
-static double hardness(const sot_stepper *stepper, size_t j)
-{
-    return larger(1 - stepper->sharing[j] / stepper->load[j], stepper->atoms->weights[j]);
-}
-
 /* Updates what is known of each cell, and from it the cell's scale. Returns the sum that sets the
  * unit batch. */
 static double track_cells(sot_stepper *stepper, const sot_masses *masses, double time)
@@ -174,26 +171,32 @@ static double track_cells(sot_stepper *stepper, const sot_masses *masses, double
     const double lightest = lightest_served(stepper->atoms);
     const double held = pow(HELD_COOLING, time / WINDOW);
     const double samples = masses->samples;
+    const double temperature = stepper->temperature;
+    const double sparse = stepper->reg == SOT_REG_CHI2;
+    const sot_stepper at = *stepper;
+    const sot_masses sent = *masses;
+    const size_t count = stepper->atoms->count;
+    const double tr = TRACKING, ms = MEASURABLE_SHARING;
     double inverse_hits = 0;
-    for (size_t j = 0; j < stepper->atoms->count; j++) {
-        if (weights[j] == 0)
-            continue;
+#pragma omp simd reduction(+ : inverse_hits)
+    for (size_t j = 0; j < count; j++) {
         const double expected = samples * weights[j];
-        const double gain =
-            TRACKING / larger(larger(expected, hardness(stepper, j)), expected / time);
+        const double gain = tr / larger(expected * larger(1, 1 / time), at.hardness[j]);
         /* The small constant keeps the ratio defined, and soft, for a cell that is never hit. */
-        stepper->load[j] += gain * (masses->mass[j] - expected * stepper->load[j]) + 1e-9;
-        stepper->sharing[j] +=
-            gain * (masses->mass[j] - masses->mass_squared[j] - expected * stepper->sharing[j]) +
-            1e-9;
-
-        const double hard = hardness(stepper, j);
+        const double load = at.load[j] + gain * (sent.mass[j] - expected * at.load[j]) + 1e-9;
+        const double sharing =
+            at.sharing[j] +
+            gain * (sent.mass[j] - sent.mass_squared[j] - expected * at.sharing[j]) + 1e-9;
+        const double hard = larger(1 - sharing / load, larger(weights[j], 1e-12));
         const double width =
-            stepper->temperature * (stepper->reg == SOT_REG_CHI2 ? hard / weights[j] : 1);
-        const double scale = width / larger(1 - hard, 1e-9);
+            sparse > 0 ? temperature * hard : temperature * larger(weights[j], 1e-12);
+        const double scale = width / (larger(weights[j], 1e-12) * larger(1 - hard, 1e-9));
+        at.load[j] = load;
+        at.sharing[j] = sharing;
+        at.hardness[j] = hard;
         /* Once a cell is hardly shared, few samples show its curvature: keep what was known. */
-        stepper->scales[j] =
-            1 - hard > MEASURABLE_SHARING ? scale : smaller(scale, held * stepper->scales[j]);
+        const double kept = smaller(scale, held * at.scales[j]);
+        at.scales[j] = 1 - hard > ms ? scale : kept;
         inverse_hits += hard / larger(weights[j], lightest);
     }
     return inverse_hits;
@@ -220,7 +223,7 @@ static void climb(sot_stepper *stepper, const sot_masses *masses, double time, d
 #pragma omp simd
     for (size_t j = 0; j < count; j++) {
         const double expected = samples * weights[j];
-        const double floor = fewest * larger(1 - at.sharing[j] / at.load[j], 1e-9);
+        const double floor = fewest * at.hardness[j];
         const double gradient = larger((expected - mass[j]) / larger(expected, floor), retreat);
         const double move = moving * step * at.scales[j] * gradient;
         at.stage_gradient[j] += time * gradient;
@@ -245,7 +248,7 @@ static sot_status summarise_stage(sot_stepper *stepper, stage_summary *summary)
         const double weight = atoms->weights[j];
         if (weight == 0)
             continue;
-        const double hard = hardness(stepper, j);
+        const double hard = stepper->hardness[j];
         const double expected = stepper->unit_batch * weight;
         const double divisor = larger(expected, FEWEST_HITS * hard);
         const double gradient = stepper->stage_gradient[j] / stepper->stage_time;
@@ -272,7 +275,8 @@ static void settle(sot_stepper *stepper, const stage_summary *summary)
     stepper->phase = SOT_PHASE_SETTLED;
     if (stepper->temperature == stepper->epsilon)
         return;
-    memset(stepper->sharing, 0, stepper->atoms->count * sizeof(double));
+    for (size_t j = 0; j < stepper->atoms->count; j++)
+        stepper->hardness[j] = 1;
     set_unit_batch(stepper, summary->inverse_weights);
 }
 

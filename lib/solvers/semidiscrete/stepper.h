@@ -28,6 +28,7 @@ typedef struct sot_stepper {
     double *iterate, *average, *momentum;
     double *scales;         /* how far a potential must move to change its cell's mass by itself */
     double *load, *sharing; /* running means of p and of p (1 - p), over the weight */
+    double *hardness;       /* the typical p of an atom where it is chosen: 1 for a hard cell */
     double *stage_gradient;
 } sot_stepper;
 

@@ -1,0 +1,31 @@
+/* Sorting rows in few dimensions into regions of about equal count, one for each task. Every step
+ * but the first, which looks at few rows, can be shared among threads. */
+#ifndef SOT_GEOMETRY_BRANCHES_H
+#define SOT_GEOMETRY_BRANCHES_H
+
+#include "lib/geometry/boxes.h"
+#include "lib/geometry/internal.h"
+
+enum { SOT_BRANCH_CHUNKS = 8 };
+
+typedef struct sot_branches {
+    const double *rows;
+    size_t count;
+    size_t branches;
+    /* A binary tree of cuts, numbered from 1. */
+    size_t axes[SOT_MOST_BRANCHES];
+    double cuts[SOT_MOST_BRANCHES];
+    uint8_t *labels; /* a branch for each row */
+    uint32_t counts[SOT_BRANCH_CHUNKS][SOT_MOST_BRANCHES];
+    bool in_range[SOT_BRANCH_CHUNKS]; /* of the sieve's single precision */
+    sot_boxed_rows boxed;
+} sot_branches;
+
+void sot_branches_plan(sot_branches *tree, const sot_geometry *geometry, const double *rows,
+                       size_t count);
+void sot_branches_label(sot_branches *tree, const sot_geometry *geometry, size_t chunk);
+/* Once every chunk is labelled. The box's count is 0 for an empty branch. */
+sot_row_box sot_branches_collect(const sot_branches *tree, const sot_geometry *geometry,
+                                 size_t branch);
+
+#endif

@@ -6,21 +6,22 @@
 enum {
     LEAST_CAPACITY = 256,
     SHARED_CAPACITY = 1 << 22, /* small problems share this many entries among their rows */
-    MOVES_AHEAD = 24           /* a list should outlast this many changes of the potential */
+    SPARE_ENTRIES = 24,
+    MOVES_AHEAD = 16           /* a list should outlast this many changes of the potential */
 };
 
 typedef struct row_list {
-    size_t count;
+    size_t count, needed; /* listed, and asked for last time */
     double floor; /* no unlisted column has a net cost under floor - drift */
     uint32_t *columns;
     double *costs;
 } row_list;
 
 typedef struct worker_space {
-    _Alignas(64) size_t row; /* whose costs are in all_costs */
-    double *all_costs;
-    uint32_t *columns;
-    double *costs, *potential;
+    _Alignas(64) size_t row; /* whose costs are at all_costs */
+    const double *all_costs;
+    double *buffer;
+    sot_kept_entries kept;
 } worker_space;
 
 struct sot_candidate_lists {
@@ -51,13 +52,12 @@ sot_candidate_lists *sot_candidates_create(const sot_candidate_spec *spec, sot_p
     *list = made;
     for (size_t row = 0; row < spec->rows; row++)
         list->rows[row] =
-            (row_list){0, -INFINITY, columns + row * capacity, costs + row * capacity};
+            (row_list){0, 0, -INFINITY, columns + row * capacity, costs + row * capacity};
+    const size_t room = spec->columns + SOT_LINE_SLACK;
     for (int worker = 0; worker < spec->threads; worker++)
         list->workers[worker] = (worker_space){.row = SIZE_MAX,
-                                               .all_costs = SOT_NEW(pool, double, spec->columns),
-                                               .columns = SOT_NEW(pool, uint32_t, spec->columns),
-                                               .costs = SOT_NEW(pool, double, spec->columns),
-                                               .potential = SOT_NEW(pool, double, spec->columns)};
+                                               .buffer = SOT_NEW(pool, double, spec->columns),
+                                               .kept = {SOT_NEW(pool, uint32_t, room), SOT_NEW(pool, double, room), SOT_NEW(pool, double, room)}};
     return list;
 }
 
@@ -86,30 +86,16 @@ static const double *all_costs(sot_candidate_lists *list, int worker, size_t row
 {
     worker_space *space = &list->workers[worker];
     if (space->row != row)
-        sot_geometry_costs(list->spec.geometry, worker, list->spec.points + row * list->spec.dim, 1,
-                           space->all_costs);
+        space->all_costs = list->spec.costs(list->spec.data, worker, row, space->buffer);
     space->row = row;
     return space->all_costs;
 }
 
-/* Copies the entries of `from` whose net cost is below the limit; `from` may be the space itself.
- */
-static size_t keep_below(const sot_candidate_lists *list, const row_list *from, double limit,
-                         const worker_space *to)
+static row_list keep_below(const sot_candidate_lists *list, const row_list *from, double limit,
+                           const sot_kept_entries *to)
 {
-    const double *restrict potential = list->potential;
-    const size_t count = from->count;
-    size_t kept = 0;
-    for (size_t k = 0; k < count; k++) {
-        const uint32_t column = from->columns[k];
-        const double cost = from->costs[k];
-        const double value = potential[column];
-        to->columns[kept] = column;
-        to->costs[kept] = cost;
-        to->potential[kept] = value;
-        kept += cost - value < limit;
-    }
-    return kept;
+    return (row_list){.count = list->spec.kernels->keep_below(from->columns, from->costs, from->count, list->potential, limit, to),
+                      .columns = to->places, .costs = to->costs};
 }
 
 /* `found` holds every column whose net cost is below `limit`. */
@@ -130,14 +116,17 @@ static row_list scan(sot_candidate_lists *list, int worker, size_t row, double l
     const worker_space *space = &list->workers[worker];
     const double *costs = all_costs(list, worker, row);
     const size_t columns = list->spec.columns;
-    row_list found = {.columns = space->columns, .costs = space->costs};
+    row_list found = {.columns = space->kept.places, .costs = space->kept.costs};
+    /* Beyond this length, a list would cost more to go through than the scans that it saves. */
+    const size_t worthwhile =
+        sot_min_size(list->capacity, 2 * list->rows[row].needed + SPARE_ENTRIES + columns / 16);
     double margin = MOVES_AHEAD * list->movement;
     for (int attempt = 0;; attempt++) {
         found.count = list->spec.kernels->places_below(costs, list->potential, columns,
                                                        limit + margin, found.columns);
-        if (found.count <= list->capacity || margin == 0)
+        if (found.count <= worthwhile || margin == 0)
             break;
-        margin = attempt < 2 ? margin * (double)list->capacity / (double)(4 * found.count) : 0;
+        margin = attempt < 2 ? margin * (double)worthwhile / (double)(2 * found.count) : 0;
     }
     for (size_t k = 0; k < found.count; k++)
         found.costs[k] = costs[found.columns[k]];
@@ -147,20 +136,19 @@ static row_list scan(sot_candidate_lists *list, int worker, size_t row, double l
 
 sot_candidates sot_candidates_below(sot_candidate_lists *list, int worker, size_t row, double limit)
 {
-    const worker_space *space = &list->workers[worker];
+    const sot_kept_entries *kept = &list->workers[worker].kept;
     row_list *listed = &list->rows[row];
     const double rounding = 4 * DBL_EPSILON * (fabs(limit) + fabs(list->drift));
     const double slack = listed->floor - list->drift - limit - rounding;
     const double margin = MOVES_AHEAD * list->movement + 2 * rounding;
     row_list cover = slack > 0 ? *listed : scan(list, worker, row, limit);
-    if (slack > 2 * margin && cover.count > 16) {
-        const size_t needed = keep_below(list, listed, limit + margin, space);
-        cover = (row_list){.count = needed, .columns = space->columns, .costs = space->costs};
-        if (4 * needed < 3 * listed->count)
-            remember(list, listed, &cover, limit + margin);
+    /* As the potential settles, long lists shed what they no longer need. */
+    if (slack > 2 * margin && cover.count > listed->needed + listed->needed / 2 + SPARE_ENTRIES) {
+        cover = keep_below(list, listed, limit + margin, kept);
+        remember(list, listed, &cover, limit + margin);
     }
-    return (sot_candidates){keep_below(list, &cover, limit, space), space->columns, space->costs,
-                            space->potential};
+    listed->needed = keep_below(list, &cover, limit, kept).count;
+    return (sot_candidates){listed->needed, kept->places, kept->costs, kept->potential};
 }
 
 double sot_candidates_least(sot_candidate_lists *list, int worker, size_t row)

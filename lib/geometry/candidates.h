@@ -8,15 +8,15 @@
 #define SOT_GEOMETRY_CANDIDATES_H
 
 #include "lib/core/memory.h"
-#include "lib/geometry/geometry.h"
 #include "lib/kernels/line.h"
 
 typedef struct sot_candidate_lists sot_candidate_lists;
 
 typedef struct sot_candidate_spec {
-    sot_geometry *geometry; /* in double precision whenever the lists are used */
-    const double *points;   /* of the rows */
-    size_t dim, rows, columns;
+    /* Returns the costs of a row, for which it may use the buffer. Workers call it at once. */
+    const double *(*costs)(const void *data, int worker, size_t row, double *buffer);
+    const void *data;
+    size_t rows, columns;
     int threads;
     const sot_line_kernels *kernels;
 } sot_candidate_spec;

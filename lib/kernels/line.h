@@ -5,20 +5,40 @@
 
 #include "lib/kernels/isa.h"
 
+enum { SOT_LINE_SLACK = 8 };
+
+typedef struct sot_kept_entries {
+    uint32_t *places;
+    double *costs, *potential;
+} sot_kept_entries;
+
 typedef struct sot_line_kernels {
     double (*sum)(const double *values, size_t count);
     double (*dot)(const double *a, const double *b, size_t count);
     void (*add_scaled)(double *to, double scale, const double *from, size_t count);
+    /* Adds m = scale * terms to sums[j], and m * (1 - share * terms) to sums[count + j]. */
+    void (*add_shares)(double *sums, const double *terms, size_t count, double scale, double share);
     /* The first place of the largest value. */
     size_t (*place_of_largest)(const double *values, size_t count);
-    /* The sums of weights and of weights * values, over the values that are at most `limit`. */
-    void (*sums_below)(const double *values, const double *weights, size_t count, double limit,
-                       double *weight, double *moment);
+    /* The sums of weights and of weights * depths, over the depths (net cost - origin) that are at
+     * most `height`. Costs must be finite. */
+    void (*sums_below)(const double *costs, const double *potential, const double *weights,
+                       size_t count, double origin, double height, double sums[2]);
 
     double (*least_net_cost)(const double *costs, const double *potential, size_t count);
     /* Lists, in order, the places whose net cost is below `limit`; returns how many. */
     size_t (*places_below)(const double *costs, const double *potential, size_t count, double limit,
                            uint32_t *places);
+
+    /* Copies, in order, the listed entries whose net cost is below `limit`, with their places'
+     * potential; returns how many. `to` may hold the list itself, and needs SOT_LINE_SLACK spare. */
+    size_t (*keep_below)(const uint32_t *places, const double *costs, size_t count,
+                         const double *potential, double limit, const sot_kept_entries *to);
+
+    /* Sets mass = slope * max(height - (net cost - origin), 0), and clears the slope where that is
+     * 0. Returns the sum of mass^2 / slope. */
+    double (*ramp)(const double *costs, const double *potential, size_t count, double origin,
+                   double height, double *slope, double *mass);
 
     /* Each of these writes `terms`, which may be one of its inputs. */
 

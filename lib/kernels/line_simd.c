@@ -85,6 +85,17 @@ static void add_scaled(double *to, double scale, const double *from, size_t coun
                              load_within(to, at, count, 0)));
 }
 
+static void add_shares(double *sums, const double *terms, size_t count, double scale, double share)
+{
+    for (size_t at = 0; at < count; at += LANES) {
+        const vec term = load_within(terms, at, count, 0);
+        const vec mass = term * scale;
+        store_within(sums, at, count, load_within(sums, at, count, 0) + mass);
+        store_within(sums + count, at, count,
+                     vec_fma(mass, 1 - term * share, load_within(sums + count, at, count, 0)));
+    }
+}
+
 static size_t place_of_largest(const double *values, size_t count)
 {
     const vec largest = vec_set(fold_terms(values, values, count, -INFINITY, vec_first, vec_max));
@@ -95,22 +106,6 @@ static size_t place_of_largest(const double *values, size_t count)
             return at + (size_t)__builtin_ctz(~smaller);
     }
     return 0;
-}
-
-static void sums_below(const double *values, const double *weights, size_t count, double limit,
-                       double *weight, double *moment)
-{
-    vec weight_sums = {0};
-    vec moment_sums = {0};
-    for (size_t at = 0; at < count; at += LANES) {
-        const vec value = load_within(values, at, count, 0);
-        const vec counted =
-            vec_if_greater(value, vec_set(limit), (vec){0}, load_within(weights, at, count, 0));
-        weight_sums += counted;
-        moment_sums = vec_fma(counted, value, moment_sums);
-    }
-    *weight = vec_sum(weight_sums);
-    *moment = vec_sum(moment_sums);
 }
 
 static double least_net_cost(const double *costs, const double *potential, size_t count)
@@ -140,6 +135,69 @@ static size_t places_below(const double *costs, const double *potential, size_t 
             places[found++] = (uint32_t)first + (uint32_t)__builtin_ctzll(below);
     }
     return found;
+}
+
+static size_t keep_below(const uint32_t *places, const double *costs, size_t count,
+                         const double *potential, double limit, const sot_kept_entries *to)
+{
+    const sot_kept_entries out = *to;
+    size_t kept = 0;
+#if VECTOR_BYTES == 64
+    for (size_t at = 0; at < count; at += LANES) {
+        const __mmask8 present = (__mmask8)(at + LANES <= count ? 255 : (1U << (count - at)) - 1);
+        const __m256i place = _mm256_maskz_loadu_epi32(present, places + at);
+        const vec cost = _mm512_maskz_loadu_pd(present, costs + at);
+        const vec value = _mm512_mask_i32gather_pd(cost, present, place, potential, sizeof(double));
+        const __mmask8 below = present & (__mmask8)vec_bits_greater(vec_set(limit), cost - value);
+        _mm256_storeu_si256((void *)(out.places + kept), _mm256_maskz_compress_epi32(below, place));
+        vec_store(out.costs + kept, _mm512_maskz_compress_pd(below, cost));
+        vec_store(out.potential + kept, _mm512_maskz_compress_pd(below, value));
+        kept += (size_t)__builtin_popcount(below);
+    }
+#else
+    for (size_t at = 0; at < count; at++) {
+        const uint32_t place = places[at];
+        const double cost = costs[at];
+        const double value = potential[place];
+        out.places[kept] = place;
+        out.costs[kept] = cost;
+        out.potential[kept] = value;
+        kept += cost - value < limit;
+    }
+#endif
+    return kept;
+}
+
+static void sums_below(const double *costs, const double *potential, const double *weights,
+                       size_t count, double origin, double height, double sums[2])
+{
+    vec weight_sums = {0};
+    vec moment_sums = {0};
+    for (size_t at = 0; at < count; at += LANES) {
+        const vec depth =
+            load_within(costs, at, count, 0) - load_within(potential, at, count, 0) - origin;
+        const vec counted =
+            vec_if_greater(depth, vec_set(height), (vec){0}, load_within(weights, at, count, 0));
+        weight_sums += counted;
+        moment_sums = vec_fma(counted, depth, moment_sums);
+    }
+    sums[0] = vec_sum(weight_sums);
+    sums[1] = vec_sum(moment_sums);
+}
+
+static double ramp(const double *costs, const double *potential, size_t count, double origin,
+                   double height, double *slope, double *mass)
+{
+    const vec zero = {0};
+    vec total = zero;
+    for (size_t at = 0; at < count; at += LANES) {
+        const vec gain = vec_max(height - (net_costs(costs, potential, at, count) - origin), zero);
+        const vec rate = vec_if_greater(gain, zero, load_within(slope, at, count, 0), zero);
+        store_within(slope, at, count, rate);
+        store_within(mass, at, count, rate * gain);
+        total = vec_fma(rate * gain, gain, total);
+    }
+    return vec_sum(total);
 }
 
 /* Terms under 2^-960 become 0, so that their products with weights are seldom denormal. */
@@ -186,7 +244,7 @@ static void violations(const double *weights, const double *sums, size_t count, 
 }
 
 const sot_line_kernels SOT_KERNEL_NAME(sot_line_kernels) = {
-    sum,          dot,   add_scaled, place_of_largest, sums_below, least_net_cost,
-    places_below, gibbs, powers,     violations};
+    sum,          dot,   add_scaled, add_shares, place_of_largest, sums_below, least_net_cost,
+    places_below, keep_below, ramp, gibbs, powers,     violations};
 
 #endif

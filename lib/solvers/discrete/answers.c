@@ -8,22 +8,23 @@
 
 static sot_side side_of_lines(const sot_discrete *self)
 {
-    return sot_discrete_sweep(self, false).side;
+    return self->regulariser->needs_groups ? SOT_TARGET : SOT_SOURCE;
 }
 
 static sot_status measure_answer(sot_discrete *self)
 {
     if (self->answered)
         return SOT_OK;
-    SOT_EACH_SIDE (side)
-        memcpy(self->answer.potential[side], self->now.potential[side],
-               self->pairs.sides[side].count * sizeof(double));
+    sot_iterate_copy(&self->answer, &self->now, &self->pairs);
     /* A u that was fitted at a higher temperature means nothing at epsilon. */
-    const bool keeps_u = self->method->keeps_u && self->temperature == self->epsilon;
-    sot_sweep sweep = sot_discrete_sweep(self, !keeps_u && self->regulariser->smoothed_max);
-    sweep.epsilon = self->epsilon;
-    sweep.precision = SOT_PRECISION_DOUBLE;
-    sweep.totals = true;
+    const bool keeps_u = self->method->keeps_u && sot_discrete_is_in_last_stage(self);
+    const sot_sweep sweep = {.regulariser = self->regulariser,
+                             .side = side_of_lines(self),
+                             .transforms = !keeps_u && self->regulariser->smoothed_max,
+                             .epsilon = self->epsilon,
+                             .listed = self->listed,
+                             .precision = SOT_PRECISION_DOUBLE,
+                             .totals = true};
     SOT_TRY(sot_sweeper_run(self->sweeper, &sweep, &self->answer));
     self->answered = true;
     return SOT_OK;

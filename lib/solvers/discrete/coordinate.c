@@ -51,10 +51,10 @@ static void fit_line(sot_discrete *solver, sot_side side, size_t line)
     const size_t places = solver->pairs.sides[other].count;
     const double weight = solver->pairs.sides[side].weights[line];
     const double temperature = solver->temperature;
-    sot_pairs_line(&solver->pairs, side, line, self->terms);
-    const double least = kernels->least_net_cost(self->terms, self->offsets[other], places);
+    const double *costs = sot_pairs_line(&solver->pairs, side, line, self->terms);
+    const double least = kernels->least_net_cost(costs, self->offsets[other], places);
     const double sum =
-        kernels->gibbs(self->terms, self->offsets[other], places, least, temperature, self->terms);
+        kernels->gibbs(costs, self->offsets[other], places, least, temperature, self->terms);
     double *potential = &solver->now.potential[side][line];
     const double fitted = least - temperature * log(sum);
     const double carried = weight * sot_bounded_exp((*potential - fitted) / temperature);

@@ -23,6 +23,19 @@ static bool is_too_coarse(const sot_pairs *pairs, sot_side side, sot_iterate *it
     return other->least_weight < 1e3 * grain || iterate->error < 1e3 * grain * (double)other->count;
 }
 
+/* After a transform, the other side's slopes arrive as sums of squared shares. With unequal weights
+ * those are too low, which errs towards short steps. */
+static void set_slopes(const sot_pairs *pairs, const sot_sweep *sweep, sot_iterate *iterate)
+{
+    SOT_EACH_SIDE(side) {
+        const bool recoils = sweep->transforms && side != sweep->side;
+        const double unit = pairs->sides[sweep->side].largest_weight;
+        for (size_t i = 0; i < pairs->sides[side].count; i++)
+            iterate->slope[side][i] =
+                (iterate->mass[side][i] - (recoils ? unit * iterate->slope[side][i] : 0)) / sweep->epsilon;
+    }
+}
+
 sot_status sot_sweep_dense(sot_pairs *pairs, const sot_sweep *sweep, double *scratch,
                            sot_iterate *iterate, double *indicator)
 {
@@ -37,7 +50,8 @@ sot_status sot_sweep_dense(sot_pairs *pairs, const sot_sweep *sweep, double *scr
                                  .transform =
                                      sweep->transforms ? iterate->potential[side] : scratch,
                                  .net_cost = sweep->totals ? net_costs : NULL,
-                                 .mass = sweep->transforms ? iterate->mass[other] : NULL};
+                                 .mass = sweep->transforms ? iterate->mass[other] : NULL,
+.mass_squared = sweep->transforms ? iterate->slope[other] : NULL};
     SOT_TRY(sot_pairs_reduce(pairs, side, sweep->precision, along));
     masses_from_transform(pairs, side, along.transform, sweep->epsilon, iterate);
     for (size_t place = 0; along.mass && place < places; place++)
@@ -49,6 +63,7 @@ sot_status sot_sweep_dense(sot_pairs *pairs, const sot_sweep *sweep, double *scr
         SOT_TRY(sot_pairs_reduce(pairs, other, sweep->precision, across));
         masses_from_transform(pairs, other, scratch, sweep->epsilon, iterate);
     }
+    set_slopes(pairs, sweep, iterate);
     double excess = 0;
     for (size_t i = 0; i < lines->count; i++)
         excess += iterate->mass[side][i] - lines->weights[i];

@@ -4,8 +4,11 @@
 #include "lib/core/options.h"
 #include "lib/geometry/cost.h"
 
+
 enum {
     COOLING = 4,
+    PRELUDE_DEPTH = 3, /* temperatures; a sparse plan this deep resembles the entropic one */
+    FEW_ENTRIES = 32,
     PATIENCE = 60,
     SINGLE_PATIENCE = 8,
     LEAST_SINGLE_PAIRS = 1 << 18 /* a smaller problem gains no time that anyone could notice */
@@ -13,8 +16,7 @@ enum {
 
 static double count_pairs(const sot_discrete *self)
 {
-    return (double)self->pairs.sides[SOT_SOURCE].count *
-           (double)self->pairs.sides[SOT_TARGET].count;
+    return (double)self->pairs.sides[SOT_SOURCE].count * (double)self->pairs.sides[SOT_TARGET].count;
 }
 
 static sot_status choose_epsilon(sot_discrete *self)
@@ -50,8 +52,8 @@ static sot_status set_up(sot_discrete *self, const sot_problem *problem)
     const sot_options *options = self->options;
     if (options->debias && options->reg != SOT_REG_ENTROPY)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "--debias needs --reg entropy");
-    const sot_pairs_spec spec = {.reads_columns = self->method->reads_columns ||
-                                                  self->regulariser->needs_groups};
+    const sot_pairs_spec spec = {.reads_columns =
+                                     self->method->reads_columns || self->regulariser->needs_groups};
     SOT_TRY(sot_pairs_open(&self->pairs, problem, &spec, &self->pool));
     SOT_TRY(choose_epsilon(self));
     SOT_TRY(sot_sweeper_create(&self->pairs, self->regulariser, &self->pool, &self->sweeper));
@@ -60,7 +62,7 @@ static sot_status set_up(sot_discrete *self, const sot_problem *problem)
     SOT_TRY(sot_pool_status(&self->pool));
     SOT_TRY(take_warm_start(self));
     self->single =
-        self->method->starts_single && options->reg == SOT_REG_ENTROPY &&
+        self->method->starts_single && !self->pairs.sides[SOT_SOURCE].cost.matrix &&
         (options->precision == SOT_PRECISION_SINGLE ||
          (options->precision == SOT_PRECISION_AUTO && count_pairs(self) >= LEAST_SINGLE_PAIRS));
     if (options->debias)
@@ -104,16 +106,15 @@ void sot_discrete_destroy(void *solver)
 
 sot_sweep sot_discrete_sweep(const sot_discrete *solver, bool transforms)
 {
-    sot_sweep sweep = {.side = SOT_SOURCE,
+    const sot_regulariser *regulariser = solver->prelude ? &sot_entropy : solver->regulariser;
+    if (transforms && !regulariser->smoothed_max)
+        regulariser = &sot_l2;
+    return (sot_sweep){.regulariser = regulariser,
+                       .side = regulariser->needs_groups ? SOT_TARGET : SOT_SOURCE,
                        .transforms = transforms,
                        .epsilon = solver->temperature,
                        .listed = solver->listed,
                        .precision = solver->single ? SOT_PRECISION_SINGLE : SOT_PRECISION_DOUBLE};
-    if (transforms && !solver->regulariser->smoothed_max)
-        sweep.substitute = &sot_l2;
-    else if (solver->regulariser->needs_groups)
-        sweep.side = SOT_TARGET;
-    return sweep;
 }
 
 sot_status sot_discrete_measure(sot_discrete *solver, bool transforms, sot_iterate *iterate)
@@ -122,26 +123,42 @@ sot_status sot_discrete_measure(sot_discrete *solver, bool transforms, sot_itera
     return sot_sweeper_run(solver->sweeper, &sweep, iterate);
 }
 
-/* Fits u to v at a new temperature or precision, and hands over to the method. */
-static sot_status begin_stage(sot_discrete *self, double temperature)
+static sot_probe probe(sot_discrete *self, double depth)
 {
-    const bool first = self->temperature == 0;
-    const bool has_transform = self->regulariser->smoothed_max != NULL;
+    return sot_sweeper_probe(self->sweeper, self->now.potential[SOT_TARGET], depth,
+                             self->regulariser->acts_on_masses ? &sot_l2 : &sot_chi2);
+}
+
+/* Lists cost more for each entry than fused kernels do, above all those that prune. */
+static bool are_lists_faster(sot_discrete *self)
+{
+    const sot_lines *rows = &self->pairs.sides[SOT_SOURCE];
+    const bool prunes = rows->cost.kind == SOT_COST_SQEUCLIDEAN && rows->key_dim <= 4;
+    const double advantage = prunes ? 200 : 8;
+    const sot_probe found = probe(self, sot_entropy.reach * self->temperature);
+    return found.fits_lists && advantage * found.entries < (double)rows->other->count;
+}
+
+static sot_status fit_u(sot_discrete *self)
+{
+    const sot_status status = sot_discrete_measure(self, true, &self->now);
+    if (status == SOT_OK || !self->single)
+        return status;
+    self->single = false; /* the points are beyond its range */
+    return sot_discrete_measure(self, true, &self->now);
+}
+
+/* Measures `now` at a new temperature or precision, and hands over to the method. */
+static sot_status begin_stage(sot_discrete *self, double temperature, bool keeps_u)
+{
+    const sot_regulariser *regulariser = sot_discrete_sweep(self, false).regulariser;
     self->temperature = temperature;
     self->impasse = SOT_IMPASSE_NONE;
-    if (self->regulariser == &sot_entropy)
-        self->listed = sot_sweeper_finds_sparse(self->sweeper, &self->now, temperature);
+    self->listed = regulariser != &sot_entropy || are_lists_faster(self);
     self->single = self->single && !self->listed;
-    if (has_transform || first) {
-        const sot_status status = sot_discrete_measure(self, true, &self->now);
-        if (status != SOT_OK && !self->single)
-            return status;
-        if (status != SOT_OK) {
-            self->single = false;
-            SOT_TRY(sot_discrete_measure(self, true, &self->now));
-        }
-    }
-    if (!has_transform)
+    if (regulariser->smoothed_max || !keeps_u)
+        SOT_TRY(fit_u(self));
+    if (!regulariser->smoothed_max)
         SOT_TRY(sot_discrete_measure(self, false, &self->now));
     if (self->method->start)
         SOT_TRY(self->method->start(self));
@@ -149,25 +166,42 @@ static sot_status begin_stage(sot_discrete *self, double temperature)
     return SOT_OK;
 }
 
-/* Where the plan is smooth enough to be found from nothing. */
-static double warmest(const sot_discrete *self)
+/* The highest of epsilon, 4 epsilon, 16 epsilon... that is at most the limit; at least epsilon. */
+static double stage_below(const sot_discrete *self, double limit)
 {
-    if (self->regulariser == &sot_entropy)
-        return 0.5 * self->pairs.spread;
-    const double unit = self->regulariser->acts_on_masses ? count_pairs(self) : 1;
-    return fmax(0.01, 8 / count_pairs(self)) * unit * self->pairs.spread;
+    double temperature = self->epsilon;
+    while (COOLING * temperature <= fmin(limit, 1e300))
+        temperature *= COOLING;
+    return temperature;
 }
 
 static sot_status begin(sot_discrete *self)
 {
-    double temperature = self->epsilon;
-    while (self->cools && COOLING * temperature <= warmest(self))
-        temperature *= COOLING;
-    if (!self->options->warm_start || temperature == self->epsilon)
-        return begin_stage(self, temperature);
-    /* A warm start skips the higher temperatures, unless it turns out to be far off. */
-    SOT_TRY(begin_stage(self, self->epsilon));
-    return self->now.error < 0.5 ? SOT_OK : begin_stage(self, temperature);
+    if (!self->cools || self->options->warm_start) {
+        const bool single = self->single;
+        SOT_TRY(begin_stage(self, self->epsilon, false));
+        /* A warm start skips the higher temperatures, unless it turns out to be far off. */
+        if (!self->cools || self->now.error < 0.5)
+            return SOT_OK;
+        self->single = single;
+    }
+    /* Here the plan is smooth enough to be found from nothing. */
+    const double warmest = self->pairs.spread / 2;
+    self->prelude = self->regulariser != &sot_entropy;
+    return begin_stage(self, self->prelude ? warmest / 2 : stage_below(self, warmest), false);
+}
+
+/* The prelude ends once its plan is nearly as narrow as the one sought, or is cheap to list. */
+static sot_status cool(sot_discrete *self)
+{
+    if (!self->prelude)
+        return begin_stage(self, fmax(self->temperature / COOLING, self->epsilon), true);
+    const sot_probe found = probe(self, PRELUDE_DEPTH * self->temperature);
+    if (found.epsilon > COOLING * COOLING * self->epsilon && found.entries > FEW_ENTRIES &&
+        self->temperature > 1e-6 * self->pairs.spread)
+        return begin_stage(self, self->temperature / COOLING, true);
+    self->prelude = false;
+    return begin_stage(self, stage_below(self, found.epsilon), false);
 }
 
 static bool has_stalled(const sot_discrete *self)
@@ -184,12 +218,14 @@ static bool needs_double(const sot_discrete *self)
 /* What a stage leaves undone costs more at each lower temperature, so cold stages finish more. */
 static bool may_cool(const sot_discrete *self)
 {
-    const double enough = fmax(0.2 * pow(self->temperature / warmest(self), 0.4), 1e-3);
-    return self->temperature > self->epsilon && (self->now.error <= enough || has_stalled(self));
+    const double heat = self->temperature / self->pairs.spread;
+    const double enough = self->prelude || self->regulariser == &sot_entropy
+                              ? fmax(0.25 * pow(fmin(heat, 1), 0.4), 1e-3)
+                              : 0.02;
+    return !sot_discrete_is_in_last_stage(self) && (self->now.error <= enough || has_stalled(self));
 }
 
-/* Potentials with u + v <= c whose objective exceeds every finite cost prove that no plan exists.
- */
+/* Potentials with u + v <= c whose objective exceeds every finite cost prove that no plan exists. */
 static sot_status check_feasibility(sot_discrete *self)
 {
     sot_pairs *pairs = &self->pairs;
@@ -225,9 +261,9 @@ sot_status sot_discrete_step(void *solver, const sot_batch *batch)
         SOT_TRY(begin(self));
     if (needs_double(self)) {
         self->single = false;
-        SOT_TRY(begin_stage(self, self->temperature));
+        SOT_TRY(begin_stage(self, self->temperature, true));
     } else if (may_cool(self)) {
-        SOT_TRY(begin_stage(self, fmax(self->temperature / COOLING, self->epsilon)));
+        SOT_TRY(cool(self));
     }
     const uint64_t before = self->iterations;
     SOT_TRY(self->method->advance(self));
@@ -243,12 +279,12 @@ sot_status sot_discrete_step(void *solver, const sot_batch *batch)
 sot_standing sot_discrete_standing(const void *solver)
 {
     const sot_discrete *self = solver;
-    const bool last_stage = self->temperature == self->epsilon;
-    sot_standing standing = {.error_bound =
-                                 last_stage ? self->now.error + self->now.error_noise : INFINITY,
-                             .stalled = self->impasse == SOT_IMPASSE_INFEASIBLE ||
-                                        (last_stage && !self->single && has_stalled(self)),
-                             .iterations = self->iterations};
+    const bool last_stage = sot_discrete_is_in_last_stage(self);
+    sot_standing standing = {
+        .error_bound = last_stage ? self->now.error + self->now.error_noise : INFINITY,
+        .stalled = self->impasse == SOT_IMPASSE_INFEASIBLE ||
+                   (last_stage && !self->single && has_stalled(self)),
+        .iterations = self->iterations};
     if (self->debias) {
         standing.error_bound = fmax(standing.error_bound, sot_debias_error(self->debias));
         standing.stalled = standing.stalled && !sot_debias_is_busy(self->debias);
@@ -269,6 +305,7 @@ void sot_discrete_describe(void *solver, const sot_state_visitor *visitor)
     sot_state_real(visitor, "error", &now->error);
     sot_state_real(visitor, "error_noise", &now->error_noise);
     sot_state_real(visitor, "temperature", &self->temperature);
+    sot_state_count(visitor, "prelude", &self->prelude);
     sot_state_count(visitor, "iterations", &self->iterations);
     sot_state_count(visitor, "single", &self->single);
     sot_state_count(visitor, "listed", &self->listed);

@@ -51,6 +51,7 @@ struct sot_discrete {
     /* Saved. */
     sot_iterate now;    /* its error is INFINITY in the middle of an iteration */
     double temperature; /* the value of epsilon being solved for; 0 before the first step */
+    uint64_t prelude; /* a sparse problem starts as an entropic one, whose passes are cheaper */
     uint64_t iterations;
     uint64_t single, listed; /* how sweeps run */
     uint64_t impasse;
@@ -60,6 +61,11 @@ struct sot_discrete {
     sot_iterate answer;
     bool answered;
 };
+
+static inline bool sot_discrete_is_in_last_stage(const sot_discrete *solver)
+{
+    return solver->temperature == solver->epsilon && !solver->prelude;
+}
 
 /* A sweep along the regulariser's lines, at the current temperature. */
 sot_sweep sot_discrete_sweep(const sot_discrete *solver, bool transforms);

@@ -172,13 +172,13 @@ static sot_status refuse_cut_off(const sot_pairs *pairs, sot_side side, size_t l
 static sot_status survey(sot_pairs *pairs, const sot_pairs_spec *spec, sot_pool *pool)
 {
     const sot_lines *sides = pairs->sides;
-    double *costs = SOT_NEW(pool, double, sides[SOT_TARGET].count);
+    double *buffer = SOT_NEW(pool, double, sides[SOT_TARGET].count);
     bool *reached[2] = {SOT_NEW(pool, bool, sides[SOT_SOURCE].count),
                         SOT_NEW(pool, bool, sides[SOT_TARGET].count)};
     SOT_TRY(sot_pool_status(pool));
     double largest = -INFINITY;
     for (size_t i = 0; i < sides[SOT_SOURCE].count; i++) {
-        sot_pairs_line(pairs, SOT_SOURCE, i, costs);
+        const double *costs = sot_pairs_line(pairs, SOT_SOURCE, i, buffer);
         for (size_t j = 0; j < sides[SOT_TARGET].count; j++)
             if (isfinite(costs[j])) {
                 reached[SOT_SOURCE][i] = reached[SOT_TARGET][j] = true;
@@ -231,7 +231,8 @@ sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const so
     if (spec->reads_columns && sides[SOT_SOURCE].cost.kind == SOT_COST_MATRIX)
         SOT_TRY(keep_columns(pairs, pool));
     SOT_EACH_SIDE (side) {
-        const sot_lines *other = &sides[sot_opposite(side)];
+        const sot_lines *other = sides[side].other = &sides[sot_opposite(side)];
+        sides[side].key_dim = pairs->key_dim;
         SOT_TRY(sot_pairs_part(pairs, side, sides[side].count, other->keys, other->count,
                                &sides[side].geometry));
     }
@@ -257,10 +258,21 @@ sot_geometry *sot_pairs_geometry(sot_pairs *pairs, sot_side side, sot_precision 
     return lines->geometry;
 }
 
-void sot_pairs_line(sot_pairs *pairs, sot_side side, size_t line, double *costs)
+const double *sot_lines_costs(const void *side, int worker, size_t line, double *buffer)
 {
-    sot_geometry_costs(sot_pairs_geometry(pairs, side, SOT_PRECISION_DOUBLE), 0,
-                       pairs->sides[side].keys + line * pairs->key_dim, 1, costs);
+    const sot_lines *lines = side;
+    const sot_ground_cost *cost = &lines->cost;
+    if (cost->kind == SOT_COST_MATRIX && !cost->transposed &&
+        lines->other->count == cost->matrix_columns)
+        return cost->matrix + (size_t)lines->keys[line] * cost->matrix_columns;
+    sot_geometry_costs(lines->geometry, worker, lines->keys + line * lines->key_dim, 1, buffer);
+    return buffer;
+}
+
+const double *sot_pairs_line(sot_pairs *pairs, sot_side side, size_t line, double *buffer)
+{
+    sot_pairs_geometry(pairs, side, SOT_PRECISION_DOUBLE);
+    return sot_lines_costs(&pairs->sides[side], 0, line, buffer);
 }
 
 sot_status sot_pairs_reduce(sot_pairs *pairs, sot_side side, sot_precision precision,

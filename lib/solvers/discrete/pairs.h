@@ -34,6 +34,8 @@ typedef struct sot_lines {
     sot_geometry *geometry;
     sot_ground_cost cost;
     const double *keys;
+    size_t key_dim;
+    const struct sot_lines *other;
     double *centre;
     sot_precision precision;
 } sot_lines;
@@ -56,8 +58,12 @@ void sot_pairs_close(sot_pairs *pairs);
 /* The geometry whose rows are `side`, set to the given precision. */
 sot_geometry *sot_pairs_geometry(sot_pairs *pairs, sot_side side, sot_precision precision);
 
-/* The costs along one line, in double precision. */
-void sot_pairs_line(sot_pairs *pairs, sot_side side, size_t line, double *costs);
+/* The costs along one line of a side (a sot_lines), in the buffer or where they are kept. Its
+ * geometry must be in double precision. Workers may call it at once. */
+const double *sot_lines_costs(const void *side, int worker, size_t line, double *buffer);
+
+/* The same, on the calling thread, whatever the geometry's precision. */
+const double *sot_pairs_line(sot_pairs *pairs, sot_side side, size_t line, double *buffer);
 
 /* Reduces every line of a side. The weights of the rule are filled in. */
 sot_status sot_pairs_reduce(sot_pairs *pairs, sot_side side, sot_precision precision,

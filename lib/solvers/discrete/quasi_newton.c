@@ -2,9 +2,7 @@
 
 #include "lib/solvers/discrete/secants.h"
 
-#include <string.h>
-
-enum { MOST_TRIALS = 40, MOST_EXTENSIONS = 6 };
+enum { MOST_TRIALS = 40, MOST_EXTENSIONS = 6, EXACT_EVERY = 4 };
 
 typedef struct ascent {
     sot_side first; /* the variables are the potentials of this side and any after it */
@@ -67,10 +65,11 @@ static void find_direction(const sot_discrete *solver)
 {
     const ascent *self = solver->own;
     const sot_lines *sides = solver->pairs.sides;
+    const sot_regulariser *regulariser = sot_discrete_sweep(solver, false).regulariser;
     double *compliance = self->compliance;
     for (sot_side side = self->first; side <= SOT_TARGET; side++)
         for (size_t i = 0; i < sides[side].count; i++)
-            *compliance++ = solver->regulariser->compliance(
+            *compliance++ = regulariser->compliance(
                 sides[side].weights[i], solver->now.mass[side][i], solver->now.slope[side][i],
                 solver->temperature, sides[sot_opposite(side)].count);
     find_gradient(solver, &solver->now, self->gradient);
@@ -82,9 +81,7 @@ static sot_status try_length(sot_discrete *solver, double length, double *slope)
 {
     ascent *self = solver->own;
     const sot_line_kernels *kernels = solver->pairs.kernels;
-    SOT_EACH_SIDE (side)
-        memcpy(self->trial.potential[side], solver->now.potential[side],
-               solver->pairs.sides[side].count * sizeof(double));
+    sot_iterate_copy(&self->trial, &solver->now, &solver->pairs);
     double *variables = self->trial.potential[self->first];
     kernels->add_scaled(variables, length, self->direction, self->size);
     *slope = NAN;
@@ -102,6 +99,8 @@ static bool has_gained(const sot_iterate *start, const sot_iterate *end, double 
                        double start_slope, double slope)
 {
     const double gain = end->objective - start->objective;
+    if (!(gain > -1e3 * start->objective_noise))
+        return false;
     return slope >= 0 || gain > 1e-4 * length * start_slope + start->objective_noise ||
            (gain > -start->objective_noise && slope > -0.8 * start_slope);
 }
@@ -136,9 +135,25 @@ static sot_status search_line(sot_discrete *solver, bool *found)
     return SOT_OK;
 }
 
+/* An empty line has no curvature to tell how far it must go, and a light one returns slowly. */
+static bool needs_exact_update(const sot_discrete *solver)
+{
+    if (solver->iterations % EXACT_EVERY != 0 || !sot_discrete_sweep(solver, false).regulariser->smoothed_max)
+        return false;
+    double stranded = 0;
+    SOT_EACH_SIDE(side)
+        for (size_t i = 0; i < solver->pairs.sides[side].count; i++) {
+            const double weight = solver->pairs.sides[side].weights[i];
+            stranded += solver->now.mass[side][i] < 1e-3 * weight ? weight : 0;
+        }
+    return stranded > 0.02 * solver->now.error;
+}
+
 sot_status sot_quasi_newton_advance(sot_discrete *solver)
 {
     ascent *self = solver->own;
+    if (needs_exact_update(solver))
+        return sot_alternate(solver);
     solver->iterations++;
     find_direction(solver);
     bool found = false;
@@ -181,10 +196,9 @@ static bool update_from_masses(sot_discrete *solver)
 sot_status sot_alternate(sot_discrete *solver)
 {
     solver->iterations++;
-    if (solver->regulariser != &sot_entropy || !update_from_masses(solver)) {
-        sot_sweep columns = sot_discrete_sweep(solver, true);
-        columns.side = SOT_TARGET;
-        SOT_TRY(sot_sweeper_run(solver->sweeper, &columns, &solver->now));
-    }
+    sot_sweep columns = sot_discrete_sweep(solver, true);
+    columns.side = SOT_TARGET;
+    if (columns.regulariser != &sot_entropy || !update_from_masses(solver))
+ SOT_TRY(sot_sweeper_run(solver->sweeper, &columns, &solver->now));
     return sot_discrete_measure(solver, true, &solver->now);
 }

@@ -230,7 +230,7 @@ static sot_status report(sot_discrete *solver, sot_report *result)
                       solver->pairs.kernels->sum(solver->answer.mass[SOT_SOURCE],
                                                  solver->pairs.sides[SOT_SOURCE].count));
     sot_report_figure(result, "optimality_error",
-                      solver->temperature == solver->epsilon ? solver->now.error
+                      sot_discrete_is_in_last_stage(solver) ? solver->now.error
                                                              : solver->answer.error);
     return SOT_OK;
 }

@@ -8,7 +8,7 @@ enum { FEWEST_SECANTS = 8, SHARED_NUMBERS = 1 << 20 };
 sot_secants sot_secants_create(size_t size, const sot_line_kernels *kernels, sot_pool *pool)
 {
     const size_t capacity =
-        sot_min_size(sot_max_size(SHARED_NUMBERS / size, FEWEST_SECANTS), (size_t)SOT_MOST_SECANTS);
+        sot_min_size(sot_max_size(SHARED_NUMBERS / size, FEWEST_SECANTS), SOT_MOST_SECANTS);
     return (sot_secants){.kernels = kernels,
                          .size = size,
                          .capacity = capacity,

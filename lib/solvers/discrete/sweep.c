@@ -12,12 +12,8 @@
  * added in order, so that threads may take the parts as they like. */
 enum { MOST_PARTS = 16, LEAST_PART_LINES = 512 };
 
-typedef struct cross_sum {
-    double mass, slope;
-} cross_sum;
-
 typedef struct part {
-    cross_sum *cross;
+    double *cross; /* masses and slopes by place: side by side for lists, else one after the other */
     double indicator, transport_cost, nonzeros;
 } part;
 
@@ -58,13 +54,11 @@ sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regularis
             (worker_space){SOT_NEW(pool, double, longer), SOT_NEW(pool, double, longer),
                            SOT_NEW(pool, double, made->groups.count)};
     for (size_t i = 0; i < count_parts(longer); i++)
-        made->parts[i].cross = SOT_NEW(pool, cross_sum, longer);
+        made->parts[i].cross = SOT_NEW(pool, double, 2 * longer);
     SOT_EACH_SIDE (side) {
         const sot_lines *lines = &pairs->sides[side];
-        const sot_candidate_spec spec = {.geometry = lines->geometry,
-                                         .points = lines->keys,
-                                         .dim = pairs->key_dim,
-                                         .rows = lines->count,
+        const sot_candidate_spec spec = {.costs = sot_lines_costs, .data = lines,
+.rows = lines->count,
                                          .columns = pairs->sides[sot_opposite(side)].count,
                                          .threads = threads,
                                          .kernels = pairs->kernels};
@@ -84,6 +78,13 @@ sot_iterate sot_iterate_create(const sot_pairs *pairs, sot_pool *pool)
                          .mass = {values + all, values + all + rows},
                          .slope = {values + 2 * all, values + 2 * all + rows},
                          .error = INFINITY};
+}
+
+void sot_iterate_copy(sot_iterate *to, const sot_iterate *from, const sot_pairs *pairs)
+{
+    const size_t all = pairs->sides[SOT_SOURCE].count + pairs->sides[SOT_TARGET].count;
+    memcpy(to->potential[SOT_SOURCE], from->potential[SOT_SOURCE], all * sizeof(double));
+    memcpy(to->slope[SOT_SOURCE], from->slope[SOT_SOURCE], all * sizeof(double));
 }
 
 void sot_iterate_measure(sot_iterate *iterate, const sot_pairs *pairs)
@@ -145,26 +146,33 @@ static double transform(const sot_regulariser *regulariser, sot_line *line,
 static void sweep_line(const sot_sweeper *sweeper, const sot_sweep *sweep, sot_iterate *iterate,
                        size_t index, part *sums)
 {
-    const sot_regulariser *regulariser =
-        sweep->substitute ? sweep->substitute : sweeper->regulariser;
+    const sot_regulariser *regulariser = sweep->regulariser;
     const sot_side side = sweep->side;
     const int worker = omp_get_thread_num();
     sot_line line = blank_line(sweeper, worker, side, sweeper->pairs->sides[side].weights[index],
                                sweep->epsilon);
     double *u = &iterate->potential[side][index];
     if (sweep->transforms) {
+        /* A guess that is a little high saves a second try: add half the line's mean gain. */
+        const double slope = iterate->slope[side][index];
+        *u += slope > 0 ? line.weight / slope / 2 : 0;
         sums->indicator += transform(regulariser, &line, sweeper->lists[side], worker, index, u);
     } else {
         take_entries(&line, sweeper->lists[side], worker, index,
                      *u + regulariser->reach * line.epsilon);
         sums->indicator += regulariser->smoothed_indicator(&line, *u);
     }
-    for (size_t k = 0; k < line.count; k++) {
-        cross_sum *cross = &sums->cross[line.places[k]];
-        *cross = (cross_sum){cross->mass + line.mass[k], cross->slope + line.slope[k]};
-    }
     iterate->mass[side][index] = line.kernels->sum(line.mass, line.count);
     iterate->slope[side][index] = line.kernels->sum(line.slope, line.count);
+    /* A transform takes back part of any rise, to keep the line at its weight. */
+    const double recoil = sweep->transforms ? 1 / iterate->slope[side][index] : 0;
+    for (size_t k = 0; k < line.count; k++) {
+        double *restrict cross = sums->cross + 2 * (size_t)line.places[k];
+        const double mass = line.mass[k];
+        const double slope = line.slope[k];
+        cross[0] += mass;
+        cross[1] += slope * (1 - slope * recoil);
+    }
     if (sweep->totals) {
         sums->transport_cost += line.kernels->dot(line.mass, line.costs, line.count);
         for (size_t k = 0; k < line.count; k++)
@@ -172,34 +180,73 @@ static void sweep_line(const sot_sweeper *sweeper, const sot_sweep *sweep, sot_i
     }
 }
 
+/* An entropic line with all its entries, for costs that are read rather than computed. */
+static void sweep_whole_line(const sot_sweeper *sweeper, const sot_sweep *sweep,
+                             sot_iterate *iterate, size_t index, part *sums)
+{
+    const sot_line_kernels *kernels = sweeper->pairs->kernels;
+    const sot_lines *lines = &sweeper->pairs->sides[sweep->side];
+    const size_t places = lines->other->count;
+    const int worker = omp_get_thread_num();
+    const double *offsets = sweeper->scratch;
+    double *terms = sweeper->workers[worker].mass;
+    const double *costs = sot_lines_costs(lines, worker, index, sweeper->workers[worker].slope);
+    const double least = kernels->least_net_cost(costs, offsets, places);
+    const double sum = kernels->gibbs(costs, offsets, places, least, sweep->epsilon, terms);
+    const double fitted = least - sweep->epsilon * log(sum);
+    double *u = &iterate->potential[sweep->side][index];
+    *u = sweep->transforms ? fitted : *u;
+    const double mass = lines->weights[index] * sot_bounded_exp((*u - fitted) / sweep->epsilon);
+    iterate->mass[sweep->side][index] = mass;
+    iterate->slope[sweep->side][index] = mass / sweep->epsilon;
+    kernels->add_shares(sums->cross, terms, places, mass / sum, sweep->transforms ? 1 / sum : 0);
+    sums->indicator += isfinite(fitted) ? sweep->epsilon * (mass - lines->weights[index]) : NAN;
+    if (!sweep->totals)
+        return;
+    double cost = 0;
+    size_t nonzeros = 0;
+    for (size_t place = 0; place < places; place++)
+        if (terms[place] > 0) {
+            cost += terms[place] * costs[place];
+            nonzeros++;
+        }
+    sums->transport_cost += cost * mass / sum;
+    sums->nonzeros += (double)nonzeros;
+}
+
 /* Returns the sum of the lines' smoothed indicators. */
-static double sweep_lists(sot_sweeper *sweeper, const sot_sweep *sweep, sot_iterate *iterate)
+static double sweep_lines(sot_sweeper *sweeper, const sot_sweep *sweep, bool whole,
+                          sot_iterate *iterate)
 {
     const sot_side other = sot_opposite(sweep->side);
     const size_t lines = sweeper->pairs->sides[sweep->side].count;
     const size_t places = sweeper->pairs->sides[other].count;
     const size_t parts = count_parts(lines);
+    
     sot_sweeper_face(sweeper, sweep->side, iterate->potential[other]);
-#pragma omp parallel for num_threads(sweeper->pairs->problem->threads)                             \
-    schedule(static) if (parts > 1)
+    for (size_t place = 0; whole && place < places; place++)
+        sweeper->scratch[place] = iterate->potential[other][place] +
+                                  sweep->epsilon * log(sweeper->pairs->sides[other].weights[place]);
+#pragma omp parallel for num_threads(sweeper->pairs->problem->threads) schedule(static) if (parts > 1)
     for (size_t i = 0; i < parts; i++) {
         part sums = {.cross = sweeper->parts[i].cross};
-        memset(sums.cross, 0, places * sizeof *sums.cross);
+        memset(sums.cross, 0, 2 * places * sizeof *sums.cross);
         for (size_t index = lines * i / parts; index < lines * (i + 1) / parts; index++)
-            sweep_line(sweeper, sweep, iterate, index, &sums);
+            (whole ? sweep_whole_line : sweep_line)(sweeper, sweep, iterate, index, &sums);
         sweeper->parts[i] = sums;
     }
     part all = sweeper->parts[0];
     for (size_t i = 1; i < parts; i++) {
         const part *next = &sweeper->parts[i];
-        sweeper->pairs->kernels->add_scaled(&all.cross->mass, 1, &next->cross->mass, 2 * places);
+        sweeper->pairs->kernels->add_scaled(all.cross, 1, next->cross, 2 * places);
         all.indicator += next->indicator;
         all.transport_cost += next->transport_cost;
         all.nonzeros += next->nonzeros;
     }
     for (size_t place = 0; place < places; place++) {
-        iterate->mass[other][place] = all.cross[place].mass;
-        iterate->slope[other][place] = all.cross[place].slope;
+        iterate->mass[other][place] = all.cross[whole ? place : 2 * place];
+        iterate->slope[other][place] =
+            whole ? all.cross[places + place] / sweep->epsilon : all.cross[2 * place + 1];
     }
     iterate->transport_cost = all.transport_cost;
     iterate->nonzeros = all.nonzeros;
@@ -209,12 +256,13 @@ static double sweep_lists(sot_sweeper *sweeper, const sot_sweep *sweep, sot_iter
 sot_status sot_sweeper_run(sot_sweeper *sweeper, const sot_sweep *sweep, sot_iterate *iterate)
 {
     sot_pairs *pairs = sweeper->pairs;
-    const bool dense = sweeper->regulariser == &sot_entropy && !sweep->listed;
+    const bool dense = sweep->regulariser == &sot_entropy && !sweep->listed;
+    const bool fused = dense && pairs->sides[sweep->side].cost.kind != SOT_COST_MATRIX;
     double indicator = 0;
-    if (dense)
+    if (fused)
         SOT_TRY(sot_sweep_dense(pairs, sweep, sweeper->scratch, iterate, &indicator));
     else
-        indicator = sweep_lists(sweeper, sweep, iterate);
+        indicator = sweep_lines(sweeper, sweep, dense, iterate);
     if (isnan(indicator))
         return SOT_FAIL(SOT_ERROR_NUMERIC, "the costs or the potentials overflow; rescale the "
                                            "points, or raise epsilon");
@@ -228,28 +276,35 @@ sot_status sot_sweeper_run(sot_sweeper *sweeper, const sot_sweep *sweep, sot_ite
         for (size_t i = 0; i < lines->count; i++)
             size += lines->weights[i] * fabs(potential[i]);
     }
-    const bool single = dense && sweep->precision == SOT_PRECISION_SINGLE;
-    const double softness = sweeper->regulariser->acts_on_masses ? 0 : sweep->epsilon;
+    const bool single = fused && sweep->precision == SOT_PRECISION_SINGLE;
+    const double softness = sweep->regulariser->acts_on_masses ? 0 : sweep->epsilon;
     const double rounding = single ? FLT_EPSILON : 32 * DBL_EPSILON;
     iterate->objective_noise = rounding * (size + pairs->spread + softness);
     iterate->error_noise = single ? iterate->objective_noise / sweep->epsilon : DBL_EPSILON;
     return SOT_OK;
 }
 
-bool sot_sweeper_finds_sparse(sot_sweeper *sweeper, const sot_iterate *iterate, double epsilon)
+sot_probe sot_sweeper_probe(sot_sweeper *sweeper, const double *v, double depth,
+                            const sot_regulariser *regulariser)
 {
-    enum { PROBES = 32, DENSE_ADVANTAGE = 24 };
+    enum { PROBES = 32 };
     sot_candidate_lists *list = sweeper->lists[SOT_SOURCE];
-    const size_t rows = sweeper->pairs->sides[SOT_SOURCE].count;
-    sot_sweeper_face(sweeper, SOT_SOURCE, iterate->potential[SOT_TARGET]);
-    size_t entries = 0;
+    const sot_lines *rows = &sweeper->pairs->sides[SOT_SOURCE];
+    sot_sweeper_face(sweeper, SOT_SOURCE, v);
+    double entries = 0;
+    double weight = 0;
+    double mass = 0;
     for (size_t probe = 0; probe < PROBES; probe++) {
-        const size_t row = rows * probe / PROBES;
-        const double limit = sot_candidates_least(list, 0, row) + sot_entropy.reach * epsilon;
-        entries += sot_candidates_below(list, 0, row, limit).count;
+        const size_t row = rows->count * probe / PROBES;
+        const double u = sot_candidates_least(list, 0, row) + depth;
+        sot_line line = blank_line(sweeper, 0, SOT_SOURCE, rows->weights[row], 1);
+        take_entries(&line, list, 0, row, u);
+        regulariser->smoothed_indicator(&line, u);
+        entries += (double)line.count / PROBES;
+        weight += line.weight;
+        mass += line.kernels->sum(line.mass, line.count);
     }
-    return entries / PROBES < sweeper->pairs->sides[SOT_TARGET].count / DENSE_ADVANTAGE &&
-           entries / PROBES < sot_candidates_capacity(list) / 4;
+    return (sot_probe){entries, mass / weight, 4 * entries < (double)sot_candidates_capacity(list)};
 }
 
 void sot_sweeper_face(sot_sweeper *sweeper, sot_side side, const double *other_potential)
@@ -258,18 +313,13 @@ void sot_sweeper_face(sot_sweeper *sweeper, sot_side side, const double *other_p
     sot_candidates_set_potential(sweeper->lists[side], other_potential);
 }
 
-sot_line sot_sweeper_blank(sot_sweeper *sweeper, sot_side side, double weight, double epsilon)
-{
-    return blank_line(sweeper, 0, side, weight, epsilon);
-}
-
 sot_line sot_sweeper_line(sot_sweeper *sweeper, sot_side side, size_t line, double u,
                           double epsilon)
 {
     /* Twenty times the reach: down to where an exponential underflows. */
     const double limit = u + 20 * sweeper->regulariser->reach * epsilon;
     sot_line entries =
-        sot_sweeper_blank(sweeper, side, sweeper->pairs->sides[side].weights[line], epsilon);
+        blank_line(sweeper, 0, side, sweeper->pairs->sides[side].weights[line], epsilon);
     take_entries(&entries, sweeper->lists[side], 0, line, limit);
     sweeper->regulariser->smoothed_indicator(&entries, u);
     return entries;

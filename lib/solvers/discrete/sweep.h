@@ -18,6 +18,7 @@ typedef struct sot_iterate {
 } sot_iterate;
 
 typedef struct sot_sweep {
+    const sot_regulariser *regulariser; /* on the way, it need not be the problem's */
     sot_side side; /* whose lines are visited */
     /* Replaces that side's potential by the transform of the other, which meets its marginal. */
     bool transforms;
@@ -26,27 +27,34 @@ typedef struct sot_sweep {
     bool listed;
     sot_precision precision;
     bool totals;                       /* asks for the transport cost and the nonzeros */
-    const sot_regulariser *substitute; /* if not NULL, used instead of the problem's */
+    
 } sot_sweep;
 
 sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regulariser, sot_pool *pool,
                               sot_sweeper **sweeper);
 sot_iterate sot_iterate_create(const sot_pairs *pairs, sot_pool *pool);
+/* Copies what a sweep starts from: the potentials, and the slopes, which guide its guesses. */
+void sot_iterate_copy(sot_iterate *to, const sot_iterate *from, const sot_pairs *pairs);
 /* Sets the error from the masses. */
 void sot_iterate_measure(sot_iterate *iterate, const sot_pairs *pairs);
 
 sot_status sot_sweeper_run(sot_sweeper *sweeper, const sot_sweep *sweep, sot_iterate *iterate);
 
-/* Whether so few entries of an entropic plan matter that candidate lists beat dense kernels. */
-bool sot_sweeper_finds_sparse(sot_sweeper *sweeper, const sot_iterate *iterate, double epsilon);
+/* The mean, over a few rows, of how many entries lie within `depth` of the row's best. */
+typedef struct sot_probe {
+    double entries;
+    /* The epsilon at which a quadratic regulariser would spread the rows so deep. */
+    double epsilon;
+    bool fits_lists;
+} sot_probe;
+sot_probe sot_sweeper_probe(sot_sweeper *sweeper, const double *v, double depth,
+                            const sot_regulariser *regulariser);
 
 /* Single lines, on the calling thread: first name the other side's potential, then ask for lines.
  * A line is valid until the next call, and its arrays have room for every place. */
 void sot_sweeper_face(sot_sweeper *sweeper, sot_side side, const double *other_potential);
 sot_line sot_sweeper_line(sot_sweeper *sweeper, sot_side side, size_t line, double u,
                           double epsilon);
-/* A line without entries, for the caller to fill. */
-sot_line sot_sweeper_blank(sot_sweeper *sweeper, sot_side side, double weight, double epsilon);
 
 double sot_sweeper_group_weight(const sot_sweeper *sweeper);
 

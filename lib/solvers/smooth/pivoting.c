@@ -11,10 +11,10 @@ enum {
 typedef struct pivoting {
     sot_relaxed_problem *problem;
     sot_forest *forest;
-    double *costs;
+    double *buffer;
     uint32_t *places;
     uint64_t next_row;
-    uint64_t pivot_work; /* of recent pivots, in pairs */
+    uint64_t pivot_size; /* the nodes that recent pivots visited */
 } pivoting;
 
 typedef struct candidate {
@@ -22,17 +22,25 @@ typedef struct candidate {
     double cost, gain;
 } candidate;
 
-/* Sends each column to its cheapest row. */
+/* Where the net cost is `least`. */
+static size_t cheapest_place(const pivoting *self, const double *costs, const double *potential,
+                             size_t count, double least)
+{
+    self->problem->pairs.kernels->places_below(costs, potential, count, nextafter(least, INFINITY),
+                                               self->places);
+    return self->places[0];
+}
+
+/* Sends each column to its cheapest row, while the potentials are still 0. */
 static void plant_columns(const pivoting *self)
 {
     sot_pairs *pairs = &self->problem->pairs;
     const size_t rows = pairs->sides[SOT_SOURCE].count;
+    const double *u = self->problem->potential[SOT_SOURCE];
     for (size_t j = 0; j < pairs->sides[SOT_TARGET].count; j++) {
-        sot_pairs_line(pairs, SOT_TARGET, j, self->costs);
-        for (size_t i = 0; i < rows; i++)
-            self->costs[i] = -self->costs[i];
-        const size_t row = pairs->kernels->place_of_largest(self->costs, rows);
-        sot_forest_plant(self->forest, row, j, -self->costs[row],
+        const double *costs = sot_pairs_line(pairs, SOT_TARGET, j, self->buffer);
+        const double least = pairs->kernels->least_net_cost(costs, u, rows);
+        sot_forest_plant(self->forest, cheapest_place(self, costs, u, rows, least), j, least,
                          pairs->sides[SOT_TARGET].weights[j]);
     }
 }
@@ -44,7 +52,7 @@ static sot_status create(sot_relaxed_problem *problem, sot_pool *pool, void **en
     pivoting *self = *engine = SOT_NEW(pool, pivoting, 1);
     const pivoting made = {.problem = problem,
                            .forest = sot_forest_create(problem, pool),
-                           .costs = SOT_NEW(pool, double, longer),
+                           .buffer = SOT_NEW(pool, double, longer),
                            .places = SOT_NEW(pool, uint32_t, longer)};
     SOT_TRY(sot_pool_status(pool));
     *self = made;
@@ -62,14 +70,13 @@ static void price_row(const pivoting *self, size_t row, candidate *best)
     const size_t columns = pairs->sides[SOT_TARGET].count;
     const double u = self->problem->potential[SOT_SOURCE][row];
     const double *v = self->problem->potential[SOT_TARGET];
-    sot_pairs_line(pairs, SOT_SOURCE, row, self->costs);
-    const double least = pairs->kernels->least_net_cost(self->costs, v, columns);
+    const double *costs = sot_pairs_line(pairs, SOT_SOURCE, row, self->buffer);
+    const double least = pairs->kernels->least_net_cost(costs, v, columns);
     if (!(u - least > best->gain))
         return;
-    pairs->kernels->places_below(self->costs, v, columns, nextafter(least, INFINITY), self->places);
-    const size_t column = self->places[0];
+    const size_t column = cheapest_place(self, costs, v, columns, least);
     if (u - least > 64 * DBL_EPSILON * (fabs(u) + fabs(v[column])))
-        *best = (candidate){row, column, self->costs[column], u - least};
+        *best = (candidate){row, column, costs[column], u - least};
 }
 
 static sot_status advance(void *engine, bool *ended)
@@ -77,20 +84,17 @@ static sot_status advance(void *engine, bool *ended)
     pivoting *self = engine;
     const size_t rows = self->problem->pairs.sides[SOT_SOURCE].count;
     const size_t columns = self->problem->pairs.sides[SOT_TARGET].count;
-    const double ratio = 1;
     for (size_t work = 0; work < PAIRS_PER_STEP && self->next_row < rows;) {
-        /* The dearer a pivot, the longer the search for a good one. */
+        /* The larger the trees, the dearer a pivot, and the longer the search for a good one. */
         candidate best = {0};
         size_t priced = 0;
-        for (; priced <= ratio * (double)self->pivot_work && self->next_row < rows;
-             priced += columns)
+        for (; priced <= self->pivot_size && self->next_row < rows; priced += columns)
             price_row(self, self->next_row++, &best);
         work += priced;
         if (best.gain > 0) {
-            const size_t pivot_work =
-                PAIRS_PER_NODE * sot_forest_enter(self->forest, best.row, best.column, best.cost);
-            self->pivot_work = (3 * self->pivot_work + pivot_work) / 4;
-            work += pivot_work;
+            const size_t visited = sot_forest_enter(self->forest, best.row, best.column, best.cost);
+            self->pivot_size = (3 * self->pivot_size + visited) / 4;
+            work += PAIRS_PER_NODE * visited;
         }
     }
     *ended = self->next_row >= rows;
@@ -116,7 +120,7 @@ static void describe(void *engine, const sot_state_visitor *visitor)
     pivoting *self = engine;
     sot_forest_describe(self->forest, visitor);
     sot_state_count(visitor, "next_row", &self->next_row);
-    sot_state_count(visitor, "pivot_work", &self->pivot_work);
+    sot_state_count(visitor, "pivot_size", &self->pivot_size);
 }
 
 static sot_status restored(void *engine)

@@ -7,6 +7,7 @@
 static void l2_slopes(const sot_line *line)
 {
     const double slope = 1 / line->epsilon;
+#pragma omp simd
     for (size_t k = 0; k < line->count; k++)
         line->slope[k] = slope;
 }
@@ -21,14 +22,8 @@ static void chi2_slopes(const sot_line *line)
 /* Gains are height - (net cost - origin), so that a tiny height is not lost in a large origin. */
 static double fill(const sot_line *line, double origin, double height)
 {
-    double twice_value = 0;
-    for (size_t k = 0; k < line->count; k++) {
-        const double gain = height - (line->costs[k] - line->potential[k] - origin);
-        line->slope[k] *= gain > 0;
-        line->mass[k] = line->slope[k] * fabs(gain);
-        twice_value += line->mass[k] * gain;
-    }
-    return twice_value / 2;
+    return line->kernels->ramp(line->costs, line->potential, line->count, origin, height,
+                               line->slope, line->mass) / 2;
 }
 
 /* Projection onto the simplex by Michelot's method: the level that would fill the line if all
@@ -37,15 +32,12 @@ static double fill(const sot_line *line, double origin, double height)
 static double project(const sot_line *line, double *u)
 {
     const double origin = line->kernels->least_net_cost(line->costs, line->potential, line->count);
-    double *depths = line->mass;
-    for (size_t k = 0; k < line->count; k++)
-        depths[k] = line->costs[k] - line->potential[k] - origin;
     double height = INFINITY;
     for (;;) {
-        double slope = 0;
-        double moment = 0;
-        line->kernels->sums_below(depths, line->slope, line->count, height, &slope, &moment);
-        const double lower = (line->weight + moment) / slope;
+        double sums[2];
+        line->kernels->sums_below(line->costs, line->potential, line->slope, line->count, origin,
+                                  height, sums);
+        const double lower = (line->weight + sums[1]) / sums[0];
         if (!(lower < height))
             break;
         height = lower;

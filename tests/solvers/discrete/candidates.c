@@ -5,14 +5,15 @@
 enum { ROWS = 20, COLUMNS = 300, ROUNDS = 200 };
 
 static double matrix[ROWS][COLUMNS];
-static size_t costs_asked;
+static size_t scans;
 
-static double counted_cost(void *data, const double *row, const double *column, size_t dim)
+static const double *counted_costs(const void *data, int worker, size_t row, double *buffer)
 {
     (void)data;
-    (void)dim;
-    costs_asked++;
-    return matrix[(size_t)*row][(size_t)*column];
+    (void)worker;
+    (void)buffer;
+    scans++;
+    return matrix[row];
 }
 
 static bool matches_scan(sot_candidates found, size_t row, const double *potential, double limit)
@@ -32,23 +33,11 @@ int main(void)
 {
     sot_rng rng;
     sot_rng_seed(&rng, 2, 0);
-    double numbers[COLUMNS];
-    for (size_t j = 0; j < COLUMNS; j++) {
-        numbers[j] = (double)j;
-        for (size_t i = 0; i < ROWS; i++)
+    for (size_t i = 0; i < ROWS; i++)
+        for (size_t j = 0; j < COLUMNS; j++)
             matrix[i][j] = (i + j) % 9 ? sot_rng_uniform(&rng) : INFINITY;
-    }
-    const sot_geometry_spec shape = {.cost = {.kind = SOT_COST_CALLBACK, .function = counted_cost},
-                                     .dim = 1,
-                                     .columns = COLUMNS,
-                                     .rows = ROWS,
-                                     .threads = 1};
-    sot_geometry *geometry = NULL;
-    tap_require(sot_geometry_create(&shape, &geometry));
-    sot_geometry_set_columns(geometry, numbers, COLUMNS, NULL, SOT_PRECISION_DOUBLE);
     sot_pool pool = {0};
-    const sot_candidate_spec spec = {
-        geometry, numbers, 1, ROWS, COLUMNS, 1, sot_line_kernels_for(sot_isa_best())};
+    const sot_candidate_spec spec = {counted_costs, NULL, ROWS, COLUMNS, 1, sot_line_kernels_for(sot_isa_best())};
     sot_candidate_lists *lists = sot_candidates_create(&spec, &pool);
     tap_require(sot_pool_status(&pool));
 
@@ -66,8 +55,8 @@ int main(void)
         }
     }
     tap_check(exact, "every answer is that of a full scan");
-    tap_check(costs_asked < ROUNDS * ROWS * COLUMNS / 3, "most answers need no scan");
+    tap_check(scans < ROUNDS * ROWS / 3, "most answers need no scan");
     sot_pool_free(&pool);
-    sot_geometry_free(geometry);
+    
     return tap_finish();
 }

@@ -36,12 +36,13 @@ static bool check_sums(const sot_line_kernels *kernels, const sample *s)
     for (size_t i = 0; i < s->count; i++) {
         sum += s->values[i];
         dot += s->values[i] * s->weights[i];
-        below[0] += s->values[i] <= 0.5 ? s->weights[i] : 0;
-        below[1] += s->values[i] <= 0.5 ? s->weights[i] * s->values[i] : 0;
+        const double depth = s->values[i] - s->weights[i] + 200;
+        below[0] += depth <= 200 ? s->weights[i] : 0;
+        below[1] += depth <= 200 ? s->weights[i] * depth : 0;
         largest = s->values[i] > s->values[largest] ? i : largest;
     }
     double got[2];
-    kernels->sums_below(s->values, s->weights, s->count, 0.5, &got[0], &got[1]);
+    kernels->sums_below(s->values, s->weights, s->weights, s->count, -200, 200, got);
     return agrees(kernels->sum(s->values, s->count), sum, 1e-14) &&
            agrees(kernels->dot(s->values, s->weights, s->count), dot, 1e-14) &&
            agrees(got[0], below[0], 1e-14) && agrees(got[1], below[1], 1e-14) &&
@@ -67,6 +68,47 @@ static bool check_net_costs(const sot_line_kernels *kernels, const sample *s)
         sum -= terms[i];
     }
     return right && attained && listed == found && fabs(sum) < 1e-14;
+}
+
+static bool check_lists(const sot_line_kernels *kernels, const sample *s)
+{
+    uint32_t places[LONGEST + SOT_LINE_SLACK];
+    double costs[LONGEST + SOT_LINE_SLACK];
+    double potential[LONGEST + SOT_LINE_SLACK];
+    for (size_t i = 0; i < s->count; i++) {
+        places[i] = (uint32_t)(s->count - 1 - i);
+        costs[i] = s->costs[i];
+    }
+    const size_t kept = kernels->keep_below(places, costs, s->count, s->weights, 1,
+                                            &(sot_kept_entries){places, costs, potential});
+    size_t k = 0;
+    for (size_t i = 0, place = s->count - 1; i < s->count; i++, place--)
+        if (s->costs[i] - s->weights[place] < 1) {
+            if (k == kept || places[k] != place || costs[k] != s->costs[i] ||
+                potential[k] != s->weights[place])
+                return false;
+            k++;
+        }
+    return k == kept;
+}
+
+static bool check_masses(const sot_line_kernels *kernels, const sample *s)
+{
+    sample ramped = *s;
+    double mass[LONGEST];
+    double shares[2 * LONGEST] = {0};
+    const double total = kernels->ramp(s->costs, s->weights, s->count, 0.5, 1, ramped.values, mass);
+    kernels->add_shares(shares, s->weights, s->count, 3, 0.5);
+    double expected = 0;
+    bool right = true;
+    for (size_t i = 0; i < s->count; i++) {
+        const double gain = fmax(1 - (s->costs[i] - s->weights[i] - 0.5), 0);
+        expected += s->values[i] * gain * gain;
+        right = right && mass[i] == s->values[i] * gain &&
+                ramped.values[i] == (gain > 0 ? s->values[i] : 0) && shares[i] == 3 * s->weights[i] &&
+                agrees(shares[s->count + i], shares[i] * (1 - s->weights[i] / 2), 1e-15);
+    }
+    return right && agrees(total, expected, 1e-14);
 }
 
 static bool check_terms(const sot_line_kernels *kernels, const sample *s)
@@ -100,8 +142,8 @@ int main(void)
         for (size_t count = 0; count < LONGEST; count++) {
             const sample drawn = draw_sample(&rng, count);
             right[0] = right[0] && check_sums(kernels, &drawn);
-            right[1] = right[1] && check_net_costs(kernels, &drawn);
-            right[2] = right[2] && check_terms(kernels, &drawn);
+            right[1] = right[1] && check_net_costs(kernels, &drawn) && check_lists(kernels, &drawn);
+            right[2] = right[2] && check_terms(kernels, &drawn) && check_masses(kernels, &drawn);
         }
         tap_check(right[0], "%s: sums", sot_isa_name(isa));
         tap_check(right[1], "%s: net costs", sot_isa_name(isa));

@@ -7,12 +7,12 @@ enum {
     LEAST_CAPACITY = 256,
     SHARED_CAPACITY = 1 << 22, /* small problems share this many entries among their rows */
     SPARE_ENTRIES = 24,
-    MOVES_AHEAD = 16           /* a list should outlast this many changes of the potential */
+    MOVES_AHEAD = 16 /* a list should outlast this many changes of the potential */
 };
 
 typedef struct row_list {
     size_t count, needed; /* listed, and asked for last time */
-    double floor; /* no unlisted column has a net cost under floor - drift */
+    double floor;         /* no unlisted column has a net cost under floor - drift */
     uint32_t *columns;
     double *costs;
 } row_list;
@@ -55,9 +55,11 @@ sot_candidate_lists *sot_candidates_create(const sot_candidate_spec *spec, sot_p
             (row_list){0, 0, -INFINITY, columns + row * capacity, costs + row * capacity};
     const size_t room = spec->columns + SOT_LINE_SLACK;
     for (int worker = 0; worker < spec->threads; worker++)
-        list->workers[worker] = (worker_space){.row = SIZE_MAX,
-                                               .buffer = SOT_NEW(pool, double, spec->columns),
-                                               .kept = {SOT_NEW(pool, uint32_t, room), SOT_NEW(pool, double, room), SOT_NEW(pool, double, room)}};
+        list->workers[worker] =
+            (worker_space){.row = SIZE_MAX,
+                           .buffer = SOT_NEW(pool, double, spec->columns),
+                           .kept = {SOT_NEW(pool, uint32_t, room), SOT_NEW(pool, double, room),
+                                    SOT_NEW(pool, double, room)}};
     return list;
 }
 
@@ -94,8 +96,10 @@ static const double *all_costs(sot_candidate_lists *list, int worker, size_t row
 static row_list keep_below(const sot_candidate_lists *list, const row_list *from, double limit,
                            const sot_kept_entries *to)
 {
-    return (row_list){.count = list->spec.kernels->keep_below(from->columns, from->costs, from->count, list->potential, limit, to),
-                      .columns = to->places, .costs = to->costs};
+    return (row_list){.count = list->spec.kernels->keep_below(
+                          from->columns, from->costs, from->count, list->potential, limit, to),
+                      .columns = to->places,
+                      .costs = to->costs};
 }
 
 /* `found` holds every column whose net cost is below `limit`. */

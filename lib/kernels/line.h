@@ -31,7 +31,8 @@ typedef struct sot_line_kernels {
                            uint32_t *places);
 
     /* Copies, in order, the listed entries whose net cost is below `limit`, with their places'
-     * potential; returns how many. `to` may hold the list itself, and needs SOT_LINE_SLACK spare. */
+     * potential; returns how many. `to` may hold the list itself, and needs SOT_LINE_SLACK spare.
+     */
     size_t (*keep_below)(const uint32_t *places, const double *costs, size_t count,
                          const double *potential, double limit, const sot_kept_entries *to);
 

@@ -244,7 +244,7 @@ static void violations(const double *weights, const double *sums, size_t count, 
 }
 
 const sot_line_kernels SOT_KERNEL_NAME(sot_line_kernels) = {
-    sum,          dot,   add_scaled, add_shares, place_of_largest, sums_below, least_net_cost,
-    places_below, keep_below, ramp, gibbs, powers,     violations};
+    sum,          dot,        add_scaled, add_shares, place_of_largest, sums_below, least_net_cost,
+    places_below, keep_below, ramp,       gibbs,      powers,           violations};
 
 #endif

@@ -27,12 +27,13 @@ static bool is_too_coarse(const sot_pairs *pairs, sot_side side, sot_iterate *it
  * those are too low, which errs towards short steps. */
 static void set_slopes(const sot_pairs *pairs, const sot_sweep *sweep, sot_iterate *iterate)
 {
-    SOT_EACH_SIDE(side) {
+    SOT_EACH_SIDE (side) {
         const bool recoils = sweep->transforms && side != sweep->side;
         const double unit = pairs->sides[sweep->side].largest_weight;
         for (size_t i = 0; i < pairs->sides[side].count; i++)
             iterate->slope[side][i] =
-                (iterate->mass[side][i] - (recoils ? unit * iterate->slope[side][i] : 0)) / sweep->epsilon;
+                (iterate->mass[side][i] - (recoils ? unit * iterate->slope[side][i] : 0)) /
+                sweep->epsilon;
     }
 }
 
@@ -51,7 +52,7 @@ sot_status sot_sweep_dense(sot_pairs *pairs, const sot_sweep *sweep, double *scr
                                      sweep->transforms ? iterate->potential[side] : scratch,
                                  .net_cost = sweep->totals ? net_costs : NULL,
                                  .mass = sweep->transforms ? iterate->mass[other] : NULL,
-.mass_squared = sweep->transforms ? iterate->slope[other] : NULL};
+                                 .mass_squared = sweep->transforms ? iterate->slope[other] : NULL};
     SOT_TRY(sot_pairs_reduce(pairs, side, sweep->precision, along));
     masses_from_transform(pairs, side, along.transform, sweep->epsilon, iterate);
     for (size_t place = 0; along.mass && place < places; place++)

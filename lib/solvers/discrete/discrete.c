@@ -4,7 +4,6 @@
 #include "lib/core/options.h"
 #include "lib/geometry/cost.h"
 
-
 enum {
     COOLING = 4,
     PRELUDE_DEPTH = 3, /* temperatures; a sparse plan this deep resembles the entropic one */
@@ -16,7 +15,8 @@ enum {
 
 static double count_pairs(const sot_discrete *self)
 {
-    return (double)self->pairs.sides[SOT_SOURCE].count * (double)self->pairs.sides[SOT_TARGET].count;
+    return (double)self->pairs.sides[SOT_SOURCE].count *
+           (double)self->pairs.sides[SOT_TARGET].count;
 }
 
 static sot_status choose_epsilon(sot_discrete *self)
@@ -52,8 +52,8 @@ static sot_status set_up(sot_discrete *self, const sot_problem *problem)
     const sot_options *options = self->options;
     if (options->debias && options->reg != SOT_REG_ENTROPY)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "--debias needs --reg entropy");
-    const sot_pairs_spec spec = {.reads_columns =
-                                     self->method->reads_columns || self->regulariser->needs_groups};
+    const sot_pairs_spec spec = {.reads_columns = self->method->reads_columns ||
+                                                  self->regulariser->needs_groups};
     SOT_TRY(sot_pairs_open(&self->pairs, problem, &spec, &self->pool));
     SOT_TRY(choose_epsilon(self));
     SOT_TRY(sot_sweeper_create(&self->pairs, self->regulariser, &self->pool, &self->sweeper));
@@ -225,7 +225,8 @@ static bool may_cool(const sot_discrete *self)
     return !sot_discrete_is_in_last_stage(self) && (self->now.error <= enough || has_stalled(self));
 }
 
-/* Potentials with u + v <= c whose objective exceeds every finite cost prove that no plan exists. */
+/* Potentials with u + v <= c whose objective exceeds every finite cost prove that no plan exists.
+ */
 static sot_status check_feasibility(sot_discrete *self)
 {
     sot_pairs *pairs = &self->pairs;
@@ -280,11 +281,11 @@ sot_standing sot_discrete_standing(const void *solver)
 {
     const sot_discrete *self = solver;
     const bool last_stage = sot_discrete_is_in_last_stage(self);
-    sot_standing standing = {
-        .error_bound = last_stage ? self->now.error + self->now.error_noise : INFINITY,
-        .stalled = self->impasse == SOT_IMPASSE_INFEASIBLE ||
-                   (last_stage && !self->single && has_stalled(self)),
-        .iterations = self->iterations};
+    sot_standing standing = {.error_bound =
+                                 last_stage ? self->now.error + self->now.error_noise : INFINITY,
+                             .stalled = self->impasse == SOT_IMPASSE_INFEASIBLE ||
+                                        (last_stage && !self->single && has_stalled(self)),
+                             .iterations = self->iterations};
     if (self->debias) {
         standing.error_bound = fmax(standing.error_bound, sot_debias_error(self->debias));
         standing.stalled = standing.stalled && !sot_debias_is_busy(self->debias);

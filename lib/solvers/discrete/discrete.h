@@ -51,7 +51,7 @@ struct sot_discrete {
     /* Saved. */
     sot_iterate now;    /* its error is INFINITY in the middle of an iteration */
     double temperature; /* the value of epsilon being solved for; 0 before the first step */
-    uint64_t prelude; /* a sparse problem starts as an entropic one, whose passes are cheaper */
+    uint64_t prelude;   /* a sparse problem starts as an entropic one, whose passes are cheaper */
     uint64_t iterations;
     uint64_t single, listed; /* how sweeps run */
     uint64_t impasse;

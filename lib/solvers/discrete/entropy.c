@@ -52,15 +52,16 @@ static double penalty(const sot_line *line)
     return line->epsilon * sum;
 }
 
-/* Far from the weight, this makes the step that of Sinkhorn's iteration, epsilon log(weight / mass).
- * Near it, the step is Newton's, which is far longer where the mass comes from rows that have
- * nowhere else to go. */
+/* Far from the weight, this makes the step that of Sinkhorn's iteration, epsilon log(weight /
+ * mass). Near it, the step is Newton's, which is far longer where the mass comes from rows that
+ * have nowhere else to go. */
 static double compliance(double weight, double mass, double slope, double epsilon, size_t places)
 {
     (void)places;
     const double ratio = fmax(mass / weight, exp(-REACH));
     const double log_ratio = log(ratio);
-    const double softness = fmax(slope, 0) * epsilon / (ratio * weight) + 3 * fabs(log_ratio) + 1e-4;
+    const double softness =
+        fmax(slope, 0) * epsilon / (ratio * weight) + 3 * fabs(log_ratio) + 1e-4;
     return epsilon / weight * (ratio == 1 ? 1 : log_ratio / (ratio - 1)) / fmin(softness, 1);
 }
 

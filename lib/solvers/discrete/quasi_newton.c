@@ -138,10 +138,11 @@ static sot_status search_line(sot_discrete *solver, bool *found)
 /* An empty line has no curvature to tell how far it must go, and a light one returns slowly. */
 static bool needs_exact_update(const sot_discrete *solver)
 {
-    if (solver->iterations % EXACT_EVERY != 0 || !sot_discrete_sweep(solver, false).regulariser->smoothed_max)
+    if (solver->iterations % EXACT_EVERY != 0 ||
+        !sot_discrete_sweep(solver, false).regulariser->smoothed_max)
         return false;
     double stranded = 0;
-    SOT_EACH_SIDE(side)
+    SOT_EACH_SIDE (side)
         for (size_t i = 0; i < solver->pairs.sides[side].count; i++) {
             const double weight = solver->pairs.sides[side].weights[i];
             stranded += solver->now.mass[side][i] < 1e-3 * weight ? weight : 0;
@@ -199,6 +200,6 @@ sot_status sot_alternate(sot_discrete *solver)
     sot_sweep columns = sot_discrete_sweep(solver, true);
     columns.side = SOT_TARGET;
     if (columns.regulariser != &sot_entropy || !update_from_masses(solver))
- SOT_TRY(sot_sweeper_run(solver->sweeper, &columns, &solver->now));
+        SOT_TRY(sot_sweeper_run(solver->sweeper, &columns, &solver->now));
     return sot_discrete_measure(solver, true, &solver->now);
 }

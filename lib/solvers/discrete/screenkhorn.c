@@ -231,7 +231,7 @@ static sot_status report(sot_discrete *solver, sot_report *result)
                                                  solver->pairs.sides[SOT_SOURCE].count));
     sot_report_figure(result, "optimality_error",
                       sot_discrete_is_in_last_stage(solver) ? solver->now.error
-                                                             : solver->answer.error);
+                                                            : solver->answer.error);
     return SOT_OK;
 }
 

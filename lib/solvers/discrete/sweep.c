@@ -13,7 +13,8 @@
 enum { MOST_PARTS = 16, LEAST_PART_LINES = 512 };
 
 typedef struct part {
-    double *cross; /* masses and slopes by place: side by side for lists, else one after the other */
+    double
+        *cross; /* masses and slopes by place: side by side for lists, else one after the other */
     double indicator, transport_cost, nonzeros;
 } part;
 
@@ -57,8 +58,9 @@ sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regularis
         made->parts[i].cross = SOT_NEW(pool, double, 2 * longer);
     SOT_EACH_SIDE (side) {
         const sot_lines *lines = &pairs->sides[side];
-        const sot_candidate_spec spec = {.costs = sot_lines_costs, .data = lines,
-.rows = lines->count,
+        const sot_candidate_spec spec = {.costs = sot_lines_costs,
+                                         .data = lines,
+                                         .rows = lines->count,
                                          .columns = pairs->sides[sot_opposite(side)].count,
                                          .threads = threads,
                                          .kernels = pairs->kernels};
@@ -222,12 +224,13 @@ static double sweep_lines(sot_sweeper *sweeper, const sot_sweep *sweep, bool who
     const size_t lines = sweeper->pairs->sides[sweep->side].count;
     const size_t places = sweeper->pairs->sides[other].count;
     const size_t parts = count_parts(lines);
-    
+
     sot_sweeper_face(sweeper, sweep->side, iterate->potential[other]);
     for (size_t place = 0; whole && place < places; place++)
         sweeper->scratch[place] = iterate->potential[other][place] +
                                   sweep->epsilon * log(sweeper->pairs->sides[other].weights[place]);
-#pragma omp parallel for num_threads(sweeper->pairs->problem->threads) schedule(static) if (parts > 1)
+#pragma omp parallel for num_threads(sweeper->pairs->problem->threads)                             \
+    schedule(static) if (parts > 1)
     for (size_t i = 0; i < parts; i++) {
         part sums = {.cross = sweeper->parts[i].cross};
         memset(sums.cross, 0, 2 * places * sizeof *sums.cross);

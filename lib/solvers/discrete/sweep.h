@@ -19,15 +19,15 @@ typedef struct sot_iterate {
 
 typedef struct sot_sweep {
     const sot_regulariser *regulariser; /* on the way, it need not be the problem's */
-    sot_side side; /* whose lines are visited */
+    sot_side side;                      /* whose lines are visited */
     /* Replaces that side's potential by the transform of the other, which meets its marginal. */
     bool transforms;
     double epsilon;
     /* For entropy only; other regularisers always use candidate lists, in double precision. */
     bool listed;
     sot_precision precision;
-    bool totals;                       /* asks for the transport cost and the nonzeros */
-    
+    bool totals; /* asks for the transport cost and the nonzeros */
+
 } sot_sweep;
 
 sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regulariser, sot_pool *pool,

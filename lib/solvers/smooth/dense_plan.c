@@ -20,7 +20,9 @@ sot_status sot_dense_plan_create(sot_relaxed_problem *problem, sot_pool *pool, s
                              .places = SOT_NEW(pool, uint32_t, rows)};
     SOT_TRY(sot_pool_status(pool));
     for (size_t j = 0; j < columns; j++)
-        memmove(plan->costs + j * rows, sot_pairs_line(&problem->pairs, SOT_TARGET, j, plan->costs + j * rows), rows * sizeof(double));
+        memmove(plan->costs + j * rows,
+                sot_pairs_line(&problem->pairs, SOT_TARGET, j, plan->costs + j * rows),
+                rows * sizeof(double));
     for (size_t i = 0; i < rows; i++)
         plan->places[i] = (uint32_t)i;
     return SOT_OK;

@@ -23,7 +23,8 @@ static void chi2_slopes(const sot_line *line)
 static double fill(const sot_line *line, double origin, double height)
 {
     return line->kernels->ramp(line->costs, line->potential, line->count, origin, height,
-                               line->slope, line->mass) / 2;
+                               line->slope, line->mass) /
+           2;
 }
 
 /* Projection onto the simplex by Michelot's method: the level that would fill the line if all

@@ -37,7 +37,8 @@ int main(void)
         for (size_t j = 0; j < COLUMNS; j++)
             matrix[i][j] = (i + j) % 9 ? sot_rng_uniform(&rng) : INFINITY;
     sot_pool pool = {0};
-    const sot_candidate_spec spec = {counted_costs, NULL, ROWS, COLUMNS, 1, sot_line_kernels_for(sot_isa_best())};
+    const sot_candidate_spec spec = {counted_costs, NULL, ROWS,
+                                     COLUMNS,       1,    sot_line_kernels_for(sot_isa_best())};
     sot_candidate_lists *lists = sot_candidates_create(&spec, &pool);
     tap_require(sot_pool_status(&pool));
 
@@ -57,6 +58,6 @@ int main(void)
     tap_check(exact, "every answer is that of a full scan");
     tap_check(scans < ROUNDS * ROWS / 3, "most answers need no scan");
     sot_pool_free(&pool);
-    
+
     return tap_finish();
 }

@@ -105,7 +105,8 @@ static bool check_masses(const sot_line_kernels *kernels, const sample *s)
         const double gain = fmax(1 - (s->costs[i] - s->weights[i] - 0.5), 0);
         expected += s->values[i] * gain * gain;
         right = right && mass[i] == s->values[i] * gain &&
-                ramped.values[i] == (gain > 0 ? s->values[i] : 0) && shares[i] == 3 * s->weights[i] &&
+                ramped.values[i] == (gain > 0 ? s->values[i] : 0) &&
+                shares[i] == 3 * s->weights[i] &&
                 agrees(shares[s->count + i], shares[i] * (1 - s->weights[i] / 2), 1e-15);
     }
     return right && agrees(total, expected, 1e-14);

@@ -6,6 +6,9 @@ static cli_exit load_measures(const cli_arguments *arguments, const sot_options 
                               sot_measure *measures[2])
 {
     const char *const *names = &arguments->flags[FLAG_SOURCE];
+    for (cli_flag flag = 0; flag < FLAGS && !names[SOT_SOURCE] && !names[SOT_TARGET]; flag++)
+        if (arguments->flags[flag] && ((READING_FLAGS | FLAG(MEMORY_LIMIT)) >> flag & 1U))
+            return CLI_FAIL(CLI_REFUSED, "--%s needs --source or --target", cli_flags[flag].name);
     sot_job *saved = NULL;
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET && !saved; side++)
         if (names[side] && sot_measure_is_stream(names[side]))

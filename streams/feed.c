@@ -84,8 +84,13 @@ sot_status sot_feed_append(sot_feed *feed, const double *points, size_t count,
 }
 
 /* Half a word is noise enough for one number. */
-static void jitter_block(sot_rng rng, double *numbers, size_t count, double width)
+static void jitter_block(sot_feed *feed, const sot_draw *draw, size_t block, double width)
 {
+    const size_t first = block * SOT_BLOCK_POINTS;
+    const size_t count = sot_min_size(draw->count - first, SOT_BLOCK_POINTS) * feed->dim;
+    double *numbers = feed->points + first * feed->dim;
+    sot_rng rng = sot_rng_for_block(draw->seed, SOT_PURPOSE_JITTER, draw->batch,
+                                    draw->first / SOT_BLOCK_POINTS + block);
     enum { PIECE = 256 };
     uint64_t words[PIECE / 2];
     int32_t halves[PIECE];
@@ -99,23 +104,18 @@ static void jitter_block(sot_rng rng, double *numbers, size_t count, double widt
     }
 }
 
-static void jitter_numbered_block(sot_feed *feed, const sot_draw *draw, size_t block, double width)
-{
-    const size_t first = block * SOT_BLOCK_POINTS;
-    jitter_block(sot_rng_for_block(draw->seed, SOT_PURPOSE_JITTER, draw->batch,
-                                   draw->first / SOT_BLOCK_POINTS + block),
-                 feed->points + first * feed->dim,
-                 sot_min_size(draw->count - first, SOT_BLOCK_POINTS) * feed->dim, width);
-}
-
 void sot_feed_jitter(sot_feed *feed, const sot_draw *draw, double width)
 {
     enum { NUMBERS_WORTH_THREADS = 8192 };
     const size_t blocks = sot_ceil_div(draw->count, SOT_BLOCK_POINTS);
-#pragma omp parallel for num_threads(draw->threads) if (draw->count * feed->dim >=                 \
-                                                        NUMBERS_WORTH_THREADS)
-    for (size_t block = 0; block < blocks; block++)
-        jitter_numbered_block(feed, draw, block, width);
+    if (draw->threads > 1 && draw->count * feed->dim >= NUMBERS_WORTH_THREADS) {
+#pragma omp parallel for num_threads(draw->threads)
+        for (size_t block = 0; block < blocks; block++)
+            jitter_block(feed, draw, block, width);
+    } else { /* even a team of one thread would cost more than a small batch */
+        for (size_t block = 0; block < blocks; block++)
+            jitter_block(feed, draw, block, width);
+    }
 }
 
 void sot_feed_consume(sot_feed *feed, size_t count)

@@ -5,6 +5,7 @@ Arguments choose parts: cost, flat.
 
 import contextlib
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,14 +16,14 @@ from common import STREAMOT, print_heading, print_row, streamot
 DEFAULT_INTERVAL = 60
 
 
-def seconds_a_save(problem, saves=8):
-    """A job that saves after every step, less the same job saving once."""
-    run = ["solve", *problem, "--tol", 0, "--max-iterations", saves + 1, "-o", "job.h5", "--force"]
+def seconds_a_save(problem, saves=16):
+    """Steps with a save after each, less the same steps with none between them."""
+    start = streamot("solve", *problem, "--tol", 0, "--max-samples", 1, "-o", "start.h5", "--force")
+    budget = ["--max-iterations", start["iterations"] + saves + 1]
     times = []
     for interval in (1e9, 0):
-        start = time.perf_counter()
-        streamot(*run, "--checkpoint-every", interval)
-        times.append(time.perf_counter() - start)
+        shutil.copy("start.h5", "job.h5")
+        times.append(streamot("resume", "job.h5", *budget, "--checkpoint-every", interval)["seconds"])
     return (times[1] - times[0]) / saves
 
 
@@ -32,7 +33,7 @@ def cost():
     for name, problem in {
         "asgd, 4096 atoms, d = 3": ["normal:3", "uniform:3", "--atoms", 4096],
         "asgd, 10,000 atoms, d = 784": ["normal:784", "uniform:784", "--atoms", 10000]
-        + ["--batch", 64],
+        + ["--batch", 64, "--epsilon", 0],
         "rff, d = 8": ["normal:8", "uniform:8"],
     }.items():
         seconds = seconds_a_save(problem)

@@ -1,6 +1,6 @@
 """Two ranks beside two threads, and the constants of the cost model in doc/mpi.md.
 
-Arguments choose parts: rate, constants.
+Arguments choose parts: rate, constants, batches.
 """
 
 import json
@@ -14,7 +14,7 @@ sys.path.append(str(Path(__file__).parents[1] / "streams"))
 import launch  # noqa: E402
 
 PROBLEM = ["solve", "normal:64", "normal:64", "--atoms", 10000, "--epsilon", 0, "--tol", 0]
-SAMPLES = 200_000
+SAMPLES = 100_000
 REPEATS = 3
 
 
@@ -49,8 +49,18 @@ def constants():
         print_row(count, 1e6 * seconds, 8 * count / seconds / 1e9)
 
 
+def batches():
+    """A large team needs a large batch, and this is what that costs in samples."""
+    atoms = 1000
+    run = ["solve", "normal:64", "normal:64", "--atoms", atoms, "--epsilon", 0, "--tol", 0.01]
+    print_heading(f"asgd to 0.01, d = 64, {atoms} atoms", "--batch", "samples", "steps")
+    for batch in ("auto", atoms, 4 * atoms, 16 * atoms, 64 * atoms):
+        result = streamot(*run, "--batch", batch)
+        print_row(batch, float(result["samples"]), result["iterations"])
+
+
 if launch.is_available():
-    for part in sys.argv[1:] or ["rate", "constants"]:
-        {"rate": rate, "constants": constants}[part]()
+    for part in sys.argv[1:] or ["rate", "constants", "batches"]:
+        {"rate": rate, "constants": constants, "batches": batches}[part]()
 else:
     print("There is no MPI, so the ranks are not measured.")

@@ -58,42 +58,45 @@ void sot_branches_plan(sot_branches *tree, const sot_geometry *geometry, const d
 void sot_branches_label(sot_branches *tree, const sot_geometry *geometry, size_t chunk)
 {
     const size_t dim = geometry->spec.dim;
-    const double limit = 1e15 * geometry->length;
+    const size_t first = chunk * tree->count / SOT_BRANCH_CHUNKS;
     const size_t end = (chunk + 1) * tree->count / SOT_BRANCH_CHUNKS;
-    const sot_branches *restrict plan = tree;
-    uint8_t *restrict labels = tree->labels;
-    uint32_t counts[SOT_MOST_BRANCHES] = {0};
-    bool in_range = true;
-    for (size_t i = chunk * tree->count / SOT_BRANCH_CHUNKS; i < end; i++) {
-        const double *point = plan->rows + i * dim;
-        for (size_t k = 0; k < dim; k++)
-            in_range &= fabs(point[k] - geometry->row_centre[k]) < limit;
-        const size_t branch = branch_of(plan, point, plan->branches);
+    const size_t branches = tree->branches;
+    const double *rows = tree->rows;
+    uint8_t *labels = tree->labels;
+    uint32_t places[SOT_MOST_BRANCHES + 1] = {(uint32_t)first};
+    for (size_t i = first; i < end; i++) {
+        const size_t branch = branch_of(tree, rows + i * dim, branches);
         labels[i] = (uint8_t)branch;
-        counts[branch]++;
+        places[branch + 1]++;
     }
-    memcpy(tree->counts[chunk], counts, tree->branches * sizeof *counts);
-    tree->in_range[chunk] = in_range;
+    for (size_t branch = 0; branch < branches; branch++)
+        places[branch + 1] += places[branch];
+    memcpy(tree->starts[chunk], places, (branches + 1) * sizeof *places);
+    for (size_t i = first; i < end; i++)
+        tree->sorted[places[labels[i]]++] = (uint32_t)i;
+
+    double farthest = 0;
+#pragma omp simd reduction(max : farthest)
+    for (size_t i = first * dim; i < end * dim; i++)
+        farthest = fabs(rows[i]) > farthest ? fabs(rows[i]) : farthest;
+    tree->in_range[chunk] = farthest < 1e15 * geometry->length;
 }
 
 sot_row_box sot_branches_collect(const sot_branches *tree, const sot_geometry *geometry,
                                  size_t branch)
 {
     size_t first = 0;
+    for (size_t chunk = 0; chunk < SOT_BRANCH_CHUNKS; chunk++)
+        first += tree->starts[chunk][branch] - tree->starts[chunk][0];
+    uint32_t *numbers = tree->boxed.numbers + first;
     size_t count = 0;
     for (size_t chunk = 0; chunk < SOT_BRANCH_CHUNKS; chunk++) {
-        for (size_t earlier = 0; earlier < branch; earlier++)
-            first += tree->counts[chunk][earlier];
-        count += tree->counts[chunk][branch];
+        const uint32_t *start = &tree->starts[chunk][branch];
+        memcpy(numbers + count, tree->sorted + start[0], (start[1] - start[0]) * sizeof *numbers);
+        count += start[1] - start[0];
     }
     if (count == 0)
         return (sot_row_box){0};
-    uint32_t *numbers = tree->boxed.numbers + first;
-    const uint8_t *label = tree->labels;
-    for (size_t i = 0; i < count; i++, label++) {
-        label = memchr(label, (int)branch, tree->count - (size_t)(label - tree->labels));
-        numbers[i] = (uint32_t)(label - tree->labels);
-    }
     const size_t dim = geometry->spec.dim;
     const double per_length = 1 / geometry->length;
     for (size_t k = 0; k < dim; k++) {

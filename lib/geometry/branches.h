@@ -16,7 +16,9 @@ typedef struct sot_branches {
     size_t axes[SOT_MOST_BRANCHES];
     double cuts[SOT_MOST_BRANCHES];
     uint8_t *labels; /* a branch for each row */
-    uint32_t counts[SOT_BRANCH_CHUNKS][SOT_MOST_BRANCHES];
+    /* Each chunk's row numbers, sorted by branch, and where each branch starts among them. */
+    uint32_t *sorted;
+    uint32_t starts[SOT_BRANCH_CHUNKS][SOT_MOST_BRANCHES + 1];
     bool in_range[SOT_BRANCH_CHUNKS]; /* of the sieve's single precision */
     sot_boxed_rows boxed;
 } sot_branches;

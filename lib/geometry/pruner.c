@@ -3,6 +3,7 @@
 #include "lib/geometry/pruner.h"
 
 #include "lib/geometry/branches.h"
+#include "lib/geometry/cost.h"
 #include "lib/geometry/leaf.h"
 
 #include <math.h>
@@ -72,6 +73,7 @@ struct sot_pruner *sot_pruner_create(sot_pool *pool, const sot_geometry_spec *sp
     pruner->tree.boxed.positions = SOT_NEW(pool, sot_corner, spec->rows);
     pruner->tree.boxed.numbers = SOT_NEW(pool, uint32_t, spec->rows);
     pruner->tree.labels = SOT_NEW(pool, uint8_t, spec->rows);
+    pruner->tree.sorted = SOT_NEW(pool, uint32_t, spec->rows);
     pruner->records = SOT_NEW(pool, double, spec->columns *(spec->dim + 1));
     float *memory = SOT_NEW(pool, float, list_floats(spec->columns));
     for (size_t slot = 0; memory && slot < SOT_MOST_REDUCTIONS; slot++) {
@@ -227,7 +229,8 @@ size_t sot_pruner_reduce(sot_geometry *geometry, const double *rows, size_t firs
                          size_t rules_count, int threads)
 {
     struct sot_pruner *pruner = geometry->pruner;
-    if (!pruner || count < FEWEST_ROWS || geometry->columns.count < FEWEST_COLUMNS)
+    if (!pruner || sot_norm(geometry->row_centre, geometry->spec.dim) > 1e15 * geometry->length ||
+        count < FEWEST_ROWS || geometry->columns.count < FEWEST_COLUMNS)
         return 0;
     sot_branches_plan(&pruner->tree, geometry, rows + first * geometry->spec.dim, count);
 #pragma omp parallel num_threads(threads) if (threads > 1)

@@ -5,12 +5,12 @@
 #include <string.h>
 
 enum {
-    RUN_BYTES = 1 << 17,
+    MOST_BYTES = 1 << 28, /* a larger window gains little */
     SLACK_SHARE = 8,
-    GAP_BYTES = 1 << 12,      /* reading past this much costs about as much as a separate read */
-    MOST_BYTES = 1 << 28,     /* a larger window gains little */
-    ANNOUNCED_REQUESTS = 256, /* kept in the disk's queue */
-    SECTIONS_A_GLANCE = 16    /* at the clock */
+    RUN_NUMBERS = 1 << 13,
+    GAP_BYTES = 1 << 12, /* reading past this much costs about as much as a separate read */
+    STRETCH_SECTIONS = 64,
+    STRETCHES = 8
 };
 
 sot_status sot_window_init(sot_window *window, sot_pool *pool, sot_reader *reader,
@@ -19,14 +19,11 @@ sot_status sot_window_init(sot_window *window, sot_pool *pool, sot_reader *reade
     const size_t point_bytes = reader->dim * sizeof(double);
     const size_t each = point_bytes + sizeof(sot_request) + sizeof(uint32_t);
     const size_t blocks = sot_min_size(bytes, MOST_BYTES) / each / SOT_BLOCK_POINTS;
-    *window = (sot_window){.reader = reader,
-                           .picker = picker,
-                           .capacity = sot_max_size(blocks, 1) * SOT_BLOCK_POINTS,
-                           .run_rows = sot_ceil_div(RUN_BYTES, point_bytes)};
+    *window = (sot_window){
+        .reader = reader, .picker = picker, .capacity = sot_max_size(blocks, 1) * SOT_BLOCK_POINTS};
     window->points = sot_pool_alloc(pool, window->capacity, point_bytes);
     window->requests = SOT_NEW(pool, sot_request, window->capacity);
     window->section_ends = SOT_NEW(pool, uint32_t, window->capacity + 1);
-    window->run = sot_pool_alloc(pool, window->run_rows, point_bytes);
     return sot_pool_status(pool);
 }
 
@@ -56,12 +53,13 @@ static void pick_all(sot_window *window, bool placing)
 static void sort_requests(sot_window *window)
 {
     const uint64_t last_row = window->picker->items - 1;
-    unsigned shift = 63 - (unsigned)__builtin_clzll(window->run_rows);
+    const size_t run_rows = sot_max_size(RUN_NUMBERS / window->reader->dim, 1);
+    unsigned shift = 63 - (unsigned)__builtin_clzll(run_rows);
     while (last_row >> shift >= window->batches * window->shape.count)
         shift++;
     window->section_shift = shift;
     window->sections = (last_row >> shift) + 1;
-    window->served_sections = window->announced_requests = 0;
+    window->served_sections = 0;
     memset(window->section_ends, 0, (window->sections + 1) * sizeof *window->section_ends);
     pick_all(window, false);
     for (size_t i = 1; i < window->sections; i++)
@@ -113,53 +111,99 @@ static void plan(sot_window *window, sot_draw shape)
     sort_requests(window);
 }
 
+static bool reads_in_threads(const sot_reader *reader)
+{
+    return reader->format->read_at && !reader->chosen;
+}
+
 static sot_status read_run(sot_reader *reader, uint64_t first, size_t rows, double *points)
 {
+    if (reads_in_threads(reader))
+        return sot_about(reader->name, reader->format->read_at(reader, first, rows, points));
     size_t count = 0;
     reader->row = first;
     return sot_reader_read(reader, rows, points, &count);
 }
 
-/* Tells the system of reads to come, so that the disk works on many at once. */
-static void announce(sot_window *window, size_t request)
+/* The requests of one section. */
+typedef struct errand {
+    const sot_request *start, *end;
+    uint64_t first_row;
+    size_t rows; /* of the one run that covers them, or 0 if each is best read alone */
+} errand;
+
+static errand errand_for(const sot_window *window, size_t section)
 {
-    const sot_reader *reader = window->reader;
-    const size_t end =
-        sot_min_size(request + ANNOUNCED_REQUESTS, window->batches * window->shape.count);
-    size_t next = sot_max_size(window->announced_requests, request + 1);
-    for (; next < end && reader->format->expect; next++)
-        reader->format->expect(reader, window->requests[next].row);
-    window->announced_requests = next;
+    errand made = {.start = window->requests + (section ? window->section_ends[section - 1] : 0),
+                   .end = window->requests + window->section_ends[section],
+                   .first_row = UINT64_MAX};
+    uint64_t last_row = 0;
+    for (const sot_request *request = made.start; request < made.end; request++) {
+        made.first_row = sot_min_size(made.first_row, request->row);
+        last_row = sot_max_size(last_row, request->row);
+    }
+    const size_t requests = (size_t)(made.end - made.start), rows = last_row - made.first_row + 1;
+    const size_t numbers = rows * window->reader->dim;
+    const bool is_close = numbers * sizeof(double) <= requests * GAP_BYTES ||
+                          window->reader->access != SOT_ACCESS_CHEAP;
+    made.rows = requests > 1 && numbers <= RUN_NUMBERS && is_close ? rows : 0;
+    return made;
 }
 
-static sot_status serve_section(sot_window *window, size_t section)
+static sot_status run_errand(const sot_window *window, const errand *task)
 {
-    sot_reader *reader = window->reader;
-    const size_t dim = reader->dim, point_bytes = dim * sizeof(double);
-    const size_t start = section ? window->section_ends[section - 1] : 0;
-    const size_t end = window->section_ends[section];
-    uint64_t least = UINT64_MAX, greatest = 0;
-    for (size_t i = start; i < end; i++) {
-        least = sot_min_size(least, window->requests[i].row);
-        greatest = sot_max_size(greatest, window->requests[i].row);
-    }
-    const size_t rows = greatest - least + 1;
-    const bool is_dense =
-        end > start + 1 && rows <= window->run_rows &&
-        (rows * point_bytes <= (end - start) * GAP_BYTES || reader->access != SOT_ACCESS_CHEAP);
-    if (is_dense)
-        SOT_TRY(read_run(reader, least, rows, window->run));
-    for (size_t i = start; i < end; i++) {
-        const sot_request request = window->requests[i];
-        double *point = window->points + request.slot * dim;
-        if (is_dense) {
-            memcpy(point, window->run + (request.row - least) * dim, point_bytes);
-        } else {
-            announce(window, i);
-            SOT_TRY(read_run(reader, request.row, 1, point));
-        }
+    const size_t dim = window->reader->dim;
+    double run[RUN_NUMBERS];
+    if (task->rows > 0)
+        SOT_TRY(read_run(window->reader, task->first_row, task->rows, run));
+    for (const sot_request *request = task->start; request < task->end; request++) {
+        double *point = window->points + request->slot * dim;
+        if (task->rows > 0)
+            memcpy(point, run + (request->row - task->first_row) * dim, dim * sizeof *point);
+        else
+            SOT_TRY(read_run(window->reader, request->row, 1, point));
     }
     return SOT_OK;
+}
+
+/* Announces the lone reads of a stretch of sections first, so that the disk works on many at once.
+ */
+static sot_status serve_stretch(const sot_window *window, size_t first)
+{
+    const sot_reader *reader = window->reader;
+    const size_t count = sot_min_size(STRETCH_SECTIONS, window->sections - first);
+    errand tasks[STRETCH_SECTIONS];
+    for (size_t i = 0; i < count; i++) {
+        tasks[i] = errand_for(window, first + i);
+        if (tasks[i].rows == 0 && reader->format->expect)
+            for (const sot_request *request = tasks[i].start; request < tasks[i].end; request++)
+                reader->format->expect(reader, request->row);
+    }
+    for (size_t i = 0; i < count; i++)
+        SOT_TRY(run_errand(window, &tasks[i]));
+    return SOT_OK;
+}
+
+/* Serves a few stretches in each thread: little enough to stop soon when woken. */
+static sot_status sweep_on(sot_window *window, int threads)
+{
+    const size_t start = window->served_sections;
+    if (threads < 2 || !reads_in_threads(window->reader) ||
+        window->sections - start <= STRETCH_SECTIONS) {
+        SOT_TRY(serve_stretch(window, start));
+        window->served_sections += STRETCH_SECTIONS;
+        return SOT_OK;
+    }
+    const size_t end =
+        sot_min_size(window->sections, start + (size_t)threads * STRETCHES * STRETCH_SECTIONS);
+    size_t served = end;
+#pragma omp parallel for schedule(dynamic) num_threads(threads) reduction(min : served)
+    for (size_t first = start; first < end; first += STRETCH_SECTIONS)
+        if (serve_stretch(window, first) != SOT_OK)
+            served = sot_min_size(served, first);
+    window->served_sections = served;
+    /* A failure is met again here, where its message reaches the caller. */
+    return served < end ? sweep_on(window, 1) : SOT_OK;
 }
 
 sot_status sot_window_draw(sot_window *window, const sot_draw *draw, double *points,
@@ -174,9 +218,8 @@ sot_status sot_window_draw(sot_window *window, const sot_draw *draw, double *poi
         if (!holds(window, &blocks))
             plan(window, blocks);
         while (window->served_sections < window->sections) {
-            SOT_TRY(serve_section(window, window->served_sections));
-            if (++window->served_sections % SECTIONS_A_GLANCE == 0 &&
-                sot_patience_is_over(draw, deadline))
+            SOT_TRY(sweep_on(window, draw->threads));
+            if (window->served_sections < window->sections && sot_patience_is_over(draw, deadline))
                 return SOT_OK;
         }
         const size_t place = point - shape->first;

@@ -26,10 +26,8 @@ typedef struct sot_window {
     /* The requests are sorted by section, a run of rows. The sweep has served the first few. */
     sot_request *requests;
     uint32_t *section_ends;
-    size_t sections, served_sections, announced_requests;
+    size_t sections, served_sections;
     unsigned section_shift;
-    double *run;
-    size_t run_rows;
 } sot_window;
 
 sot_status sot_window_init(sot_window *window, sot_pool *pool, sot_reader *reader,

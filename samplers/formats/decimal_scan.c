@@ -23,6 +23,11 @@ static bool is_digit(char c)
     return c >= '0' && c <= '9';
 }
 
+static bool is_exponent_letter(char c)
+{
+    return (c | 0x21) == 'e'; /* d, D, e or E */
+}
+
 /* The number whose digits are the bytes of a word, first digit lowest. */
 static uint64_t join_digits(uint64_t word)
 {
@@ -51,8 +56,7 @@ static inline const char *scan_digits(const char *text, uint64_t *digits)
 
 static const char *scan_exponent(const char *text, int64_t *exponent)
 {
-    const char letter = (char)(*text | 0x20);
-    if (letter != 'e' && letter != 'd')
+    if (!is_exponent_letter(*text))
         return text;
     const char *digit = text + 1 + (text[1] == '-' || text[1] == '+');
     if (!is_digit(*digit))
@@ -120,7 +124,7 @@ __attribute__((noinline)) static double round_carefully(const char *text, const 
     return strtod(kept, NULL);
 }
 
-const char *sot_scan_decimal(const char *text, char mark, double *value)
+__attribute__((noinline)) static const char *scan_any(const char *text, char mark, double *value)
 {
     const bool negative = *text == '-';
     const char *start = text + (negative | (*text == '+'));
@@ -140,14 +144,23 @@ const char *sot_scan_decimal(const char *text, char mark, double *value)
         return NULL;
     const char *after = scan_exponent(end, &exponent);
     double size = 0;
-    if (count <= EXACT_DIGITS && exponent == 0)
-        size = (double)(int64_t)digits;
-    else if (count <= EXACT_DIGITS && exponent < 0 && exponent >= -EXACT_DIGITS &&
-             FLT_EVAL_METHOD == 0)
+    if (count <= EXACT_DIGITS && exponent <= 0 && exponent >= -EXACT_DIGITS && FLT_EVAL_METHOD == 0)
         size = (double)(int64_t)digits / exact_powers[-exponent];
     else if (count > WORD_DIGITS || !round_quickly(digits, exponent, &size))
         size = round_carefully(start, end, exponent);
     static const double signs[] = {1, -1};
     *value = size * signs[negative];
     return after;
+}
+
+const char *sot_scan_decimal(const char *text, char mark, double *value)
+{
+    if (!mark) { /* counts and pixels, whose few digits are not worth the general path */
+        uint64_t digits = 0;
+        const char *end = scan_digits(text, &digits);
+        *value = (double)(int64_t)digits;
+        if (end > text && end - text <= EXACT_DIGITS && !is_exponent_letter(*end))
+            return end;
+    }
+    return scan_any(text, mark, value);
 }

@@ -4,12 +4,11 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { PIECE_BYTES = 1 << 17, TILE_COLUMNS = 8, TILE_ROWS = 2048 };
+enum { PIECE_BYTES = 1 << 15, TILE_COLUMNS = 8, TILE_ROWS = 2048 };
 
 typedef struct dense {
     sot_dense_layout layout;
     uint64_t offset; /* of the first number */
-    char *stored;    /* PIECE_BYTES */
     double *tile;    /* Fortran order only */
 } dense;
 
@@ -29,23 +28,29 @@ static sot_status fetch(const sot_reader *reader, uint64_t first, size_t count, 
     if (is_native && reader->bytes->is_seekable)
         return sot_bytes_read_at(reader->bytes, self->offset + first * element.size,
                                  count * element.size, values);
+    char stored[PIECE_BYTES];
     const size_t most = PIECE_BYTES / element.size;
     for (size_t done = 0; done < count; done += most) {
         const size_t piece = sot_min_size(most, count - done);
         const uint64_t start = (first + done) * element.size;
         if (reader->bytes->is_seekable)
             SOT_TRY(sot_bytes_read_at(reader->bytes, self->offset + start, piece * element.size,
-                                      self->stored));
+                                      stored));
         else
-            memcpy(self->stored, reader->bytes->next + start, piece * element.size);
-        sot_decode_elements(element, self->stored, piece, values + done);
+            memcpy(stored, reader->bytes->next + start, piece * element.size);
+        sot_decode_elements(element, stored, piece, values + done);
     }
     return SOT_OK;
 }
 
+static sot_status read_at(const sot_reader *reader, uint64_t row, size_t rows, double *values)
+{
+    return fetch(reader, row * reader->columns, rows * reader->columns, values);
+}
+
 static sot_status read_anywhere(sot_reader *reader, size_t capacity, double *values, size_t *count)
 {
-    SOT_TRY(fetch(reader, reader->row * reader->columns, capacity * reader->columns, values));
+    SOT_TRY(read_at(reader, reader->row, capacity, values));
     *count = capacity;
     return SOT_OK;
 }
@@ -132,14 +137,14 @@ static sot_status check_size(const sot_reader *reader, size_t claimed)
 
 static sot_status attach(sot_reader *reader, const sot_dense_layout *layout, bool transposed)
 {
-    static const sot_format anywhere = {.read = read_anywhere, .expect = expect};
+    static const sot_format anywhere = {
+        .read = read_anywhere, .read_at = read_at, .expect = expect};
     static const sot_format by_columns = {.read = read_transposed};
     static const sot_format in_order = {.read = read_in_order};
     dense *self = reader->state = SOT_NEW(&reader->pool, dense, 1);
-    char *stored = SOT_NEW(&reader->pool, char, PIECE_BYTES);
     double *tile = SOT_NEW(&reader->pool, double, transposed ? TILE_ROWS *TILE_COLUMNS : 0);
     SOT_TRY(sot_pool_status(&reader->pool));
-    *self = (dense){*layout, sot_bytes_position(reader->bytes), stored, tile};
+    *self = (dense){*layout, sot_bytes_position(reader->bytes), tile};
     reader->fits_float = sot_element_fits_float(layout->element);
     if (transposed) {
         reader->format = &by_columns;

@@ -15,7 +15,8 @@ typedef struct sot_format {
     /* Reads from row reader->row on: at least one row, unless they have ended, and no more than
      * are at hand in a pipe. On failure, *count rows are still good. */
     sot_status (*read)(sot_reader *reader, size_t capacity, double *values, size_t *count);
-    /* Optional. */
+    /* The rest are optional. This one reads exactly these rows, in any thread. */
+    sot_status (*read_at)(const sot_reader *reader, uint64_t row, size_t rows, double *values);
     void (*expect)(const sot_reader *reader, uint64_t row); /* it will be read soon */
     void (*close)(sot_reader *reader);
 } sot_format;

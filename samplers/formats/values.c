@@ -3,6 +3,18 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+/* Huge pages make a large array quicker to fill, and to draw from at random. */
+static void prefer_huge_pages(double *values, size_t bytes)
+{
+    enum { WORTHWHILE_BYTES = 1 << 22 };
+    if (bytes < WORTHWHILE_BYTES)
+        return;
+    const size_t before = (uintptr_t)values % (size_t)getpagesize();
+    madvise((char *)values - before, before + bytes, MADV_HUGEPAGE);
+}
 
 sot_status sot_resize_values(double **values, size_t rows, size_t columns)
 {
@@ -11,6 +23,7 @@ sot_status sot_resize_values(double **values, size_t rows, size_t columns)
     if (!resized)
         return SOT_FAIL(SOT_ERROR_MEMORY, "out of memory: cannot hold %zu rows of %zu numbers",
                         rows, columns);
+    prefer_huge_pages(resized, bytes);
     *values = resized;
     return SOT_OK;
 }

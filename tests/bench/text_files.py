@@ -86,7 +86,7 @@ def show_linearity(block, times):
     rows = pd.DataFrame(block).to_csv(header=False, index=False)
     shapes = {
         "rows": (rows, times, ""),
-        "one line": (rows.replace("\n", ","), max(times // 10, 1), ""),
+        "one line": (rows.replace("\n", ","), max(times // 20, 1), ""),
         "comments": ("# remark\n" * len(block), times, "1.5,2\n"),
     }
     for name, (text, count, head) in shapes.items():

@@ -227,6 +227,13 @@ static void check_woken_sweep(void)
         request.count -= drawn.count;
     }
     tap_check(calls > 1 && same_points(COUNT), "a sweep that is woken goes on where it was");
+    memset(pieces, 0, sizeof pieces);
+    tap_require(draw(measure, 0, COUNT, 3, pieces, &drawn));
+    tap_check(same_points(COUNT), "threads sweep to the same points");
+    tap_check(truncate("rows.npy", ROWS) == 0 &&
+                  draw(measure, 0, COUNT, 3, pieces, &drawn) == SOT_ERROR_IO &&
+                  strstr(sot_last_error(), "shorter"),
+              "a file that shrinks meanwhile is an error");
     sot_measure_free(measure);
 }
 

@@ -73,6 +73,12 @@ def test_commas_that_may_be_either():
         rejected(text, "line 1", "column 2", "1,234", "--decimal")
         gives(text, [[7, 1234]], decimal=".")
         gives(text, [[7, 1.234]], decimal=",")
+    for text, values in (("1,000\n2,500\n", [1000, 2500]), ("x\n1,234.5\n7\n", [1234.5, 7])):
+        rejected(text, "ambiguous", "--decimal")
+        gives(text, values, decimal=".")
+    gives("1,234.5\n7,120.5\n", [[1, 234.5], [7, 120.5]])
+    gives("100,200\n", [100, 200], content=WEIGHTS)
+    gives("100,200\n200,100\n", [[100, 200], [200, 100]], content=COSTS)
     rejected("2,5;1.234\n", "column 2", "ambiguous")
 
 
@@ -126,7 +132,8 @@ def test_headers_titles_and_comments():
     rejected("a,b,x,y\np,q,about 1,2\np,q,1,2\np,q,3,4\n", "line 2", "column 3")
     gives("Count,3\nx,y\n" + CLEAN, noticing="line 1")
     gives("Run number 5\n" + CLEAN.replace(",", " "), noticing="number 5")
-    gives("0.5 -1.25 # first\n  # next\n2 3.75\n-4.5 1000\n")
+    gives("0.5 -1.25 # first\n  # next\n2 3.75 #second\n-4.5 1000\n")
+    gives("Title\n1 2 3\n2 4 6\n3 1 1\n", [[1, 2, 3], [2, 4, 6], [3, 1, 1]], "counts the rows")
     gives("2019,2020\n" + CLEAN, header=YES)
     gives("x,y\n" + CLEAN, header=YES)
     rejected("1,abc\n" + CLEAN, "line 1", "column 2", "--header")
@@ -302,6 +309,7 @@ def test_vectors_and_costs():
     gives("0,inf\nInfinity,1\n", [[0, np.inf], [np.inf, 1]], content=COSTS)
     gives("0,1,2\n1,0,1\n2,1,0\n", [[0, 1, 2], [1, 0, 1], [2, 1, 0]], content=COSTS)
     gives("0,1\n1,0\n", [[0, 1], [1, 0]], content=COSTS)
+    gives("0,1,2\n0.5,1.5,2.5\n", [[0, 1, 2], [0.5, 1.5, 2.5]], "as a row", content=COSTS)
     rejected("0,-inf\n1,0\n", "minus infinity", content=COSTS)
 
 

@@ -55,11 +55,12 @@ static bool is_blank(char c)
     return c == ' ' || c == '\t';
 }
 
-/* As in "1 2 # remark". The line cannot start with it. */
+/* As in "1 2 # remark", but not in the label "Flat #5". */
 static bool starts_remark(const sot_cells *cells, const char *at)
 {
-    return *at == '#' && at > cells->start && is_blank(at[-1]) &&
-           (at + 1 == cells->end || is_blank(at[1]));
+    if (*at != '#' || at - cells->start < 2 || !is_blank(at[-1]))
+        return false;
+    return at + 1 == cells->end || is_blank(at[1]) || (at[-2] >= '0' && at[-2] <= '9');
 }
 
 bool sot_next_cell(sot_cells *cells, sot_cell *cell)

@@ -44,34 +44,46 @@ static char find_separator(sot_preview *preview, char given_mark)
     return best;
 }
 
-/* What is known of lines like 1,5, which are two whole numbers or one with a decimal comma. */
+/* What is known of lines like 1,5, which are two numbers, or one with a comma in it. */
 typedef struct pairs {
     const sot_line *first;
     sot_span example;
     size_t count;
-    size_t below_one;     /* 0,5 */
-    size_t like_grouped;  /* 1,234 */
-    size_t unlike_whole;  /* 1,05 or -0,5 */
-    size_t ending_zero;   /* 1,50 or 1,0 */
-    size_t with_label;    /* a 1,5 */
-    size_t without_comma; /* 1 */
+    size_t below_one;    /* 0,5 */
+    size_t long_tailed;  /* 1,234 or 1,2345 */
+    size_t grouped;      /* 1,234 or 1,234.5 */
+    size_t decimal_only; /* 1,05 or -0,5 */
+    size_t ending_zero;  /* 1,50 or 1,0 */
+    size_t like_single;  /* 1,000, or a 1,5, or a line with no comma */
 } pairs;
 
-static void note_pair(pairs *found, const sot_line *line, sot_span cell)
+static void note_pair(pairs *found, const sot_line *line, sot_span cell, sot_meaning meaning)
 {
     const char *comma = memchr(cell.start, ',', sot_span_length(cell));
-    const sot_span whole = {cell.start + (*cell.start == '-'), comma}, part = {comma + 1, cell.end};
+    const sot_span whole = {cell.start + (*cell.start == '-'), comma}, tail = {comma + 1, cell.end};
     const bool below_one = sot_span_length(whole) == 1 && *whole.start == '0';
+    const bool is_grouped = meaning.is_doubtful || meaning.mark == '.';
+    const bool is_padded =
+        *tail.start == '0' && sot_span_length(tail) > 1 && (is_grouped || sot_is_plain_count(tail));
     if (found->count++ == 0) {
         found->first = line;
         found->example = cell;
     }
     found->below_one += below_one;
-    found->like_grouped += sot_span_length(whole) <= 3 && sot_span_length(part) >= 3;
-    found->unlike_whole +=
-        (sot_span_length(part) > 1 && *part.start == '0' && sot_is_plain_count(part)) ||
-        (below_one && *cell.start == '-');
-    found->ending_zero += part.end[-1] == '0';
+    found->long_tailed +=
+        meaning.mark == ',' && sot_span_length(whole) <= 3 && sot_span_length(tail) >= 3;
+    found->grouped += is_grouped;
+    found->decimal_only += (is_padded && !is_grouped) || (below_one && *cell.start == '-');
+    found->ending_zero += tail.end[-1] == '0' || meaning.mark == '.';
+    found->like_single += is_padded;
+}
+
+static size_t count_commas(sot_span text)
+{
+    size_t count = 0;
+    for (; text.start < text.end; text.start++)
+        count += *text.start == ',';
+    return count;
 }
 
 /* False if some line of numbers could not be a single one. */
@@ -80,20 +92,23 @@ static bool find_pairs(const sot_preview *preview, char separator, pairs *found)
     for (const sot_line *line = preview->lines; line < preview->lines + preview->count; line++) {
         if (!line->census.has_figures || (separator == ',' && line->census.words > 0))
             continue;
-        const sot_census spaced = sot_census_of(line->text, SOT_SPACES);
         sot_cell last = {.text = line->text}, cell;
-        for (sot_cells cells = sot_cells_of(line->text, SOT_SPACES); sot_next_cell(&cells, &cell);)
+        const sot_census spaced =
+            line->census.numbers <= 2 ? sot_census_of(line->text, SOT_SPACES) : (sot_census){0};
+        for (sot_cells cells = sot_cells_of(line->text, SOT_SPACES);
+             spaced.numbers == 1 && sot_next_cell(&cells, &cell);)
             last = cell;
-        const sot_meaning meaning = sot_meaning_of(last.text);
-        const bool is_lone = spaced.numbers == 1 && meaning.kind == SOT_CELL_NUMBER &&
-                             !last.is_quoted && !sot_span_holds(last.text, '.');
-        if (is_lone && meaning.mark == ',' && sot_span_holds(last.text, ',')) {
-            note_pair(found, line, last.text);
-            found->with_label += spaced.words > 0;
+        const sot_meaning meaning =
+            spaced.numbers == 1 ? sot_meaning_of(last.text) : (sot_meaning){0};
+        const bool is_lone = meaning.kind == SOT_CELL_NUMBER && !last.is_quoted;
+        if (is_lone && count_commas(last.text) == 1 &&
+            (meaning.mark == '.' || !sot_span_holds(last.text, '.'))) {
+            note_pair(found, line, last.text, meaning);
+            found->like_single += spaced.words > 0;
         } else if (line->census.words == 0) {
             if (!is_lone || meaning.mark)
                 return false;
-            found->without_comma++;
+            found->like_single++;
         }
     }
     return found->count > 0;
@@ -102,24 +117,27 @@ static bool find_pairs(const sot_preview *preview, char separator, pairs *found)
 static sot_status settle_pairs(const sot_reader *reader, const sot_preview *preview,
                                const pairs *found, sot_dialect *dialect)
 {
-    const sot_line *above = found->first;
-    while (above > preview->lines && above->census.has_figures)
-        above--;
-    const bool has_heading = !above->census.has_figures;
-    const bool is_column = sot_content_is_vector(reader->content) && found->count > 1;
+    const sot_line *above = sot_words_above(preview, found->first);
+    const bool is_vector = sot_content_is_vector(reader->content);
+    const bool needs_two =
+        reader->content == SOT_CONTENT_COSTS || (is_vector && preview->count == 1);
+    const bool expects_one = above || is_vector;
+    const bool like_single = expects_one || found->like_single > 0;
     const bool all_small = found->below_one == found->count && found->count > 1;
-    if (reader->options.decimal == '.' ||
-        (has_heading && sot_census_of(above->text, ',').cells == 2)) {
+    if ((above && sot_census_of(above->text, ',').cells == 2) ||
+        (needs_two && found->decimal_only + found->like_single == 0)) {
         dialect->separator = ',';
-    } else if (found->unlike_whole > 0 || (all_small && (has_heading || is_column))) {
+    } else if (reader->options.decimal == '.') {
+        dialect->separator = like_single && found->grouped == found->count ? SOT_SPACES : ',';
+    } else if (found->decimal_only > 0 || (all_small && expects_one)) {
         *dialect = (sot_dialect){SOT_SPACES, ',',
                                  "reading one column with decimal commas; for two columns, give "
                                  "--decimal ."};
-    } else if (has_heading || is_column || found->with_label > 0 || found->without_comma > 0 ||
-               found->like_grouped == found->count || (all_small && found->ending_zero == 0)) {
+    } else if (like_single || found->long_tailed == found->count ||
+               (all_small && found->ending_zero == 0)) {
         return SOT_FAIL(SOT_ERROR_INPUT,
-                        "line %" PRIu64 ", column 1: \"%s\" is ambiguous: give --decimal , if it "
-                        "is one number, or --decimal . if its comma separates columns",
+                        "line %" PRIu64 ", column 1: \"%s\" is ambiguous: give --decimal , if its "
+                        "comma is a decimal mark, or --decimal . if it is a separator",
                         found->first->number, sot_excerpt_of(found->example).text);
     } else if (found->ending_zero == 0 && found->count > 1) {
         dialect->caveat = "reading two columns of whole numbers; for one column with decimal "

@@ -93,6 +93,14 @@ void sot_preview_split(sot_preview *preview, char separator)
         preview->lines[i].census = sot_census_of(preview->lines[i].text, separator);
 }
 
+const sot_line *sot_words_above(const sot_preview *preview, const sot_line *line)
+{
+    while (line > preview->lines)
+        if (!(--line)->census.has_figures)
+            return line;
+    return NULL;
+}
+
 const sot_line *sot_typical_line(const sot_preview *preview, bool with_empty, size_t *alike)
 {
     const sot_line *typical = NULL, *end = preview->lines + preview->count;

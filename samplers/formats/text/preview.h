@@ -38,6 +38,9 @@ void sot_preview_free(sot_preview *preview);
 sot_census sot_census_of(sot_span line, char separator);
 void sot_preview_split(sot_preview *preview, char separator);
 
+/* The nearest line above without figures, or NULL. */
+const sot_line *sot_words_above(const sot_preview *preview, const sot_line *line);
+
 /* Among the lines with figures, the first with the commonest width, or if `with_empty` the
  * commonest number of cells; NULL if there is none. `alike` gets the number of such lines. */
 const sot_line *sot_typical_line(const sot_preview *preview, bool with_empty, size_t *alike);

@@ -82,10 +82,13 @@ static bool is_index(const sot_table *table, size_t column, const char *name)
 static sot_status question_counter(const sot_table *table, bool is_named)
 {
     const sot_reader *reader = table->reader;
-    if (table->rows < 3 || !sot_columns_are_real(table, 1) ||
+    if (reader->content != SOT_CONTENT_POINTS || table->rows < 3 ||
         !sot_column_is_counter(table, table->first, 0))
         return SOT_OK;
-    if (is_named || reader->bytes->is_live || reader->content != SOT_CONTENT_POINTS) {
+    const bool is_like_pandas =
+        sot_columns_are_real(table, 1) &&
+        (table->rows >= SOT_CONVINCING || *sot_cell_at(table, table->first, 0).text.start == '0');
+    if (is_named || !is_like_pandas || reader->bytes->is_live) {
         sot_reader_notify(reader, "reading column 1, though it counts the rows; to leave it out, "
                                   "give " SOT_COLUMN_FLAGS " 2-");
         return SOT_OK;

@@ -6,9 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-/* From this many rows or columns on, a pattern is no longer a coincidence. */
-enum { CONVINCING = 8 };
-
 static const sot_line *end_of(const sot_table *table)
 {
     return table->preview->lines + table->preview->count;
@@ -189,10 +186,11 @@ static sot_status judge_numbered(const sot_table *table, bool *is_header)
         reader->may_have_header = !*is_header;
         return SOT_OK;
     }
-    if (!above_reals) {
-        const bool stands_out = numbers >= 3 && reader->content == SOT_CONTENT_POINTS &&
-                                !is_numbered(table, line + 1, false);
-        *is_header = stands_out && numbers >= CONVINCING;
+    if (!above_reals || reader->content == SOT_CONTENT_COSTS) {
+        const bool stands_out =
+            above_reals || (numbers >= 3 && reader->content == SOT_CONTENT_POINTS &&
+                            !is_numbered(table, line + 1, false));
+        *is_header = stands_out && numbers * (above_reals ? table->rows : 1) >= SOT_CONVINCING;
         if (stands_out && !*is_header)
             sot_reader_notify(reader,
                               "reading line %" PRIu64 " as a row; if it names the columns, "
@@ -201,7 +199,7 @@ static sot_status judge_numbered(const sot_table *table, bool *is_header)
         return SOT_OK;
     }
     *is_header =
-        numbers >= 3 || line->census.words > 0 || (numbers == 2 && table->rows >= CONVINCING);
+        numbers >= 3 || line->census.words > 0 || (numbers == 2 && table->rows >= SOT_CONVINCING);
     if (*is_header || table->rows < 2 || reader->bytes->is_live ||
         (numbers == 1 && is_evenly_spaced(table)))
         return SOT_OK;
@@ -238,10 +236,8 @@ static sot_status skip_numeric_header(sot_table *table)
 /* Names may outnumber the typical row's cells, when its last columns are often empty. */
 static void widen_to_names(sot_table *table)
 {
-    const sot_line *above = table->typical;
-    while (above > table->preview->lines && above->census.has_figures)
-        above--;
-    if (!above->census.has_figures && above->census.width > table->width &&
+    const sot_line *above = sot_words_above(table->preview, table->typical);
+    if (above && above->census.width > table->width &&
         above->census.width <= table->typical->census.cells)
         table->width = above->census.width;
 }

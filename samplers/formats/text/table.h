@@ -4,6 +4,9 @@
 
 #include "samplers/formats/text/dialect.h"
 
+/* From this many rows or columns on, a pattern is no longer a coincidence. */
+enum { SOT_CONVINCING = 8 };
+
 /* Counts of the rows of the preview, which are few. */
 typedef struct sot_tally {
     uint16_t numbers, words, holes;

@@ -4,16 +4,29 @@
 
 #include "lib/core/memory.h"
 #include "lib/core/solver.h"
+#include "lib/geometry/cost.h"
 
 #include <stdio.h>
 
 #define SOT_BAD_COST_MESSAGE "a cost is NaN, or too large for double precision"
+
+/* Up to this dimension the points are rotated, and searched for directions that matter. */
+enum { SOT_MOST_ROTATED_DIM = 128 };
 
 /* Unlike fmin and fmax, it compiles to two instructions, and NaN stays NaN. */
 static inline double sot_clamp(double value, double least, double most)
 {
     const double raised = value < least ? least : value;
     return raised > most ? most : raised;
+}
+
+/* Scales a vector to length 1, unless it is 0, and returns the length it had. */
+static inline double sot_normalise(double *vector, size_t dim)
+{
+    const double length = sot_norm(vector, dim);
+    for (size_t k = 0; length > 0 && k < dim; k++)
+        vector[k] /= length;
+    return length;
 }
 
 static inline bool sot_is_squared_distance(const sot_ground_cost *cost)

@@ -47,9 +47,7 @@ static void draw(void *projection, sot_rng *rng)
     dense *self = projection;
     for (size_t column = 0; column < self->count; column++) {
         sot_rng_normals(rng, self->dim, self->normals);
-        const double length = sot_norm(self->normals, self->dim) + DBL_MIN;
-        for (size_t k = 0; k < self->dim; k++)
-            self->normals[k] /= length;
+        sot_normalise(self->normals, self->dim);
         aim(self, column, self->normals);
     }
 }

@@ -193,21 +193,22 @@ static void add_gradient(sot_dual *self, const sot_plan *plan, sot_side number, 
                            sums->gradients + number * side->expansion->size);
 }
 
-void sot_dual_measure(sot_dual *self, sot_pairs *pairs, const sot_batch *batch, sot_dual_sums *sums)
+void sot_dual_measure(sot_dual *self, sot_pairing *pairing, const sot_batch *batch,
+                      sot_dual_sums *sums)
 {
     memset(sums, 0, sot_dual_sums_size(self) * sizeof(double));
     if (sot_batch_pairs(batch) < 2)
         return;
-    sot_plan *plans = sot_pairs_plans(pairs);
+    sot_plan *plans = sot_pairing_plans(pairing);
     const double shift = prepare_plans(self, batch, plans);
-    sot_pairs_task task = {*batch, NULL, self->schedule.unit, sot_dual_precision(self),
-                           SOT_MOST_PLANS};
+    sot_pairing_task task = {*batch, NULL, self->schedule.unit, sot_dual_precision(self),
+                             SOT_MOST_PLANS};
     if (self->closed_form.exact) {
         task.coupling = self->frame.coupling;
         for (int side = 0; side < 2; side++)
             task.batch.points[side] = self->sides[side].coordinates;
     }
-    sot_pairs_sum(pairs, &task);
+    sot_pairing_sum(pairing, &task);
 
     sums->seen = sot_observe(&plans[REPORTED], batch, shift);
     sums->support = sums->seen.count * plans[ITERATE].support;

@@ -59,7 +59,7 @@ void sot_dual_place(sot_dual *self, sot_side side, const double *points, size_t 
 /* The doubles in a sot_dual_sums. */
 size_t sot_dual_sums_size(const sot_dual *self);
 /* Leaves the state as it is. With under two points on a side, the sums are 0. */
-void sot_dual_measure(sot_dual *self, sot_pairs *pairs, const sot_batch *batch,
+void sot_dual_measure(sot_dual *self, sot_pairing *pairing, const sot_batch *batch,
                       sot_dual_sums *sums);
 /* Both need sums with a positive count. The first returns the batch's estimate of the value; the
  * second may overwrite the gradients. */

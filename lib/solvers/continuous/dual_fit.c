@@ -1,6 +1,7 @@
 /* Everything that a dual takes from the first samples. */
 #include "lib/geometry/cost.h"
 #include "lib/solvers/continuous/dual.h"
+#include "lib/solvers/continuous/pilot.h"
 #include "lib/solvers/continuous/pursuit.h"
 
 #include <math.h>
@@ -50,10 +51,7 @@ static sot_status find_directions(sot_dual *self, const sot_batch *pilot, sot_rn
                 image[k] = self->sides[side].input_scales[k] < 1
                                ? 0
                                : directions[!side][other * dim + k] * self->frame.coupling[k];
-            const double length = sot_norm(image, dim);
-            for (size_t k = 0; length > 0 && k < dim; k++)
-                image[k] /= length;
-            counts[side] += length > 0;
+            counts[side] += sot_normalise(image, dim) > 0;
         }
     }
     return SOT_OK;
@@ -69,7 +67,8 @@ static sot_status describe_pilot(const sot_dual *self, sot_side side, size_t cou
         .inputs = own->inputs,
         .weights = own->weights,
         .count = count,
-        .ridge = ridge_points / (double)sot_min_size(self->batch, count),
+        .ridge = ridge_points * sqrt(self->schedule.correlation_time) /
+                 (double)sot_min_size(self->batch, count),
         .bandwidth = bandwidth == SOT_AUTO ? 0 : fmin(bandwidth * own->input_scales[0], 1e6),
         .active_dim = sot_dot(own->input_scales, own->input_scales, dim)};
     sot_rng_seed(&pilot->rng, sot_rng_next(rng), side);
@@ -146,6 +145,11 @@ sot_status sot_dual_fit(sot_dual *self, const sot_batch *pilot, double epsilon, 
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         scale_inputs(self, side, epsilon);
         sot_dual_place(self, side, pilot->points[side], pilot->counts[side]);
+        self->schedule.correlation_time +=
+            (sot_correlation_time(self->sides[side].coordinates, pilot->counts[side],
+                                  problem->dim) -
+             1) /
+            2;
     }
     sot_pool pool = {0};
     const sot_status status = fit_features(self, pilot, rng, &pool);

@@ -3,7 +3,7 @@
 #define SOT_SOLVERS_CONTINUOUS_ESTIMATES_H
 
 #include "lib/core/statistics.h"
-#include "lib/solvers/continuous/pairs.h"
+#include "lib/solvers/continuous/pairing.h"
 
 #include <math.h>
 

@@ -8,7 +8,7 @@ sot_feature_map sot_feature_map_for(const sot_options *options, size_t dim)
     enum { LEAST_STRUCTURED_DIM = 129 };
     if (options->feature_map != SOT_FEATURE_MAP_AUTO)
         return options->feature_map;
-    if (dim == 2)
+    if (dim <= SOT_MOST_GRID_DIM)
         return SOT_FEATURE_MAP_GRID;
     return dim >= LEAST_STRUCTURED_DIM ? SOT_FEATURE_MAP_STRUCTURED : SOT_FEATURE_MAP_DENSE;
 }

@@ -8,14 +8,12 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_ROTATED_DIM = 128 };
-
 /* Keeps products of coordinates within single precision. */
 static const double largest_coordinate = 1e6;
 
 void sot_frame_init(sot_frame *frame, sot_pool *pool, size_t dim)
 {
-    *frame = (sot_frame){.dim = dim, .rotated = dim <= MOST_ROTATED_DIM};
+    *frame = (sot_frame){.dim = dim, .rotated = dim <= SOT_MOST_ROTATED_DIM};
     frame->coupling = SOT_NEW(pool, double, dim);
     for (int side = 0; side < 2; side++) {
         frame->sides[side].centre = SOT_NEW(pool, double, dim);
@@ -44,7 +42,7 @@ static double measure_side(struct sot_frame_side *side, size_t dim, const double
 static bool factor_covariance(const struct sot_frame_side *side, size_t dim, const double *points,
                               size_t count, double *factor)
 {
-    double scaled[MOST_ROTATED_DIM];
+    double scaled[SOT_MOST_ROTATED_DIM];
     for (size_t i = 0; i < count; i++) {
         for (size_t k = 0; k < dim; k++)
             scaled[k] = (points[i * dim + k] - side->centre[k]) / side->lengths[k];
@@ -79,7 +77,7 @@ static bool rotate(sot_frame *frame, const sot_batch *pilot, double *scratch)
             return false;
     cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, n, n, n, 1, factors[SOT_SOURCE], n,
                 factors[SOT_TARGET], n, 0, product, n);
-    double unused[MOST_ROTATED_DIM];
+    double unused[SOT_MOST_ROTATED_DIM];
     if (LAPACKE_dgesvd(LAPACK_ROW_MAJOR, 'A', 'A', n, n, product, n, frame->coupling, left, n,
                        frame->sides[SOT_TARGET].axes, n, unused) != 0)
         return false;
@@ -166,7 +164,7 @@ double sot_frame_place(const sot_frame *frame, sot_side side, const double *poin
     const size_t dim = frame->dim;
     const struct sot_frame_side *own = &frame->sides[side];
     const double *other_centre = frame->sides[!side].centre;
-    double buffer[MOST_ROTATED_DIM];
+    double buffer[SOT_MOST_ROTATED_DIM];
     double *centred = frame->rotated ? buffer : coordinates;
     double term = 0;
     for (size_t k = 0; k < dim; k++) {

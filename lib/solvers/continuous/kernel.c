@@ -35,7 +35,7 @@ typedef struct kernel_sgd {
     void *coefficients; /* in units of the step */
     size_t saved_coefficients;
     bumps sides[2];
-    sot_pairs *pairs;
+    sot_pairing *pairing;
     sot_estimates estimates;
     sot_reservoir reservoir;
     sot_mapper mapper;
@@ -61,7 +61,7 @@ static sot_status allocate(kernel_sgd *self)
                                     SOT_NEW(&self->pool, double, BLOCK), 0};
     sot_reservoir_init(&self->reservoir, &self->pool, &self->problem, PILOT);
     SOT_TRY(sot_pool_status(&self->pool));
-    return sot_pairs_create(&self->problem, BLOCK, false, &self->pairs);
+    return sot_pairing_create(&self->problem, BLOCK, false, &self->pairing);
 }
 
 static void destroy(void *solver)
@@ -69,7 +69,7 @@ static void destroy(void *solver)
     kernel_sgd *self = solver;
     if (!self)
         return;
-    sot_pairs_free(self->pairs);
+    sot_pairing_free(self->pairing);
     sot_mapper_clear(&self->mapper);
     sot_pool_free(&self->pool);
 }
@@ -198,15 +198,15 @@ static sot_precision precision_of(const kernel_sgd *self)
 
 static sot_status take_block(kernel_sgd *self, const sot_batch *block)
 {
-    sot_plan *plan = sot_pairs_plans(self->pairs);
+    sot_plan *plan = sot_pairing_plans(self->pairing);
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
         evaluate_block(self, side, block->points[side], block->counts[side],
                        plan->sides[side].potential);
     if (sot_batch_pairs(block) >= 2) {
         plan->temperature = self->constants.epsilon;
         plan->ceiling = SOT_LEAST_CEILING;
-        sot_pairs_sum(self->pairs,
-                      &(sot_pairs_task){*block, NULL, plan->temperature, precision_of(self), 1});
+        sot_pairing_sum(self->pairing, &(sot_pairing_task){*block, NULL, plan->temperature,
+                                                           precision_of(self), 1});
         const sot_observation seen = sot_observe(plan, block, 0);
         if (!isfinite(seen.potentials + seen.mass + seen.moment))
             return SOT_FAIL(SOT_ERROR_NUMERIC, SOT_BAD_COST_MESSAGE);

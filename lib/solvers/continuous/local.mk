@@ -13,7 +13,7 @@ libinternal_la_SOURCES += \
 	lib/solvers/continuous/grid.c \
 	lib/solvers/continuous/kernel.c \
 	lib/solvers/continuous/mapping.c lib/solvers/continuous/mapping.h \
-	lib/solvers/continuous/pairs.c lib/solvers/continuous/pairs.h \
+	lib/solvers/continuous/pairing.c lib/solvers/continuous/pairing.h \
 	lib/solvers/continuous/pilot.c lib/solvers/continuous/pilot.h \
 	lib/solvers/continuous/plan.c lib/solvers/continuous/plan.h \
 	lib/solvers/continuous/preconditioner.c lib/solvers/continuous/preconditioner.h \
@@ -27,3 +27,18 @@ libinternal_la_SOURCES += \
 	lib/solvers/continuous/waves.c lib/solvers/continuous/waves.h
 
 kernel_sources += lib/kernels/basis_simd.c lib/kernels/density_simd.c
+
+dist_doc_DATA += doc/continuous.md
+
+test_programs += tests/solvers/continuous/feature_maps tests/solvers/continuous/kernels \
+	tests/solvers/continuous/library tests/solvers/continuous/team
+test_scripts += tests/solvers/continuous/figure3.py tests/solvers/continuous/hard_inputs.py \
+	tests/solvers/continuous/kernel_sgd.py tests/solvers/continuous/rff.py
+EXTRA_DIST += examples/figure3.py tests/bench/continuous_common.py tests/solvers/continuous/answers.py \
+	tests/solvers/continuous/kernel_error.h tests/solvers/continuous/running.py
+
+benchmarks += tests/bench/continuous.py
+peer_benchmarks += tests/bench/continuous_peers.py
+check_PROGRAMS += tests/bench/feature_speed
+check_LTLIBRARIES += tests/bench/two_bumps.la
+tests_bench_two_bumps_la_LDFLAGS = -module -avoid-version -shared -rpath $(abs_builddir)

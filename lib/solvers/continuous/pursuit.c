@@ -57,12 +57,7 @@ static bool orthonormalise(double *direction, const double *earlier, size_t coun
         for (size_t k = 0; k < dim; k++)
             direction[k] -= overlap * other[k];
     }
-    const double length = sot_norm(direction, dim);
-    if (!(length > 1e-9 * before))
-        return false;
-    for (size_t k = 0; k < dim; k++)
-        direction[k] /= length;
-    return true;
+    return sot_normalise(direction, dim) > 1e-9 * before;
 }
 
 /* Takes one step, and returns the squared distance from the Gaussian before it. */

@@ -23,7 +23,7 @@ typedef struct rff {
     sot_dual duals[MOST_DUALS];
     size_t duals_count;
     double *sums; /* a sot_dual_sums for each dual */
-    sot_pairs *pairs;
+    sot_pairing *pairing;
     sot_reservoir reservoir;
     sot_mapper mapper;
     char advice[SOT_MESSAGE_SIZE];
@@ -73,9 +73,9 @@ static sot_status allocate(rff *self)
         SOT_NEW(&self->pool, double, self->duals_count *sot_dual_sums_size(&self->duals[BETWEEN]));
     sot_reservoir_init(&self->reservoir, &self->pool, &self->problem, self->batch);
     SOT_TRY(sot_pool_status(&self->pool));
-    return sot_pairs_create(&self->problem,
-                            sot_max_size(self->batch, self->pilot / PILOT_PARTS + 1),
-                            self->duals[BETWEEN].closed_form.exact, &self->pairs);
+    return sot_pairing_create(&self->problem,
+                              sot_max_size(self->batch, self->pilot / PILOT_PARTS + 1),
+                              self->duals[BETWEEN].closed_form.exact, &self->pairing);
 }
 
 static void destroy(void *solver)
@@ -85,7 +85,7 @@ static void destroy(void *solver)
         return;
     for (size_t number = 0; number < self->duals_count; number++)
         sot_dual_destroy(&self->duals[number]);
-    sot_pairs_free(self->pairs);
+    sot_pairing_free(self->pairing);
     sot_mapper_clear(&self->mapper);
     sot_pool_free(&self->pool);
 }
@@ -140,7 +140,7 @@ static sot_status measure(rff *self, const sot_batch *batch, const sot_team *tea
 {
     for (size_t dual = 0; dual < self->duals_count; dual++) {
         const sot_batch own = batch_for(self, dual, batch);
-        sot_dual_measure(&self->duals[dual], self->pairs, &own, sums_of(self, dual));
+        sot_dual_measure(&self->duals[dual], self->pairing, &own, sums_of(self, dual));
     }
     const size_t size = self->duals_count * sot_dual_sums_size(&self->duals[BETWEEN]);
     SOT_TRY(sot_team_combine(team, SOT_COMBINE_SUM, self->sums, size));

@@ -18,8 +18,10 @@ static const double memory_steps = 32;
 
 sot_schedule_state sot_schedule_start(double epsilon, double unit, sot_reg reg)
 {
-    return (sot_schedule_state){
-        .epsilon = epsilon, .unit = unit, .support = reg == SOT_REG_ENTROPY ? 1 : 0.5};
+    return (sot_schedule_state){.epsilon = epsilon,
+                                .unit = unit,
+                                .correlation_time = 1,
+                                .support = reg == SOT_REG_ENTROPY ? 1 : 0.5};
 }
 
 /* With chi2, a change of potential acts on the support alone, so temperature / support plays the
@@ -50,8 +52,9 @@ sot_move sot_schedule_advance(sot_schedule_state *state, const sot_options *opti
     const double rate = sot_real_or(options->step, 1);
     const double affordable =
         tolerated_noise * input->points_per_feature / (fmax(state->noise, unseen) + 1e-300);
-    const double damping = input->fullness * fmin(1, affordable / rate);
-    state->damping += recent * (damping - state->damping);
+    state->damping += recent * (fmin(1, affordable / rate) - state->damping);
+    const double damping =
+        input->fullness * fmin(1 / sqrt(state->correlation_time), affordable / rate);
     /* Cooling waits while it would move mass to pairs that are too rare to learn from. */
     if (input->model_loss < tolerated_loss || input->filled > 0.5)
         state->clock += damping;

@@ -7,12 +7,13 @@
 
 typedef struct sot_schedule_state {
     double epsilon;
-    double unit; /* the size of the part of the cost that depends on both points */
+    double unit;             /* the size of the part of the cost that depends on both points */
+    double correlation_time; /* samples that are worth an independent one */
     double steps;
     /* Steps so far, and since the temperature reached epsilon; a damped step counts for less. */
     double clock, cooled_clock;
     double noise;   /* the running variance of a point's sampled mass */
-    double damping; /* the running share of a full step that was taken */
+    double damping; /* the running share of a full step that noise allows */
     double support; /* chi2: the running share of pairs that carry mass; 1 for entropy */
 } sot_schedule_state;
 

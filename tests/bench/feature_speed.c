@@ -1,0 +1,29 @@
+/* feature_speed DIM FEATURES: for dense and then structured waves, on one thread, prints the
+ * microseconds to evaluate an expansion at a point, and the error of the kernel. */
+#include "tests/solvers/continuous/kernel_error.h"
+
+#include <omp.h>
+
+int main(int count, char **arguments)
+{
+    enum { POINTS = 1152, REPEATS = 7 };
+    if (count != 3)
+        return EXIT_FAILURE;
+    const sot_feature_spec spec = {.dim = strtoul(arguments[1], NULL, 10),
+                                   .count = strtoul(arguments[2], NULL, 10),
+                                   .threads = 1};
+    const sot_feature_ops *const maps[] = {&sot_dense_features, &sot_structured_features};
+    for (size_t map = 0; map < SOT_COUNT_OF(maps); map++) {
+        kernel_trial trial = open_trial(maps[map], spec, POINTS, sqrt(2 * (double)spec.dim));
+        const double error = kernel_error(&trial, POINTS / 4);
+        double least = INFINITY;
+        for (int repeat = 0; repeat < REPEATS; repeat++) {
+            const double start = omp_get_wtime();
+            evaluate_trial(&trial, trial.inputs, POINTS);
+            least = fmin(least, omp_get_wtime() - start);
+        }
+        printf("%g %g\n", 1e6 * least / POINTS, error);
+        close_trial(&trial);
+    }
+    return EXIT_SUCCESS;
+}

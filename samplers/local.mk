@@ -77,3 +77,4 @@ tests_fuzz_fuzzer_SOURCES = tests/fuzz/fuzzer.c tests/fuzz/target.c
 tests_fuzz_fuzzer_LDFLAGS = -fsanitize=fuzzer
 peer_benchmarks += tests/bench/text_files.py
 benchmarks += tests/bench/sources.py
+dist_doc_DATA += doc/inputs.md doc/samplers.md

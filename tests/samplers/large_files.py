@@ -62,6 +62,18 @@ def test_a_file_on_disk_draws_what_it_would_from_memory():
     assert not os.listdir("scratch")
 
 
+def test_a_job_resumes_exactly_whatever_the_memory_limit():
+    np.save("sorted.npy", SORTED)
+    np.save("atoms.npy", RNG.normal(size=(20, 3)))
+    problem = ["sorted.npy", "atoms.npy", "--method", "asgd", "--tol", 0, "--resume"]
+    harness.solve(*problem, "--max-samples", 60000, "-o", "held.h5")
+    harness.solve(*problem, "--max-samples", 20000, "-o", "swept.h5", "--memory-limit", LIMIT)
+    harness.report("resume", "swept.h5", "--max-samples", 40000)
+    harness.solve(*problem, "--max-samples", 60000, "-o", "swept.h5")
+    with h5py.File("held.h5") as held, h5py.File("swept.h5") as swept:
+        assert np.array_equal(held["potentials/v"], swept["potentials/v"])
+
+
 def test_without_room_for_a_copy():
     every_format(SORTED)
     with probing.Probe(TMPDIR="absent") as probe:

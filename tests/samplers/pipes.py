@@ -94,6 +94,11 @@ def test_failures_are_named():
     refuses("inside point 2", measure="exec:head -c 13 /dev/zero", **raw)
 
 
+def test_a_half_written_point_is_not_used():
+    command = "exec:seq 9; printf 1; exit 1"
+    refuses("sample 10 ", measure=command, count=99, status=SAMPLER)
+
+
 def test_a_command_ends_with_its_measure():
     stubborn = "trap '' TERM; sleep 600 & echo $! >grandchild; echo $$ >child; seq 9; wait"
     ask(measure=f"exec:{stubborn}", count=5)

@@ -16,11 +16,11 @@ static sot_status measure_answer(sot_discrete *self)
     if (self->answered)
         return SOT_OK;
     sot_iterate_copy(&self->answer, &self->now, &self->pairs);
-    /* A u that was fitted at a higher temperature means nothing at epsilon. */
+    /* A potential that was fitted at a higher temperature means nothing at epsilon. */
     const bool keeps_u = self->method->keeps_u && sot_discrete_is_in_last_stage(self);
     const sot_sweep sweep = {.regulariser = self->regulariser,
                              .side = side_of_lines(self),
-                             .transforms = !keeps_u && self->regulariser->smoothed_max,
+                             .transforms = !keeps_u,
                              .epsilon = self->epsilon,
                              .listed = self->listed,
                              .precision = SOT_PRECISION_DOUBLE,

@@ -84,8 +84,8 @@ sot_status sot_bounded_minimise(sot_bounded *bounded, sot_evaluate_fn *evaluate,
     sot_evaluation latest;
     SOT_TRY(evaluate(data, bounded->x, bounded->gradient, &latest));
     accept(bounded, &latest);
-    /* Going further would take steps that x cannot resolve, on which the library prints. */
-    const double enough = fmax(1e-6 * latest.residual, 4 * DBL_EPSILON);
+    /* The caller may need no more. Nor may steps become too fine for x, or the library prints. */
+    const double enough = fmax(1e-3 * latest.residual, 4 * DBL_EPSILON);
     run state = {0};
     memset(state.task, ' ', TEXT_LENGTH);
     memcpy(state.task, "START", strlen("START"));

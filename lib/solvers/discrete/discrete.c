@@ -107,8 +107,6 @@ void sot_discrete_destroy(void *solver)
 sot_sweep sot_discrete_sweep(const sot_discrete *solver, bool transforms)
 {
     const sot_regulariser *regulariser = solver->prelude ? &sot_entropy : solver->regulariser;
-    if (transforms && !regulariser->smoothed_max)
-        regulariser = &sot_l2;
     return (sot_sweep){.regulariser = regulariser,
                        .side = regulariser->needs_groups ? SOT_TARGET : SOT_SOURCE,
                        .transforms = transforms,
@@ -139,7 +137,8 @@ static bool are_lists_faster(sot_discrete *self)
     return found.fits_lists && advantage * found.entries < (double)rows->other->count;
 }
 
-static sot_status fit_u(sot_discrete *self)
+/* Fits the potential of the regulariser's lines to the other. */
+static sot_status fit_lines(sot_discrete *self)
 {
     const sot_status status = sot_discrete_measure(self, true, &self->now);
     if (status == SOT_OK || !self->single)
@@ -148,18 +147,21 @@ static sot_status fit_u(sot_discrete *self)
     return sot_discrete_measure(self, true, &self->now);
 }
 
-/* Measures `now` at a new temperature or precision, and hands over to the method. */
-static sot_status begin_stage(sot_discrete *self, double temperature, bool keeps_u)
+/* Measures `now` at a new temperature or precision, and hands over to the method. Unless `has_u`,
+ * only v is known. */
+static sot_status begin_stage(sot_discrete *self, double temperature, bool has_u)
 {
-    const sot_regulariser *regulariser = sot_discrete_sweep(self, false).regulariser;
     self->temperature = temperature;
     self->impasse = SOT_IMPASSE_NONE;
-    self->listed = regulariser != &sot_entropy || are_lists_faster(self);
+    sot_sweep sweep = sot_discrete_sweep(self, true);
+    self->listed = sweep.regulariser != &sot_entropy || are_lists_faster(self);
     self->single = self->single && !self->listed;
-    if (regulariser->smoothed_max || !keeps_u)
-        SOT_TRY(fit_u(self));
-    if (!regulariser->smoothed_max)
-        SOT_TRY(sot_discrete_measure(self, false, &self->now));
+    if (sweep.side == SOT_TARGET && !has_u) {
+        sweep.side = SOT_SOURCE;
+        sweep.regulariser = &sot_l2;
+        SOT_TRY(sot_sweeper_run(self->sweeper, &sweep, &self->now));
+    }
+    SOT_TRY(fit_lines(self));
     if (self->method->start)
         SOT_TRY(self->method->start(self));
     self->watch = sot_stall_watch_start(self->now.error, self->now.objective);

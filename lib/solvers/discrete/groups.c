@@ -47,7 +47,7 @@ sot_status sot_groups_read(const sot_pairs *pairs, bool needed, sot_pool *pool, 
                                        sizeof *labels, compare_labels);
         of_row[row] = (uint32_t)(label - labels);
     }
-    const double column_mass = 1 / (double)pairs->sides[SOT_TARGET].count;
-    *groups = (sot_groups){count, of_row, sot_real_or(options->group_weight, column_mass)};
+    const double tenth_of_column = 0.1 / (double)pairs->sides[SOT_TARGET].count;
+    *groups = (sot_groups){count, of_row, sot_real_or(options->group_weight, tenth_of_column)};
     return SOT_OK;
 }

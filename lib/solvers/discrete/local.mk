@@ -36,3 +36,6 @@ test_programs += tests/solvers/discrete/candidates tests/solvers/discrete/librar
 test_scripts += tests/solvers/discrete/entropic.py tests/solvers/discrete/hard_inputs.py \
 	tests/solvers/discrete/plan.py
 EXTRA_DIST += tests/support/discrete.py
+benchmarks += tests/bench/discrete_papers.py
+peer_benchmarks += tests/bench/discrete_peers.py
+dist_doc_DATA += doc/discrete.md

@@ -138,8 +138,7 @@ static sot_status search_line(sot_discrete *solver, bool *found)
 /* An empty line has no curvature to tell how far it must go, and a light one returns slowly. */
 static bool needs_exact_update(const sot_discrete *solver)
 {
-    if (solver->iterations % EXACT_EVERY != 0 ||
-        !sot_discrete_sweep(solver, false).regulariser->smoothed_max)
+    if (solver->iterations % EXACT_EVERY != 0)
         return false;
     double stranded = 0;
     SOT_EACH_SIDE (side)
@@ -198,6 +197,9 @@ sot_status sot_alternate(sot_discrete *solver)
 {
     solver->iterations++;
     sot_sweep columns = sot_discrete_sweep(solver, true);
+    /* Where the lines are the columns, rows have no exact update. */
+    if (columns.side == SOT_TARGET)
+        return sot_discrete_measure(solver, true, &solver->now);
     columns.side = SOT_TARGET;
     if (columns.regulariser != &sot_entropy || !update_from_masses(solver))
         SOT_TRY(sot_sweeper_run(solver->sweeper, &columns, &solver->now));

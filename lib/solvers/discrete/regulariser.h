@@ -38,8 +38,7 @@ typedef struct sot_regulariser {
      * attain it, which are its gradient, are left in the line. */
     double (*smoothed_indicator)(const sot_line *line, double u);
     /* The same over masses that sum to the line's weight, which needs at least one entry. It sets
-     * *u to the multiplier of that constraint, and returns the smoothed indicator there.
-     * NULL where there is no closed form. */
+     * *u to the multiplier of that constraint, and returns the smoothed indicator there. */
     double (*smoothed_max)(const sot_line *line, double *u);
     /* The term itself, for the masses in the line. */
     double (*penalty)(const sot_line *line);

@@ -8,6 +8,7 @@
 #include <string.h>
 
 enum {
+    DEFAULT_STEP = 3,
     FEWEST_BATCHES = 8,
     MOST_BATCHES = 128,
     USUAL_BATCH_ROWS = 32,
@@ -76,7 +77,7 @@ static sot_status create_own(sot_discrete *solver)
                   .sent = SOT_NEW(pool, double, columns->count),
                   .gradients = SOT_NEW(pool, double, batches * columns->count),
                   .gradient_sum = SOT_NEW(pool, double, columns->count),
-                  .step = sot_real_or(solver->options->step, 1)};
+                  .step = sot_real_or(solver->options->step, DEFAULT_STEP)};
     SOT_TRY(sot_pool_status(pool));
     for (size_t batch = 0; batch < batches; batch++) {
         double weight = 0;
@@ -149,9 +150,11 @@ static sot_status finish_iteration(sot_discrete *solver)
     for (size_t batch = 0; batch < self->batches; batch++)
         solver->pairs.kernels->add_scaled(self->gradient_sum, 1, self->gradients + batch * columns,
                                           columns);
-    /* The constant holds only near the optimum, so the default step backs off if it oscillates. */
+    /* Long steps suit plans that are spread out. Elsewhere they oscillate, so the default backs
+     * off: quickly to 1 / L, and beyond that only with more evidence. */
     const uint64_t idle = (uint64_t)(solver->watch.time - solver->watch.improved_at);
-    if (solver->options->step == SOT_AUTO && idle % 16 == 15)
+    const uint64_t patience = self->step > 1 ? 3 : 16;
+    if (solver->options->step == SOT_AUTO && idle % patience == patience - 1)
         self->step = fmax(self->step / 2, 1.0 / 16);
     return sot_discrete_measure(solver, true, &solver->now);
 }

@@ -15,4 +15,11 @@ libinternal_la_SOURCES += \
 	lib/solvers/smooth/table.c
 
 test_programs += tests/solvers/smooth/regularisers
-test_scripts += tests/solvers/smooth/regularised.py tests/solvers/smooth/relaxed.py
+test_scripts += tests/solvers/smooth/examples.py \
+	tests/solvers/smooth/regularised.py tests/solvers/smooth/relaxed.py
+benchmarks += tests/bench/sparse.py
+dist_doc_DATA += doc/sparse.md
+
+check_PROGRAMS += examples/domain_adaptation
+examples_domain_adaptation_LDADD = libstreamot.la -lm
+EXTRA_DIST += examples/colour_transfer.py

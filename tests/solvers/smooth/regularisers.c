@@ -83,14 +83,11 @@ static void measure(fixture *f, errors *worst)
         worst->gradient = fmax(worst->gradient, fabs(of_value - f->mass[k]));
         worst->slope = fmax(worst->slope, fabs(of_mass - f->slope[k]));
         gained += f->mass[k] * (0.1 + f->potential[k] - f->costs[k]);
-        if (!f->regulariser->smoothed_max)
-            continue;
         differentiate(f, maximum, k, &of_value, &of_mass);
         worst->max_gradient = fmax(worst->max_gradient, fabs(of_value - f->mass[k]));
         carried += f->mass[k];
     }
-    if (f->regulariser->smoothed_max)
-        worst->weight = fmax(worst->weight, fabs(carried - f->line.weight));
+    worst->weight = fmax(worst->weight, fabs(carried - f->line.weight));
     const double value = indicator(f);
     worst->conjugacy =
         fmax(worst->conjugacy, fabs(value + f->regulariser->penalty(&f->line) - gained));
@@ -111,8 +108,6 @@ int main(void)
         TAP_NEAR(worst.gradient, 0, 1e-8, "%s: the masses are the indicator's gradient", name);
         TAP_NEAR(worst.slope, 0, 1e-8, "%s: the slopes are those of the masses", name);
         TAP_NEAR(worst.conjugacy, 0, 1e-13, "%s: the indicator is the penalty's conjugate", name);
-        if (!f.regulariser->smoothed_max)
-            continue;
         TAP_NEAR(worst.max_gradient, 0, 1e-8, "%s: the masses are the maximum's gradient", name);
         TAP_NEAR(worst.weight, 0, 1e-14, "%s: and they sum to the weight", name);
     }

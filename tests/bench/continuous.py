@@ -1,5 +1,6 @@
 """Accuracy, speed and memory of the continuous methods. Arguments choose parts by name."""
 
+import functools
 import os
 import subprocess
 
@@ -27,15 +28,18 @@ def accuracy():
         )
 
 
-def potential_error(arguments, seeds):
-    """The root mean square, over seeds, of the relative error in u, which is free by a constant."""
-    line, x = answers.two_bumps(0.1), probes(1)[:1000]
+def potential_errors(arguments, seeds):
+    """The relative error in u, which is free by a constant, on source samples as in the paper, and
+    on those within two deviations. Each is a root mean square over seeds."""
+    line, x = answers.two_bumps(0.1), probes(1)[:4000]
     truth = line.at(line.u, x[:, 0])
+    regions = [slice(None), np.abs(x[:, 0]) < 2]
     errors = []
     for seed in range(seeds):
         solve(*arguments, "--seed", seed)
-        errors.append(np.std(mapped(x, "--output", "potential").ravel() - truth) / np.std(truth))
-    return float(np.sqrt(np.mean(np.square(errors))))
+        apart = mapped(x, "--output", "potential").ravel() - truth
+        errors.append([np.std(apart[region]) / np.std(truth[region]) for region in regions])
+    return np.sqrt(np.mean(np.square(errors), axis=0))
 
 
 def median_seconds(arguments, repeats):
@@ -44,20 +48,20 @@ def median_seconds(arguments, repeats):
 
 
 def against_kernel():
-    problem = [*bump_product(1, 0.1)[1], "--epsilon", 0.1]
-    columns = ["method", "samples", "error in u", "seconds"]
-    common.print_heading("Time to the error of the kernel method at its best step", *columns)
+    target = answers.BumpProduct(1, 0.1).write_target("bumps.json")
+    problem = ["normal:1", target, "--epsilon", 0.1]
     kernel = [*problem, "--method", "kernel", "--max-samples", 100000]
-    goal = min(potential_error([*kernel, "--step", c, "--clip", 1], 2) for c in (0.2, 0.4, 0.8))
+    goals = np.min([potential_errors([*kernel, "--step", c], 2) for c in (0.2, 0.4, 0.8)], axis=0)
     kernel_seconds = median_seconds(kernel, 1)
-    common.print_row("kernel", 100000, goal, kernel_seconds)
-    for samples in range(4096, 100000, 2048):
-        arguments = [*problem, "--max-samples", samples]
-        if (error := potential_error(arguments, 8)) <= goal:
-            seconds = median_seconds(arguments, 9)
-            common.print_row("rff", samples, error, seconds)
-            print(f"\nrff is {kernel_seconds / seconds:.0f} times sooner.")
-            break
+    errors = functools.cache(lambda n: potential_errors([*problem, "--max-samples", n], 6))
+    columns = ["error in u", "kernel: seconds", "rff: samples", "seconds", "ratio"]
+    common.print_heading("Time to the error of kernel SGD at its best step", "region", *columns)
+    for number, region in enumerate(["all samples", "within two deviations"]):
+        samples = next(n for n in range(2048, 10**6, 2048) if errors(n)[number] <= goals[number])
+        seconds = median_seconds([*problem, "--max-samples", samples], 9)
+        common.print_row(
+            region, goals[number], kernel_seconds, samples, seconds, kernel_seconds / seconds
+        )
 
 
 def structured():

@@ -1,8 +1,9 @@
 """rff against Sinkhorn on a drawn sample in POT, at equal wall time.
 
-POT gets the largest sample, of a ladder of sizes, that it solves in the time, by the faster of its
-iterations: the plain one, which these values of epsilon allow. Its map is the soft-min average
-over its sample, and its value the regularised one. Drawing its sample is not timed.
+POT gets the largest sample, of a ladder of sizes, that it solves in the time. It uses its plain
+iteration, which is faster than the one on logarithms and is safe at these values of epsilon. Its
+map is the soft-min average over its sample, and its value the regularised one. Drawing its sample
+is not timed.
 """
 
 import time

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { MOST_DIM = 64 };
 
@@ -19,7 +20,8 @@ static int64_t draw(void *data, sot_rng *rng, size_t count, double *points)
     const size_t dim = self->dim;
     sot_rng_normals(rng, count * dim, points);
     for (double *point = points; point < points + count * dim; point += dim) {
-        double turned[MOST_DIM] = {0};
+        double turned[MOST_DIM];
+        memset(turned, 0, dim * sizeof *turned);
         for (size_t k = 0; k < dim; k++) {
             const double y =
                 sot_rng_uniform(rng) < 0.4 ? -1.2 + 0.35 * point[k] : 1 + 0.5 * point[k];

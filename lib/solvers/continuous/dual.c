@@ -145,52 +145,73 @@ static double ceiling_for(const sot_dual *self, const sot_gaussian_plan *model, 
     return fmax(SOT_LEAST_CEILING, fmin(exp(rare) / (double)count, affordable));
 }
 
-/* Returns the mean of the terms, which the plans' potentials lack. */
-static double prepare_plans(sot_dual *self, const sot_batch *batch, sot_plan *plans)
+/* One batch on its way through a dual. */
+typedef struct pass {
+    sot_dual *dual;
+    const sot_batch *batch;
+    sot_plan *plans;
+    sot_dual_sums *sums;
+    /* Means over each side's points. The plans' potentials lack the terms. */
+    double terms[2], noise[2], filled[2];
+} pass;
+
+/* A grid has no threads of its own, and two threads are best spent on one side each. Otherwise no
+ * region is opened, as even an idle one makes OpenMP start new threads for those within it. */
+static void for_each_side(pass *work, void (*action)(pass *, sot_side))
 {
-    for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++) {
-        const sot_gaussian_plan *model = update_model(self, plan);
-        plans[plan].temperature = model->temperature;
-        plans[plan].ceiling = ceiling_for(self, model, sot_batch_pairs(batch));
+    const sot_dual *self = work->dual;
+    const int threads = self->problem->threads;
+    const bool grid = self->expansions[0].parts_count > 1;
+    if (self->expansions_count > 1 && (threads == 2 || (grid && threads > 2))) {
+#pragma omp parallel for num_threads(threads)
+        for (int side = 0; side < 2; side++)
+            action(work, (sot_side)side);
+    } else {
+        action(work, SOT_SOURCE);
+        action(work, SOT_TARGET);
     }
-    double shift = 0;
-    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
-        const size_t count = batch->counts[side];
-        double *reported = memset(plans[REPORTED].sides[side].potential, 0, count * sizeof(double));
-        double *iterate = memset(plans[ITERATE].sides[side].potential, 0, count * sizeof(double));
-        sot_dual_place(self, side, batch->points[side], count);
-        sot_expansion_evaluate(self->sides[side].expansion, self->sides[side].inputs, count,
-                               reported, iterate);
-        for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++)
-            add_closed_form(self, side, count, &self->models[plan],
-                            plans[plan].sides[side].potential);
-        double terms = 0;
-        for (size_t i = 0; i < count; i++)
-            terms += self->sides[side].terms[i];
-        shift += terms / (double)count;
-    }
-    return shift;
 }
 
-static void add_gradient(sot_dual *self, const sot_plan *plan, sot_side number, size_t count,
-                         sot_dual_sums *sums)
+static void find_potentials(pass *work, sot_side side)
 {
-    const sot_dual_side *side = &self->sides[number];
-    const double share = sums->seen.count / (double)count;
+    sot_dual *self = work->dual;
+    const size_t count = work->batch->counts[side];
+    const sot_dual_side *own = &self->sides[side];
+    double *potentials[SOT_MOST_PLANS];
+    for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++)
+        potentials[plan] =
+            memset(work->plans[plan].sides[side].potential, 0, count * sizeof(double));
+    sot_dual_place(self, side, work->batch->points[side], count);
+    sot_expansion_evaluate(own->expansion, own->inputs, count, potentials[REPORTED],
+                           potentials[ITERATE]);
+    for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++)
+        add_closed_form(self, side, count, &self->models[plan], potentials[plan]);
+    double terms = 0;
+    for (size_t i = 0; i < count; i++)
+        terms += own->terms[i];
+    work->terms[side] = terms / (double)count;
+}
+
+static void find_gradient(pass *work, sot_side side)
+{
+    const sot_dual_side *own = &work->dual->sides[side];
+    const sot_plan *plan = &work->plans[ITERATE];
+    const size_t count = work->batch->counts[side];
+    const double share = work->sums->seen.count / (double)count;
     const double clip = sot_plan_clip(plan);
     double noise = 0;
     size_t filled = 0;
     for (size_t i = 0; i < count; i++) {
-        const double mass = sot_plan_mass(plan, number, i);
-        const double apart = sot_clamp(plan->sides[number].halves[0][i] - mass, -clip, clip);
-        side->residuals[i] = share * side->weights[i] * (1 - sot_clamp(mass, 0, clip));
+        const double mass = sot_plan_mass(plan, side, i);
+        const double apart = sot_clamp(plan->sides[side].halves[0][i] - mass, -clip, clip);
+        own->residuals[i] = share * own->weights[i] * (1 - sot_clamp(mass, 0, clip));
         noise += apart * apart;
         filled += mass > 0.1;
     }
-    sums->noise += share * noise / 2;
-    sums->filled += share * (double)filled / 2;
-    sot_expansion_gradient(side->expansion, side->inputs, side->residuals, count,
-                           sums->gradients + number * side->expansion->size);
+    work->noise[side] = noise / (double)count;
+    work->filled[side] = (double)filled / (double)count;
+    sot_expansion_gradient(own->expansion, own->inputs, own->residuals, count,
+                           work->sums->gradients + side * own->expansion->size);
 }
 
 void sot_dual_measure(sot_dual *self, sot_pairing *pairing, const sot_batch *batch,
@@ -200,7 +221,13 @@ void sot_dual_measure(sot_dual *self, sot_pairing *pairing, const sot_batch *bat
     if (sot_batch_pairs(batch) < 2)
         return;
     sot_plan *plans = sot_pairing_plans(pairing);
-    const double shift = prepare_plans(self, batch, plans);
+    for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++) {
+        const sot_gaussian_plan *model = update_model(self, plan);
+        plans[plan].temperature = model->temperature;
+        plans[plan].ceiling = ceiling_for(self, model, sot_batch_pairs(batch));
+    }
+    pass work = {.dual = self, .batch = batch, .plans = plans, .sums = sums};
+    for_each_side(&work, find_potentials);
     sot_pairing_task task = {*batch, NULL, self->schedule.unit, sot_dual_precision(self),
                              SOT_MOST_PLANS};
     if (self->closed_form.exact) {
@@ -210,7 +237,8 @@ void sot_dual_measure(sot_dual *self, sot_pairing *pairing, const sot_batch *bat
     }
     sot_pairing_sum(pairing, &task);
 
-    sums->seen = sot_observe(&plans[REPORTED], batch, shift);
+    sums->seen =
+        sot_observe(&plans[REPORTED], batch, work.terms[SOT_SOURCE] + work.terms[SOT_TARGET]);
     sums->support = sums->seen.count * plans[ITERATE].support;
     if (model_applies(self)) {
         const sot_gaussian_plan *model = &self->models[ITERATE];
@@ -219,8 +247,9 @@ void sot_dual_measure(sot_dual *self, sot_pairing *pairing, const sot_batch *bat
         sums->model_loss = sums->seen.count * sot_share_above(limit, model->log_density_mean,
                                                               model->log_density_deviation);
     }
-    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
-        add_gradient(self, &plans[ITERATE], side, batch->counts[side], sums);
+    for_each_side(&work, find_gradient);
+    sums->noise = sums->seen.count * (work.noise[SOT_SOURCE] + work.noise[SOT_TARGET]) / 2;
+    sums->filled = sums->seen.count * (work.filled[SOT_SOURCE] + work.filled[SOT_TARGET]) / 2;
 }
 
 double sot_dual_record(sot_dual *self, const sot_dual_sums *sums, double patience)

@@ -71,7 +71,9 @@ EXTRA_DIST += tests/samplers/plugin.c tests/samplers/probing.py \
 	tests/fuzz/corpus tests/fuzz/run tests/fuzz/words.dict
 
 tests_samplers_pcg_reference_SOURCES = tests/samplers/pcg_reference.cpp
-tests_samplers_pcg_reference_LDADD = libstreamot.la
+# Linked like the C programs, so that it gets whatever runtime CFLAGS ask for.
+tests_samplers_pcg_reference_LINK = $(LINK)
+tests_samplers_pcg_reference_LDADD = libinternal.la -lstdc++
 tests_fuzz_replay_SOURCES = tests/fuzz/replay.c tests/fuzz/target.c tests/fuzz/target.h
 tests_fuzz_fuzzer_SOURCES = tests/fuzz/fuzzer.c tests/fuzz/target.c
 tests_fuzz_fuzzer_LDFLAGS = -fsanitize=fuzzer

@@ -325,7 +325,9 @@ def test_the_hosts_locale_changes_nothing():
     if not shutil.which(command[0]) or subprocess.run(command, capture_output=True).returncode:
         raise harness.Skip("the German locale cannot be built")
     long = "0.1000000000000000124900090270330110597658"
-    with probing.Probe(LOCPATH=str(Path.cwd()), LC_ALL="de_DE") as german:
+    # With LOCPATH set, the C library's newlocale leaks.
+    environment = {"LOCPATH": str(Path.cwd()), "LC_ALL": "de_DE", "ASAN_OPTIONS": "detect_leaks=0"}
+    with probing.Probe(**environment) as german:
         reply = german.ask(array=saved(f"{CLEAN}{long},4e-320\n"), out="out.csv")
         assert reply.values.tolist() == [*TABLE, [float(long), 4e-320]]
         assert Path("out.csv").read_text().startswith("0.5,-1.25\n")

@@ -6,6 +6,10 @@ AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir) -I$(srcdir)/lib $(DEPS_CFLAGS)
 AM_CFLAGS = -std=c11 -Wall -Wextra -Wconversion $(WERROR) -fvisibility=hidden \
 	-ffp-contract=off -fno-math-errno -fno-trapping-math $(OPENMP_CFLAGS) -pthread
 
+# Compile each file once: the static library is made of the shared library's objects.
+AM_LIBTOOLFLAGS = --tag=disable-static
+libstreamot_la_LIBTOOLFLAGS =
+
 lib_LTLIBRARIES = libstreamot.la
 include_HEADERS = lib/streamot.h
 pkginclude_HEADERS = lib/streamot/array.h lib/streamot/base.h lib/streamot/job.h \
@@ -26,11 +30,11 @@ LDADD = libinternal.la
 
 kernel_sources =
 bin_PROGRAMS =
-dist_doc_DATA =
+dist_doc_DATA = README.md doc/architecture.md doc/conventions.md doc/methods.md
 check_PROGRAMS =
 check_LTLIBRARIES =
 EXTRA_PROGRAMS =
-EXTRA_DIST = bootstrap tools/install-packages
+EXTRA_DIST = bootstrap tools/install-packages tools/make-venv examples/demo.sh
 CLEANFILES = $(EXTRA_PROGRAMS)
 test_programs =
 test_scripts =
@@ -47,4 +51,6 @@ include samplers/local.mk
 include streams/local.mk
 include cli/local.mk
 include examples/local.mk
+include tests/bench/local.mk
+include tests/package/local.mk
 include tests/local.mk

@@ -1,7 +1,7 @@
 check_PROGRAMS += $(test_programs)
 TESTS = $(test_programs) $(test_scripts)
-EXTRA_DIST += $(test_scripts) $(benchmarks) $(peer_benchmarks) \
-	tests/bench/common.py tests/support/count-results tests/support/harness.py tests/support/tap.h
+EXTRA_DIST += $(test_scripts) \
+	tests/support/count-results tests/support/harness.py tests/support/tap.h
 
 tap_driver = env AM_TAP_AWK='$(AWK)' $(SHELL) $(top_srcdir)/build-aux/tap-driver.sh
 TEST_EXTENSIONS = .py

@@ -32,7 +32,7 @@ class Pot:
         self.workload, self.epsilon, self.scale = workload, epsilon, cost_scale(workload)
         self.sweep = {"step": [1, 0.03, 0.2, 5], "batch": [64, 16, 256], "cooling": [False, True]}
 
-    def _solve(self, settings, iterations):
+    def solve(self, settings, iterations):
         rng = np.random.default_rng(1)
         atoms = self.workload.atoms.astype(np.float32)
         start = time.perf_counter()
@@ -51,8 +51,8 @@ class Pot:
 
     def run(self, settings, seconds):
         trial = 20
-        pace = min(self._solve(settings, trial)[1] for _ in range(3)) / trial
-        return self._solve(settings, max(1, int(seconds / pace)))
+        pace = min(self.solve(settings, trial)[1] for _ in range(3)) / trial
+        return self.solve(settings, max(1, int(seconds / pace)))
 
 
 def start_potential(workload):

@@ -10,3 +10,8 @@ libinternal_la_SOURCES += \
 
 test_programs += tests/solvers/semidiscrete/coverage
 test_scripts += tests/solvers/semidiscrete/asgd.py
+benchmarks += tests/bench/semidiscrete_rates.py
+peer_benchmarks += tests/bench/semidiscrete_peers.py
+EXTRA_DIST += tests/bench/marginal_judge.py tests/bench/semidiscrete_rivals.py
+EXTRA_DIST += examples/figure2.py
+dist_doc_DATA += doc/semidiscrete.md

@@ -5,30 +5,26 @@
 #include <math.h>
 #include <string.h>
 
-#include <stdlib.h>
-static double knob(const char *name, double value)
-{
-    const char *e = getenv(name);
-    return e ? atof(e) : value;
-}
-#define KNOB(name, value)                                                                          \
-    static double name;                                                                            \
-    __attribute__((constructor)) static void set_##name(void)                                      \
-    {                                                                                              \
-        name = knob("K_" #name, value);                                                            \
-    }
-KNOB(STEP, 0.3)
-KNOB(ACCELERATION, 0.2)
-KNOB(MEMORY, 40)
-KNOB(DECAY_TIME, 100)
-KNOB(LARGEST_RETREAT, 8) KNOB(FEWEST_HITS, 0.1) KNOB(COOLING, 0.6) KNOB(WINDOW, 16)
-    KNOB(SETTLED_ERROR, 0.03) KNOB(HARD_SHARING, 0.5) KNOB(MEASURABLE_SHARING, 0.3)
-        KNOB(HELD_COOLING, 0.8) KNOB(TRACKING, 0.1) KNOB(HARD_SHARE, 0.98) KNOB(MEMORY_GROWTH, 0.25)
-            KNOB(LIGHT, 0.25) KNOB(DECAY, 0.5) KNOB(KAPPA, 1) static const
-    double HOTTEST = 0.5,
-           COLDEST = 1e-13; /* temperatures, over the cost scale */
-static const double PROBE_WINDOW = 4, MOST_WINDOWS = 32;
+/* Time is counted in unit batches, and moves in each atom's own scale. */
+static const double STEP = 0.3;
+static const double LARGEST_RETREAT = 8; /* steps, for an atom that is flooded */
+static const double FEWEST_HITS = 0.1;   /* a unit batch; rarer atoms take shorter steps */
+static const double ACCELERATION = 0.35, MEMORY = 40;
+static const double DECAY_TIME = 150, DECAY = 0.6;
 static const double SMALLEST_BATCH = 128;
+
+static const double HOTTEST = 0.5, COLDEST = 1e-13; /* over the cost scale */
+static const double COOLING = 0.6;
+static const double WINDOW = 16, PROBE_WINDOW = 4, MOST_WINDOWS = 32;
+static const double SETTLED_ERROR = 0.03;
+/* Cooling ends when this share of the cells is hard enough. */
+static const double HARD_SHARE = 0.98, HARD_ENOUGH = 0.45;
+
+static const double TRACKING = 0.1;
+/* Above this hardness few samples show a cell's curvature, and its scale cools more slowly. */
+static const double TOO_HARD_TO_MEASURE = 0.7, HELD_COOLING = 0.8;
+/* Keeps ratios defined for cells that are never hit, or have no weight. */
+static const double TINY = 1e-9;
 
 static double larger(double a, double b)
 {
@@ -88,7 +84,7 @@ static void begin_cooling(sot_stepper *stepper, sot_phase phase, double temperat
     for (size_t j = 0; j < stepper->atoms->count; j++) {
         stepper->scales[j] = temperature;
         stepper->load[j] = 1;
-        stepper->hardness[j] = fmax(stepper->atoms->weights[j], 1e-12);
+        stepper->hardness[j] = fmax(stepper->atoms->weights[j], TINY);
         stepper->sharing[j] = 1 - stepper->atoms->weights[j];
     }
 }
@@ -143,12 +139,12 @@ double sot_stepper_batch(const sot_stepper *stepper)
 /* Atoms lighter than this no longer enlarge the batch. */
 static double lightest_served(const sot_atoms *atoms)
 {
-    return fmin(LIGHT / atoms->cells, 1.0 / 4096);
+    return fmin(0.35 / atoms->cells, 1.0 / 4096);
 }
 
 double sot_stepper_largest_unit(const sot_atoms *atoms)
 {
-    return KAPPA / lightest_served(atoms);
+    return 1 / lightest_served(atoms);
 }
 
 static void step_sqrt(sot_stepper *stepper, const sot_masses *masses)
@@ -176,27 +172,25 @@ static double track_cells(sot_stepper *stepper, const sot_masses *masses, double
     const sot_stepper at = *stepper;
     const sot_masses sent = *masses;
     const size_t count = stepper->atoms->count;
-    const double tr = TRACKING, ms = MEASURABLE_SHARING;
     double inverse_hits = 0;
 #pragma omp simd reduction(+ : inverse_hits)
     for (size_t j = 0; j < count; j++) {
         const double expected = samples * weights[j];
-        const double gain = tr / larger(expected * larger(1, 1 / time), at.hardness[j]);
-        /* The small constant keeps the ratio defined, and soft, for a cell that is never hit. */
-        const double load = at.load[j] + gain * (sent.mass[j] - expected * at.load[j]) + 1e-9;
+        const double gain = TRACKING / larger(expected * larger(1, 1 / time), at.hardness[j]);
+        const double load = at.load[j] + gain * (sent.mass[j] - expected * at.load[j]) + TINY;
         const double sharing =
             at.sharing[j] +
-            gain * (sent.mass[j] - sent.mass_squared[j] - expected * at.sharing[j]) + 1e-9;
-        const double hard = larger(1 - sharing / load, larger(weights[j], 1e-12));
-        const double width =
-            sparse > 0 ? temperature * hard : temperature * larger(weights[j], 1e-12);
-        const double scale = width / (larger(weights[j], 1e-12) * larger(1 - hard, 1e-9));
+            gain * (sent.mass[j] - sent.mass_squared[j] - expected * at.sharing[j]) + TINY;
+        const double weight = larger(weights[j], TINY);
+        const double hard = larger(1 - sharing / load, weight);
+        /* The range of scores that share a sample: for chi2 it grows as fewer atoms do. */
+        const double width = temperature * (1 + sparse * (hard / weight - 1));
+        const double scale = width / larger(1 - hard, TINY);
         at.load[j] = load;
         at.sharing[j] = sharing;
         at.hardness[j] = hard;
-        /* Once a cell is hardly shared, few samples show its curvature: keep what was known. */
         const double kept = smaller(scale, held * at.scales[j]);
-        at.scales[j] = 1 - hard > ms ? scale : kept;
+        at.scales[j] = hard < TOO_HARD_TO_MEASURE ? scale : kept;
         inverse_hits += hard / larger(weights[j], lightest);
     }
     return inverse_hits;
@@ -204,11 +198,12 @@ static double track_cells(sot_stepper *stepper, const sot_masses *masses, double
 
 /* A step along the relative gradient, plus a little of its long-run sum. That sum is small for a
  * cell that reacts at once, and speeds up the slow drifts of many cells together. */
-static void climb(sot_stepper *stepper, const sot_masses *masses, double time, double moving)
+static void climb(sot_stepper *stepper, const sot_masses *masses, double time)
 {
+    const double moving = stepper->phase != SOT_PHASE_PROBING;
     const double rate = STEP / slowdown(stepper);
     const double step = rate * time;
-    const double kept = 1 - time / (MEMORY + MEMORY_GROWTH * stepper->settled_time);
+    const double kept = 1 - time / (MEMORY + stepper->settled_time);
     const double coasting = moving * ACCELERATION * step;
     const double samples = masses->samples;
     const double fewest = FEWEST_HITS * samples / stepper->unit_batch;
@@ -223,8 +218,9 @@ static void climb(sot_stepper *stepper, const sot_masses *masses, double time, d
 #pragma omp simd
     for (size_t j = 0; j < count; j++) {
         const double expected = samples * weights[j];
-        const double floor = fewest * at.hardness[j];
-        const double gradient = larger((expected - mass[j]) / larger(expected, floor), retreat);
+
+        const double gradient =
+            larger((expected - mass[j]) / larger(expected, fewest * at.hardness[j]), retreat);
         const double move = moving * step * at.scales[j] * gradient;
         at.stage_gradient[j] += time * gradient;
         at.momentum[j] += moving * (kept - 1) * at.momentum[j] + move;
@@ -256,7 +252,7 @@ static sot_status summarise_stage(sot_stepper *stepper, stage_summary *summary)
         const double counted = smaller(weight / lightest, 1);
         summary->error += weight * (gradient * gradient - noise);
         summary->cells += counted;
-        summary->hard_cells += 1 - hard < HARD_SHARING ? counted : 0;
+        summary->hard_cells += hard > HARD_ENOUGH ? counted : 0;
         summary->inverse_weights += 1 / larger(weight, lightest);
     }
     memset(stepper->stage_gradient, 0, atoms->count * sizeof(double));
@@ -267,7 +263,7 @@ static sot_status summarise_stage(sot_stepper *stepper, stage_summary *summary)
 
 static void set_unit_batch(sot_stepper *stepper, double inverse_hits)
 {
-    stepper->unit_batch = fmax(KAPPA * inverse_hits / stepper->atoms->cells, SMALLEST_BATCH);
+    stepper->unit_batch = fmax(inverse_hits / stepper->atoms->cells, SMALLEST_BATCH);
 }
 
 static void settle(sot_stepper *stepper, const stage_summary *summary)
@@ -334,13 +330,13 @@ sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, doub
     /* A batch larger than the rule asks for lowers the noise, but cannot lengthen the step. */
     const double time = fmin(masses->samples / stepper->unit_batch, slowdown(stepper));
     if (stepper->phase == SOT_PHASE_SETTLED) {
-        climb(stepper, masses, time, 1);
+        climb(stepper, masses, time);
         stepper->settled_time += time;
         return SOT_OK;
     }
     const bool probing = stepper->phase == SOT_PHASE_PROBING;
     double inverse_hits = track_cells(stepper, masses, time);
-    climb(stepper, masses, time, probing ? 0 : 1);
+    climb(stepper, masses, time);
     SOT_TRY(sot_team_combine(stepper->atoms->shards, SOT_COMBINE_SUM, &inverse_hits, 1));
     set_unit_batch(stepper, inverse_hits);
     stepper->stage_time += time;

@@ -1,0 +1,18 @@
+# Benchmarks run one at a time, in a Python environment of their own outside the source.
+BENCH_VENV = $${XDG_CACHE_HOME:-$$HOME/.cache}/streamot/venv
+bench_packages = h5py matplotlib numpy ott-jax pandas pillow pot pysdot regot scipy threadpoolctl
+run_benchmarks = for script in $$scripts; do \
+	$(script_environment) "$(BENCH_VENV)/bin/python" "$(srcdir)/$$script" || exit; done
+
+.PHONY: bench bench-peers bench-setup
+bench-setup: all $(EXTRA_PROGRAMS)
+	$(srcdir)/tools/install-packages python3-venv python3-skimage dataset-fashion-mnist
+	$(srcdir)/tools/make-venv "$(BENCH_VENV)" $(bench_packages)
+
+bench: bench-setup
+	@scripts='$(benchmarks)'; $(run_benchmarks)
+
+bench-peers: bench-setup
+	@scripts='$(peer_benchmarks)'; $(run_benchmarks)
+
+EXTRA_DIST += $(benchmarks) $(peer_benchmarks) tests/bench/common.py

@@ -218,7 +218,6 @@ static void climb(sot_stepper *stepper, const sot_masses *masses, double time)
 #pragma omp simd
     for (size_t j = 0; j < count; j++) {
         const double expected = samples * weights[j];
-
         const double gradient =
             larger((expected - mass[j]) / larger(expected, fewest * at.hardness[j]), retreat);
         const double move = moving * step * at.scales[j] * gradient;

@@ -14,6 +14,7 @@ import time
 
 import h5py
 import numpy as np
+
 from common import STREAMOT, print_heading, print_row, streamot
 
 CAP = 512 << 20

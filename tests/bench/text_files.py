@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
 from common import BUILD, print_heading, print_row
 
 LIBRARY = ctypes.CDLL(str(BUILD / ".libs/libstreamot.so"))

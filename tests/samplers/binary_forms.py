@@ -14,7 +14,8 @@ from probing import ARGUMENT, FLOAT32, FLOAT64, WEIGHTS, reads, refuses, saved
 
 RNG = np.random.default_rng(1)
 RANDOM = RNG.normal(size=(7, 3))
-TYPES = [order + kind for order in "<>" for kind in "i1 i2 i4 i8 u1 u2 u4 u8 f2 f4 f8 g ?".split()]
+KINDS = ("i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f2", "f4", "f8", "g", "?")
+TYPES = [order + kind for order in "<>" for kind in KINDS]
 
 
 def sample_of(dtype):

@@ -6,10 +6,11 @@ import resource
 from pathlib import Path
 
 import h5py
-import harness
 import numpy as np
 import probing
 from probing import IO, ask, refuses, saved
+
+import harness
 
 RNG = np.random.default_rng(1)
 SORTED = np.sort(RNG.normal(size=(30000, 3)).astype(np.float32), axis=0)

@@ -7,10 +7,11 @@ import subprocess
 import time
 from pathlib import Path
 
-import harness
 import numpy as np
 import probing
 from probing import ARGUMENT, FLOAT32, FLOAT64, SAMPLER, VERSION, ask, refuses, saved
+
+import harness
 
 POINTS = np.random.default_rng(1).normal(size=(200000, 3)).astype(np.float32)
 

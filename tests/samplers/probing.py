@@ -7,8 +7,9 @@ import subprocess
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import harness
 import numpy as np
+
+import harness
 
 POINTS, VECTOR, WEIGHTS, LABELS, COSTS = range(5)
 YES, NO = 1, 2

@@ -6,11 +6,12 @@ import shutil
 import subprocess
 from pathlib import Path
 
-import harness
 import numpy as np
 import pandas as pd
 import probing
 from probing import ARGUMENT, COSTS, LABELS, NO, VECTOR, WEIGHTS, YES, reads, refuses, saved
+
+import harness
 
 TABLE = [[0.5, -1.25], [2, 3.75], [-4.5, 1000]]
 CLEAN = "0.5,-1.25\n2,3.75\n-4.5,1000\n"

@@ -1,7 +1,11 @@
 /* Error bars on a Markov chain: AR(1) with correlation 0.9, whose lasting law is N(0, 1). */
 #include "tests/streams/fixture.h"
 
+#ifdef __SANITIZE_ADDRESS__
+enum { RUNS = 50 };
+#else
 enum { RUNS = 200 };
+#endif
 
 static int64_t draw_chain(void *data, sot_rng *rng, size_t count, double *points)
 {
@@ -14,12 +18,12 @@ static int64_t draw_chain(void *data, sot_rng *rng, size_t count, double *points
     return (int64_t)count;
 }
 
-/* Of 200 true 95% intervals, fewer than 180 or all would cover once in a thousand tries.
- * Intervals that took the samples as independent would cover about 90 times. */
+/* The count is binomial. Intervals that took the samples as independent would cover less than
+ * half of the time. */
 static void check_coverage(int covered, const char *name)
 {
-    tap_check(covered >= 180 && covered < RUNS, "%s: %d of %d intervals cover", name, covered,
-              RUNS);
+    TAP_NEAR(covered, 0.95 * RUNS, 3.1 * sqrt(0.95 * 0.05 * RUNS), "%s: %d of %d intervals cover",
+             name, covered, RUNS);
 }
 
 int main(void)

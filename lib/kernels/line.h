@@ -18,6 +18,8 @@ typedef struct sot_line_kernels {
     void (*add_scaled)(double *to, double scale, const double *from, size_t count);
     /* Adds m = scale * terms to sums[j], and m * (1 - share * terms) to sums[count + j]. */
     void (*add_shares)(double *sums, const double *terms, size_t count, double scale, double share);
+    /* Rounds values in [0, 1] to floats, and to 0 where those would be denormal. */
+    void (*narrow)(const double *values, size_t count, float *narrowed);
     /* The first place of the largest value. */
     size_t (*place_of_largest)(const double *values, size_t count);
     /* The sums of weights and of weights * depths, over the depths (net cost - origin) that are at
@@ -46,6 +48,8 @@ typedef struct sot_line_kernels {
     /* exp((least - net cost) / temperature), where no net cost is below `least`; returns the sum */
     double (*gibbs)(const double *costs, const double *potential, size_t count, double least,
                     double temperature, double *terms);
+    /* narrowed * factors; returns the sum */
+    double (*rescale)(const float *narrowed, const double *factors, size_t count, double *terms);
     /* (values / largest)^exponent */
     void (*powers)(const double *values, size_t count, double largest, double exponent,
                    double *terms);

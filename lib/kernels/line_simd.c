@@ -219,6 +219,51 @@ static double gibbs(const double *costs, const double *potential, size_t count, 
     return vec_sum(total);
 }
 
+typedef float narrow_vec __attribute__((vector_size(VECTOR_BYTES / 2), aligned(sizeof(float))));
+
+static void narrow(const double *values, size_t count, float *narrowed)
+{
+    size_t at = 0;
+    for (; at + LANES <= count; at += LANES) {
+        const vec value = vec_load(values + at);
+        *(narrow_vec *)(narrowed + at) = __builtin_convertvector(
+            vec_if_greater(value, vec_set(FLT_MIN), value, (vec){0}), narrow_vec);
+    }
+    for (; at < count; at++)
+        narrowed[at] = values[at] > FLT_MIN ? (float)values[at] : 0;
+}
+
+KERNEL_INLINE vec widen(const float *narrowed)
+{
+#if VECTOR_BYTES == 64
+    return _mm512_cvtps_pd(_mm256_loadu_ps(narrowed));
+#elif VECTOR_BYTES == 32
+    return _mm256_cvtps_pd(_mm_loadu_ps(narrowed));
+#else
+    return (vec){narrowed[0], narrowed[1]};
+#endif
+}
+
+static double rescale(const float *narrowed, const double *factors, size_t count, double *terms)
+{
+    vec totals[2] = {{0}, {0}};
+    size_t at = 0;
+    while (at + 2 * LANES <= count) {
+        UNROLLED
+        for (int chain = 0; chain < 2; chain++, at += LANES) {
+            const vec term = widen(narrowed + at) * vec_load(factors + at);
+            vec_store(terms + at, term);
+            totals[chain] += term;
+        }
+    }
+    double total = vec_sum(totals[0] + totals[1]);
+    for (; at < count; at++) {
+        terms[at] = narrowed[at] * factors[at];
+        total += terms[at];
+    }
+    return total;
+}
+
 static void powers(const double *values, size_t count, double largest, double exponent,
                    double *terms)
 {
@@ -243,8 +288,20 @@ static void violations(const double *weights, const double *sums, size_t count, 
     }
 }
 
-const sot_line_kernels SOT_KERNEL_NAME(sot_line_kernels) = {
-    sum,          dot,        add_scaled, add_shares, place_of_largest, sums_below, least_net_cost,
-    places_below, keep_below, ramp,       gibbs,      powers,           violations};
+const sot_line_kernels SOT_KERNEL_NAME(sot_line_kernels) = {.sum = sum,
+                                                            .dot = dot,
+                                                            .add_scaled = add_scaled,
+                                                            .add_shares = add_shares,
+                                                            .narrow = narrow,
+                                                            .place_of_largest = place_of_largest,
+                                                            .sums_below = sums_below,
+                                                            .least_net_cost = least_net_cost,
+                                                            .places_below = places_below,
+                                                            .keep_below = keep_below,
+                                                            .ramp = ramp,
+                                                            .gibbs = gibbs,
+                                                            .rescale = rescale,
+                                                            .powers = powers,
+                                                            .violations = violations};
 
 #endif

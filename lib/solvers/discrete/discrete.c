@@ -10,6 +10,7 @@ enum {
     FEW_ENTRIES = 32,
     PATIENCE = 60,
     SINGLE_PATIENCE = 8,
+    MOST_KERNEL_PAIRS = 1 << 28, /* for a matrix, single precision means a copy in floats */
     LEAST_SINGLE_PAIRS = 1 << 18 /* a smaller problem gains no time that anyone could notice */
 };
 
@@ -47,6 +48,16 @@ static sot_status take_warm_start(sot_discrete *self)
     return SOT_OK;
 }
 
+static bool starts_single(const sot_discrete *self)
+{
+    const sot_precision precision = self->options->precision;
+    const bool fits =
+        !self->pairs.sides[SOT_SOURCE].cost.matrix || count_pairs(self) <= MOST_KERNEL_PAIRS;
+    return self->method->starts_single && fits &&
+           (precision == SOT_PRECISION_SINGLE ||
+            (precision == SOT_PRECISION_AUTO && count_pairs(self) >= LEAST_SINGLE_PAIRS));
+}
+
 static sot_status set_up(sot_discrete *self, const sot_problem *problem)
 {
     const sot_options *options = self->options;
@@ -56,15 +67,13 @@ static sot_status set_up(sot_discrete *self, const sot_problem *problem)
                                                   self->regulariser->needs_groups};
     SOT_TRY(sot_pairs_open(&self->pairs, problem, &spec, &self->pool));
     SOT_TRY(choose_epsilon(self));
-    SOT_TRY(sot_sweeper_create(&self->pairs, self->regulariser, &self->pool, &self->sweeper));
+    self->single = starts_single(self);
+    SOT_TRY(sot_sweeper_create(&self->pairs, self->regulariser, self->single, &self->pool,
+                               &self->sweeper));
     self->now = sot_iterate_create(&self->pairs, &self->pool);
     self->answer = sot_iterate_create(&self->pairs, &self->pool);
     SOT_TRY(sot_pool_status(&self->pool));
     SOT_TRY(take_warm_start(self));
-    self->single =
-        self->method->starts_single && !self->pairs.sides[SOT_SOURCE].cost.matrix &&
-        (options->precision == SOT_PRECISION_SINGLE ||
-         (options->precision == SOT_PRECISION_AUTO && count_pairs(self) >= LEAST_SINGLE_PAIRS));
     if (options->debias)
         SOT_TRY(sot_debias_open(&self->pairs, self->epsilon, &self->pool, &self->debias));
     if (self->method->create)
@@ -156,6 +165,7 @@ static sot_status begin_stage(sot_discrete *self, double temperature, bool has_u
     sot_sweep sweep = sot_discrete_sweep(self, true);
     self->listed = sweep.regulariser != &sot_entropy || are_lists_faster(self);
     self->single = self->single && !self->listed;
+    sot_sweeper_anchor(self->sweeper, self->now.potential[SOT_TARGET], temperature);
     if (sweep.side == SOT_TARGET && !has_u) {
         sweep.side = SOT_SOURCE;
         sweep.regulariser = &sot_l2;
@@ -268,6 +278,7 @@ sot_status sot_discrete_step(void *solver, const sot_batch *batch)
     } else if (may_cool(self)) {
         SOT_TRY(cool(self));
     }
+    sot_sweeper_anchor(self->sweeper, self->now.potential[SOT_TARGET], self->temperature);
     const uint64_t before = self->iterations;
     SOT_TRY(self->method->advance(self));
     if (self->iterations == before) {
@@ -314,6 +325,7 @@ void sot_discrete_describe(void *solver, const sot_state_visitor *visitor)
     sot_state_count(visitor, "listed", &self->listed);
     sot_state_count(visitor, "impasse", &self->impasse);
     SOT_STATE_REALS(visitor, "stall_watch", &self->watch);
+    sot_sweeper_describe(self->sweeper, visitor);
     if (self->debias)
         sot_debias_describe(self->debias, visitor);
     if (self->method->describe)

@@ -11,6 +11,7 @@ libinternal_la_SOURCES += \
 	lib/solvers/discrete/greedy.c \
 	lib/solvers/discrete/greenkhorn.c \
 	lib/solvers/discrete/groups.c lib/solvers/discrete/groups.h \
+	lib/solvers/discrete/matrix_sweep.c lib/solvers/discrete/matrix_sweep.h \
 	lib/solvers/discrete/nearest_map.c lib/solvers/discrete/nearest_map.h \
 	lib/solvers/discrete/pairs.c lib/solvers/discrete/pairs.h \
 	lib/solvers/discrete/plan_lines.h \

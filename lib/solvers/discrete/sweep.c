@@ -4,6 +4,7 @@
 #include "lib/geometry/candidates.h"
 #include "lib/solvers/discrete/dense_sweep.h"
 #include "lib/solvers/discrete/groups.h"
+#include "lib/solvers/discrete/matrix_sweep.h"
 
 #include <omp.h>
 #include <string.h>
@@ -11,12 +12,6 @@
 /* Lines are cut into parts that depend on their number alone. Each part has its own sums, which are
  * added in order, so that threads may take the parts as they like. */
 enum { MOST_PARTS = 16, LEAST_PART_LINES = 512 };
-
-typedef struct part {
-    double
-        *cross; /* masses and slopes by place: side by side for lists, else one after the other */
-    double indicator, transport_cost, nonzeros;
-} part;
 
 typedef struct worker_space {
     double *mass, *slope, *group_sums;
@@ -27,8 +22,9 @@ struct sot_sweeper {
     const sot_regulariser *regulariser;
     sot_groups groups;
     sot_candidate_lists *lists[2];
+    sot_matrix_sweeper *matrix; /* NULL where costs are computed */
     worker_space *workers;
-    part parts[MOST_PARTS];
+    sot_line_sums parts[MOST_PARTS];
     double *scratch;
 };
 
@@ -37,8 +33,8 @@ static size_t count_parts(size_t lines)
     return sot_min_size(MOST_PARTS, sot_ceil_div(lines, LEAST_PART_LINES));
 }
 
-sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regulariser, sot_pool *pool,
-                              sot_sweeper **sweeper)
+sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regulariser,
+                              bool uses_single, sot_pool *pool, sot_sweeper **sweeper)
 {
     const int threads = pairs->problem->threads;
     const size_t longer = sot_max_size(pairs->sides[0].count, pairs->sides[1].count);
@@ -49,6 +45,8 @@ sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regularis
                           .regulariser = regulariser,
                           .workers = workers,
                           .scratch = SOT_NEW(pool, double, 2 * longer)};
+    if (pairs->sides[SOT_SOURCE].cost.kind == SOT_COST_MATRIX)
+        made->matrix = sot_matrix_sweeper_create(pairs, uses_single, pool);
     SOT_TRY(sot_groups_read(pairs, regulariser->needs_groups, pool, &made->groups));
     for (int worker = 0; worker < threads; worker++)
         workers[worker] =
@@ -146,7 +144,7 @@ static double transform(const sot_regulariser *regulariser, sot_line *line,
 }
 
 static void sweep_line(const sot_sweeper *sweeper, const sot_sweep *sweep, sot_iterate *iterate,
-                       size_t index, part *sums)
+                       size_t index, sot_line_sums *sums)
 {
     const sot_regulariser *regulariser = sweep->regulariser;
     const sot_side side = sweep->side;
@@ -182,40 +180,6 @@ static void sweep_line(const sot_sweeper *sweeper, const sot_sweep *sweep, sot_i
     }
 }
 
-/* An entropic line with all its entries, for costs that are read rather than computed. */
-static void sweep_whole_line(const sot_sweeper *sweeper, const sot_sweep *sweep,
-                             sot_iterate *iterate, size_t index, part *sums)
-{
-    const sot_line_kernels *kernels = sweeper->pairs->kernels;
-    const sot_lines *lines = &sweeper->pairs->sides[sweep->side];
-    const size_t places = lines->other->count;
-    const int worker = omp_get_thread_num();
-    const double *offsets = sweeper->scratch;
-    double *terms = sweeper->workers[worker].mass;
-    const double *costs = sot_lines_costs(lines, worker, index, sweeper->workers[worker].slope);
-    const double least = kernels->least_net_cost(costs, offsets, places);
-    const double sum = kernels->gibbs(costs, offsets, places, least, sweep->epsilon, terms);
-    const double fitted = least - sweep->epsilon * log(sum);
-    double *u = &iterate->potential[sweep->side][index];
-    *u = sweep->transforms ? fitted : *u;
-    const double mass = lines->weights[index] * sot_bounded_exp((*u - fitted) / sweep->epsilon);
-    iterate->mass[sweep->side][index] = mass;
-    iterate->slope[sweep->side][index] = mass / sweep->epsilon;
-    kernels->add_shares(sums->cross, terms, places, mass / sum, sweep->transforms ? 1 / sum : 0);
-    sums->indicator += isfinite(fitted) ? sweep->epsilon * (mass - lines->weights[index]) : NAN;
-    if (!sweep->totals)
-        return;
-    double cost = 0;
-    size_t nonzeros = 0;
-    for (size_t place = 0; place < places; place++)
-        if (terms[place] > 0) {
-            cost += terms[place] * costs[place];
-            nonzeros++;
-        }
-    sums->transport_cost += cost * mass / sum;
-    sums->nonzeros += (double)nonzeros;
-}
-
 /* Returns the sum of the lines' smoothed indicators. */
 static double sweep_lines(sot_sweeper *sweeper, const sot_sweep *sweep, bool whole,
                           sot_iterate *iterate)
@@ -225,22 +189,25 @@ static double sweep_lines(sot_sweeper *sweeper, const sot_sweep *sweep, bool who
     const size_t places = sweeper->pairs->sides[other].count;
     const size_t parts = count_parts(lines);
 
-    sot_sweeper_face(sweeper, sweep->side, iterate->potential[other]);
-    for (size_t place = 0; whole && place < places; place++)
-        sweeper->scratch[place] = iterate->potential[other][place] +
-                                  sweep->epsilon * log(sweeper->pairs->sides[other].weights[place]);
+    if (whole)
+        sot_matrix_sweep_begin(sweeper->matrix, sweep, iterate);
+    else
+        sot_sweeper_face(sweeper, sweep->side, iterate->potential[other]);
 #pragma omp parallel for num_threads(sweeper->pairs->problem->threads)                             \
     schedule(static) if (parts > 1)
     for (size_t i = 0; i < parts; i++) {
-        part sums = {.cross = sweeper->parts[i].cross};
+        sot_line_sums sums = {.cross = sweeper->parts[i].cross};
         memset(sums.cross, 0, 2 * places * sizeof *sums.cross);
         for (size_t index = lines * i / parts; index < lines * (i + 1) / parts; index++)
-            (whole ? sweep_whole_line : sweep_line)(sweeper, sweep, iterate, index, &sums);
+            if (whole)
+                sot_matrix_sweep_line(sweeper->matrix, sweep, iterate, index, &sums);
+            else
+                sweep_line(sweeper, sweep, iterate, index, &sums);
         sweeper->parts[i] = sums;
     }
-    part all = sweeper->parts[0];
+    sot_line_sums all = sweeper->parts[0];
     for (size_t i = 1; i < parts; i++) {
-        const part *next = &sweeper->parts[i];
+        const sot_line_sums *next = &sweeper->parts[i];
         sweeper->pairs->kernels->add_scaled(all.cross, 1, next->cross, 2 * places);
         all.indicator += next->indicator;
         all.transport_cost += next->transport_cost;
@@ -260,7 +227,7 @@ sot_status sot_sweeper_run(sot_sweeper *sweeper, const sot_sweep *sweep, sot_ite
 {
     sot_pairs *pairs = sweeper->pairs;
     const bool dense = sweep->regulariser == &sot_entropy && !sweep->listed;
-    const bool fused = dense && pairs->sides[sweep->side].cost.kind != SOT_COST_MATRIX;
+    const bool fused = dense && !sweeper->matrix;
     double indicator = 0;
     if (fused)
         SOT_TRY(sot_sweep_dense(pairs, sweep, sweeper->scratch, iterate, &indicator));
@@ -279,12 +246,26 @@ sot_status sot_sweeper_run(sot_sweeper *sweeper, const sot_sweep *sweep, sot_ite
         for (size_t i = 0; i < lines->count; i++)
             size += lines->weights[i] * fabs(potential[i]);
     }
-    const bool single = fused && sweep->precision == SOT_PRECISION_SINGLE;
     const double softness = sweep->regulariser->acts_on_masses ? 0 : sweep->epsilon;
-    const double rounding = single ? FLT_EPSILON : 32 * DBL_EPSILON;
-    iterate->objective_noise = rounding * (size + pairs->spread + softness);
+    size += pairs->spread + softness;
+    /* Fused kernels round the exponents to single precision; a kept kernel, only their results. */
+    const bool single = dense && sweep->precision == SOT_PRECISION_SINGLE;
+    const double single_noise = single ? FLT_EPSILON * (fused ? size : softness) : 0;
+    iterate->objective_noise = single_noise + 32 * DBL_EPSILON * size;
     iterate->error_noise = single ? iterate->objective_noise / sweep->epsilon : DBL_EPSILON;
     return SOT_OK;
+}
+
+void sot_sweeper_anchor(sot_sweeper *sweeper, const double *v, double epsilon)
+{
+    if (sweeper->matrix)
+        sot_matrix_sweeper_anchor(sweeper->matrix, v, epsilon);
+}
+
+void sot_sweeper_describe(sot_sweeper *sweeper, const sot_state_visitor *visitor)
+{
+    if (sweeper->matrix)
+        sot_matrix_sweeper_describe(sweeper->matrix, visitor);
 }
 
 sot_probe sot_sweeper_probe(sot_sweeper *sweeper, const double *v, double depth,

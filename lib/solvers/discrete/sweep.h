@@ -3,6 +3,7 @@
 #ifndef SOT_SOLVERS_DISCRETE_SWEEP_H
 #define SOT_SOLVERS_DISCRETE_SWEEP_H
 
+#include "lib/core/state.h"
 #include "lib/solvers/discrete/regulariser.h"
 
 typedef struct sot_sweeper sot_sweeper;
@@ -30,8 +31,8 @@ typedef struct sot_sweep {
 
 } sot_sweep;
 
-sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regulariser, sot_pool *pool,
-                              sot_sweeper **sweeper);
+sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regulariser,
+                              bool uses_single, sot_pool *pool, sot_sweeper **sweeper);
 sot_iterate sot_iterate_create(const sot_pairs *pairs, sot_pool *pool);
 /* Copies what a sweep starts from: the potentials, and the slopes, which guide its guesses. */
 void sot_iterate_copy(sot_iterate *to, const sot_iterate *from, const sot_pairs *pairs);
@@ -39,6 +40,10 @@ void sot_iterate_copy(sot_iterate *to, const sot_iterate *from, const sot_pairs 
 void sot_iterate_measure(sot_iterate *iterate, const sot_pairs *pairs);
 
 sot_status sot_sweeper_run(sot_sweeper *sweeper, const sot_sweep *sweep, sot_iterate *iterate);
+
+/* Says that sweeps in single precision will come near this potential. It changes their rounding. */
+void sot_sweeper_anchor(sot_sweeper *sweeper, const double *v, double epsilon);
+void sot_sweeper_describe(sot_sweeper *sweeper, const sot_state_visitor *visitor);
 
 /* The mean, over a few rows, of how many entries lie within `depth` of the row's best. */
 typedef struct sot_probe {

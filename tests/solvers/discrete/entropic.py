@@ -63,9 +63,12 @@ def test_every_cost_whether_kept_or_not():
 
 def test_sinkhorn_reaches_the_tightest_tolerance_through_single_precision():
     points, a, b, costs = clouds(700, 600)
-    job = solve(points, a, b, epsilon=0.01, tol=1e-12)
-    assert (job["method"], job["status"]) == ("sinkhorn", "converged")
-    assert violation(entropic_plan(costs, a, b, *job.potentials, 0.01), a, b) < 1.1e-12
+    for problem in (points, costs):
+        for tolerance in (1e-3, 1e-6, 1e-12):
+            job = solve(problem, a, b, epsilon=0.01, tol=tolerance)
+            assert (job["method"], job["status"]) == ("sinkhorn", "converged")
+            plan = entropic_plan(costs, a, b, *job.potentials, 0.01)
+            assert violation(plan, a, b) < tolerance + 1e-13
 
 
 def test_tiny_epsilon_approaches_the_linear_programme():
@@ -171,7 +174,8 @@ def test_warm_starts():
 
 
 def test_resume_is_exact_on_any_threads():
-    points, a, b, _ = clouds(600, 450)
+    points, a, b, costs = clouds(600, 450)
+    check_exact_resume(costs, a, b, [2, 17, 60], epsilon=0.002)
     check_exact_resume(points, a, b, [2, 11, 40], epsilon=0.004, debias=True)
     check_exact_resume(points, a, b, [30, 150, 260], epsilon=1e-5)
     points, a, b, _ = clouds(90, 70)

@@ -112,6 +112,21 @@ static bool check_masses(const sot_line_kernels *kernels, const sample *s)
     return right && agrees(total, expected, 1e-14);
 }
 
+static bool check_narrowing(const sot_line_kernels *kernels, const sample *s)
+{
+    double values[LONGEST];
+    double terms[LONGEST];
+    float narrowed[LONGEST];
+    for (size_t i = 0; i < LONGEST; i++)
+        values[i] = exp(-40 * s->costs[i]);
+    kernels->narrow(values, s->count, narrowed);
+    const double sum = kernels->rescale(narrowed, s->weights, s->count, terms);
+    bool right = true;
+    for (size_t i = 0; i < s->count; i++)
+        right = right && terms[i] == (values[i] > FLT_MIN ? (float)values[i] : 0) * s->weights[i];
+    return right && agrees(sum, kernels->sum(terms, s->count), 1e-14);
+}
+
 static bool check_terms(const sot_line_kernels *kernels, const sample *s)
 {
     sample scaled = *s;
@@ -144,7 +159,8 @@ int main(void)
             const sample drawn = draw_sample(&rng, count);
             right[0] = right[0] && check_sums(kernels, &drawn);
             right[1] = right[1] && check_net_costs(kernels, &drawn) && check_lists(kernels, &drawn);
-            right[2] = right[2] && check_terms(kernels, &drawn) && check_masses(kernels, &drawn);
+            right[2] = right[2] && check_terms(kernels, &drawn) && check_masses(kernels, &drawn) &&
+                       check_narrowing(kernels, &drawn);
         }
         tap_check(right[0], "%s: sums", sot_isa_name(isa));
         tap_check(right[1], "%s: net costs", sot_isa_name(isa));

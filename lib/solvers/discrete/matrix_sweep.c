@@ -1,0 +1,149 @@
+#include "lib/solvers/discrete/matrix_sweep.h"
+
+#include <omp.h>
+#include <string.h>
+
+/* In temperatures: how far the potential strays before the anchor follows, and how unequal the
+ * columns' factors may be before entries that a float loses could matter. */
+enum { ANCHOR_RANGE = 15, FACTOR_RANGE = 60 };
+
+struct sot_matrix_sweeper {
+    const sot_pairs *pairs;
+    size_t longer;
+    double *buffers; /* two lines a worker */
+    double *offsets; /* by place: potential + epsilon log(weight) */
+
+    float *kernel; /* NULL if it is not kept */
+    double *least; /* the net cost, at the anchor, of each row's entry 1 */
+    double *anchor, anchor_epsilon;
+    bool has_kernel; /* for this anchor */
+
+    /* For the sweep in hand. A column's factor is exp((offset - anchor - top) / epsilon). */
+    bool uses_kernel, fills_kernel;
+    double *factors, top;
+};
+
+sot_matrix_sweeper *sot_matrix_sweeper_create(const sot_pairs *pairs, bool keeps_kernel,
+                                              sot_pool *pool)
+{
+    const size_t rows = pairs->sides[SOT_SOURCE].count;
+    const size_t columns = pairs->sides[SOT_TARGET].count;
+    const size_t longer = sot_max_size(rows, columns);
+    const sot_matrix_sweeper made = {
+        .pairs = pairs,
+        .longer = longer,
+        .buffers = SOT_NEW(pool, double, 2 * longer * (size_t)pairs->problem->threads),
+        .offsets = SOT_NEW(pool, double, longer),
+        .kernel = keeps_kernel ? SOT_NEW(pool, float, rows *columns) : NULL,
+        .least = SOT_NEW(pool, double, rows),
+        .anchor = SOT_NEW(pool, double, columns),
+        .factors = SOT_NEW(pool, double, columns)};
+    return sot_pool_copy(pool, &made, 1, sizeof made);
+}
+
+/* Of potential - anchor. */
+static double find_range(const sot_matrix_sweeper *self, const double *potential, double *top)
+{
+    const sot_line_kernels *kernels = self->pairs->kernels;
+    const size_t columns = self->pairs->sides[SOT_TARGET].count;
+    *top = -kernels->least_net_cost(self->anchor, potential, columns);
+    return *top - kernels->least_net_cost(potential, self->anchor, columns);
+}
+
+void sot_matrix_sweeper_anchor(sot_matrix_sweeper *sweeper, const double *v, double epsilon)
+{
+    double top = 0;
+    if (epsilon == sweeper->anchor_epsilon && find_range(sweeper, v, &top) < ANCHOR_RANGE * epsilon)
+        return;
+    memcpy(sweeper->anchor, v, sweeper->pairs->sides[SOT_TARGET].count * sizeof *v);
+    sweeper->anchor_epsilon = epsilon;
+    sweeper->has_kernel = false;
+}
+
+void sot_matrix_sweeper_describe(sot_matrix_sweeper *sweeper, const sot_state_visitor *visitor)
+{
+    sot_state_array(visitor, "anchor", SOT_FIELD_FLOAT64, sweeper->anchor,
+                    sweeper->pairs->sides[SOT_TARGET].count);
+    sot_state_real(visitor, "anchor_epsilon", &sweeper->anchor_epsilon);
+}
+
+void sot_matrix_sweep_begin(sot_matrix_sweeper *sweeper, const sot_sweep *sweep,
+                            const sot_iterate *iterate)
+{
+    const sot_lines *places = sweeper->pairs->sides[sweep->side].other;
+    for (size_t place = 0; place < places->count; place++)
+        sweeper->offsets[place] = iterate->potential[sot_opposite(sweep->side)][place] +
+                                  sweep->epsilon * log(places->weights[place]);
+    sweeper->uses_kernel =
+        sweeper->kernel && sweep->precision == SOT_PRECISION_SINGLE && sweep->side == SOT_SOURCE &&
+        sweep->epsilon == sweeper->anchor_epsilon &&
+        find_range(sweeper, sweeper->offsets, &sweeper->top) < FACTOR_RANGE * sweep->epsilon;
+    if (!sweeper->uses_kernel)
+        return;
+    sweeper->fills_kernel = !sweeper->has_kernel;
+    sweeper->has_kernel = true;
+    sweeper->pairs->kernels->gibbs(sweeper->anchor, sweeper->offsets, places->count, -sweeper->top,
+                                   sweep->epsilon, sweeper->factors);
+}
+
+/* Sets terms = exp((*least - net cost) / epsilon), and returns their sum. */
+static double find_terms(const sot_matrix_sweeper *self, const sot_sweep *sweep, size_t line,
+                         const double *potential, double *terms, double *least)
+{
+    const sot_line_kernels *kernels = self->pairs->kernels;
+    const sot_lines *lines = &self->pairs->sides[sweep->side];
+    const size_t places = lines->other->count;
+    const double *costs = sot_lines_costs(lines, omp_get_thread_num(), line, terms);
+    *least = kernels->least_net_cost(costs, potential, places);
+    return kernels->gibbs(costs, potential, places, *least, sweep->epsilon, terms);
+}
+
+static double rescale_kernel(const sot_matrix_sweeper *self, const sot_sweep *sweep, size_t row,
+                             double *terms, double *least)
+{
+    const size_t columns = self->pairs->sides[SOT_TARGET].count;
+    float *kernel = self->kernel + row * columns;
+    if (self->fills_kernel) {
+        find_terms(self, sweep, row, self->anchor, terms, &self->least[row]);
+        self->pairs->kernels->narrow(terms, columns, kernel);
+    }
+    *least = self->least[row] - self->top;
+    return self->pairs->kernels->rescale(kernel, self->factors, columns, terms);
+}
+
+static void add_totals(const sot_lines *lines, size_t line, const double *terms, double *buffer,
+                       double scale, sot_line_sums *sums)
+{
+    const double *costs = sot_lines_costs(lines, omp_get_thread_num(), line, buffer);
+    double cost = 0;
+    size_t nonzeros = 0;
+    for (size_t place = 0; place < lines->other->count; place++)
+        if (terms[place] > 0) {
+            cost += terms[place] * costs[place];
+            nonzeros++;
+        }
+    sums->transport_cost += scale * cost;
+    sums->nonzeros += (double)nonzeros;
+}
+
+void sot_matrix_sweep_line(const sot_matrix_sweeper *sweeper, const sot_sweep *sweep,
+                           sot_iterate *iterate, size_t line, sot_line_sums *sums)
+{
+    const sot_lines *lines = &sweeper->pairs->sides[sweep->side];
+    double *terms = sweeper->buffers + 2 * sweeper->longer * (size_t)omp_get_thread_num();
+    double least = 0;
+    const double sum = sweeper->uses_kernel
+                           ? rescale_kernel(sweeper, sweep, line, terms, &least)
+                           : find_terms(sweeper, sweep, line, sweeper->offsets, terms, &least);
+    const double fitted = least - sweep->epsilon * log(sum);
+    double *u = &iterate->potential[sweep->side][line];
+    *u = sweep->transforms ? fitted : *u;
+    const double mass = lines->weights[line] * sot_bounded_exp((*u - fitted) / sweep->epsilon);
+    iterate->mass[sweep->side][line] = mass;
+    iterate->slope[sweep->side][line] = mass / sweep->epsilon;
+    sweeper->pairs->kernels->add_shares(sums->cross, terms, lines->other->count, mass / sum,
+                                        sweep->transforms ? 1 / sum : 0);
+    sums->indicator += isfinite(fitted) ? sweep->epsilon * (mass - lines->weights[line]) : NAN;
+    if (sweep->totals)
+        add_totals(lines, line, terms, terms + sweeper->longer, mass / sum, sums);
+}

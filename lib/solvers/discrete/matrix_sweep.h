@@ -1,0 +1,32 @@
+/* The lines of an entropic plan whose costs are read from a matrix.
+ *
+ * In single precision, rows are not exponentiated afresh: the kernel exp((v0 - c) / epsilon) is
+ * kept as floats, about an anchor v0 that is saved, and is rescaled to the potential in double
+ * precision. */
+#ifndef SOT_SOLVERS_DISCRETE_MATRIX_SWEEP_H
+#define SOT_SOLVERS_DISCRETE_MATRIX_SWEEP_H
+
+#include "lib/solvers/discrete/sweep.h"
+
+typedef struct sot_matrix_sweeper sot_matrix_sweeper;
+
+/* What some lines add up to. */
+typedef struct sot_line_sums {
+    double *cross; /* two numbers for each place: its mass and its slope */
+    double indicator, transport_cost, nonzeros;
+} sot_line_sums;
+
+/* NULL if the pool has failed. */
+sot_matrix_sweeper *sot_matrix_sweeper_create(const sot_pairs *pairs, bool keeps_kernel,
+                                              sot_pool *pool);
+void sot_matrix_sweeper_anchor(sot_matrix_sweeper *sweeper, const double *v, double epsilon);
+void sot_matrix_sweeper_describe(sot_matrix_sweeper *sweeper, const sot_state_visitor *visitor);
+
+/* Call the first once, then the second for every line, from any threads. In `cross`, all masses
+ * come first, and the slopes are multiplied by epsilon. */
+void sot_matrix_sweep_begin(sot_matrix_sweeper *sweeper, const sot_sweep *sweep,
+                            const sot_iterate *iterate);
+void sot_matrix_sweep_line(const sot_matrix_sweeper *sweeper, const sot_sweep *sweep,
+                           sot_iterate *iterate, size_t line, sot_line_sums *sums);
+
+#endif

@@ -90,7 +90,13 @@ class Problem:
         points = self.folder / "points.npy"
         self.run("sample", self.source, "-n", size, "--seed", seed, "-o", points)
         options = ["--method", "sag", "--textbook", "--batch", 1, "--max-iterations"]
-        return [self.potential(points, 0.01, *options, count) for count in counts]
+        # An iteration of SAG is a pass over the points, so its curve starts after the first.
+        return [
+            self.potential(points, 0.01, *options, count // size)
+            if count >= size
+            else np.full(10, np.nan)
+            for count in counts
+        ]
 
 
 def errors(runs: list[list[Array]], truth: Array) -> Array:

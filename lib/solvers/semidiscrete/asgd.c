@@ -253,7 +253,7 @@ static sot_status learn(sot_asgd *self, const double *rows, size_t count, const 
 
     const double temperature = self->stepper.temperature;
     const sot_masses masses = {sums[SAMPLES], sums + TOTALS, sums + TOTALS + 2 * atoms};
-    SOT_TRY(sot_stepper_step(&self->stepper, &masses, sot_judge_error_bound(&self->judge)));
+    SOT_TRY(sot_stepper_step(&self->stepper, &masses, sot_judge_known_error(&self->judge)));
     if (self->stepper.temperature != temperature)
         SOT_TRY(update_precision(self));
     const sot_evidence evidence = {sums[SAMPLES], sums[TRANSFORM_SUM], sums[NET_COST_SUM],

@@ -147,9 +147,11 @@ static void watch_progress(sot_judge *judge, const sot_stepper *stepper)
 
 /* A window lasts a share of the run so far, and the result lags by one or two. With few cells the
  * estimate of the error is noisier, and needs the larger share. The first windows are short, so
- * that even a brief run has a result. */
+ * that even a brief run has a result. A warm start that is held still cannot lag. */
 static double window_length(const sot_judge *judge)
 {
+    if (judge->window.phase == SOT_PHASE_PROBING)
+        return judge->window.start;
     const double share = fmin(fmax(4.5 / sqrt(judge->atoms->cells), 0.1), 0.5);
     return fmax(share * judge->window.start, fmin(judge->window.start / 2, FULL_WINDOW));
 }
@@ -195,6 +197,12 @@ double sot_judge_error_bound(const sot_judge *judge)
     const bool trusted =
         verdict->samples >= FEWEST_GROUPS * GROUP_SAMPLES && verdict->phase != SOT_PHASE_COOLING;
     return trusted ? verdict->error_bound : INFINITY;
+}
+
+double sot_judge_known_error(const sot_judge *judge)
+{
+    const sot_verdict *verdict = &judge->verdicts[0];
+    return verdict->error > 3 * verdict->error_stderr ? verdict->error : 0;
 }
 
 /* The newest `count` windows together. Their noise is independent; their doubts are not. */

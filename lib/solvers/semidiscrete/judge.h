@@ -59,6 +59,8 @@ sot_status sot_judge_step(sot_judge *judge, const sot_stepper *stepper, double s
 /* The potential that the report is about. */
 const double *sot_judge_potential(const sot_judge *judge);
 double sot_judge_error_bound(const sot_judge *judge);
+/* The marginal error, or 0 while it is lost in its noise. */
+double sot_judge_known_error(const sot_judge *judge);
 void sot_judge_report(const sot_judge *judge, sot_report *report);
 
 #endif

@@ -277,13 +277,12 @@ static void settle(sot_stepper *stepper, const stage_summary *summary)
 
 /* A good warm start settles at once, as if it had earned its accuracy here. A fair one is cooled
  * from where it fitted best, and one that is worse than none is dropped. */
-static void end_probe(sot_stepper *stepper, const stage_summary *summary, double error_bound)
+static void end_probe(sot_stepper *stepper, const stage_summary *summary, double known_error)
 {
     const size_t bytes = stepper->atoms->count * sizeof(double);
-    if (summary->error < SETTLED_ERROR || error_bound < SETTLED_ERROR) {
+    if (known_error < SETTLED_ERROR) {
         settle(stepper, summary);
-        stepper->settled_time =
-            stepper->atoms->cells / stepper->unit_batch / fmax(error_bound, 1e-6);
+        stepper->settled_time = stepper->atoms->cells / stepper->unit_batch / known_error;
     } else if (stepper->probe_error < 0.5) {
         begin_cooling(stepper, SOT_PHASE_COOLING, stepper->probe_temperature);
     } else {
@@ -293,7 +292,7 @@ static void end_probe(sot_stepper *stepper, const stage_summary *summary, double
     memset(stepper->momentum, 0, bytes);
 }
 
-static sot_status end_window(sot_stepper *stepper, double error_bound)
+static sot_status end_window(sot_stepper *stepper, double known_error)
 {
     stage_summary summary;
     SOT_TRY(summarise_stage(stepper, &summary));
@@ -311,15 +310,15 @@ static sot_status end_window(sot_stepper *stepper, double error_bound)
         stepper->temperature = fmax(COOLING * stepper->temperature, stepper->epsilon);
         for (size_t j = 0; !probing && j < stepper->atoms->count; j++)
             stepper->momentum[j] *= COOLING;
-    } else if (probing) {
-        end_probe(stepper, &summary, error_bound);
-    } else {
+    } else if (!probing) {
         settle(stepper, &summary);
+    } else if (known_error > 0) {
+        end_probe(stepper, &summary, known_error);
     }
     return SOT_OK;
 }
 
-sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, double error_bound)
+sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, double known_error)
 {
     stepper->steps++;
     if (stepper->phase == SOT_PHASE_SQRT) {
@@ -342,5 +341,5 @@ sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, doub
     /* Batches are whole numbers of samples, so a window may fall short by a fraction. */
     if (stepper->stage_time < (probing ? PROBE_WINDOW : WINDOW) - 0.5)
         return SOT_OK;
-    return end_window(stepper, error_bound);
+    return end_window(stepper, known_error);
 }

@@ -53,7 +53,7 @@ double sot_stepper_temperature(const sot_stepper *stepper);
 double sot_stepper_batch(const sot_stepper *stepper);
 double sot_stepper_largest_unit(const sot_atoms *atoms);
 
-/* `error_bound` is the last one measured; it tells how much a warm start is worth. */
-sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, double error_bound);
+/* A warm start is held until `known_error`, its marginal error, is measurably above 0. */
+sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, double known_error);
 
 #endif

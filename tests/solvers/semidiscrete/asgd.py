@@ -158,10 +158,10 @@ def test_sqrt_schedule_is_the_papers_algorithm():
 
 def test_warm_starts_help_and_bad_ones_do_no_harm():
     atoms = np.random.default_rng(4).normal(0.5, 0.2, (1000, 2))
-    _, good = solve_to("uniform:2", atoms, "--epsilon", 0, samples=SAMPLES)
+    _, good = solve_to("uniform:2", atoms, "--epsilon", 0, samples=1_000_000)
     options = ("--epsilon", 0, "--tol", 0.01, "--seed", 1)
     cold, _ = solve_to("uniform:2", atoms, *options)
-    for start, most in ((good, 0.7), (np.zeros(1000), 2), (100 * good[::-1], 2)):
+    for start, most in ((good, 0.5), (np.zeros(1000), 2), (100 * good[::-1], 2)):
         np.save("start.npy", start)
         warm, _ = solve_to("uniform:2", atoms, *options, "--warm-start", "start.npy")
         assert warm["status"] == "converged" and warm["samples"] < most * cold["samples"]

@@ -220,6 +220,7 @@ def test_row_names_that_r_writes():
     gives('"";"x";"y"\n"1";0,5;-1,25\n"2";2;3,75\n"3";-4,5;1000\n', noticing="row index")
     table = '"x" "y"\n"4" 0.5 -1.25\n"9" 2 3.75\n"12" -4.5 1000\n'
     gives(table, noticing="row index")
+    gives(table, noticing="row index", header=YES)
     gives(
         table.replace('"', "").replace("12", "3").replace("9", "2").replace("\n4", "\n1"),
         noticing="row index",

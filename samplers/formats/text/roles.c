@@ -63,14 +63,9 @@ static bool is_index(const sot_table *table, size_t column, const char *name)
     if (table->width < 2)
         return false;
     if (!name || (is_first && table->header->census.width < table->width)) {
-        /* A title may have one cell less than the rows too, so R's form needs more signs. */
-        const bool is_marked = name && sot_cell_at(table, table->first, 0).is_quoted &&
-                               !sot_cell_at(table, table->first, table->width - 1).is_quoted;
-        const bool is_expected =
-            (name && table->width > 2) ||
-            (sot_content_is_vector(table->reader->content) && table->width == 2);
-        return is_first && (is_marked || (is_expected && table->rows > 1 &&
-                                          sot_column_is_counter(table, table->first, 0)));
+        const bool is_series = sot_content_is_vector(table->reader->content) && table->width == 2 &&
+                               table->rows > 1 && sot_column_is_counter(table, table->first, 0);
+        return is_first && (is_series || (name && sot_has_row_names(table)));
     }
     if ((is_first && !*name) || (column < 2 && strncmp(name, "Unnamed: 0", 10) == 0))
         return true;

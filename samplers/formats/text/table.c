@@ -75,6 +75,15 @@ bool sot_column_is_counter(const sot_table *table, const sot_line *first, size_t
     return true;
 }
 
+bool sot_has_row_names(const sot_table *table)
+{
+    /* A title may also have one cell less than the rows, so that alone is not enough. */
+    const bool is_marked = sot_cell_at(table, table->first, 0).is_quoted &&
+                           !sot_cell_at(table, table->first, table->width - 1).is_quoted;
+    return is_marked ||
+           (table->width > 2 && table->rows > 1 && sot_column_is_counter(table, table->first, 0));
+}
+
 bool sot_columns_are_real(const sot_table *table, size_t from_column)
 {
     size_t numbers = 0;
@@ -281,7 +290,7 @@ sot_status sot_find_table(sot_reader *reader, const sot_preview *preview, char s
     const size_t names = table->first > preview->lines ? table->first[-1].census.width : 0;
     if (names > 0 && (names == table->width || names + 1 == table->width))
         table->header = table->first - 1;
-    if (names != table->width)
+    if (names != table->width && !(table->header && sot_has_row_names(table)))
         SOT_TRY(skip_numeric_header(table));
     tally_from(table, table->first);
     return check_preamble(table);

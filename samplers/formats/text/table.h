@@ -34,6 +34,9 @@ bool sot_column_is_label(const sot_table *table, size_t column);
 /* Whether a column of the rows from `first` on counts up in ones, from 0 or 1. */
 bool sot_column_is_counter(const sot_table *table, const sot_line *first, size_t column);
 
+/* For a header with one name too few: whether the first column holds row names, as R writes. */
+bool sot_has_row_names(const sot_table *table);
+
 /* Whether every number from that column on is written with a fraction or an exponent. */
 bool sot_columns_are_real(const sot_table *table, size_t from_column);
 

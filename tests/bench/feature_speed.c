@@ -13,7 +13,7 @@ int main(int count, char **arguments)
                                    .count = strtoul(arguments[2], NULL, 10),
                                    .threads = 1};
     const sot_feature_ops *const maps[] = {&sot_dense_features, &sot_structured_features};
-    for (size_t map = 0; map < SOT_COUNT_OF(maps); map++) {
+    for (size_t map = 0; map < 2; map++) {
         kernel_trial trial = open_trial(maps[map], spec, POINTS, sqrt(2 * (double)spec.dim));
         const double error = kernel_error(&trial, POINTS / 4);
         double least = INFINITY;

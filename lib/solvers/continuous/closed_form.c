@@ -118,7 +118,7 @@ sot_status sot_closed_form_fit_terms(sot_closed_form *self, const sot_frame *fra
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         const size_t count = pilot->counts[side];
         const size_t anchors = sot_min_size(ANCHORS, pilot->counts[!side]);
-        const size_t stride = pilot->counts[!side] / anchors;
+        const size_t stride = sot_max_size(pilot->counts[!side] / ANCHORS, 1);
         double *terms = remainders[side];
         double mean = 0;
         find_terms(self->problem, pilot, side, anchors, stride, terms);

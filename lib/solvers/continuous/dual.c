@@ -21,7 +21,7 @@ sot_status sot_dual_init(sot_dual *self, sot_pool *pool, const sot_dual_spec *sp
         SOT_TRY(sot_expansion_init(&self->expansions[number], pool, spec->problem));
     for (size_t number = 0; number < 2; number++) {
         sot_dual_side *side = &self->sides[number];
-        side->expansion = &self->expansions[number % self->expansions_count];
+        side->expansion = &self->expansions[spec->symmetric ? 0 : number];
         side->input_scales = SOT_NEW(pool, double, dim);
         side->coordinates = SOT_NEW(pool, double, sot_product(capacity, dim));
         side->terms = SOT_NEW(pool, double, capacity);
@@ -56,29 +56,33 @@ void sot_dual_describe(sot_dual *self, const sot_state_visitor *visitor)
     sot_estimates_describe(&self->estimates, visitor);
 }
 
-void sot_dual_place(sot_dual *self, sot_side number, const double *points, size_t count)
+static int placing_threads(const sot_dual *self, size_t count)
+{
+    return sot_threads_for(self->problem->threads, 64 * count * (self->problem->dim + 2));
+}
+
+void sot_dual_place(sot_dual *self, sot_side side, const double *points, size_t count)
 {
     const size_t dim = self->problem->dim;
-    const sot_dual_side *side = &self->sides[number];
-    const double *centre = self->frame.sides[number].centre;
+    const sot_dual_side *own = &self->sides[side];
+    const double *centre = self->frame.sides[side].centre;
     const bool own_axes = self->problem->options->bandwidth != SOT_AUTO;
     /* A point's pull on the quadratic terms grows as its distance to the fourth power. */
     const double tame_square = 16 + 2 * (double)dim;
-    const int threads = sot_threads_for(self->problem->threads, 64 * count * (dim + 2));
-#pragma omp parallel for num_threads(threads)
+#pragma omp parallel for num_threads(placing_threads(self, count))
     for (size_t i = 0; i < count; i++) {
-        double *coordinates = side->coordinates + i * dim;
-        const double term = sot_frame_place(&self->frame, number, points + i * dim, coordinates);
-        side->terms[i] = self->closed_form.exact ? term : 0;
+        double *coordinates = own->coordinates + i * dim;
+        const double term = sot_frame_place(&self->frame, side, points + i * dim, coordinates);
+        own->terms[i] = self->closed_form.exact ? term : 0;
         double square = 0;
         for (size_t k = 0; k < dim; k++) {
             const double raw = own_axes ? points[i * dim + k] - centre[k] : coordinates[k];
             const double input =
-                sot_clamp(raw * side->input_scales[k], -SOT_LARGEST_INPUT, SOT_LARGEST_INPUT);
-            side->inputs[i * dim + k] = (float)input;
+                sot_clamp(raw * own->input_scales[k], -SOT_LARGEST_INPUT, SOT_LARGEST_INPUT);
+            own->inputs[i * dim + k] = (float)input;
             square += input * input;
         }
-        side->weights[i] = square > tame_square ? tame_square * tame_square / (square * square) : 1;
+        own->weights[i] = square > tame_square ? tame_square * tame_square / (square * square) : 1;
     }
 }
 

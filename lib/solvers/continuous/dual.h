@@ -50,7 +50,7 @@ sot_status sot_dual_init(sot_dual *self, sot_pool *pool, const sot_dual_spec *sp
 void sot_dual_destroy(sot_dual *self);
 void sot_dual_describe(sot_dual *self, const sot_state_visitor *visitor);
 
-/* Chooses the frame, the features and the start. */
+/* Chooses the frame, the features and the start, whatever an earlier attempt has left. */
 sot_status sot_dual_fit(sot_dual *self, const sot_batch *pilot, double epsilon, sot_rng *rng);
 
 /* Fills a side's coordinates, terms, weights and inputs. */

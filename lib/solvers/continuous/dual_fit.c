@@ -104,7 +104,7 @@ static sot_status fit_terms(sot_dual *self, const sot_batch *batch,
     const double unit = self->schedule.unit;
     SOT_TRY(sot_closed_form_fit_terms(&self->closed_form, &self->frame, batch, coordinates, unit,
                                       remainders));
-    for (size_t side = 0; side < self->expansions_count; side++) {
+    for (size_t side = 0; side < 2 && side < self->expansions_count; side++) {
         for (size_t i = 0; i < batch->counts[side]; i++)
             remainders[side][i] = sot_clamp(remainders[side][i] / unit, -1e15, 1e15);
         SOT_TRY(sot_expansion_regress(&self->expansions[side], &pilots[side], remainders[side]));
@@ -136,6 +136,7 @@ static sot_status fit_features(sot_dual *self, const sot_batch *batch, sot_rng *
 sot_status sot_dual_fit(sot_dual *self, const sot_batch *pilot, double epsilon, sot_rng *rng)
 {
     const sot_problem *problem = self->problem;
+    self->estimates = (sot_estimates){0};
     SOT_TRY(sot_frame_fit(&self->frame, pilot));
     if (self->expansions_count == 1)
         sot_frame_tie(&self->frame);

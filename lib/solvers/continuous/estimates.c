@@ -155,6 +155,6 @@ void sot_estimates_report(const sot_estimates *self, bool with_divergence, sot_r
 void sot_estimates_describe(sot_estimates *self, const sot_state_visitor *visitor)
 {
     sot_state_array(visitor, "windows", SOT_FIELD_FLOAT64, self->windows,
-                    sizeof self->windows / (sizeof(double)));
+                    WINDOWS * (sizeof(sot_window) / sizeof(double)));
     SOT_STATE_REALS(visitor, "progress", &self->progress);
 }

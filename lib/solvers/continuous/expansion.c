@@ -63,6 +63,8 @@ void sot_expansion_destroy(sot_expansion *self)
 
 sot_status sot_expansion_fit(sot_expansion *self, const sot_feature_pilot *pilot)
 {
+    for (size_t j = 0; j < self->size; j++)
+        self->iterate[j] = self->average[j] = self->velocity[j] = 0;
     for (size_t part = 0; part < self->parts_count; part++)
         SOT_TRY(self->parts[part]->ops->fit(self->parts[part], pilot));
     return SOT_OK;

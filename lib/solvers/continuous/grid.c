@@ -87,6 +87,7 @@ static inline void find_stencil(const grid *self, const float *input, stencil *a
         double *weights = around->weights[axis];
         around->taps[axis] = self->nodes[axis] == 1 ? 1 : TAPS;
         weights[0] = 1;
+        weights[1] = weights[2] = weights[3] = 0;
         if (self->nodes[axis] == 1)
             continue;
         const double cell =

@@ -346,6 +346,12 @@ static void gather(sot_pairing *pairing, size_t number)
     }
 }
 
+static int threads_for(const sot_pairing *pairing)
+{
+    const size_t *counts = pairing->task.batch.counts;
+    return sot_threads_for(pairing->threads, counts[0] * counts[1] * (pairing->dim + 16));
+}
+
 static void sum_plans(sot_pairing *pairing, unsigned wanted)
 {
     for (size_t number = 0; number < pairing->task.plans; number++)
@@ -355,10 +361,7 @@ static void sum_plans(sot_pairing *pairing, unsigned wanted)
                         half.padded,
                         sot_real_at(pairing->column_offsets[number], pairing->single, half.place));
         }
-    const size_t *counts = pairing->task.batch.counts;
-    const int threads =
-        sot_threads_for(pairing->threads, counts[0] * counts[1] * (pairing->dim + 16));
-#pragma omp parallel for schedule(dynamic) num_threads(threads)
+#pragma omp parallel for schedule(dynamic) num_threads(threads_for(pairing))
     for (size_t chunk = 0; chunk < pairing->chunks_count; chunk++)
         sum_chunk(pairing, wanted, chunk, omp_get_thread_num());
     for (size_t number = 0; number < pairing->task.plans; number++)

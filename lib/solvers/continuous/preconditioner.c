@@ -32,6 +32,11 @@ static sot_basis_tile block_of(const sot_preconditioner *self, size_t block)
                             self->width};
 }
 
+void sot_preconditioner_clear(sot_preconditioner *self)
+{
+    memset(self->matrices, 0, self->blocks * self->width * self->width * sizeof(float));
+}
+
 void sot_preconditioner_add(sot_preconditioner *self, sot_basis_tile rows, double share)
 {
     sot_blas_enter();

@@ -17,7 +17,8 @@ typedef struct sot_preconditioner {
 void sot_preconditioner_init(sot_preconditioner *self, sot_pool *pool, size_t size,
                              const struct sot_basis_kernels *kernels);
 
-/* Adds `share` times the products of the rows to the covariance, which starts at zero. */
+void sot_preconditioner_clear(sot_preconditioner *self);
+/* Adds `share` times the products of the rows to the covariance. */
 void sot_preconditioner_add(sot_preconditioner *self, sot_basis_tile rows, double share);
 /* There is a ridge for each feature. */
 sot_status sot_preconditioner_invert(sot_preconditioner *self, const double *ridges);

@@ -13,7 +13,8 @@
 enum { BETWEEN, SOURCE_ITSELF, TARGET_ITSELF, MOST_DUALS };
 /* The last quarter of the pilot is held out, in parts, so that even one step has error bars. */
 enum { PILOT_PARTS = 32, FITTED_PARTS = 24 };
-enum { FEWEST_POINTS = 4 };
+/* Bounds on a process's share of a batch: it must have halves, and a step must end soon. */
+enum { FEWEST_POINTS = 4, MOST_POINTS = 1 << 16 };
 
 typedef struct rff {
     sot_pool pool;
@@ -43,9 +44,9 @@ static sot_status choose_sizes(rff *self)
     const size_t dim = self->problem.dim;
     const size_t ranks = options->team ? (size_t)options->team->ranks : 1;
     self->batch = options->batch ? options->batch : default_share(&self->problem) * ranks;
-    if (self->batch < FEWEST_POINTS * ranks)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method rff needs a --batch of at least %zu",
-                        FEWEST_POINTS * ranks);
+    if (self->batch < FEWEST_POINTS * ranks || self->batch > MOST_POINTS * ranks)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method rff needs a --batch from %zu to %zu",
+                        FEWEST_POINTS * ranks, MOST_POINTS * ranks);
     self->share = sot_ceil_div(self->batch, ranks);
     self->pilot = dim == 1 ? 2048 : dim == 2 || dim > 128 ? 8192 : 16384;
     return SOT_OK;

@@ -150,6 +150,7 @@ static sot_status fit(sot_features *features, const sot_feature_pilot *pilot)
                         : term               ? pilot->ridge
                                              : unused_ridge;
         }
+        sot_preconditioner_clear(&self->preconditioner);
         add_covariance(self, pilot, values);
         status = sot_preconditioner_invert(&self->preconditioner, ridges);
     }

@@ -105,6 +105,7 @@ def test_bad_options_are_refused():
     pair = ["solve", "normal:4", "normal:4"]
     harness.refused(*pair, "--feature-map", "grid", naming=["grid", "3 dimensions"])
     harness.refused(*pair, "--batch", 2, naming="--batch")
+    harness.refused(*pair, "--batch", 10**6, naming="--batch")
     harness.refused(*pair, "--bandwidth", 1e-9, naming="--bandwidth")
     harness.refused(*pair, "--epsilon", 0, naming="--atoms")
     harness.refused(*pair, "--clip", 1, naming="--clip")

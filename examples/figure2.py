@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-EPSILONS = [0, 0.01, 0.1, 1]
+EPSILONS = [0, 0.01, 0.5, 2]
 SAMPLE_SIZES = [100, 1000, 10000]
 ALGORITHM_2 = ["--schedule", "sqrt", "--step", 5, "--batch", 1]
 
@@ -89,7 +89,7 @@ class Problem:
     def sag(self, size: int, counts: list[int], seed: int) -> list[Array]:
         points = self.folder / "points.npy"
         self.run("sample", self.source, "-n", size, "--seed", seed, "-o", points)
-        options = ["--method", "sag", "--textbook", "--batch", 1, "--max-iterations"]
+        options = ["--method", "sag", "--batch", 1, "--max-iterations"]
         # An iteration of SAG is a pass over the points, so its curve starts after the first.
         return [
             self.potential(points, 0.01, *options, count // size)

@@ -204,15 +204,37 @@ static void descend(const descent *walk, const sot_row_box *rows, const sot_shor
         descend(walk, &halves[half], passed_on, shrank ? free_stack : stack, depth + 1, longest);
 }
 
+static bool is_in_range(const rule_columns *columns)
+{
+    return columns->largest_bias >= 0 && columns->largest_bias < 1e30;
+}
+
 static bool can_sieve(const struct sot_pruner *pruner, size_t rules_count)
 {
     bool in_range = true;
     for (size_t slot = 0; slot < rules_count; slot++)
-        in_range &=
-            pruner->rules[slot].largest_bias >= 0 && pruner->rules[slot].largest_bias < 1e30;
+        in_range &= is_in_range(&pruner->rules[slot]);
     for (size_t chunk = 0; chunk < SOT_BRANCH_CHUNKS; chunk++)
         in_range &= pruner->tree.in_range[chunk];
     return in_range;
+}
+
+/* At a high temperature most columns matter to every row, and boxes would only add work. */
+static bool is_too_hot(const sot_geometry *geometry, size_t rules_count)
+{
+    const struct sot_pruner *pruner = geometry->pruner;
+    const sot_box centre = {0};
+    for (size_t slot = 0; slot < rules_count; slot++) {
+        const rule_columns *columns = &pruner->rules[slot];
+        if (columns->reach == 0 || !is_in_range(columns))
+            continue;
+        sot_shortlist kept = list_at(pruner->workspaces[0].stack, columns->all.count);
+        sot_sieve_kernels_for(geometry->isa, SOT_PRECISION_SINGLE)
+            ->sieve(&columns->all, geometry->spec.dim, &centre, columns->reach, &kept);
+        if (4 * kept.count > columns->all.count)
+            return true;
+    }
+    return false;
 }
 
 static void reduce_branch(const descent *walk, size_t branch)
@@ -232,13 +254,15 @@ size_t sot_pruner_reduce(sot_geometry *geometry, const double *rows, size_t firs
     if (!pruner || sot_norm(geometry->row_centre, geometry->spec.dim) > 1e15 * geometry->length ||
         count < FEWEST_ROWS || geometry->columns.count < FEWEST_COLUMNS)
         return 0;
+    for (size_t slot = 0; slot < rules_count; slot++)
+        set_bias(geometry, slot);
+    if (is_too_hot(geometry, rules_count))
+        return 0;
     sot_branches_plan(&pruner->tree, geometry, rows + first * geometry->spec.dim, count);
 #pragma omp parallel num_threads(threads) if (threads > 1)
     {
         const uint64_t mode = sot_flush_denormals();
-#pragma omp for schedule(static) nowait
-        for (size_t slot = 0; slot < rules_count; slot++)
-            set_bias(geometry, slot);
+
 #pragma omp for schedule(static)
         for (size_t chunk = 0; chunk < SOT_BRANCH_CHUNKS; chunk++)
             sot_branches_label(&pruner->tree, geometry, chunk);

@@ -1,7 +1,7 @@
-#include "lib/kernels/scores.h"
 #include "lib/kernels/panel.h"
+#include "lib/kernels/scores.h"
 
-enum { CACHE_LINE = 64, LONG_DIM = 16 };
+enum { CACHE_LINE = 64, LONG_DIM = 16, PREFETCHED_NUMBERS = 256 };
 
 static double pack_row(const double *point, size_t dim, double factor, const double *centre,
                        double scale, const double *pivot, void *packed)
@@ -15,6 +15,7 @@ static double pack_row(const double *point, size_t dim, double factor, const dou
     if (dim >= WIDE_LANES) {
         wide squares = {0};
         for (; k + WIDE_LANES <= dim; k += WIDE_LANES) {
+            __builtin_prefetch(point + k + PREFETCHED_NUMBERS);
             const wide x = *(const wide *)(point + k) * factor;
             const wide apart = x - *(const wide *)(pivot + k);
             squares += apart * apart;

@@ -13,7 +13,7 @@ enum { PILOT = 1000, EPSILON_PILOT = 5000, SQRT_BATCH = 1 };
 /* The head of `sums`. The masses at the iterate and at the candidate, and the squares, follow. */
 enum { FAILURES, SAMPLES, TRANSFORM_SUM, NET_COST_SUM, TOTALS };
 /* While cooling, shares below exp(-this) of the largest change nothing that lasts. */
-static const double COOLING_REACH = 7;
+static const double COOLING_REACH = 5;
 
 static bool follows_paper(const sot_options *options)
 {

@@ -23,7 +23,9 @@ def seconds_a_save(problem, saves=16):
     times = []
     for interval in (1e9, 0):
         shutil.copy("start.h5", "job.h5")
-        times.append(streamot("resume", "job.h5", *budget, "--checkpoint-every", interval)["seconds"])
+        times.append(
+            streamot("resume", "job.h5", *budget, "--checkpoint-every", interval)["seconds"]
+        )
     return (times[1] - times[0]) / saves
 
 
@@ -37,7 +39,9 @@ def cost():
         "rff, d = 8": ["normal:8", "uniform:8"],
     }.items():
         seconds = seconds_a_save(problem)
-        print_row(name, os.path.getsize("job.h5") / 1e6, 1e3 * seconds, 100 * seconds / DEFAULT_INTERVAL)
+        print_row(
+            name, os.path.getsize("job.h5") / 1e6, 1e3 * seconds, 100 * seconds / DEFAULT_INTERVAL
+        )
 
 
 def peak_memory(*arguments):

@@ -14,7 +14,7 @@ sys.path.append(str(Path(__file__).parents[1] / "streams"))
 import launch  # noqa: E402
 
 PROBLEM = ["solve", "normal:64", "normal:64", "--atoms", 10000, "--epsilon", 0, "--tol", 0]
-SAMPLES = 100_000
+SAMPLES = 400_000
 REPEATS = 3
 
 
@@ -28,7 +28,9 @@ def rate():
         "two threads": lambda: streamot(*run, 2),
         "one thread": lambda: streamot(*run, 1),
         "two ranks": lambda: json.loads(on_two_ranks(STREAMOT, *run, 1, "--json")),
-        "two ranks, --shard": lambda: json.loads(on_two_ranks(STREAMOT, *run, 1, "--json", "--shard")),
+        "two ranks, --shard": lambda: json.loads(
+            on_two_ranks(STREAMOT, *run, 1, "--json", "--shard")
+        ),
     }
     best = dict.fromkeys(ways, 0.0)
     for _ in range(REPEATS):

@@ -5,8 +5,9 @@ import json
 import re
 from pathlib import Path
 
-import harness
 import numpy as np
+
+import harness
 from harness import report, run
 
 FOLDER = harness.SOURCE / "tests/checkpoints/v1"

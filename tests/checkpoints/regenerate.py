@@ -12,8 +12,9 @@ import os
 import tempfile
 from pathlib import Path
 
-import harness
 import numpy as np
+
+import harness
 
 MATRIX = ["--cost-matrix", "costs.npy", "--source-weights", "a.npy"]
 CLOUDS = ["x.npy", "y.npy", "--target-weights", "b.npy"]

@@ -7,13 +7,26 @@ import subprocess
 from pathlib import Path
 
 import h5py
-import harness
 import numpy as np
+
+import harness
 from harness import near, refused, report, run, solve
 
 SMALL = ["normal:2", "uniform:2", "--atoms", 9]
-FIXED_KEYS = """status method epsilon samples iterations value value_stderr transport_cost
-    transport_cost_stderr marginal_error seconds isa""".split()
+FIXED_KEYS = [
+    "status",
+    "method",
+    "epsilon",
+    "samples",
+    "iterations",
+    "value",
+    "value_stderr",
+    "transport_cost",
+    "transport_cost_stderr",
+    "marginal_error",
+    "seconds",
+    "isa",
+]
 
 
 def dataset(name, path="job.h5"):

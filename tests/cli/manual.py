@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import h5py
+
 import harness
 from harness import BUILD, SOURCE, run
 

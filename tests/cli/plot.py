@@ -5,10 +5,11 @@ import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
-import harness
 import numpy as np
-from harness import refused, run, solve
 from PIL import Image
+
+import harness
+from harness import refused, run, solve
 
 BLUE, RED = (0x1F, 0x5F, 0xA8), (0xC8, 0x45, 0x2C)
 

@@ -6,11 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import harness
 import jobs
 import numpy as np
-from harness import BUILD, SOURCE, near, report, solve
 from scipy.integrate import quad
+
+import harness
+from harness import BUILD, SOURCE, near, report, solve
 
 
 def output_of(*command):

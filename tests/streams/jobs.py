@@ -5,8 +5,9 @@ import subprocess
 import time
 
 import h5py
-import harness
 import numpy as np
+
+import harness
 
 TROUBLED = f"plugin:{harness.BUILD}/tests/streams/.libs/troubled_sampler.so"
 METROPOLIS = f"plugin:{harness.BUILD}/examples/.libs/metropolis.so"

@@ -6,12 +6,13 @@ import signal
 from pathlib import Path
 
 import h5py
-import harness
 import jobs
 import launch
 import numpy as np
-from harness import STREAMOT, near, report, run
 from launch import mpirun
+
+import harness
+from harness import STREAMOT, near, report, run
 
 FIXED = ["--tol", 0, "--threads", 1]
 

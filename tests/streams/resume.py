@@ -5,9 +5,10 @@ import shutil
 from pathlib import Path
 
 import h5py
-import harness
 import jobs
 import numpy as np
+
+import harness
 from harness import refused, report, run, solve
 
 CLOUDS = ["x.npy", "y.npy"]

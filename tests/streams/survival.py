@@ -12,11 +12,12 @@ import zlib
 from pathlib import Path
 
 import h5py
-import harness
 import jobs
 import numpy as np
-from harness import refused, report, run, solve
 from jobs import running, wait_for
+
+import harness
+from harness import refused, report, run, solve
 
 ENDLESS = ["--tol", 0, "--threads", 1, "-o", "job.h5"]
 KILLS = 100

@@ -1,6 +1,8 @@
 """The comparisons of Blondel, Seguy and Rolet (2018), between two clouds of colours.
 
 sparse.py [solvers|errors|relaxed]... [--points N]
+
+POT's network simplex gives the exact plan.
 """
 
 import argparse
@@ -8,12 +10,12 @@ import os
 import tempfile
 
 import numpy as np
+import ot
 from common import colour_clouds, print_heading, print_row, streamot
 from scipy.io import mmread
-from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-CAP = 4
+CAP = 3
 
 
 def solve(*options):
@@ -36,10 +38,9 @@ def solvers(count):
 
 def errors(count):
     costs = cdist(np.load("x.npy"), np.load("y.npy"), "sqeuclidean")
-    # Taking a feasible dual pair out of the costs changes no answer, and speeds up the search.
-    costs_left = costs - costs.min(0)
-    matched = linear_sum_assignment(costs_left - costs_left.min(1)[:, None])
-    exact = costs[matched].mean()
+    weights = np.full(count, 1 / count)
+    exact_plan = ot.emd(weights, weights, costs, numItermax=10**9)
+    exact = float((exact_plan * costs).sum())
     columns = "seconds", "zeros", "entries a row", "cost error", "value error", "plan error"
     print_heading(f"Relative errors against the exact plan, of cost {exact:.6f}", "", *columns)
     for options in [
@@ -53,7 +54,6 @@ def errors(count):
         streamot("plan", "job.h5", "-o", name)
         plan = np.load(name) if "entropy" in options else mmread(name).toarray()
         zeros = result.get("sparsity", 0)
-        plan[matched] -= 1 / count
         print_row(
             f"`{options}`",
             result["seconds"],
@@ -61,7 +61,7 @@ def errors(count):
             round((1 - zeros) * count, 1),
             result["transport_cost"] / exact - 1,
             result["value"] / exact - 1,
-            float(np.linalg.norm(plan) * np.sqrt(count)),
+            float(np.linalg.norm(plan - exact_plan) / np.linalg.norm(exact_plan)),
         )
 
 

@@ -136,12 +136,12 @@ static sot_probe probe(sot_discrete *self, double depth)
                              self->regulariser->acts_on_masses ? &sot_l2 : &sot_chi2);
 }
 
-/* Lists cost more for each entry than fused kernels do, above all those that prune. */
+/* Lists cost more for each entry than dense passes do, above all those that prune many columns. */
 static bool are_lists_faster(sot_discrete *self)
 {
     const sot_lines *rows = &self->pairs.sides[SOT_SOURCE];
     const bool prunes = rows->cost.kind == SOT_COST_SQEUCLIDEAN && rows->key_dim <= 4;
-    const double advantage = prunes ? 200 : 8;
+    const double advantage = prunes ? fmin(fmax((double)rows->other->count / 32, 8), 200) : 8;
     const sot_probe found = probe(self, sot_entropy.reach * self->temperature);
     return found.fits_lists && advantage * found.entries < (double)rows->other->count;
 }

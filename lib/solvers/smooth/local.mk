@@ -17,7 +17,7 @@ libinternal_la_SOURCES += \
 test_programs += tests/solvers/smooth/regularisers
 test_scripts += tests/solvers/smooth/examples.py \
 	tests/solvers/smooth/regularised.py tests/solvers/smooth/relaxed.py
-benchmarks += tests/bench/sparse.py
+peer_benchmarks += tests/bench/sparse.py
 dist_doc_DATA += doc/sparse.md
 
 check_PROGRAMS += examples/domain_adaptation

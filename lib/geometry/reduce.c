@@ -5,6 +5,7 @@
 
 #include <math.h>
 #include <omp.h>
+#include <stdatomic.h>
 #include <string.h>
 
 /* Multiply-adds below which waking a second thread costs more than it gains. */
@@ -17,6 +18,31 @@ static void fill_rule(const sot_geometry *geometry, const sot_column_rule *rule)
     sot_pad_rule(geometry, rule, geometry->columns.count);
 }
 
+typedef struct tiling {
+    const double *rows;
+    size_t first, count;
+    size_t groups, tiles;
+    size_t rules_count;
+    atomic_size_t next;
+} tiling;
+
+static void take_tiles(const sot_geometry *geometry, sot_worker *worker, tiling *work)
+{
+    const uint64_t mode = sot_flush_denormals();
+    for (size_t tile = work->next++; tile < work->tiles; tile = work->next++) {
+        const size_t start = tile * work->groups / work->tiles * SOT_ROW_GROUP;
+        const size_t end =
+            sot_min_size((tile + 1) * work->groups / work->tiles * SOT_ROW_GROUP, work->count);
+        for (size_t i = start; i < end; i++)
+            worker->row_numbers[i - start] = work->first + i;
+        sot_pack_rows(geometry, worker, work->rows, end - start);
+        sot_reduce_tile(geometry, worker, &geometry->columns, geometry->rules, work->rules_count,
+                        work->rows, end - start);
+        sot_finish_task(geometry, worker, tile);
+    }
+    sot_restore_denormals(mode);
+}
+
 /* Returns the number of tasks. */
 static size_t reduce_all_pairs(sot_geometry *geometry, const double *rows, size_t first,
                                size_t count, size_t rules_count, int threads)
@@ -26,22 +52,13 @@ static size_t reduce_all_pairs(sot_geometry *geometry, const double *rows, size_
     /* Tiles of nearly equal size, in a number that two or four threads can share evenly. */
     const size_t groups = sot_ceil_div(count, SOT_ROW_GROUP);
     const size_t tiles = sot_min_size(sot_round_up(sot_ceil_div(count, SOT_TILE_ROWS), 4), groups);
-#pragma omp parallel num_threads(threads) if (threads > 1)
-    {
-        sot_worker *worker = &geometry->workers[omp_get_thread_num()];
-        const uint64_t mode = sot_flush_denormals();
-#pragma omp for schedule(dynamic) nowait
-        for (size_t tile = 0; tile < tiles; tile++) {
-            const size_t start = tile * groups / tiles * SOT_ROW_GROUP;
-            const size_t end = sot_min_size((tile + 1) * groups / tiles * SOT_ROW_GROUP, count);
-            for (size_t i = start; i < end; i++)
-                worker->row_numbers[i - start] = first + i;
-            sot_pack_rows(geometry, worker, rows, end - start);
-            sot_reduce_tile(geometry, worker, &geometry->columns, geometry->rules, rules_count,
-                            rows, end - start);
-            sot_finish_task(geometry, worker, tile);
-        }
-        sot_restore_denormals(mode);
+    tiling work = {rows, first, count, groups, tiles, rules_count, 0};
+    /* Even a team of one costs OpenMP an allocation, which tiny batches would feel. */
+    if (threads == 1) {
+        take_tiles(geometry, geometry->workers, &work);
+    } else {
+#pragma omp parallel num_threads(threads)
+        take_tiles(geometry, &geometry->workers[omp_get_thread_num()], &work);
     }
     return tiles;
 }

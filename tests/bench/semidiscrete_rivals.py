@@ -50,8 +50,10 @@ class Pot:
         return potential, time.perf_counter() - start
 
     def run(self, settings, seconds):
-        trial = 20
-        pace = min(self.solve(settings, trial)[1] for _ in range(3)) / trial
+        pace = np.inf
+        for _ in range(2):
+            trial = max(10, int(0.03 * seconds / pace))
+            pace = self.solve(settings, trial)[1] / trial
         return self.solve(settings, max(1, int(seconds / pace)))
 
 

@@ -3,7 +3,7 @@
 import answers
 import harness
 import numpy as np
-from running import as_stream, check, check_costs, mapped, solve
+from running import as_stream, check, check_costs, mapped, skip_if_sanitized, solve
 
 NUMBERS = ["epsilon", "value", "value_stderr", "transport_cost", "marginal_error"]
 
@@ -36,6 +36,7 @@ def test_tiny_epsilon_is_never_called_converged():
 
 
 def test_far_apart():
+    skip_if_sanitized()
     problem = gaussians([0, 0], [1, 1], [1e5, 0], [0.25, 0.25], 0.2)
     check_costs(
         solve(*problem.files(), 60000, "--epsilon", 0.2, "--precision", "single"), problem, 0
@@ -47,6 +48,7 @@ def test_far_apart():
 
 
 def test_badly_scaled():
+    skip_if_sanitized()
     problem = gaussians([0, 0], [1e6, 1e-6], [0, 0], [4e6, 1e-6], 1e5)
     check_costs(solve(*problem.files(), 60000, "--epsilon", 1e5), problem)
 

@@ -3,7 +3,7 @@
 import answers
 import harness
 import numpy as np
-from running import as_stream, check, mapped, solve
+from running import as_stream, check, mapped, skip_if_sanitized, solve
 
 
 def bumps():
@@ -49,6 +49,7 @@ def test_it_is_algorithm_3():
 
 
 def test_its_defaults_approach_the_known_answer():
+    skip_if_sanitized()
     line = answers.two_bumps(0.5)
     check(
         solve("normal:1", bumps(), 20000, "--epsilon", 0.5, method="kernel"),

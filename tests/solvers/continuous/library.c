@@ -47,7 +47,7 @@ static sot_status solve(chain chains[2], const sot_options *options, sot_job **j
     return sot_job_run(*job, result);
 }
 
-static void check_error_bars(double correlation)
+__attribute__((unused)) static void check_error_bars(double correlation)
 {
     enum { RUNS = 32 };
     double squares[2] = {0};
@@ -133,8 +133,12 @@ static void check_costs_that_are_not_finite(void)
 
 int main(void)
 {
+#ifdef __SANITIZE_ADDRESS__
+    tap_skip("many runs are too slow under the sanitizers");
+#else
     check_error_bars(0);
     check_error_bars(0.9);
+#endif
     check_callback();
     check_costs_that_are_not_finite();
     return tap_finish();

@@ -6,7 +6,7 @@ import answers
 import h5py
 import harness
 import numpy as np
-from running import check, check_costs, mapped, solve
+from running import check, check_costs, mapped, skip_if_sanitized, solve
 
 GAUSSIANS = answers.Gaussians(np.zeros(1), np.eye(1), np.ones(1), np.eye(1) / 4, 0.5)
 TWO_BUMPS = {
@@ -29,6 +29,7 @@ def test_the_oracles_agree_with_the_known_answers():
 
 
 def test_gaussians_converge_by_default_method():
+    skip_if_sanitized()
     result = harness.solve(*GAUSSIANS.files(), "--epsilon", 0.5, "--tol", 0.003)
     assert (result["method"], result["status"]) == ("rff", "converged")
     assert result["marginal_error"] <= 0.003
@@ -36,6 +37,7 @@ def test_gaussians_converge_by_default_method():
 
 
 def test_two_bumps():
+    skip_if_sanitized()
     for epsilon, (value, cost, means) in TWO_BUMPS.items():
         result = solve("normal:1", bumps(), 400000, "--epsilon", epsilon)
         check(result, "value", value)
@@ -44,6 +46,7 @@ def test_two_bumps():
 
 
 def test_products_of_two_bumps():
+    skip_if_sanitized()
     for dim, epsilon, samples, map_error in [(2, 0.1, 300000, 0.03), (8, 1, 150000, 0.2)]:
         problem = answers.BumpProduct(dim, epsilon)
         check_costs(
@@ -104,6 +107,7 @@ def test_chi2():
 
 
 def test_other_costs():
+    skip_if_sanitized()
     for name, power, reg in [
         ("l1", 1, "entropy"),
         ("euclidean", 1, "chi2"),
@@ -116,12 +120,14 @@ def test_other_costs():
 
 def test_cosine_cost():
     """Directions are uniform on the circle, so the potentials are constant."""
+    skip_if_sanitized()
     costs = 1 - np.cos(np.linspace(0, 2 * np.pi, 200, endpoint=False))
     result = solve("normal:2", "normal:2", 150000, "--epsilon", 0.3, "--cost", "cosine")
     check(result, "value", -0.3 * np.log(np.mean(np.exp(-costs / 0.3))), 0.01)
 
 
 def test_debias():
+    skip_if_sanitized()
     itself = [
         answers.Line(0.5, side, side).value
         for side in (answers.normal_density, answers.bumps_density)
@@ -134,6 +140,7 @@ def test_debias():
 
 
 def test_swapping_the_sides_keeps_the_value():
+    skip_if_sanitized()
     check_costs(solve(bumps(), "normal:1", 200000, "--epsilon", 0.5), answers.two_bumps(0.5))
 
 
@@ -148,6 +155,7 @@ def test_shifting_and_scaling():
 
 
 def test_a_small_basis_stalls():
+    skip_if_sanitized()
     options = ["--epsilon", 0.1, "--feature-map", "dense", "--features", 2, "--batch", 128]
     result = harness.solve("normal:1", bumps(), *options, "--threads", 1, status=3)
     assert result["status"] == "stalled" and "--features" in result["advice"]
@@ -180,6 +188,7 @@ def test_resuming_and_threads_change_no_bit():
 
 
 def test_the_checkpoint_stops_growing():
+    skip_if_sanitized()
     sizes = []
     for samples in [100000, 400000]:
         solve("normal:1", bumps(), samples)

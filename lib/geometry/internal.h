@@ -47,7 +47,9 @@ typedef struct sot_column_rule {
     const sot_reduction *reduction;
     void *bias, *weights;
     double offset;
-    size_t slot; /* which of a worker's sums it adds to */
+    double reach;  /* how far a column may trail the best one and still matter, in score units */
+    bool screened; /* only the columns within reach are scored exactly */
+    size_t slot;   /* which of a worker's sums it adds to */
 } sot_column_rule;
 
 struct sot_geometry {
@@ -85,6 +87,10 @@ static inline sot_rule_source sot_source_of(const sot_geometry *geometry,
     return (sot_rule_source){geometry->columns.count, rule->reduction->potential,
                              geometry->column_terms, rule->reduction->weights};
 }
+
+/* A rule's reach, given the range of its weights. */
+double sot_reach_of(const sot_geometry *geometry, const sot_reduction *reduction,
+                    sot_bias_range range);
 
 /* Packs the rows with the worker's row_numbers, and sets its row_terms. */
 void sot_pack_rows(const sot_geometry *geometry, sot_worker *worker, const double *rows,

@@ -90,18 +90,6 @@ struct sot_pruner *sot_pruner_create(sot_pool *pool, const sot_geometry_spec *sp
     return pruner;
 }
 
-/* How far a column may trail the best one and still matter. */
-static double reach_of(const sot_geometry *geometry, const sot_reduction *reduction,
-                       double lightest, double heaviest)
-{
-    const double temperature = reduction->temperature / geometry->unit;
-    if (reduction->reg == SOT_REG_CHI2)
-        return temperature / lightest;
-    const double beyond_rounding = sot_is_single(geometry) ? 19 : 39;
-    return temperature *
-           ((reduction->reach > 0 ? reduction->reach : beyond_rounding) + log(heaviest / lightest));
-}
-
 void sot_pruner_set_columns(const sot_geometry *geometry)
 {
     struct sot_pruner *pruner = geometry->pruner;
@@ -135,7 +123,7 @@ static void set_bias(const sot_geometry *geometry, size_t slot)
                                      ->fill(sot_source_of(geometry, rule), rule->offset,
                                             1 / geometry->unit, columns->all.bias, NULL);
     columns->largest_bias = range.largest_bias;
-    columns->reach = reach_of(geometry, rule->reduction, range.lightest, range.heaviest);
+    columns->reach = sot_reach_of(geometry, rule->reduction, range);
 }
 
 /* Returns a bound on |x . y| in the box, as the columns' coordinates are within 1. */

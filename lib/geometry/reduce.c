@@ -11,10 +11,24 @@
 /* Multiply-adds below which waking a second thread costs more than it gains. */
 static const double PARALLEL_WORK = 1e6;
 
-static void fill_rule(const sot_geometry *geometry, const sot_column_rule *rule)
+double sot_reach_of(const sot_geometry *geometry, const sot_reduction *reduction,
+                    sot_bias_range range)
 {
-    geometry->ruling->fill(sot_source_of(geometry, rule), rule->offset, 1 / geometry->unit,
-                           rule->bias, rule->weights);
+    const double temperature = reduction->temperature / geometry->unit;
+    if (temperature == 0)
+        return 0;
+    if (reduction->reg == SOT_REG_CHI2)
+        return temperature / range.lightest;
+    const double beyond_rounding = sot_is_single(geometry) ? 19 : 39;
+    return temperature * ((reduction->reach > 0 ? reduction->reach : beyond_rounding) +
+                          log(range.heaviest / range.lightest));
+}
+
+static void fill_rule(const sot_geometry *geometry, sot_column_rule *rule)
+{
+    const sot_bias_range range = geometry->ruling->fill(
+        sot_source_of(geometry, rule), rule->offset, 1 / geometry->unit, rule->bias, rule->weights);
+    rule->reach = sot_reach_of(geometry, rule->reduction, range);
     sot_pad_rule(geometry, rule, geometry->columns.count);
 }
 
@@ -49,6 +63,7 @@ static size_t reduce_all_pairs(sot_geometry *geometry, const double *rows, size_
 {
     for (size_t slot = 0; slot < rules_count; slot++)
         fill_rule(geometry, &geometry->rules[slot]);
+    sot_screen_choose(geometry, rows, first, count, rules_count);
     /* Tiles of nearly equal size, in a number that two or four threads can share evenly. */
     const size_t groups = sot_ceil_div(count, SOT_ROW_GROUP);
     const size_t tiles = sot_min_size(sot_round_up(sot_ceil_div(count, SOT_TILE_ROWS), 4), groups);
@@ -136,8 +151,7 @@ sot_status sot_geometry_reduce(sot_geometry *geometry, const double *rows, size_
         geometry->rules[slot].reduction = reduction;
         geometry->rules[slot].offset =
             geometry->ruling->mean_bias(sot_source_of(geometry, &geometry->rules[slot]));
-        if (reduction->temperature == 0)
-            sot_screen_update(geometry);
+
         if (reduction->totals)
             *reduction->totals = (sot_row_totals){0};
         if (reduction->mass)

@@ -162,7 +162,7 @@ static void summarise_rows(const reduced_rows *rows, const sot_worker *worker, s
 {
     const sot_reduction *reduction = rows->rule->reduction;
     const struct sot_softmax_kernels *softmax = rows->geometry->softmax;
-    if (reduction->temperature == 0 && sot_is_screened(rows->geometry))
+    if (reduction->temperature == 0 && rows->rule->screened)
         sot_screen_reduce(rows->geometry, worker, first, &rows->tile);
     else if (reduction->temperature == 0)
         softmax->hard(&rows->tile);
@@ -207,10 +207,30 @@ static void flush_masses(const sot_geometry *geometry, sot_worker *worker,
         memset(sums->squares, 0, columns->count * geometry->scoring->real_size);
 }
 
+/* A soft rule that is screened sees each row's own few columns. */
+static void reduce_narrowly(const reduced_rows *rows, sot_worker *worker, size_t first)
+{
+    for (size_t row = 0; row < rows->tile.rows; row++) {
+        reduced_rows one = *rows;
+        const sot_column_set columns =
+            sot_screen_narrow(rows->geometry, worker, first, rows->rule, row, &one.tile);
+        one.columns = &columns;
+        one.numbers += row;
+        one.terms += row;
+        summarise_rows(&one, worker, first + row);
+        write_rows(&one, worker);
+        if (wants_masses(rows->rule->reduction))
+            flush_masses(rows->geometry, worker, &columns, rows->rule);
+    }
+}
+
 static void reduce_by_scores(const sot_geometry *geometry, sot_worker *worker,
                              const sot_column_set *columns, const sot_column_rule *rules,
-                             size_t rules_count, const double *rows, size_t count, bool hard_only)
+                             size_t rules_count, const double *rows, size_t count)
 {
+    size_t screened = 0;
+    for (size_t i = 0; i < rules_count; i++)
+        screened += rules[i].screened;
     const size_t stride = sot_score_stride(geometry, columns->count);
     const size_t scored_together = sot_score_rows(geometry, columns->count);
     const size_t reduced_together =
@@ -218,8 +238,8 @@ static void reduce_by_scores(const sot_geometry *geometry, sot_worker *worker,
     sot_row_summary summaries[SOT_TILE_ROWS];
     for (size_t first = 0; first < count; first += scored_together) {
         const size_t scored = sot_min_size(scored_together, count - first);
-        if (sot_is_screened(geometry))
-            sot_screen_score(geometry, worker, first, scored, hard_only);
+        if (screened > 0)
+            sot_screen_score(geometry, worker, first, scored, screened == rules_count);
         else
             sot_score(geometry, worker, columns, rows, first, scored);
         for (size_t row = 0; row < scored; row += reduced_together)
@@ -240,8 +260,12 @@ static void reduce_by_scores(const sot_geometry *geometry, sot_worker *worker,
                                               tile,
                                               worker->row_numbers + first + row,
                                               worker->row_terms + first + row};
-                summarise_rows(&reduced, worker, first + row);
-                write_rows(&reduced, worker);
+                if (rule->screened && rule->reduction->temperature > 0) {
+                    reduce_narrowly(&reduced, worker, first + row);
+                } else {
+                    summarise_rows(&reduced, worker, first + row);
+                    write_rows(&reduced, worker);
+                }
             }
     }
 }
@@ -275,7 +299,7 @@ void sot_reduce_tile(const sot_geometry *geometry, sot_worker *worker,
         for (size_t i = 0; i < rules_count; i++)
             reduce_short_points(geometry, worker, columns, &rules[i], count);
     else
-        reduce_by_scores(geometry, worker, columns, rules, rules_count, rows, count, hard_only);
+        reduce_by_scores(geometry, worker, columns, rules, rules_count, rows, count);
     for (const sot_column_rule *rule = rules; rule < rules + rules_count; rule++)
         if (wants_masses(rule->reduction))
             flush_masses(geometry, worker, columns, rule);

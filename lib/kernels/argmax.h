@@ -16,12 +16,22 @@ typedef struct sot_rescoring {
     const double *row_errors;
 } sot_rescoring;
 
+/* The columns near the best one, in order, with their exact scores plus bias. */
+typedef struct sot_contenders {
+    size_t count;
+    int32_t *columns;
+    void *scores;
+} sot_contenders;
+
 struct sot_argmax_kernels {
     /* Scores and reduces at once, up to SOT_SHORT_DIM, with a row in each lane. */
     void (*short_points)(const sot_score_tile *tile, const void *bias, sot_row_summary *summaries);
     /* Computes again only the scores that could be the best, so the result is the same however
      * they were approximated. Uses the tile's shares as scratch. */
     void (*rescored)(const sot_softmax_tile *tile, const sot_rescoring *exact);
+    /* Likewise finds all columns that come within `reach` of the best in one row. */
+    void (*contenders)(const sot_softmax_tile *tile, const sot_rescoring *exact, size_t row,
+                       double reach, sot_contenders *found);
 };
 SOT_DECLARE_KERNELS(sot_argmax_kernels)
 

@@ -127,7 +127,7 @@ KERNEL_INLINE uint64_t in_band(const screened_row *row, size_t first, vec low, v
  * since a branch for each stretch would be mispredicted. */
 KERNEL_INLINE void rescore_band(const screened_row *row, const real *peaks, const real *point,
                                 const sot_rescoring *exact, vec low, vec high,
-                                sot_row_summary *summary)
+                                sot_row_summary *summary, sot_contenders *found)
 {
     const size_t stretches = (row->columns + STRETCH - 1) / STRETCH;
     for (size_t base = 0; base < stretches; base += 64) {
@@ -142,26 +142,66 @@ KERNEL_INLINE void rescore_band(const screened_row *row, const real *peaks, cons
                 const real score = dot(point, column, exact->dim) + row->bias[j];
                 if (score > summary->best || (score == summary->best && j < summary->index))
                     *summary = (sot_row_summary){.best = score, .total = 1, .index = j};
+                if (found) {
+                    found->columns[found->count] = (int32_t)j;
+                    ((real *)found->scores)[found->count++] = score;
+                }
             }
         }
     }
 }
 
+KERNEL_INLINE screened_row row_of(const sot_softmax_tile *tile, const sot_rescoring *exact,
+                                  size_t i)
+{
+    return (screened_row){(const real *)tile->scores + i * tile->stride, tile->bias,
+                          exact->column_norms, vec_set((real)exact->row_errors[i]), tile->columns};
+}
+
+/* Sets the summary from the highest ceiling, a bar that few others reach. Returns that ceiling. */
+KERNEL_INLINE vec set_bar(const screened_row *row, real *peaks, const real *point,
+                          const sot_rescoring *exact, sot_row_summary *summary)
+{
+    *summary = (sot_row_summary){.best = -INFINITY};
+    const vec top = just_below(screen_row(row, peaks));
+    rescore_band(row, peaks, point, exact, top, vec_set(INFINITY), summary, NULL);
+    return top;
+}
+
 static void rescored(const sot_softmax_tile *tile, const sot_rescoring *exact)
 {
     for (size_t i = 0; i < tile->rows; i++) {
-        const screened_row row = {(const real *)tile->scores + i * tile->stride, tile->bias,
-                                  exact->column_norms, vec_set((real)exact->row_errors[i]),
-                                  tile->columns};
+        const screened_row row = row_of(tile, exact, i);
         const real *point = (const real *)exact->row_points + i * exact->dim;
         sot_row_summary *summary = &tile->summaries[i];
-        *summary = (sot_row_summary){.best = -INFINITY};
-        /* The highest ceiling sets a bar that few others reach. */
-        const vec top = just_below(screen_row(&row, tile->shares));
-        rescore_band(&row, tile->shares, point, exact, top, vec_set(INFINITY), summary);
+        const vec top = set_bar(&row, tile->shares, point, exact, summary);
         rescore_band(&row, tile->shares, point, exact, just_below((real)summary->best), top,
-                     summary);
+                     summary, NULL);
     }
 }
 
-const struct sot_argmax_kernels SOT_KERNEL_NAME(sot_argmax_kernels) = {short_points, rescored};
+static void contenders(const sot_softmax_tile *tile, const sot_rescoring *exact, size_t i,
+                       double reach, sot_contenders *found)
+{
+    const screened_row row = row_of(tile, exact, i);
+    const real *point = (const real *)exact->row_points + i * exact->dim;
+    sot_row_summary summary;
+    set_bar(&row, tile->shares, point, exact, &summary);
+    found->count = 0;
+    rescore_band(&row, tile->shares, point, exact, just_below((real)(summary.best - reach)),
+                 vec_set(INFINITY), &summary, found);
+
+    const real bar = (real)(summary.best - reach);
+    real *scores = found->scores;
+    size_t kept = 0;
+    for (size_t j = 0; j < found->count; j++) {
+        const real score = scores[j];
+        found->columns[kept] = found->columns[j];
+        scores[kept] = score;
+        kept += score >= bar;
+    }
+    found->count = kept;
+}
+
+const struct sot_argmax_kernels SOT_KERNEL_NAME(sot_argmax_kernels) = {short_points, rescored,
+                                                                       contenders};

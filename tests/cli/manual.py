@@ -1,10 +1,12 @@
 """The man page, the completion and the manual keep in step with --help and the headers."""
 
+import contextlib
 import os
 import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import h5py
 
@@ -72,10 +74,9 @@ def test_the_c_reference_has_every_function_and_no_other():
     assert set(re.findall(r"SOT_ERROR_\w+", headers)) <= mentioned
 
 
-def run_code_of(name):
+def run_code_of(path):
     env = os.environ | {"PATH": f"{BUILD}:{os.environ['PATH']}"}
-    blocks = re.findall(r"^```(sh|python)\n(.*?)^```", page(name), re.M | re.S)
-    assert blocks
+    blocks = re.findall(r"^```(sh|python)\n(.*?)^```", path.read_text(), re.M | re.S)
     for language, code in blocks:
         if "streamot plot" in code and not shutil.which("gnuplot"):
             continue
@@ -85,12 +86,21 @@ def run_code_of(name):
 
 
 def test_the_commands_of_the_manual_run():
-    run_code_of("command.md")
-    run_code_of("long-jobs.md")
+    """A block that needs a cluster, the network or a long time is marked `text`, not `sh`."""
+    for path in [SOURCE / "README.md", *sorted(SOURCE.glob("doc/*.md"))]:
+        Path(path.stem).mkdir()
+        with contextlib.chdir(path.stem):
+            run_code_of(path)
+
+
+def test_the_links_of_the_manual_lead_somewhere():
+    for path in [SOURCE / "README.md", *SOURCE.glob("doc/*.md")]:
+        for target in re.findall(r"\]\(([^)#]+)", path.read_text()):
+            assert (path.parent / target).exists(), (path.name, target)
 
 
 def test_the_checkpoint_page_names_all_that_a_checkpoint_holds():
-    run_code_of("checkpoint.md")
+    run_code_of(SOURCE / "doc/checkpoint.md")
     text = page("checkpoint.md")
 
     def check(name, item):

@@ -183,20 +183,25 @@ static void test_build(const scene *layout, sot_precision precision, const sot_r
               precision == SOT_PRECISION_SINGLE ? "single" : "double");
 }
 
-/* Hard reductions alone take other paths: a row in each lane, or the matrix units. */
-static void test_hard_alone(const scene *layout, const outputs *expected)
+/* Cold reductions alone take other paths: a row in each lane, or screening by the matrix units. */
+static void test_cold_alone(const scene *layout, double temperature)
 {
+    static outputs expected;
     static outputs got[2];
+    const sot_reduction rule = {.temperature = temperature};
+    reduce_plainly(layout, &rule, &expected);
     for (size_t forced = 0; forced < 2; forced++) {
         setenv("STREAMOT_ISA", forced ? sot_isa_name(sot_isa_best()) : "", 1);
         sot_geometry *geometry = open_geometry(layout, SOT_PRECISION_SINGLE, 2);
-        const sot_reduction hard = writing_to((sot_reduction){0}, &got[forced]);
-        tap_require(sot_geometry_reduce(geometry, rows, ROWS, &hard, 1));
+        const sot_reduction reduction = writing_to(rule, &got[forced]);
+        tap_require(sot_geometry_reduce(geometry, rows, ROWS, &reduction, 1));
         sot_geometry_free(geometry);
     }
-    tap_check(agree(layout, &got[0], expected, 2e-5) &&
-                  all_within(got[0].transform, got[1].transform, ROWS, 0),
-              "%s: hard, with and without matrix units", layout->name);
+    tap_check(agree(layout, &got[0], &expected, 2e-5) &&
+                  all_within(got[0].transform, got[1].transform, ROWS, 0) &&
+                  all_within(got[0].mass, got[1].mass, layout->columns, 0),
+              "%s: %s, with and without matrix units", layout->name,
+              temperature > 0 ? "cold" : "hard");
 }
 
 int main(void)
@@ -233,7 +238,8 @@ int main(void)
             test_build(layout, SOT_PRECISION_SINGLE, rules, expected);
             test_build(layout, SOT_PRECISION_DOUBLE, rules, expected);
         }
-        test_hard_alone(layout, &expected[0]);
+        test_cold_alone(layout, 0);
+        test_cold_alone(layout, 0.005 * spread);
     }
     return tap_finish();
 }

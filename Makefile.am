@@ -12,8 +12,6 @@ libstreamot_la_LIBTOOLFLAGS =
 
 lib_LTLIBRARIES = libstreamot.la
 include_HEADERS = lib/streamot.h
-pkginclude_HEADERS = lib/streamot/array.h lib/streamot/base.h lib/streamot/job.h \
-	lib/streamot/measure.h lib/streamot/options.h
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = streamot.pc
 
@@ -30,7 +28,8 @@ LDADD = libinternal.la
 
 kernel_sources =
 bin_PROGRAMS =
-dist_doc_DATA = README.md doc/architecture.md doc/conventions.md doc/methods.md
+dist_doc_DATA = README.md doc/architecture.md doc/conventions.md doc/methods.md \
+	doc/performance.md doc/convergence.png
 check_PROGRAMS =
 check_LTLIBRARIES =
 EXTRA_PROGRAMS =

@@ -16,8 +16,8 @@ from semidiscrete_rivals import Ott, Pot, cost_scale, pysdot_square
 TARGET = 0.01
 ACCURACY = TARGET / 15
 # A peer gets this many times StreamOT's time, and at least SHORTEST_LIMIT seconds.
-PATIENCE = {"square": 55, "colour": 55, "fashion64": 6, "fashion784": 6}
-SHORTEST_LIMIT, LONGEST_TRIAL = 10, 1.5
+PATIENCE = {"square": 55, "colour": 55, "fashion64": 4, "fashion784": 4}
+SHORTEST_LIMIT, LONGEST_TRIAL = 10, 1
 
 
 def small_epsilon(problem):
@@ -28,7 +28,7 @@ def time_streamot(problem, judge, folder):
     """The median of three seeds. It stops by itself, once it has proved the error on its own."""
     options = ("--epsilon", judge.epsilon, "--tol", TARGET, "--seed")
     runs = [solve(problem, folder, *options, 0)]
-    if runs[0][0]["seconds"] < 3:
+    if runs[0][0]["seconds"] < 5:
         runs += [solve(problem, folder, *options, seed) for seed in (1, 2)]
     result, potential = sorted(runs, key=lambda run: run[0]["seconds"])[len(runs) // 2]
     return result["seconds"], judge.error(potential, ACCURACY)

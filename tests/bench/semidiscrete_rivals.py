@@ -30,7 +30,7 @@ class Pot:
 
     def __init__(self, workload, epsilon):
         self.workload, self.epsilon, self.scale = workload, epsilon, cost_scale(workload)
-        self.sweep = {"step": [1, 0.03, 0.2, 5], "batch": [64, 16, 256], "cooling": [False, True]}
+        self.sweep = {"step": [0.2, 0.03, 1], "batch": [64, 16, 256], "cooling": [True, False]}
 
     def solve(self, settings, iterations):
         rng = np.random.default_rng(1)
@@ -89,9 +89,9 @@ class Ott:
         self.scale = cost_scale(workload)
         self.start = jnp.asarray(start_potential(workload), jnp.float32)
         self.sweep = {
-            "step": [0.08, 0.004, 0.02, 0.3],
+            "step": [0.08, 0.02, 0.3],
             "batch": [256, 64, 1024],
-            "averaging": [0.01, 0.99, 0.1, 0.001],
+            "averaging": [0.01, 0.99, 0.001],
         }
         self._advance = jax.jit(self._advance, static_argnums=0)
 

@@ -66,7 +66,6 @@ def test_the_command_page_has_every_option_and_key():
 
 def test_the_c_reference_has_every_function_and_no_other():
     headers = "".join(path.read_text() for path in SOURCE.glob("lib/streamot*.h"))
-    headers += "".join(path.read_text() for path in SOURCE.glob("lib/streamot/*.h"))
     functions = set(re.findall(r"^(?:SOT_API|static inline) [^(]*?(sot_\w+)\(", headers, re.M))
     mentioned = set(re.findall(r"\b(?:sot|SOT)_\w+", page("c-reference.md")))
     assert not {name for name in functions - mentioned if not name.endswith("_sized")}

@@ -2,7 +2,7 @@ test_scripts += tests/package/install.py tests/package/layers.py
 abi_baseline = $(srcdir)/tests/package/libstreamot.abi
 EXTRA_DIST += tests/package/libstreamot.abi tests/package/symbols.txt
 
-describe_abi = abidw --headers-dir $(srcdir)/lib/streamot --header-file $(srcdir)/lib/streamot.h \
+describe_abi = abidw --header-file $(srcdir)/lib/streamot.h \
 	--drop-private-types --exported-interfaces-only --no-corpus-path --no-comp-dir-path \
 	--no-show-locs --no-elf-needed --no-architecture --type-id-style hash .libs/libstreamot.so
 

@@ -4,8 +4,9 @@ import functools
 import os
 import subprocess
 
-import common
 import numpy as np
+
+import common
 from continuous_common import PROGRAMS, answers, bump_product, main, mapped, per_cent, probes, solve
 
 

@@ -6,8 +6,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-import common
 import numpy as np
+
+import common
 
 sys.path.append(str(Path(__file__).parents[1] / "solvers/continuous"))
 import answers  # noqa: E402

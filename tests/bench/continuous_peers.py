@@ -8,11 +8,12 @@ is not timed.
 
 import time
 
-import common
 import numpy as np
 import ot
-from continuous_common import bump_product, main, mapped, per_cent, probes, solve
 from scipy.special import softmax
+
+import common
+from continuous_common import bump_product, main, mapped, per_cent, probes, solve
 
 BUDGETS = (2, 8)
 SIZES = (1000, 1400, 2000, 2800, 4000, 5600, 8000, 11000, 16000)

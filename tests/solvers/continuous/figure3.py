@@ -5,8 +5,9 @@ import shutil
 import subprocess
 import sys
 
-import harness
 from PIL import Image
+
+import harness
 
 
 def test_figure_3():

@@ -1,9 +1,10 @@
 """Inputs that must give a finite answer, or a clear error."""
 
 import answers
-import harness
 import numpy as np
 from running import as_stream, check, check_costs, mapped, skip_if_sanitized, solve
+
+import harness
 
 NUMBERS = ["epsilon", "value", "value_stderr", "transport_cost", "marginal_error"]
 

@@ -1,9 +1,10 @@
 """The kernel method against Algorithm 3 of Genevay et al. (2016), written out."""
 
 import answers
-import harness
 import numpy as np
 from running import as_stream, check, mapped, skip_if_sanitized, solve
+
+import harness
 
 
 def bumps():

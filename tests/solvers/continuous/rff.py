@@ -4,9 +4,10 @@ import os
 
 import answers
 import h5py
-import harness
 import numpy as np
 from running import check, check_costs, mapped, skip_if_sanitized, solve
+
+import harness
 
 GAUSSIANS = answers.Gaussians(np.zeros(1), np.eye(1), np.ones(1), np.eye(1) / 4, 0.5)
 TWO_BUMPS = {

@@ -1,7 +1,8 @@
 """Short ways to run the continuous methods."""
 
-import harness
 import numpy as np
+
+import harness
 
 
 def solve(source, target, samples, *options, method="rff", status=0):

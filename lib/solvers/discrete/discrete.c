@@ -8,6 +8,7 @@ enum {
     COOLING = 4,
     PRELUDE_DEPTH = 3, /* temperatures; a sparse plan this deep resembles the entropic one */
     FEW_ENTRIES = 32,
+    MOST_LISTED_COLUMNS = 8192,
     PATIENCE = 60,
     SINGLE_PATIENCE = 8,
     MOST_KERNEL_PAIRS = 1 << 28, /* for a matrix, single precision means a copy in floats */
@@ -141,7 +142,9 @@ static bool are_lists_faster(sot_discrete *self)
 {
     const sot_lines *rows = &self->pairs.sides[SOT_SOURCE];
     const bool prunes = rows->cost.kind == SOT_COST_SQEUCLIDEAN && rows->key_dim <= 4;
-    const double advantage = prunes ? fmin(fmax((double)rows->other->count / 32, 8), 200) : 8;
+    if (prunes && rows->other->count > MOST_LISTED_COLUMNS)
+        return false;
+    const double advantage = prunes ? fmax((double)rows->other->count / 32, 8) : 8;
     const sot_probe found = probe(self, sot_entropy.reach * self->temperature);
     return found.fits_lists && advantage * found.entries < (double)rows->other->count;
 }

@@ -189,22 +189,28 @@ static void keep_best(sot_discrete *solver)
     }
 }
 
+/* Runs start short, as an easy problem needs no more, and stay short on a large one. */
+static size_t run_length(const sot_discrete *solver)
+{
+    const screenkhorn *self = solver->own;
+    const double pairs =
+        (double)self->screened[SOT_SOURCE].count * (double)self->screened[SOT_TARGET].count;
+    const double wanted = fmin(FEWEST_EVALUATIONS * (1 + solver->watch.time), MOST_EVALUATIONS);
+    return (size_t)fmax(fmin(wanted, PAIRS_PER_STEP / pairs), FEWEST_EVALUATIONS);
+}
+
 static sot_status advance(sot_discrete *solver)
 {
     screenkhorn *self = solver->own;
     const sot_screened_side *screened = self->screened;
+    const size_t evaluations = run_length(solver);
     for (size_t k = 0; k < screened[SOT_TARGET].count; k++)
         self->sides[SOT_TARGET].potential[k] =
             solver->now.potential[SOT_TARGET][screened[SOT_TARGET].active[k]];
     SOT_EACH_SIDE (side)
         SOT_TRY(update_exactly(solver, side));
     set_bounds(solver);
-    /* Runs start short, as an easy problem needs no more. */
-    const size_t affordable = sot_min_size(
-        PAIRS_PER_STEP / (screened[SOT_SOURCE].count * screened[SOT_TARGET].count),
-        sot_min_size(FEWEST_EVALUATIONS * (1 + (size_t)solver->watch.time), MOST_EVALUATIONS));
-    SOT_TRY(sot_bounded_minimise(&self->bounded, evaluate, solver,
-                                 sot_max_size(affordable, FEWEST_EVALUATIONS)));
+    SOT_TRY(sot_bounded_minimise(&self->bounded, evaluate, solver, evaluations));
     keep_best(solver);
     solver->iterations++;
     return SOT_OK;

@@ -59,11 +59,11 @@ static sot_status advance(void *engine, bool *ended)
 {
     lbfgsb *self = engine;
     const size_t entries = self->bounded.size;
+    const size_t affordable = sot_min_size(ENTRIES_PER_STEP / entries, MOST_EVALUATIONS);
     for (size_t k = 0; k < entries; k++) {
         self->bounded.lower[k] = -self->plan.mass[k] / self->unit;
         self->bounded.upper[k] = self->plan.costs[k] < INFINITY ? INFINITY : 0;
     }
-    const size_t affordable = sot_min_size(ENTRIES_PER_STEP / entries, MOST_EVALUATIONS);
     SOT_TRY(sot_bounded_minimise(&self->bounded, evaluate, self,
                                  sot_max_size(affordable, FEWEST_EVALUATIONS)));
     move(self, self->bounded.best, self->plan.mass);

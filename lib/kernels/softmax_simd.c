@@ -36,7 +36,7 @@ KERNEL_INLINE vec maxima(const real *scores, const real *bias, size_t first, siz
 /* Tracks only which stretch of columns holds the maximum, then looks through that stretch. */
 static void hard(const sot_softmax_tile *tile)
 {
-    enum { STRETCH = 8 * LANES };
+    enum { WIDTH = LANES, STRETCH = 8 * LANES };
     const real *bias = tile->bias;
     const size_t columns = tile->columns;
     for (size_t row = 0; row < tile->rows; row++) {
@@ -59,7 +59,7 @@ static void hard(const sot_softmax_tile *tile)
         const size_t last = columns < first + STRETCH ? columns : first + STRETCH;
         vec places = vec_set(STRETCH);
         vec place = __builtin_convertvector(vec_lane_numbers(), vec);
-        for (size_t j = first; j < last; j += LANES, place += LANES)
+        for (size_t j = first; j < last; j += LANES, place += WIDTH)
             places = vec_if_greater(top, biased(scores, bias, j), places, vec_min(places, place));
         tile->summaries[row] = (sot_row_summary){.best = top[0],
                                                  .total = top[0] > -INFINITY,
@@ -128,7 +128,7 @@ static void chi2(const sot_softmax_tile *tile)
 {
     const real *weights = tile->weights;
     const size_t columns = tile->columns;
-    const real temperature = (real)fmax(tile->temperature, 1 / sqrt(REAL_MAX));
+    const real temperature = (real)fmax(tile->temperature, 1 / sqrt((double)REAL_MAX));
     find_best(tile);
     for (size_t row = 0; row < tile->rows; row++) {
         sot_row_summary *summary = &tile->summaries[row];

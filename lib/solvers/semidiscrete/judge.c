@@ -30,7 +30,8 @@ void sot_judge_describe(sot_judge *judge, const sot_state_visitor *visitor)
     sot_state_real(visitor, "judge/best_samples", &judge->best_samples);
     sot_state_count(visitor, "judge/stalled", &judge->stalled);
     SOT_STATE_REALS(visitor, "judge/window", &judge->window);
-    SOT_STATE_REALS(visitor, "judge/verdicts", &judge->verdicts);
+    sot_state_array(visitor, "judge/verdicts", SOT_FIELD_FLOAT64, judge->verdicts,
+                    SOT_KEPT_VERDICTS * (sizeof(sot_verdict) / sizeof(double)));
 }
 
 sot_status sot_judge_open(sot_judge *judge, const sot_stepper *stepper)

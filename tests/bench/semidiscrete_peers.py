@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+
 from common import WORKLOADS, print_heading, print_row, workload
 from marginal_judge import Judge, solve
 from semidiscrete_rivals import Ott, Pot, cost_scale, pysdot_square

@@ -11,6 +11,7 @@ from unittest import mock
 import numpy as np
 import ot
 import threadpoolctl
+
 from common import WORKLOADS, Workload, print_heading, print_row, streamot, workload
 from marginal_judge import Judge, solve
 from semidiscrete_rivals import Pot, cost_scale

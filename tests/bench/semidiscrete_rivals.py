@@ -12,10 +12,11 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 import ot.semidiscrete
-from common import PIXEL_STEP, pixels
 from ott.geometry.semidiscrete_pointcloud import SemidiscretePointCloud
 from ott.problems.linear.semidiscrete_linear_problem import SemidiscreteLinearProblem
 from ott.solvers.linear.semidiscrete import SemidiscreteSolver, SemidiscreteState
+
+from common import PIXEL_STEP, pixels
 
 
 def cost_scale(workload):

@@ -10,8 +10,9 @@
 static const char *advice_for(const sot_asgd *self)
 {
     if (self->judge.stalled && self->stepper.epsilon == 0)
-        return "the marginal error has stopped falling: a hard map cannot split the mass of "
-               "repeated source points; use --jitter or an epsilon above 0";
+        return "the marginal error has stopped falling, most likely because a hard map cannot "
+               "split ties: for repeated source points use --jitter, and for costs that tie over "
+               "whole regions, such as l1, an epsilon above 0";
     if (self->judge.stalled)
         return "the marginal error has stopped falling: the problem may be infeasible, or epsilon "
                "too small to split repeated source points; try a larger epsilon or --jitter";

@@ -9,7 +9,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { PILOT = 1000, EPSILON_PILOT = 5000, SQRT_BATCH = 1 };
+enum { PILOT = 1000, EPSILON_PILOT = 5000, SQRT_BATCH = 1, SHORT_STREAM_BATCHES = 16 };
 /* The head of `sums`. The masses at the iterate and at the candidate, and the squares, follow. */
 enum { FAILURES, SAMPLES, TRANSFORM_SUM, NET_COST_SUM, TOTALS };
 /* While cooling, shares below exp(-this) of the largest change nothing that lasts. */
@@ -181,6 +181,12 @@ static sot_status start(sot_asgd *self, const sot_cloud *samples)
     SOT_TRY(sot_pilot_measure(problem, &self->atoms, self->geometry, samples, self->sums,
                               self->stepper.iterate, &pilot));
     const double epsilon = sot_epsilon_for(options, pilot.spread);
+    /* The value is a small difference of terms of the size of epsilon. */
+    if (epsilon > (options->precision == SOT_PRECISION_SINGLE ? 1e3 : 1e10) * pilot.spread)
+        return SOT_FAIL(
+            SOT_ERROR_ARGUMENT,
+            "an epsilon of %g is too large for the precision, as the costs vary by only %g",
+            epsilon, pilot.spread);
     const double *warm =
         options->warm_start ? options->warm_start + self->atoms.cloud->first : NULL;
     if (follows_paper(options))
@@ -197,7 +203,8 @@ static bool is_judged(const sot_asgd *self)
 {
     enum { SHARED_DIM = 16, FEW_CELLS = 512 };
     return self->problem->dim >= SHARED_DIM || self->atoms.cells < FEW_CELLS ||
-           self->stepper.phase == SOT_PHASE_PROBING || self->stepper.steps % 2 == 0;
+           self->stepper.phase == SOT_PHASE_PROBING || self->stepper.steps % 2 == 0 ||
+           self->judge.samples_seen < PILOT;
 }
 
 static sot_status reduce(sot_asgd *self, const double *rows, size_t count, bool judged)
@@ -274,8 +281,12 @@ static sot_status step(void *solver, const sot_batch *batch)
 
     /* Having set the scales, the pilot serves as the first batches. */
     SOT_TRY(start(self, &samples));
+    /* A stream that ends within it is cut finer, to give the judge its groups. */
+    const bool is_short = samples.count < PILOT && !fixed_batch(options);
+    const size_t longest =
+        is_short ? sot_max_size(samples.count / SHORT_STREAM_BATCHES, 1) : SIZE_MAX;
     for (size_t done = 0, count = 0; done < samples.count; done += count) {
-        count = sot_min_size(next_batch(self), samples.count - done);
+        count = sot_min_size(sot_min_size(next_batch(self), longest), samples.count - done);
         SOT_TRY(learn(self, samples.points + done * self->problem->dim, count, NULL));
     }
     return SOT_OK;

@@ -1,11 +1,15 @@
 """asgd through the command, against closed forms and plain NumPy."""
 
+import json
+from pathlib import Path
+
 import h5py
-import harness
 import numpy as np
-from harness import near, refused, run, solve
 from scipy import optimize, special, stats
 from scipy.spatial.distance import cdist
+
+import harness
+from harness import near, refused, run, solve
 
 ERRORS = 4  # standard errors allowed
 SAMPLES = 200_000 if harness.SANITIZED else 1_000_000
@@ -220,10 +224,8 @@ def test_inputs_that_break_other_libraries():
 
 def test_clusters_far_apart_and_a_huge_epsilon():
     rng = np.random.default_rng(5)
-    with open("far.json", "w") as file:
-        file.write(
-            '{"weights": [1, 1], "means": [[0, 0, 0, 0, 0], [1e4, 0, 0, 0, 0]], "covariances": [1, 1]}'
-        )
+    mixture = {"weights": [1, 1], "means": [[0] * 5, [1e4, 0, 0, 0, 0]], "covariances": [1, 1]}
+    Path("far.json").write_text(json.dumps(mixture))
     atoms = rng.standard_normal((40, 5))
     atoms[:10, 0] += 1e4
     assert (
@@ -231,6 +233,14 @@ def test_clusters_far_apart_and_a_huge_epsilon():
         == "converged"
     )
     expect(solve_to("normal:1", [-1, 3], "--epsilon", 1e7)[0], 6)
+    refused("solve", "normal:1", "atoms.npy", "--epsilon", 1e300, naming="too large")
+
+
+def test_a_short_stream_has_an_estimate():
+    stream = "\n".join(map(str, np.random.default_rng(6).standard_normal(300)))
+    result, _ = solve_to("-", [-1, 1], "--epsilon", 0, input=stream)
+    assert (result["status"], result["samples"]) == ("end_of_stream", 300)
+    expect(result, 0.4042309)
 
 
 def test_chi2_regulariser_against_quadrature():

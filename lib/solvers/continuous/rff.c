@@ -236,6 +236,16 @@ static sot_status step(void *solver, const sot_batch *batch)
     return SOT_OK;
 }
 
+/* An error close to the tolerance can take very long to settle on one side of it. A run that was
+ * given neither a tolerance nor a budget does not wait for that. */
+static bool has_run_long_enough(const rff *self)
+{
+    const sot_options *options = self->problem.options;
+    const bool open_ended = options->tol == SOT_AUTO && options->max_seconds == SOT_AUTO &&
+                            !options->max_samples && !options->max_iterations;
+    return open_ended && self->reservoir.seen >= 4 * (uint64_t)SOT_PATIENCE;
+}
+
 static sot_standing standing(const void *solver)
 {
     const rff *self = solver;
@@ -245,7 +255,7 @@ static sot_standing standing(const void *solver)
         const sot_standing one = sot_estimates_standing(&self->duals[dual].estimates,
                                                         self->problem.options, patience_of(dual));
         all.error_bound = fmax(all.error_bound, one.error_bound);
-        all.stalled |= one.stalled && one.error_bound > tol;
+        all.stalled |= (one.stalled || has_run_long_enough(self)) && one.error_bound > tol;
     }
     return all;
 }
@@ -260,6 +270,9 @@ static const char *advise(rff *self, const sot_report *report)
         thin |= sot_estimates_verdict(&self->duals[dual].estimates) == SOT_VERDICT_TOO_NOISY;
     const bool significant = report->marginal_error > 3 * report->marginal_error_stderr &&
                              report->epsilon * report->marginal_error > 4 * report->value_stderr;
+    if (stalled && has_run_long_enough(self))
+        return "the marginal error is still not clearly under the default tolerance; "
+               "resume with --tol or a budget to go on, or raise --epsilon or --features";
     if (thin && (stalled || significant))
         snprintf(self->advice, sizeof self->advice,
                  "at this epsilon too few sampled pairs carry mass to correct the potentials, and "

@@ -114,6 +114,8 @@ def write_data(problem: Problem, counts: list[int], seeds: range) -> None:
     sag = [[problem.sag(size, counts, seed) for seed in seeds] for size in SAMPLE_SIZES]
     by_epsilon = [errors(runs, exact) for runs in sgd.values()]
     by_method = [errors(runs, smooth) for runs in [sgd[0.01], *sag]]
+    print(f"SGD: error {by_method[0][-1]:.3f}")
+    print(f"SAG on {SAMPLE_SIZES[0]} points: error {by_method[1][-1]:.3f}")
     np.savetxt(problem.folder / "by_epsilon", np.column_stack([counts, *by_epsilon]))
     np.savetxt(problem.folder / "by_method", np.column_stack([counts, *by_method]))
 

@@ -81,11 +81,6 @@ static inline bool sot_job_samples(const sot_job *job, sot_side side)
            (job->ops->family == SOT_FAMILY_SEMIDISCRETE && sot_job_turn(job, side) == SOT_SOURCE);
 }
 
-static inline const char *sot_side_name(sot_side side)
-{
-    return side == SOT_SOURCE ? "source" : "target";
-}
-
 static inline const char *sot_potential_name(sot_side side)
 {
     return side == SOT_SOURCE ? "/potentials/u" : "/potentials/v";

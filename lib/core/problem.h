@@ -22,6 +22,11 @@ static inline sot_ground_cost sot_cost_transposed(sot_ground_cost cost)
     return cost;
 }
 
+static inline const char *sot_side_name(sot_side side)
+{
+    return side == SOT_SOURCE ? "source" : "target";
+}
+
 typedef struct sot_cloud {
     size_t count; /* 0 if this side arrives in batches */
     const double *points;

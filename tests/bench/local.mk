@@ -5,7 +5,7 @@ run_benchmarks = for script in $$scripts; do \
 	$(script_environment) "$(BENCH_VENV)/bin/python" "$(srcdir)/$$script" || exit; done
 
 .PHONY: bench bench-peers bench-setup
-bench-setup: all $(EXTRA_PROGRAMS)
+bench-setup: all $(check_PROGRAMS) $(check_LTLIBRARIES)
 	$(srcdir)/tools/install-packages python3-venv python3-skimage dataset-fashion-mnist
 	$(srcdir)/tools/make-venv "$(BENCH_VENV)" $(bench_packages)
 

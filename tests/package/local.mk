@@ -1,4 +1,4 @@
-test_scripts += tests/package/install.py tests/package/layers.py
+test_scripts += tests/package/figures.py tests/package/install.py tests/package/layers.py
 abi_baseline = $(srcdir)/tests/package/libstreamot.abi
 EXTRA_DIST += tests/package/libstreamot.abi tests/package/symbols.txt
 

@@ -7,6 +7,7 @@ empty working folder. Arguments of the script select tests by part of their name
 import contextlib
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -66,6 +67,8 @@ def _outcome(number, name, test):
 
 
 def main():
+    # A shell ignores SIGINT in background jobs, and the commands under test would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     wanted = sys.argv[1:] or [""]
     tests = [
         (name.removeprefix("test_").replace("_", " "), test)

@@ -34,11 +34,6 @@ static inline bool sot_is_squared_distance(const sot_ground_cost *cost)
     return cost->kind == SOT_COST_SQEUCLIDEAN || (cost->kind == SOT_COST_POWER && cost->power == 2);
 }
 
-static inline const char *sot_side_name(sot_side side)
-{
-    return side == SOT_SOURCE ? "source" : "target";
-}
-
 /* The points that can be paired: as many as the shorter side has. */
 static inline size_t sot_batch_pairs(const sot_batch *batch)
 {

@@ -9,6 +9,8 @@ import tempfile
 import time
 
 import numpy as np
+from scipy.spatial.distance import cdist
+
 from common import (
     STREAMOT,
     colour_clouds,
@@ -18,7 +20,6 @@ from common import (
     print_row,
     streamot,
 )
-from scipy.spatial.distance import cdist
 
 
 def saved(**arrays):

@@ -14,8 +14,9 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import colour_clouds, print_heading, print_row, streamot
 from scipy.spatial.distance import cdist
+
+from common import colour_clouds, print_heading, print_row, streamot
 
 TOLERANCE = 1e-6
 

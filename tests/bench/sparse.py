@@ -11,9 +11,10 @@ import tempfile
 
 import numpy as np
 import ot
-from common import colour_clouds, print_heading, print_row, streamot
 from scipy.io import mmread
 from scipy.spatial.distance import cdist
+
+from common import colour_clouds, print_heading, print_row, streamot
 
 CAP = 3
 

@@ -4,11 +4,12 @@ import itertools
 from dataclasses import dataclass
 
 import h5py
-import harness
 import numpy as np
 from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
+
+import harness
 
 A = np.array([0.5, 0.3, 0.2])
 B = np.array([0.1, 0.2, 0.3, 0.4])

@@ -1,7 +1,9 @@
 """The entropic methods against known answers, NumPy and their own definitions."""
 
-import harness
 import numpy as np
+from scipy.spatial.distance import cdist
+
+import harness
 from discrete import (
     COSTS,
     ENTROPIC,
@@ -19,7 +21,6 @@ from discrete import (
     unregularised,
     violation,
 )
-from scipy.spatial.distance import cdist
 
 
 def test_known_answers():

@@ -3,8 +3,9 @@
 import os
 import subprocess
 
-import harness
 import numpy as np
+
+import harness
 from discrete import (
     COSTS,
     ENTROPIC,

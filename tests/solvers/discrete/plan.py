@@ -1,10 +1,11 @@
 """Plans and maps of discrete jobs."""
 
-import harness
 import numpy as np
-from discrete import close, clouds, entropic_plan, saved, soft_transform, solve, violation
 from scipy.io import mmread
 from scipy.spatial.distance import cdist
+
+import harness
+from discrete import close, clouds, entropic_plan, saved, soft_transform, solve, violation
 
 
 def sparse_plan(job, *options):

@@ -4,10 +4,11 @@ import re
 import subprocess
 import sys
 
-import harness
 import numpy as np
-from discrete import close
 from PIL import Image
+
+import harness
+from discrete import close
 
 
 def test_colour_transfer_keeps_the_picture_and_takes_the_palette():

@@ -1,7 +1,9 @@
 """The l2, chi2 and group-lasso problems against known answers and the paper's theorems."""
 
-import harness
 import numpy as np
+from scipy.io import mmread
+
+import harness
 from discrete import (
     COSTS,
     SMOOTH,
@@ -15,7 +17,6 @@ from discrete import (
     unregularised,
     violation,
 )
-from scipy.io import mmread
 
 
 def lasso_plan(gains, epsilon, groups, weight):

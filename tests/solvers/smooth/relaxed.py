@@ -1,7 +1,8 @@
 """The relaxed and semi-relaxed problems."""
 
-import harness
 import numpy as np
+
+import harness
 from discrete import (
     COSTS,
     RELAXED,

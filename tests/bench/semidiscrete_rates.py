@@ -119,9 +119,9 @@ def efficiency(folder):
         "χ² N / J at ε = 0", "workload", "J", "N", "equal weights", "weights spread 100-fold"
     )
     for count in (1024, 10_000):
-        for name in WORKLOADS:
+        for name in WORKLOADS if count == 1024 else WORKLOADS[:3]:
             problem = workload(name, count)
-            samples = 2_000_000 if problem.dim * count > 1e6 else 4_000_000
+            samples = 4_000_000
             ratios = []
             for weights in (None, 100 ** np.random.default_rng(1).random(count)):
                 options = ("--epsilon", 0, "--tol", 0, "--max-samples", samples)

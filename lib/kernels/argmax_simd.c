@@ -75,8 +75,8 @@ static real dot(const real *x, const real *y, size_t dim)
 }
 
 typedef struct screened_row {
-    const real *scores, *bias, *norms;
     vec error;
+    const real *scores, *bias, *norms;
     size_t columns;
 } screened_row;
 
@@ -154,8 +154,9 @@ KERNEL_INLINE void rescore_band(const screened_row *row, const real *peaks, cons
 KERNEL_INLINE screened_row row_of(const sot_softmax_tile *tile, const sot_rescoring *exact,
                                   size_t i)
 {
-    return (screened_row){(const real *)tile->scores + i * tile->stride, tile->bias,
-                          exact->column_norms, vec_set((real)exact->row_errors[i]), tile->columns};
+    return (screened_row){vec_set((real)exact->row_errors[i]),
+                          (const real *)tile->scores + i * tile->stride, tile->bias,
+                          exact->column_norms, tile->columns};
 }
 
 /* Sets the summary from the highest ceiling, a bar that few others reach. Returns that ceiling. */

@@ -35,7 +35,8 @@ AC_CACHE_CHECK([for a Python with the tests' modules], [ac_cv_path_PYTHON],
 PYTHON=$ac_cv_path_PYTHON
 
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
-AS_IF([test "x$enable_werror" = xyes], [AC_SUBST([WERROR], [-Werror])])
+dnl Clang warns where it declines a simd pragma, which is only a hint.
+AS_IF([test "x$enable_werror" = xyes], [AC_SUBST([WERROR], ["-Werror -Wno-pass-failed"])])
 
 AC_CONFIG_FILES([Makefile streamot.pc])
 AC_OUTPUT

@@ -9,6 +9,7 @@ import argparse
 import json
 import subprocess
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import h5py
@@ -17,7 +18,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-EPSILONS = [0, 0.01, 0.5, 2]
+EPSILONS: list[float] = [0, 0.01, 0.5, 2]
 SAMPLE_SIZES = [100, 1000, 10000]
 ALGORITHM_2 = ["--schedule", "sqrt", "--step", 5, "--batch", 1]
 
@@ -131,7 +132,7 @@ def main() -> None:
         write_data(
             Problem(arguments.streamot, Path(folder)), counts, range(1 if arguments.quick else 3)
         )
-        words = {"EPSILONS": EPSILONS, "SIZES": SAMPLE_SIZES}
+        words: dict[str, Sequence[float]] = {"EPSILONS": EPSILONS, "SIZES": SAMPLE_SIZES}
         lines = [f'{name} = "{" ".join(map(str, values))}"' for name, values in words.items()]
         picture = subprocess.check_output(
             ["gnuplot"], input="\n".join([*lines, SCRIPT]).encode(), cwd=folder

@@ -1,5 +1,7 @@
 """The chi-squared marginal error of any solver's potential, by plain NumPy on fresh samples."""
 
+import time
+
 import h5py
 import numpy as np
 
@@ -65,6 +67,7 @@ def solve(workload, folder, *options, weights=None):
         options += ("--target-weights", folder / "weights.npy")
     source, *source_options = workload.source_arguments
     job = folder / "job.h5"
+    time.sleep(0.3)  # NumPy's BLAS threads spin for a while after a product
     result = streamot(
         "solve", source, folder / "atoms.npy", *source_options, *options, "-o", job, "--force"
     )

@@ -56,7 +56,7 @@ def time_rival(rival, settings, judge, seconds, limit):
         if error <= TARGET:
             enough = (elapsed, error)
             longest = seconds
-        elif enough is None and seconds >= limit:
+        elif enough is None and elapsed >= 0.95 * limit:
             return elapsed, error
         else:
             too_short = seconds

@@ -31,6 +31,8 @@ class Pot:
 
     def __init__(self, workload, epsilon):
         self.workload, self.epsilon, self.scale = workload, epsilon, cost_scale(workload)
+        self.start = start_potential(workload).astype(np.float32)
+        self.paces = {}
         self.sweep = {"step": [0.2, 0.03, 1], "batch": [64, 16, 256], "cooling": [True, False]}
 
     def solve(self, settings, iterations):
@@ -44,18 +46,21 @@ class Pot:
             max_iter=iterations,
             batch_size=settings["batch"],
             lr0=settings["step"] * self.scale * (len(atoms) * settings["batch"]) ** 0.5,
-            init_potential=start_potential(self.workload).astype(np.float32),
+            init_potential=self.start,
             decreasing_reg=settings["cooling"],
             decreasing_reg_initial_eps=0.1 * self.scale,
         )
         return potential, time.perf_counter() - start
 
     def run(self, settings, seconds):
-        pace = np.inf
-        for _ in range(2):
-            trial = max(10, int(0.03 * seconds / pace))
-            pace = self.solve(settings, trial)[1] / trial
-        return self.solve(settings, max(1, int(seconds / pace)))
+        """POT takes a number of iterations, so its pace is learnt from the runs so far."""
+        key = (settings["batch"], settings["cooling"])
+        if key not in self.paces:
+            self.paces[key] = self.solve(settings, 20)[1] / 20
+        iterations = max(1, int(1.15 * seconds / self.paces[key]))
+        potential, elapsed = self.solve(settings, iterations)
+        self.paces[key] = min(self.paces[key], elapsed / iterations)
+        return potential, elapsed
 
 
 def start_potential(workload):

@@ -1,7 +1,7 @@
 # One non-recursive build. Each folder's local.mk adds to the lists below.
 ACLOCAL_AMFLAGS = -I m4
 
-AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir) -I$(srcdir)/lib $(DEPS_CFLAGS)
+AM_CPPFLAGS = -D_GNU_SOURCE -include config.h -I$(srcdir) -I$(srcdir)/lib $(DEPS_CFLAGS)
 # Without contraction, a result depends on the instruction set only where a kernel says so.
 AM_CFLAGS = -std=c11 -Wall -Wextra -Wconversion $(WERROR) -fvisibility=hidden \
 	-ffp-contract=off -fno-math-errno -fno-trapping-math $(OPENMP_CFLAGS) -pthread
@@ -45,7 +45,7 @@ include lib/kernels/local.mk
 include lib/solvers/semidiscrete/local.mk
 include lib/solvers/continuous/local.mk
 include lib/solvers/discrete/local.mk
-include lib/solvers/smooth/local.mk
+include formats/local.mk
 include samplers/local.mk
 include streams/local.mk
 include cli/local.mk

@@ -18,7 +18,7 @@ AS_IF([test "x$ac_cv_prog_c_openmp" = xunsupported],
       [AC_MSG_ERROR([the compiler lacks OpenMP; for clang, install libomp-dev])])
 AM_CONDITIONAL([X86_64], [test "x$host_cpu" = xx86_64])
 
-m4_define([SOT_REQUIRES], [hdf5 fftw3 fftw3f jansson zlib libpng libjpeg openblas lapacke])
+m4_define([SOT_REQUIRES], [hdf5 fftw3 fftw3f jansson zlib liblzf libpng libjpeg openblas lapacke])
 PKG_CHECK_MODULES([DEPS], [SOT_REQUIRES])
 AC_SUBST([REQUIRES], ["SOT_REQUIRES"])
 dnl Warnings and linters are for this project's code, not for its dependencies' headers.
@@ -38,5 +38,10 @@ AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as er
 dnl Clang warns where it declines a simd pragma, which is only a hint.
 AS_IF([test "x$enable_werror" = xyes], [AC_SUBST([WERROR], ["-Werror -Wno-pass-failed"])])
 
+AC_ARG_ENABLE([assertions],
+  [AS_HELP_STRING([--enable-assertions], [check internal invariants, as the tests do])])
+AS_IF([test "x$enable_assertions" != xyes], [AC_DEFINE([NDEBUG], [1], [Leaves assertions out.])])
+
+AC_CONFIG_HEADERS([config.h])
 AC_CONFIG_FILES([Makefile streamot.pc])
 AC_OUTPUT

@@ -1,5 +1,6 @@
 libinternal_la_SOURCES += \
 	lib/core/blas.c lib/core/blas.h \
+	lib/core/crew.c lib/core/crew.h \
 	lib/core/error.c lib/core/error.h \
 	lib/core/memory.c lib/core/memory.h \
 	lib/core/number_text.c lib/core/number_text.h \
@@ -10,15 +11,27 @@ libinternal_la_SOURCES += \
 	lib/core/state.h \
 	lib/core/statistics.c lib/core/statistics.h \
 	lib/core/team.h \
-	lib/geometry/boxes.c lib/geometry/boxes.h \
-	lib/geometry/branches.c lib/geometry/branches.h \
-	lib/geometry/cost.c lib/geometry/cost.h \
-	lib/geometry/geometry.c lib/geometry/geometry.h lib/geometry/internal.h \
-	lib/geometry/leaf.c lib/geometry/leaf.h \
+	lib/geometry/geometry.c lib/geometry/geometry.h \
 	lib/geometry/map.c lib/geometry/map.h \
-	lib/geometry/pruner.c lib/geometry/pruner.h \
-	lib/geometry/reduce.c lib/geometry/tile.c \
-	lib/geometry/screen.c lib/geometry/screen.h \
-	lib/solvers/methods.c lib/solvers/methods.h
+	lib/geometry/box_prune/boxes.c lib/geometry/box_prune/boxes.h \
+	lib/geometry/box_prune/branches.c lib/geometry/box_prune/branches.h \
+	lib/geometry/box_prune/leaf.c lib/geometry/box_prune/leaf.h \
+	lib/geometry/box_prune/pruner.c lib/geometry/box_prune/pruner.h \
+	lib/geometry/candidates/candidates.c lib/geometry/candidates/candidates.h \
+	lib/geometry/cost/cost.c lib/geometry/cost/cost.h \
+	lib/geometry/shortlist/shortlist.c lib/geometry/shortlist/shortlist.h \
+	lib/geometry/tile/reduce_tile.c lib/geometry/tile/reduce_tile.h \
+	lib/geometry/tile/reduction.h \
+	lib/geometry/tile/score.c \
+	lib/geometry/tile/tiler.c lib/geometry/tile/tiler.h \
+	lib/regularisers/entropy.c \
+	lib/regularisers/group_lasso.c \
+	lib/regularisers/penalty.h \
+	lib/regularisers/quadratic.c \
+	lib/regularisers/regulariser.c lib/regularisers/regulariser.h \
+	lib/solvers/choice.c lib/solvers/choice.h \
+	lib/solvers/methods.c lib/solvers/methods.h \
+	lib/solvers/option_table.c lib/solvers/option_table.h
 
-test_programs += tests/core/random tests/geometry/reduce
+test_programs += tests/core/random tests/geometry/candidates tests/geometry/reduce \
+	tests/regularisers/gradients

@@ -1,7 +1,7 @@
 #include "samplers/empirical.h"
 
+#include "formats/values.h"
 #include "samplers/fingerprint.h"
-#include "samplers/formats/values.h"
 #include "samplers/kind.h"
 #include "samplers/picker.h"
 

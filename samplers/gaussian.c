@@ -1,7 +1,7 @@
 #include "samplers/gaussian.h"
 
+#include "formats/values.h"
 #include "lib/core/blas.h"
-#include "samplers/formats/values.h"
 
 #include <float.h>
 #include <lapacke.h>

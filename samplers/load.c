@@ -1,7 +1,7 @@
 /* Measures by name, as the command spells them. */
+#include "formats/limits.h"
+#include "formats/reader.h"
 #include "lib/core/number_text.h"
-#include "samplers/formats/limits.h"
-#include "samplers/formats/reader.h"
 #include "samplers/kind.h"
 #include "samplers/mixture.h"
 #include "samplers/origin.h"

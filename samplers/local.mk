@@ -14,48 +14,10 @@ libinternal_la_SOURCES += \
 	samplers/picker.c samplers/picker.h \
 	samplers/plugin.c samplers/plugin.h \
 	samplers/point_file.c samplers/point_file.h \
+	samplers/read_ahead.c samplers/read_ahead.h \
 	samplers/ring.c samplers/ring.h \
 	samplers/standard.c samplers/standard.h \
-	samplers/stream.c samplers/stream.h \
-	samplers/window.c samplers/window.h \
-	samplers/formats/array.c \
-	samplers/formats/atomic_file.c samplers/formats/atomic_file.h \
-	samplers/formats/bytes.c samplers/formats/bytes.h \
-	samplers/formats/columns.c samplers/formats/columns.h \
-	samplers/formats/decimal.h \
-	samplers/formats/decimal_scan.c \
-	samplers/formats/decimal_write.c \
-	samplers/formats/dense.c samplers/formats/dense.h \
-	samplers/formats/detect.c \
-	samplers/formats/element.c samplers/formats/element.h \
-	samplers/formats/gzip.c \
-	samplers/formats/hdf5_lock.c samplers/formats/hdf5_lock.h \
-	samplers/formats/hdf5_lzf.c samplers/formats/hdf5_lzf.h \
-	samplers/formats/hdf5_read.c \
-	samplers/formats/hdf5_write.c \
-	samplers/formats/idx.c \
-	samplers/formats/jpeg.c \
-	samplers/formats/limits.h \
-	samplers/formats/memory_limit.c samplers/formats/memory_limit.h \
-	samplers/formats/mixture_json.c samplers/formats/mixture_json.h \
-	samplers/formats/npy.c \
-	samplers/formats/picture.c samplers/formats/picture.h \
-	samplers/formats/png.c \
-	samplers/formats/powers_of_ten.c samplers/formats/powers_of_ten.h \
-	samplers/formats/reader.c samplers/formats/reader.h \
-	samplers/formats/scratch.c samplers/formats/scratch.h \
-	samplers/formats/span.c samplers/formats/span.h \
-	samplers/formats/unicode.c \
-	samplers/formats/values.c samplers/formats/values.h \
-	samplers/formats/writer.c samplers/formats/writer.h \
-	samplers/formats/text/cells.c samplers/formats/text/cells.h \
-	samplers/formats/text/dialect.c samplers/formats/text/dialect.h \
-	samplers/formats/text/lines.c samplers/formats/text/lines.h \
-	samplers/formats/text/meaning.c samplers/formats/text/meaning.h \
-	samplers/formats/text/preview.c samplers/formats/text/preview.h \
-	samplers/formats/text/roles.c samplers/formats/text/roles.h \
-	samplers/formats/text/table.c samplers/formats/text/table.h \
-	samplers/formats/text/text.c
+	samplers/stream.c samplers/stream.h
 
 test_programs += tests/samplers/draws tests/samplers/pcg_reference tests/fuzz/replay
 test_scripts += \

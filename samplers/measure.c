@@ -1,5 +1,5 @@
-#include "samplers/formats/limits.h"
-#include "samplers/formats/values.h"
+#include "formats/limits.h"
+#include "formats/values.h"
 #include "samplers/kind.h"
 
 #include <inttypes.h>

@@ -1,8 +1,8 @@
 #include "samplers/mixture.h"
 
+#include "formats/mixture_json.h"
+#include "formats/values.h"
 #include "samplers/fingerprint.h"
-#include "samplers/formats/mixture_json.h"
-#include "samplers/formats/values.h"
 #include "samplers/gaussian.h"
 #include "samplers/kind.h"
 #include "samplers/picker.h"

@@ -1,23 +1,23 @@
 #include "samplers/on_disk.h"
 
+#include "formats/scratch.h"
 #include "samplers/empirical.h"
-#include "samplers/formats/scratch.h"
 #include "samplers/kind.h"
-#include "samplers/window.h"
+#include "samplers/read_ahead.h"
 
 #include <stdlib.h>
 
 typedef struct on_disk {
     sot_reader *reader;
     sot_picker picker;
-    sot_window window;
+    sot_read_ahead ahead;
 } on_disk;
 
-static sot_status draw_from_window(sot_measure *measure, const sot_draw *draw, double *points,
-                                   sot_drawn *drawn)
+static sot_status draw_ahead(sot_measure *measure, const sot_draw *draw, double *points,
+                             sot_drawn *drawn)
 {
     on_disk *self = measure->state;
-    return sot_window_draw(&self->window, draw, points, drawn);
+    return sot_read_ahead_draw(&self->ahead, draw, points, drawn);
 }
 
 static void release(sot_measure *measure)
@@ -61,7 +61,7 @@ static sot_status set_up(sot_measure *measure, double **head)
 
 sot_status sot_measure_on_disk(sot_reader *reader, double *head, sot_measure **measure)
 {
-    static const sot_measure_kind kind = {.draw = draw_from_window, .release = release};
+    static const sot_measure_kind kind = {.draw = draw_ahead, .release = release};
     sot_status status = sot_measure_create(&kind, reader->dim, sizeof(on_disk), measure);
     if (status == SOT_OK) {
         ((on_disk *)(*measure)->state)->reader = reader;
@@ -82,5 +82,5 @@ sot_status sot_on_disk_prepare(sot_measure *measure, const double *weights, uint
     measure->fingerprint += sot_fingerprint_rows(measure->dim, 0, measure->count, NULL, weights);
     self->reader->keeps_unfit = true; /* only the rows that are drawn need another check */
     SOT_TRY(sot_picker_init(&self->picker, &measure->pool, measure->count, weights, mass));
-    return sot_window_init(&self->window, &measure->pool, self->reader, &self->picker, bytes);
+    return sot_read_ahead_init(&self->ahead, &measure->pool, self->reader, &self->picker, bytes);
 }

@@ -2,7 +2,7 @@
 #ifndef SOT_SAMPLERS_ON_DISK_H
 #define SOT_SAMPLERS_ON_DISK_H
 
-#include "samplers/formats/reader.h"
+#include "formats/reader.h"
 
 /* Takes over the reader and the rows already read from it, which come from malloc, even on failure.
  * Checks the remaining rows. */

@@ -1,7 +1,7 @@
 #include "samplers/origin.h"
 
+#include "formats/reader.h"
 #include "lib/core/number_text.h"
-#include "samplers/formats/reader.h"
 
 #include <ctype.h>
 #include <inttypes.h>

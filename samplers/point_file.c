@@ -1,7 +1,7 @@
 #include "samplers/point_file.h"
 
+#include "formats/memory_limit.h"
 #include "samplers/empirical.h"
-#include "samplers/formats/memory_limit.h"
 #include "samplers/kind.h"
 #include "samplers/on_disk.h"
 #include "samplers/picker.h"

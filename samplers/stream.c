@@ -1,8 +1,8 @@
 #include "samplers/stream.h"
 
+#include "formats/reader.h"
 #include "samplers/child.h"
 #include "samplers/fingerprint.h"
-#include "samplers/formats/reader.h"
 #include "samplers/kind.h"
 #include "samplers/ring.h"
 

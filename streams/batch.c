@@ -125,8 +125,8 @@ static void pass_shares_on(sot_job *job)
 
 sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome)
 {
-    const sot_request request =
-        job->ops->request ? job->ops->request(job->solver) : (sot_request){0};
+    const sot_batch_request request =
+        job->ops->request ? job->ops->request(job->solver) : (sot_batch_request){0};
     portion parts[2] = {0};
     unsigned flags = ANY_FLOWING;
     sot_status status = SOT_OK;

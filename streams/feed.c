@@ -1,6 +1,6 @@
 #include "streams/feed.h"
 
-#include "samplers/formats/values.h"
+#include "formats/values.h"
 
 #include <inttypes.h>
 #include <string.h>

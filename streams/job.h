@@ -3,8 +3,8 @@
 #define SOT_STREAMS_JOB_H
 
 #include "lib/core/solver.h"
-#include "streams/archive.h"
-#include "streams/checkpoint_file.h"
+#include "streams/checkpoint/archive.h"
+#include "streams/checkpoint/checkpoint_file.h"
 #include "streams/feed.h"
 #include "streams/trace.h"
 
@@ -105,7 +105,7 @@ sot_status sot_job_rows_held(const sot_job *job, size_t total, const sot_measure
 
 /* matrix.c */
 sot_status sot_index_measure(size_t count, const double *weights, sot_measure **measure);
-sot_status sot_check_matrix(sot_method method, const double *costs, const sot_cloud *rows,
+sot_status sot_check_matrix(const bool relaxes[2], const double *costs, const sot_cloud *rows,
                             const sot_cloud *columns);
 
 /* batch.c */
@@ -122,7 +122,7 @@ double sot_job_seconds(const sot_job *job, double now);
 /* Brings the estimates and the trace up to date. */
 sot_status sot_job_measure(sot_job *job);
 /* What the solver's standing and the budgets of counts say. */
-sot_job_status sot_job_judge(sot_job *job);
+sot_job_status sot_job_status_now(sot_job *job);
 /* Brings `seconds` and `seconds_left` up to date. */
 void sot_job_time_result(sot_job *job, double now);
 

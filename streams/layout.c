@@ -1,6 +1,6 @@
 #include "streams/layout.h"
 
-#include "lib/core/options.h"
+#include "lib/solvers/option_table.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,16 +1,25 @@
 libinternal_la_SOURCES += \
-	streams/archive.c streams/archive.h \
-	streams/archive_index.c streams/archive_index.h \
-	streams/archive_read.c streams/archive_write.c \
 	streams/batch.c \
-	streams/checkpoint_file.c streams/checkpoint_file.h \
-	streams/crew.c streams/crew.h \
 	streams/feed.c streams/feed.h \
 	streams/job.c streams/job.h \
 	streams/layout.c streams/layout.h \
-	streams/map.c streams/matrix.c streams/open.c streams/problem.c \
-	streams/restore.c streams/result.c streams/resume.c streams/run.c streams/save.c \
-	streams/trace.c streams/trace.h
+	streams/map.c \
+	streams/matrix.c \
+	streams/open.c \
+	streams/plan.c streams/plan.h \
+	streams/plan_file.c \
+	streams/problem.c \
+	streams/restore.c \
+	streams/result.c \
+	streams/resume.c \
+	streams/run.c \
+	streams/save.c \
+	streams/trace.c streams/trace.h \
+	streams/checkpoint/archive.c streams/checkpoint/archive.h \
+	streams/checkpoint/archive_index.c streams/checkpoint/archive_index.h \
+	streams/checkpoint/archive_read.c \
+	streams/checkpoint/archive_write.c \
+	streams/checkpoint/checkpoint_file.c streams/checkpoint/checkpoint_file.h
 
 if HAVE_MPI
 lib_LTLIBRARIES += libstreamot-mpi.la

@@ -25,11 +25,11 @@ static sot_status refuse_cut_off(const char *line, size_t index)
 
 /* A relaxed marginal may give up mass that has nowhere to go, and take on some where it has none.
  */
-static sot_status check_lines(sot_method method, const double *costs, const sot_cloud *rows,
+static sot_status check_lines(const bool relaxes[2], const double *costs, const sot_cloud *rows,
                               const sot_cloud *columns, bool *column_is_reached)
 {
-    const bool keeps_columns = method != SOT_METHOD_RELAXED;
-    const bool keeps_rows = keeps_columns && method != SOT_METHOD_SEMI_RELAXED;
+    const bool keeps_columns = !relaxes[SOT_TARGET];
+    const bool keeps_rows = !relaxes[SOT_SOURCE];
     for (size_t i = 0; i < rows->count; i++) {
         const bool sends = rows->weights[i] > 0 || !keeps_rows;
         bool reaches = false;
@@ -51,13 +51,13 @@ static sot_status check_lines(sot_method method, const double *costs, const sot_
     return SOT_OK;
 }
 
-sot_status sot_check_matrix(sot_method method, const double *costs, const sot_cloud *rows,
+sot_status sot_check_matrix(const bool relaxes[2], const double *costs, const sot_cloud *rows,
                             const sot_cloud *columns)
 {
     sot_pool pool = {0};
     bool *column_is_reached = SOT_NEW(&pool, bool, columns->count);
     SOT_TRY(sot_pool_status(&pool));
-    const sot_status status = check_lines(method, costs, rows, columns, column_is_reached);
+    const sot_status status = check_lines(relaxes, costs, rows, columns, column_is_reached);
     sot_pool_free(&pool);
     return status;
 }

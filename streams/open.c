@@ -1,7 +1,7 @@
 /* The four ways to open a job. */
-#include "lib/core/options.h"
 #include "lib/kernels/isa.h"
-#include "lib/solvers/methods.h"
+#include "lib/solvers/choice.h"
+#include "lib/solvers/option_table.h"
 #include "streams/job.h"
 
 #include <omp.h>
@@ -100,8 +100,7 @@ static sot_status choose_method(sot_job *job, sot_measure *const measures[2])
     options->method = job->ops->method;
     job->swapped = job->ops->family == SOT_FAMILY_SEMIDISCRETE && !discrete[SOT_TARGET];
     if (options->atoms > 0 && sot_job_samples(job, SOT_TARGET))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s does not take --atoms",
-                        sot_method_name(options->method));
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s does not take --atoms", job->ops->name);
     return SOT_OK;
 }
 
@@ -210,7 +209,7 @@ static sot_status open_job(sot_status (*way)(sot_job *, const opening *), const 
     }
     if (!job->read_only)
         sot_archive_free(&job->saved);
-    job->result.method = sot_method_name(job->ops->method);
+    job->result.method = job->ops->name;
     sot_job_schedule_save(job, 0);
     *opened = job;
     return SOT_OK;

@@ -1,8 +1,7 @@
 /* Rows of a plan, as the solver gives them or rounded onto the exact marginals. */
 #include "streams/plan.h"
 
-#include "lib/core/options.h"
-#include "lib/geometry/cost.h"
+#include "lib/geometry/cost/cost.h"
 #include "lib/solvers/discrete/rounding.h"
 
 #include <math.h>
@@ -22,7 +21,7 @@ static sot_status need_plan(sot_job *job)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "method %s samples its points and so has no plan: use map, or solve with "
                         "a discrete method",
-                        sot_method_name(job->ops->method));
+                        job->ops->name);
     return SOT_OK;
 }
 
@@ -52,7 +51,7 @@ sot_status sot_plan_reader_row(sot_plan_reader *reader, size_t row, const double
     return SOT_OK;
 }
 
-static sot_status read_listed(void *data, size_t row, sot_entries *entries)
+static sot_status read_listed(void *data, size_t row, sot_line_entries *entries)
 {
     listed_rows *rows = data;
     const double *mass = NULL;
@@ -63,7 +62,7 @@ static sot_status read_listed(void *data, size_t row, sot_entries *entries)
         rows->mass[count] = mass[column];
         count += mass[column] > 0;
     }
-    *entries = (sot_entries){count, rows->places, rows->mass};
+    *entries = (sot_line_entries){count, rows->places, rows->mass};
     return SOT_OK;
 }
 
@@ -79,8 +78,7 @@ static double cost_of(void *data, size_t row, size_t column)
 static sot_status find_marginals(const sot_job *job, sot_pool *pool, double *marginals[2])
 {
     const sot_cloud *sides = job->problem.sides;
-    const sot_method method = job->ops->method;
-    const bool raw = method == SOT_METHOD_RELAXED || method == SOT_METHOD_SEMI_RELAXED;
+    const bool raw = job->ops->relaxes[SOT_SOURCE] || job->ops->relaxes[SOT_TARGET];
     if (raw && fabs(sides[SOT_SOURCE].mass / sides[SOT_TARGET].mass - 1) > 1e-6)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "no plan has both marginals, as their masses are %g and %g: do not round",

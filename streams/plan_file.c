@@ -1,6 +1,6 @@
 /* Writing a plan: dense in any format of sot_writer, or sparse in Matrix Market's. */
-#include "samplers/formats/atomic_file.h"
-#include "samplers/formats/decimal.h"
+#include "formats/atomic_file.h"
+#include "formats/decimal.h"
 #include "streams/plan.h"
 
 #include <math.h>
@@ -93,9 +93,8 @@ static sot_status write_sparse(sot_plan_reader *reader, double threshold, sot_po
     const sot_job *job = reader->job;
     /* An entropic plan has no zeros. Unless it is to be exact, it loses 1e-9 of its mass at most.
      */
-    const bool entropic = job->options.reg == SOT_REG_ENTROPY &&
-                          job->ops->method != SOT_METHOD_RELAXED &&
-                          job->ops->method != SOT_METHOD_SEMI_RELAXED;
+    const bool entropic =
+        job->options.reg == SOT_REG_ENTROPY && job->ops->epsilons != SOT_EPSILON_ZERO;
     const double density = reader->rounded ? DBL_EPSILON : 1e-9;
     market_writer writer = {.reader = reader,
                             .level = threshold == SOT_AUTO ? 0 : threshold,

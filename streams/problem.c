@@ -134,7 +134,7 @@ sot_status sot_job_take_problem(sot_job *job, sot_measure *const measures[2], co
     if (costs) {
         const sot_cloud rows = sot_measure_cloud(measures[SOT_SOURCE]);
         const sot_cloud columns = sot_measure_cloud(measures[SOT_TARGET]);
-        SOT_TRY(sot_check_matrix(job->options.method, costs, &rows, &columns));
+        SOT_TRY(sot_check_matrix(job->ops->relaxes, costs, &rows, &columns));
         job->problem.cost.matrix =
             sot_pool_copy(&job->pool, costs, sot_product(rows.count, columns.count), sizeof *costs);
     }

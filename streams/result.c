@@ -1,4 +1,4 @@
-/* Where a job stands: its estimates, its verdict and the time it still needs. */
+/* Where a job stands: its estimates, its status and the time it still needs. */
 #include "lib/core/options.h"
 #include "streams/job.h"
 
@@ -31,7 +31,7 @@ static double tolerance(const sot_job *job)
     return sot_real_or(job->options.tol, job->ops->default_tol);
 }
 
-sot_job_status sot_job_judge(sot_job *job)
+sot_job_status sot_job_status_now(sot_job *job)
 {
     const sot_options *options = &job->options;
     const sot_standing standing = job->ops->standing(job->solver);

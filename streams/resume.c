@@ -1,6 +1,6 @@
 /* Takes up a saved job, once it is sure that the caller means the same one. */
-#include "lib/core/options.h"
-#include "lib/solvers/methods.h"
+#include "lib/solvers/choice.h"
+#include "lib/solvers/option_table.h"
 #include "streams/layout.h"
 
 #include <inttypes.h>
@@ -190,7 +190,7 @@ static void decide_status(sot_job *job, bool more_samples)
 {
     const sot_job_status was = job->result.status;
     const double max_seconds = job->options.max_seconds;
-    sot_job_status status = sot_job_judge(job);
+    sot_job_status status = sot_job_status_now(job);
     if (status == SOT_JOB_RUNNING && max_seconds != SOT_AUTO && job->timing.seconds >= max_seconds)
         status = SOT_JOB_BUDGET;
     if (status != SOT_JOB_CONVERGED && was == SOT_JOB_END_OF_STREAM && !more_samples)

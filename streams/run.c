@@ -81,14 +81,14 @@ static unsigned gather_wishes(sot_job *job)
 }
 
 /* All that happens between two steps. */
-static sot_status attend(sot_job *job, sot_job_status verdict)
+static sot_status attend(sot_job *job, sot_job_status next)
 {
     unsigned wishes = gather_wishes(job);
     SOT_TRY(sot_crew_roll_call(&job->crew, SOT_OK, &wishes));
-    if (verdict == SOT_JOB_RUNNING && (wishes & (SOT_WISH_TIME_UP | SOT_WISH_STOP)))
-        verdict = wishes & SOT_WISH_TIME_UP ? SOT_JOB_BUDGET : SOT_JOB_INTERRUPTED;
-    if (verdict != SOT_JOB_RUNNING)
-        return stop(job, verdict);
+    if (next == SOT_JOB_RUNNING && (wishes & (SOT_WISH_TIME_UP | SOT_WISH_STOP)))
+        next = wishes & SOT_WISH_TIME_UP ? SOT_JOB_BUDGET : SOT_JOB_INTERRUPTED;
+    if (next != SOT_JOB_RUNNING)
+        return stop(job, next);
     if (wishes & SOT_WISH_MEASURE) {
         SOT_TRY(sot_job_measure(job));
         job->timing.next_measured_step = job->steps + job->steps / 12 + 1;
@@ -108,10 +108,10 @@ static sot_status advance(sot_job *job, sot_step_outcome *outcome)
     status = sot_crew_roll_call(&job->crew, status, NULL);
     job->broken = status != SOT_OK;
     SOT_TRY(status);
-    sot_job_status verdict = *outcome == SOT_WAITING ? SOT_JOB_RUNNING : sot_job_judge(job);
-    if (*outcome == SOT_EXHAUSTED && (verdict == SOT_JOB_RUNNING || verdict == SOT_JOB_STALLED))
-        verdict = SOT_JOB_END_OF_STREAM;
-    return attend(job, verdict);
+    sot_job_status next = *outcome == SOT_WAITING ? SOT_JOB_RUNNING : sot_job_status_now(job);
+    if (*outcome == SOT_EXHAUSTED && (next == SOT_JOB_RUNNING || next == SOT_JOB_STALLED))
+        next = SOT_JOB_END_OF_STREAM;
+    return attend(job, next);
 }
 
 static sot_status begin_work(sot_job *job, sot_side side)

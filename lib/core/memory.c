@@ -48,6 +48,23 @@ void sot_pool_free(sot_pool *pool)
     }
 }
 
+sot_status sot_create_pooled(size_t size, sot_status (*set_up)(void *object, const void *spec),
+                             const void *spec, void (*destroy)(void *object), void **made)
+{
+    *made = NULL;
+    sot_pool pool = {0};
+    sot_pool *object = sot_pool_alloc(&pool, 1, size);
+    if (!object)
+        return sot_pool_status(&pool);
+    *object = pool;
+    const sot_status status = set_up(object, spec);
+    if (status == SOT_OK)
+        *made = object;
+    else
+        destroy(object);
+    return status;
+}
+
 sot_status sot_adopt_sized(void *known, size_t known_size, const void *given, const char *name)
 {
     size_t size = 0;

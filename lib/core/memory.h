@@ -48,6 +48,11 @@ sot_status sot_pool_status(const sot_pool *pool);
 /* The pool may itself live in one of its allocations. */
 void sot_pool_free(sot_pool *pool);
 
+/* Makes a zeroed object that lives in the sot_pool that is its first member, and sets it up from
+ * `spec`. If that fails, `destroy` gets what there is so far, and *made is NULL. */
+sot_status sot_create_pooled(size_t size, sot_status (*set_up)(void *object, const void *spec),
+                             const void *spec, void (*destroy)(void *object), void **made);
+
 /* Copies a caller's struct that starts with its size over `known`, which holds the defaults.
  * A struct from a newer release is refused. */
 sot_status sot_adopt_sized(void *known, size_t known_size, const void *given, const char *name);

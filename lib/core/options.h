@@ -1,4 +1,4 @@
-/* The table of options: defaults, checks, and their form as text. */
+/* The kinds of value that an option takes: their defaults, ranges and form as text. */
 #ifndef SOT_CORE_OPTIONS_H
 #define SOT_CORE_OPTIONS_H
 
@@ -11,16 +11,32 @@ static inline double sot_real_or(double option, double fallback)
     return option == SOT_AUTO ? fallback : option;
 }
 
-/* Copies a caller's options (or the defaults, for NULL) and checks each value's range. */
-sot_status sot_options_adopt(const sot_options *given, sot_options *options);
+typedef enum sot_value_type {
+    SOT_VALUE_POSITIVE,
+    SOT_VALUE_NOT_NEGATIVE,
+    SOT_VALUE_COUNT, /* from 1; 0 leaves it open */
+    SOT_VALUE_WHOLE,
+    SOT_VALUE_CHOICE, /* info.argument lists its names in the order of its enum */
+    SOT_VALUE_COST,
+    SOT_VALUE_SWITCH
+} sot_value_type;
 
-/* Whether option number `index` of sot_option_at differs from its default. */
-bool sot_option_is_set(const sot_options *options, size_t index);
+/* One field of sot_options. */
+typedef struct sot_option {
+    sot_option_info info;
+    sot_value_type type;
+    size_t offset;
+    uint64_t largest; /* of a count, where the arithmetic or the machine sets one */
+} sot_option;
 
-/* Its value as text that sot_options_set reads back exactly; "auto" where it is left open. */
-void sot_option_format(const sot_options *options, size_t index, char text[SOT_OPTION_TEXT_SIZE]);
-
-const char *sot_method_name(sot_method method);
-const char *sot_reg_name(sot_reg reg);
+/* Sets its default in zeroed options. */
+void sot_option_reset(sot_options *options, const sot_option *option);
+bool sot_option_parse(sot_options *options, const sot_option *option, const char *text);
+bool sot_option_in_range(const sot_options *options, const sot_option *option);
+/* Fails, saying what the option takes in place of `text`. */
+sot_status sot_option_refuse(const sot_option *option, const char *text);
+/* As text that sot_option_parse reads back exactly; "auto" where it is left open. */
+void sot_option_write(const sot_options *options, const sot_option *option,
+                      char text[SOT_OPTION_TEXT_SIZE]);
 
 #endif

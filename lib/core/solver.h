@@ -9,17 +9,19 @@
 #include "lib/core/problem.h"
 #include "lib/core/state.h"
 
+#include <assert.h>
+
 typedef enum sot_family {
     SOT_FAMILY_SEMIDISCRETE, /* source in batches, target in memory */
     SOT_FAMILY_CONTINUOUS,   /* both in batches */
     SOT_FAMILY_DISCRETE      /* both in memory */
 } sot_family;
 
-typedef struct sot_request {
+typedef struct sot_batch_request {
     size_t counts[2]; /* points wanted for the next step, by sot_side, over the whole team */
     /* Every rank must see all of them. Otherwise each sees its share, and the solver combines. */
     bool replicated;
-} sot_request;
+} sot_batch_request;
 
 /* Finite points. Fewer than requested only at the end of a stream; a rank's share may be empty. */
 typedef struct sot_batch {
@@ -60,9 +62,20 @@ typedef struct sot_map_request {
     double *mapped;
 } sot_map_request;
 
+typedef enum sot_epsilon_range {
+    SOT_EPSILON_POSITIVE,
+    SOT_EPSILON_ANY,
+    SOT_EPSILON_ZERO /* its problem has no regulariser */
+} sot_epsilon_range;
+
 typedef struct sot_solver_ops {
+    const char *name; /* as --method spells it */
     sot_method method;
     sot_family family;
+    sot_epsilon_range epsilons;
+    /* By sot_side: that marginal is penalised, not kept. If either is, weights keep their masses.
+     */
+    bool relaxes[2];
     /* The options it honours, by name, with spaces between, beyond those that all methods do:
      * method, cost, reg, seed, threads, checkpoint-every, tol, max-iterations and max-seconds. */
     const char *options;
@@ -76,7 +89,7 @@ typedef struct sot_solver_ops {
 
     /* Both NULL for discrete methods. No request exceeds largest_request on either side. */
     size_t (*largest_request)(const void *solver);
-    sot_request (*request)(const void *solver);
+    sot_batch_request (*request)(const void *solver);
     /* Should take well under a second where it can: signals and budgets wait for it. */
     sot_status (*step)(void *solver, const sot_batch *batch);
     /* Takes constant time. */
@@ -98,6 +111,7 @@ typedef struct sot_solver_ops {
 
 static inline void sot_report_figure(sot_report *report, const char *name, double value)
 {
+    assert(report->figures_count < SOT_MAX_FIGURES);
     if (report->figures_count < SOT_MAX_FIGURES)
         report->figures[report->figures_count++] = (sot_figure){name, value};
 }

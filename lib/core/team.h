@@ -14,7 +14,7 @@ static inline sot_status sot_team_combine(const sot_team *team, sot_combine how,
 
 /* For a rank that has just learnt whether any rank failed: its own failure, or word of another's.
  */
-static inline sot_status sot_team_verdict(sot_status own, bool any_failed)
+static inline sot_status sot_team_outcome(sot_status own, bool any_failed)
 {
     if (own == SOT_OK && any_failed)
         return SOT_FAIL(SOT_ERROR_TEAM, "another process of the job failed");

@@ -3,17 +3,9 @@
 #ifndef SOT_GEOMETRY_GEOMETRY_H
 #define SOT_GEOMETRY_GEOMETRY_H
 
-#include "lib/core/problem.h"
+#include "lib/geometry/tile/reduction.h"
 
 typedef struct sot_geometry sot_geometry;
-
-typedef struct sot_geometry_spec {
-    sot_ground_cost cost;
-    size_t dim;
-    size_t columns; /* the most it will hold */
-    size_t rows;    /* the most that are reduced together; longer calls are cut into such pieces */
-    int threads;
-} sot_geometry_spec;
 
 sot_status sot_geometry_create(const sot_geometry_spec *spec, sot_geometry **geometry);
 void sot_geometry_free(sot_geometry *geometry);
@@ -27,43 +19,13 @@ void sot_geometry_set_columns(sot_geometry *geometry, const double *points, size
  * rows and columns varies by `cost_scale`. */
 double sot_single_resolution(const sot_geometry *geometry, double cost_scale);
 
+/* The columns, and the numbers a point. */
+const double *sot_geometry_columns(const sot_geometry *geometry, size_t *dim);
+
 /* Writes count x columns costs. Runs on the calling thread, as worker number `worker` (below
  * spec.threads), so that callers can build their own parallel loops. */
 void sot_geometry_costs(sot_geometry *geometry, int worker, const double *rows, size_t count,
                         double *costs);
-
-/* Sums over the rows, unweighted. Threads share no memory for them, as they do for each row's. */
-typedef struct sot_row_totals {
-    double transform, net_cost;
-} sot_row_totals;
-
-/* Each row x is spread over the columns with probabilities p_j(x) that minimise
- *     sum_j p_j (c(x, y_j) - potential_j) + temperature * R(p | weights),
- * where R is the Kullback-Leibler divergence, or sum_j p_j^2 / (2 weights_j) for SOT_REG_CHI2.
- * At temperature 0 the best column takes all. Columns of weight 0 take nothing.
- * Every output is optional. */
-typedef struct sot_reduction {
-    const double *potential, *weights;
-    double temperature;
-    sot_reg reg;
-    const double *row_weights; /* in [0, 1]; they scale p in the column outputs. NULL for 1 */
-    const double *uniforms;    /* if set, `choice` is a draw from p instead of its mode */
-    /* Entropy: columns that trail by this many temperatures may be left out. 0 leaves out only
-     * what rounding would lose. */
-    double reach;
-
-    /* One a row. A row that can reach no column has transform INFINITY and sends nothing. */
-    double *transform; /* the minimum: the c-transform of the potential */
-    double *net_cost;  /* sum_j p_j (c - potential_j) */
-    double *mean;      /* sum_j p_j y_j, dim numbers */
-    size_t *choice;
-
-    sot_row_totals *totals;
-
-    /* One a column, summed over the rows to about 1e-12 a row. */
-    double *mass;         /* p_j */
-    double *mass_squared; /* p_j^2 */
-} sot_reduction;
 
 /* Runs one or two reductions over the same rows, sharing what work it can. For the squared
  * distance in few dimensions it skips, exactly, the columns that cannot matter.

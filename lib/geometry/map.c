@@ -1,6 +1,6 @@
 #include "lib/geometry/map.h"
 
-#include "lib/geometry/internal.h"
+#include "lib/core/memory.h"
 
 #include <math.h>
 #include <string.h>
@@ -8,13 +8,13 @@
 static void write_choices(const sot_geometry *geometry, const sot_map_request *request,
                           const size_t *choices)
 {
-    const size_t dim = geometry->spec.dim;
+    size_t dim = 0;
+    const double *columns = sot_geometry_columns(geometry, &dim);
     for (size_t i = 0; i < request->count; i++)
         if (request->output == SOT_OUTPUT_INDEX)
             request->mapped[i] = (double)choices[i];
         else
-            memcpy(request->mapped + i * dim, geometry->points + choices[i] * dim,
-                   dim * sizeof(double));
+            memcpy(request->mapped + i * dim, columns + choices[i] * dim, dim * sizeof(double));
 }
 
 sot_status sot_geometry_map(sot_geometry *geometry, const sot_reduction *rule,

@@ -1,12 +1,29 @@
 libinternal_la_SOURCES += \
-	lib/kernels/amx.c lib/kernels/amx.h lib/kernels/argmax.h \
+	lib/kernels/amx.c lib/kernels/amx.h \
+	lib/kernels/argmax.h \
+	lib/kernels/basis.h \
+	lib/kernels/box_prune.h \
+	lib/kernels/density.h \
 	lib/kernels/isa.c lib/kernels/isa.h \
+	lib/kernels/line.h \
 	lib/kernels/normal.c lib/kernels/normal.h \
-	lib/kernels/panel.h lib/kernels/rule.h lib/kernels/scores.h lib/kernels/sieve.h lib/kernels/simd.h lib/kernels/softmax.h
+	lib/kernels/panel.h \
+	lib/kernels/real.h \
+	lib/kernels/rule.h \
+	lib/kernels/scores.h \
+	lib/kernels/simd.h \
+	lib/kernels/softmax.h
 
-kernel_sources += lib/kernels/argmax_simd.c lib/kernels/normal_simd.c \
-	lib/kernels/rule_simd.c lib/kernels/scores_simd.c \
-	lib/kernels/sieve_simd.c lib/kernels/softmax_simd.c
+kernel_sources += \
+	lib/kernels/argmax_simd.c \
+	lib/kernels/basis_simd.c \
+	lib/kernels/box_prune_simd.c \
+	lib/kernels/density_simd.c \
+	lib/kernels/line_simd.c \
+	lib/kernels/normal_simd.c \
+	lib/kernels/rule_simd.c \
+	lib/kernels/scores_simd.c \
+	lib/kernels/softmax_simd.c
 
 # Every kernel source is compiled once for each instruction set and precision.
 avx2_flags = -DSOT_KERNEL_AVX2 -mavx2 -mfma

@@ -18,7 +18,7 @@ typedef struct sot_bias_range {
 struct sot_rule_kernels {
     /* The weighted mean of potential - terms. */
     double (*mean_bias)(sot_rule_source source);
-    /* bias = (potential - terms - offset) * scale, or -inf. `weights` may be NULL. */
+    /* bias = (potential - terms - offset) * scale, or -inf.  */
     sot_bias_range (*fill)(sot_rule_source source, double offset, double scale, void *bias,
                            void *weights);
     /* Moves totals, in units of SOT_MASS_UNIT, onto masses. */

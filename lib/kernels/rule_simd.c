@@ -75,8 +75,7 @@ static sot_bias_range fill(sot_rule_source source, double offset, double scale, 
         lightest = choose(takes_part & (wide_mask)(weight < lightest), weight, lightest);
         heaviest = choose((wide_mask)(weight > heaviest), weight, heaviest);
         store_at(biases, j, choose(takes_part, bias, all(-INFINITY)));
-        if (weights)
-            store_at(weights, j, choose(takes_part & (wide_mask)(weight < least), least, weight));
+        store_at(weights, j, choose(takes_part & (wide_mask)(weight < least), least, weight));
     }
     sot_bias_range range = {-1, INFINITY, 0};
     for (int lane = 0; lane < WIDE_LANES; lane++) {

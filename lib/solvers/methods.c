@@ -1,104 +1,31 @@
 #include "lib/solvers/methods.h"
 
 #include "lib/core/memory.h"
-#include "lib/core/options.h"
 
-#include <string.h>
+#define EACH_METHOD(ROW)                                                                           \
+    ROW(sot_asgd_ops)                                                                              \
+    ROW(sot_rff_ops)                                                                               \
+    ROW(sot_kernel_sgd_ops)                                                                        \
+    ROW(sot_sinkhorn_ops)                                                                          \
+    ROW(sot_sag_ops)                                                                               \
+    ROW(sot_greenkhorn_ops)                                                                        \
+    ROW(sot_greedy_ops)                                                                            \
+    ROW(sot_screenkhorn_ops)                                                                       \
+    ROW(sot_dual_ops)                                                                              \
+    ROW(sot_semi_dual_ops)                                                                         \
+    ROW(sot_alternating_ops)                                                                       \
+    ROW(sot_relaxed_ops)                                                                           \
+    ROW(sot_semi_relaxed_ops)
+
+#define DECLARE(ops) extern const sot_solver_ops ops;
+#define ADDRESS(ops) &(ops),
+EACH_METHOD(DECLARE)
 
 const sot_solver_ops *sot_method_find(sot_method method)
 {
-    static const sot_solver_ops *const *const families[] = {
-        sot_semidiscrete_methods, sot_continuous_methods, sot_discrete_methods, sot_smooth_methods};
-    for (size_t family = 0; family < SOT_COUNT_OF(families); family++)
-        for (const sot_solver_ops *const *ops = families[family]; *ops; ops++)
-            if ((*ops)->method == method)
-                return *ops;
+    static const sot_solver_ops *const methods[] = {EACH_METHOD(ADDRESS)};
+    for (size_t i = 0; i < SOT_COUNT_OF(methods); i++)
+        if (methods[i]->method == method)
+            return methods[i];
     return NULL;
-}
-
-static bool is_unregularised(const sot_options *options)
-{
-    return options->epsilon == 0 || options->relative_epsilon == 0;
-}
-
-static sot_method automatic_method(const sot_options *options, const bool discrete[2])
-{
-    if (!discrete[SOT_SOURCE] && !discrete[SOT_TARGET])
-        return SOT_METHOD_RFF;
-    if (discrete[SOT_SOURCE] != discrete[SOT_TARGET] || options->jitter > 0)
-        return SOT_METHOD_ASGD;
-    if (options->gamma != SOT_AUTO)
-        return options->penalty == SOT_PENALTY_KL ? SOT_METHOD_SEMI_RELAXED : SOT_METHOD_RELAXED;
-    if (is_unregularised(options))
-        return SOT_METHOD_ASGD;
-    if (options->reg == SOT_REG_GROUP_LASSO)
-        return SOT_METHOD_DUAL;
-    return options->reg == SOT_REG_ENTROPY ? SOT_METHOD_SINKHORN : SOT_METHOD_SEMI_DUAL;
-}
-
-static bool lists(const char *names, const char *name)
-{
-    const size_t length = strlen(name);
-    for (const char *at = strstr(names, name); at; at = strstr(at + 1, name))
-        if ((at == names || at[-1] == ' ') && (at[length] == ' ' || at[length] == '\0'))
-            return true;
-    return false;
-}
-
-static sot_status check_honoured(const sot_solver_ops *ops, bool is_set, const char *name)
-{
-    static const char common[] =
-        "method cost reg seed threads checkpoint-every tol max-iterations max-seconds";
-    if (is_set && !lists(common, name) && !lists(ops->options, name))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s does not take --%s",
-                        sot_method_name(ops->method), name);
-    return SOT_OK;
-}
-
-static sot_status check_options(const sot_solver_ops *ops, const sot_options *options)
-{
-    const char *name = sot_method_name(ops->method);
-    if (!(ops->regs >> options->reg & 1U))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s does not take --reg %s%s", name,
-                        sot_reg_name(options->reg),
-                        ops->family == SOT_FAMILY_DISCRETE ? "; --method dual does" : "");
-    const sot_option_info *info = NULL;
-    for (size_t i = 0; (info = sot_option_at(i)); i++)
-        SOT_TRY(check_honoured(ops, sot_option_is_set(options, i), info->name));
-    SOT_TRY(check_honoured(ops, options->groups != NULL, "groups"));
-    SOT_TRY(check_honoured(ops, options->warm_start != NULL, "warm-start"));
-    if (options->team && options->team->ranks > 1 && !lists(ops->options, "team"))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s runs in one process only", name);
-    return SOT_OK;
-}
-
-static sot_status check_sides(const sot_solver_ops *ops, const sot_options *options,
-                              const bool discrete[2])
-{
-    const char *name = sot_method_name(ops->method);
-    if (ops->family == SOT_FAMILY_SEMIDISCRETE && !discrete[SOT_SOURCE] && !discrete[SOT_TARGET])
-        return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "method %s needs points on one side: draw them with --atoms N", name);
-    if (ops->family == SOT_FAMILY_DISCRETE && !(discrete[SOT_SOURCE] && discrete[SOT_TARGET]))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "method %s needs points in memory on both sides, but the %s is a sampler",
-                        name, discrete[SOT_SOURCE] ? "target" : "source");
-    if (ops->family != SOT_FAMILY_SEMIDISCRETE && !lists(ops->options, "gamma") &&
-        is_unregularised(options))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s needs epsilon above 0; at 0, use %s", name,
-                        discrete[SOT_SOURCE] || discrete[SOT_TARGET] ? "--method asgd"
-                                                                     : "--atoms N with asgd");
-    return SOT_OK;
-}
-
-sot_status sot_method_choose(const sot_options *options, const bool discrete[2],
-                             const sot_solver_ops **ops)
-{
-    const sot_method method =
-        options->method == SOT_METHOD_AUTO ? automatic_method(options, discrete) : options->method;
-    *ops = sot_method_find(method);
-    if (!*ops)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "there is no method %s", sot_method_name(method));
-    SOT_TRY(check_sides(*ops, options, discrete));
-    return check_options(*ops, options);
 }

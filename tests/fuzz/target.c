@@ -1,8 +1,8 @@
 #include "tests/fuzz/target.h"
 
-#include "samplers/formats/atomic_file.h"
-#include "samplers/formats/decimal.h"
-#include "samplers/formats/values.h"
+#include "formats/atomic_file.h"
+#include "formats/decimal.h"
+#include "formats/values.h"
 #include "samplers/mixture.h"
 
 #include <math.h>

@@ -1,6 +1,6 @@
 /* Every build of the kernels, pruned or not, against plain loops in double precision. */
 #include "lib/core/memory.h"
-#include "lib/geometry/cost.h"
+#include "lib/geometry/cost/cost.h"
 #include "lib/geometry/geometry.h"
 #include "lib/kernels/isa.h"
 #include "tests/support/tap.h"

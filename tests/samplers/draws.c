@@ -1,5 +1,5 @@
 /* What a job relies on when it draws: threads, ends, failures, state and waking. */
-#include "samplers/formats/memory_limit.h"
+#include "formats/memory_limit.h"
 #include "samplers/measure.h"
 #include "samplers/picker.h"
 #include "tests/support/tap.h"

@@ -1,7 +1,7 @@
 /* Lends the readers and measures to the Python tests, without a new process for every case.
  * A request is a line of KEY=VALUE fields between tabs. The reply is a line for each notice, then
  * "error STATUS MESSAGE", or "ok ROWS COLUMNS TOTAL FIRST FINGERPRINT" and the doubles. */
-#include "samplers/formats/values.h"
+#include "formats/values.h"
 #include "samplers/measure.h"
 
 #include <inttypes.h>

@@ -1,12 +1,15 @@
 /* Small things that the files of the continuous methods share. */
-#ifndef SOT_SOLVERS_CONTINUOUS_COMMON_H
-#define SOT_SOLVERS_CONTINUOUS_COMMON_H
+#ifndef SOT_CONTINUOUS_COMMON_H
+#define SOT_CONTINUOUS_COMMON_H
 
 #include "lib/core/memory.h"
 #include "lib/core/solver.h"
-#include "lib/geometry/cost.h"
+#include "lib/geometry/cost/cost.h"
 
 #include <stdio.h>
+
+/* The default --tol. Sampling alone takes about a million pairs to show an error this small. */
+#define SOT_CONTINUOUS_TOL 0.01
 
 #define SOT_BAD_COST_MESSAGE "a cost is NaN, or too large for double precision"
 

@@ -6,13 +6,13 @@
 enum { OLDEST, MIDDLE, NEWEST, WINDOWS };
 enum { FEWEST_BINS = 8 };
 
-sot_observation sot_observe(const sot_plan *plan, const sot_batch *batch, double shift)
+sot_observation sot_observe(const sot_batch_plan *plan, const sot_batch *batch, double shift)
 {
-    const double clip = sot_plan_clip(plan);
+    const double clip = sot_batch_plan_clip(plan);
     double potentials = shift;
     double error = 0;
     for (int number = 0; number < 2; number++) {
-        const struct sot_plan_side *side = &plan->sides[number];
+        const struct sot_batch_plan_side *side = &plan->sides[number];
         double potential_sum = 0;
         double error_sum = 0;
         for (size_t i = 0; i < batch->counts[number]; i++) {
@@ -30,11 +30,11 @@ sot_observation sot_observe(const sot_plan *plan, const sot_batch *batch, double
 }
 
 /* More samples halve an error that comes from sampling each time they double. */
-static sot_verdict judge(sot_estimate error, double earlier_error)
+static sot_trend judge(sot_estimate error, double earlier_error)
 {
     if (error.mean > 4 * error.standard_error && error.mean > 0.7 * earlier_error)
-        return SOT_VERDICT_PLATEAU;
-    return error.standard_error > 0.01 ? SOT_VERDICT_TOO_NOISY : SOT_VERDICT_IMPROVING;
+        return SOT_TREND_PLATEAU;
+    return error.standard_error > 0.01 ? SOT_TREND_TOO_NOISY : SOT_TREND_IMPROVING;
 }
 
 static void open_window(sot_estimates *self, double patience)
@@ -43,11 +43,11 @@ static void open_window(sot_estimates *self, double patience)
     if (error.bins < FEWEST_BINS)
         return;
     if (self->progress.count >= patience && self->progress.next_opening > 0)
-        self->progress.verdict = judge(error, self->progress.earlier_error);
+        self->progress.trend = judge(error, self->progress.earlier_error);
     self->progress.earlier_error = error.mean;
     self->progress.next_opening = exp2(floor(log2(self->progress.count)) + 1);
-    memmove(&self->windows[OLDEST], &self->windows[MIDDLE], 2 * sizeof(sot_window));
-    self->windows[NEWEST] = (sot_window){0};
+    memmove(&self->windows[OLDEST], &self->windows[MIDDLE], 2 * sizeof(sot_running_estimates));
+    self->windows[NEWEST] = (sot_running_estimates){0};
 }
 
 typedef struct rare_pairs {
@@ -56,55 +56,56 @@ typedef struct rare_pairs {
 } rare_pairs;
 
 /* Mass that the samples miss would raise the value, so the model gets to explain it first. */
-static rare_pairs guess_rare_pairs(const sot_estimator *estimator, double missing)
+static rare_pairs guess_rare_pairs(const sot_estimate_spec *spec, double missing)
 {
-    const double deviation = estimator->log_density_deviation;
+    const double deviation = spec->log_density_deviation;
     if (!(deviation > 0 && missing > 0))
         return (rare_pairs){0};
-    const double z = (estimator->log_density_limit - estimator->log_density_mean) / deviation;
-    const double mass =
-        sot_share_above(estimator->log_density_limit, estimator->log_density_mean, deviation);
+    const double z = (spec->log_density_limit - spec->log_density_mean) / deviation;
+    const double mass = sot_share_above(spec->log_density_limit, spec->log_density_mean, deviation);
     const double share = missing < mass ? missing / mass : 1;
     return (rare_pairs){share * mass, share * deviation * exp(-z * z / 2) / sqrt(2 * M_PI)};
 }
 
 /* With entropy, a plan whose total mass is above 1 is best scaled back, which turns the dual's
  * mass - 1 into log(mass). Both are taken to first order around the pooled mass. */
-static void find_value_and_cost(const sot_estimates *self, const sot_estimator *estimator,
+static void find_value_and_cost(const sot_estimates *self, const sot_estimate_spec *spec,
                                 const sot_observation *seen, double *value, double *cost)
 {
-    const double epsilon = estimator->epsilon;
+    const double epsilon = spec->epsilon;
     const double potentials = seen->potentials / seen->count;
     const double mass = seen->mass / seen->count;
     const double moment = seen->moment / seen->count;
-    if (estimator->reg == SOT_REG_CHI2) {
+    if (spec->reg == SOT_REG_CHI2) {
         *value = potentials - epsilon * moment / 2;
         *cost = *value - epsilon * moment / 2;
         return;
     }
     const double pooled = sot_running_mean_estimate(&self->windows[MIDDLE].mass).mean;
     const double scale = fmax(1, pooled);
-    const double centre = estimator->log_density_mean;
-    const rare_pairs rare = guess_rare_pairs(estimator, 1 - pooled);
+    const double centre = spec->log_density_mean;
+    const rare_pairs rare = guess_rare_pairs(spec, 1 - pooled);
     *value = potentials - epsilon * (log(scale) + mass / scale + rare.mass - 1);
     const double excess = (moment - (centre + log(scale)) * mass) / scale + rare.excess;
     *cost = *value - epsilon * (centre + excess);
 }
 
-double sot_estimates_add(sot_estimates *self, const sot_estimator *estimator,
+double sot_estimates_add(sot_estimates *self, const sot_estimate_spec *spec,
                          const sot_observation *seen)
 {
     if (self->progress.count >= self->progress.next_opening)
-        open_window(self, estimator->patience);
+        open_window(self, spec->patience);
     self->progress.count += seen->count;
-    for (sot_window *window = self->windows; window < self->windows + WINDOWS; window++) {
+    for (sot_running_estimates *window = self->windows; window < self->windows + WINDOWS;
+         window++) {
         sot_running_mean_add(&window->mass, seen->mass, seen->count);
         sot_running_mean_add(&window->error, seen->error, seen->count);
     }
     double value = 0;
     double cost = 0;
-    find_value_and_cost(self, estimator, seen, &value, &cost);
-    for (sot_window *window = self->windows; window < self->windows + WINDOWS; window++) {
+    find_value_and_cost(self, spec, seen, &value, &cost);
+    for (sot_running_estimates *window = self->windows; window < self->windows + WINDOWS;
+         window++) {
         sot_running_mean_add(&window->value, value * seen->count, seen->count);
         sot_running_mean_add(&window->cost, cost * seen->count, seen->count);
     }
@@ -113,7 +114,7 @@ double sot_estimates_add(sot_estimates *self, const sot_estimator *estimator,
 
 void sot_estimates_add_divergence(sot_estimates *self, double divergence, double count)
 {
-    for (sot_window *window = self->windows; window < self->windows + WINDOWS; window++)
+    for (sot_running_estimates *window = self->windows; window < self->windows + WINDOWS; window++)
         sot_running_mean_add(&window->divergence, divergence * count, count);
 }
 
@@ -122,7 +123,7 @@ sot_standing sot_estimates_standing(const sot_estimates *self, const sot_options
 {
     /* Wider than usual, because the bound is looked at after every step. */
     const double deviations = 2.5;
-    sot_standing standing = {INFINITY, self->progress.verdict != SOT_VERDICT_IMPROVING, 0};
+    sot_standing standing = {INFINITY, self->progress.trend != SOT_TREND_IMPROVING, 0};
     if (options->tol == SOT_AUTO && self->progress.count < patience)
         return standing;
     const sot_estimate error = sot_running_mean_estimate(&self->windows[MIDDLE].error);
@@ -155,6 +156,6 @@ void sot_estimates_report(const sot_estimates *self, bool with_divergence, sot_r
 void sot_estimates_describe(sot_estimates *self, const sot_state_visitor *visitor)
 {
     sot_state_array(visitor, "windows", SOT_FIELD_FLOAT64, self->windows,
-                    WINDOWS * (sizeof(sot_window) / sizeof(double)));
+                    WINDOWS * (sizeof(sot_running_estimates) / sizeof(double)));
     SOT_STATE_REALS(visitor, "progress", &self->progress);
 }

@@ -1,6 +1,6 @@
 /* What the batches say about the reported potentials, each seen before it is learnt from. */
-#ifndef SOT_SOLVERS_CONTINUOUS_ESTIMATES_H
-#define SOT_SOLVERS_CONTINUOUS_ESTIMATES_H
+#ifndef SOT_CONTINUOUS_ESTIMATES_H
+#define SOT_CONTINUOUS_ESTIMATES_H
 
 #include "lib/core/statistics.h"
 #include "lib/solvers/continuous/pairing.h"
@@ -11,45 +11,45 @@
 typedef struct sot_observation {
     double count;
     double potentials;   /* u + v */
-    double mass, moment; /* as in sot_plan */
+    double mass, moment; /* as in sot_batch_plan */
     double error;        /* (mass - 1)^2 of a source point plus that of a target point */
 } sot_observation;
 
 /* `shift` is what the plan's potentials lack of the mean of u + v. */
-sot_observation sot_observe(const sot_plan *plan, const sot_batch *batch, double shift);
+sot_observation sot_observe(const sot_batch_plan *plan, const sot_batch *batch, double shift);
 
-typedef struct sot_window {
+typedef struct sot_running_estimates {
     sot_running_mean value, cost, mass, error, divergence;
-} sot_window;
+} sot_running_estimates;
 
 /* A new window opens each time the samples double, so the three span about the last 7/8, 3/4 and
  * 1/2 of them, just before the next opens. Starts zeroed. */
 typedef struct sot_estimates {
-    sot_window windows[3];
+    sot_running_estimates windows[3];
     struct {
         double count, next_opening;
         double earlier_error; /* over the doubling before the last */
-        double verdict;       /* a sot_verdict */
+        double trend;         /* a sot_trend */
     } progress;
 } sot_estimates;
 
-typedef enum sot_verdict {
-    SOT_VERDICT_IMPROVING,
-    SOT_VERDICT_PLATEAU,  /* the marginal error has stopped falling */
-    SOT_VERDICT_TOO_NOISY /* too few pairs carry mass to measure it */
-} sot_verdict;
+typedef enum sot_trend {
+    SOT_TREND_IMPROVING,
+    SOT_TREND_PLATEAU,  /* the marginal error has stopped falling */
+    SOT_TREND_TOO_NOISY /* too few pairs carry mass to measure it */
+} sot_trend;
 
-/* No verdict is passed on fewer samples, nor convergence claimed unless --tol asks for it. */
+/* No trend is declared on fewer samples, nor convergence claimed unless --tol asks for it. */
 enum { SOT_PATIENCE = 1 << 22 };
 
-typedef struct sot_estimator {
+typedef struct sot_estimate_spec {
     sot_reg reg;
     double epsilon;
     double patience;
     /* Entropy only, and optional: a normal law for the log density under the plan. It stands in
      * for the pairs above `log_density_limit`, which are too rare to be sampled. */
     double log_density_mean, log_density_deviation, log_density_limit;
-} sot_estimator;
+} sot_estimate_spec;
 
 /* The share of a normal law that lies above `limit`. */
 static inline double sot_share_above(double limit, double mean, double deviation)
@@ -58,7 +58,7 @@ static inline double sot_share_above(double limit, double mean, double deviation
 }
 
 /* Returns the batch's own estimate of the value. */
-double sot_estimates_add(sot_estimates *self, const sot_estimator *estimator,
+double sot_estimates_add(sot_estimates *self, const sot_estimate_spec *spec,
                          const sot_observation *seen);
 /* For the batch that was added last. */
 void sot_estimates_add_divergence(sot_estimates *self, double divergence, double count);
@@ -68,9 +68,9 @@ sot_standing sot_estimates_standing(const sot_estimates *self, const sot_options
                                     double patience);
 /* Leaves `epsilon` and `advice` to the caller. */
 void sot_estimates_report(const sot_estimates *self, bool with_divergence, sot_report *report);
-static inline sot_verdict sot_estimates_verdict(const sot_estimates *self)
+static inline sot_trend sot_estimates_trend(const sot_estimates *self)
 {
-    return (sot_verdict)self->progress.verdict;
+    return (sot_trend)self->progress.trend;
 }
 void sot_estimates_describe(sot_estimates *self, const sot_state_visitor *visitor);
 

@@ -1,32 +1,29 @@
 libinternal_la_SOURCES += \
-	lib/kernels/basis.h lib/kernels/density.h lib/kernels/real.h \
-	lib/solvers/continuous/closed_form.c lib/solvers/continuous/closed_form.h \
+	lib/solvers/continuous/batch_plan.c lib/solvers/continuous/batch_plan.h \
 	lib/solvers/continuous/common.h \
-	lib/solvers/continuous/dense.c \
-	lib/solvers/continuous/dual.c lib/solvers/continuous/dual.h \
-	lib/solvers/continuous/dual_fit.c \
 	lib/solvers/continuous/estimates.c lib/solvers/continuous/estimates.h \
-	lib/solvers/continuous/expansion.c lib/solvers/continuous/expansion.h \
-	lib/solvers/continuous/features.h \
-	lib/solvers/continuous/fft.c lib/solvers/continuous/fft.h \
-	lib/solvers/continuous/frame.c lib/solvers/continuous/frame.h \
-	lib/solvers/continuous/grid.c \
-	lib/solvers/continuous/kernel.c \
 	lib/solvers/continuous/mapping.c lib/solvers/continuous/mapping.h \
 	lib/solvers/continuous/pairing.c lib/solvers/continuous/pairing.h \
 	lib/solvers/continuous/pilot.c lib/solvers/continuous/pilot.h \
-	lib/solvers/continuous/plan.c lib/solvers/continuous/plan.h \
-	lib/solvers/continuous/preconditioner.c lib/solvers/continuous/preconditioner.h \
-	lib/solvers/continuous/pursuit.c lib/solvers/continuous/pursuit.h \
 	lib/solvers/continuous/reservoir.c lib/solvers/continuous/reservoir.h \
-	lib/solvers/continuous/rff.c \
-	lib/solvers/continuous/schedule.c lib/solvers/continuous/schedule.h \
-	lib/solvers/continuous/spectrum.c \
-	lib/solvers/continuous/structured.c \
-	lib/solvers/continuous/table.c lib/solvers/continuous/table.h \
-	lib/solvers/continuous/waves.c lib/solvers/continuous/waves.h
-
-kernel_sources += lib/kernels/basis_simd.c lib/kernels/density_simd.c
+	lib/solvers/continuous/whitening.c lib/solvers/continuous/whitening.h \
+	lib/solvers/continuous/features/dense_projection.c \
+	lib/solvers/continuous/features/expansion.c lib/solvers/continuous/features/expansion.h \
+	lib/solvers/continuous/features/features.h \
+	lib/solvers/continuous/features/fft.c lib/solvers/continuous/features/fft.h \
+	lib/solvers/continuous/features/grid.c \
+	lib/solvers/continuous/features/preconditioner.c \
+	lib/solvers/continuous/features/preconditioner.h \
+	lib/solvers/continuous/features/spectrum.c \
+	lib/solvers/continuous/features/structured_projection.c \
+	lib/solvers/continuous/features/waves.c lib/solvers/continuous/features/waves.h \
+	lib/solvers/continuous/kernel_sgd/kernel_sgd.c \
+	lib/solvers/continuous/rff/closed_form.c lib/solvers/continuous/rff/closed_form.h \
+	lib/solvers/continuous/rff/pursuit.c lib/solvers/continuous/rff/pursuit.h \
+	lib/solvers/continuous/rff/rff.c \
+	lib/solvers/continuous/rff/rff_model.c lib/solvers/continuous/rff/rff_model.h \
+	lib/solvers/continuous/rff/rff_model_fit.c \
+	lib/solvers/continuous/rff/schedule.c lib/solvers/continuous/rff/schedule.h
 
 dist_doc_DATA += doc/continuous.md
 

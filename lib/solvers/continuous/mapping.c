@@ -3,7 +3,7 @@
  * are blended by their errors, which two halves of the stored points reveal. */
 #include "lib/solvers/continuous/mapping.h"
 
-#include "lib/geometry/cost.h"
+#include "lib/geometry/cost/cost.h"
 #include "lib/geometry/map.h"
 #include "lib/solvers/continuous/pilot.h"
 

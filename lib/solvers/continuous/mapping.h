@@ -1,6 +1,6 @@
 /* Mapping new points, from either side, through continuous potentials. */
-#ifndef SOT_SOLVERS_CONTINUOUS_MAPPING_H
-#define SOT_SOLVERS_CONTINUOUS_MAPPING_H
+#ifndef SOT_CONTINUOUS_MAPPING_H
+#define SOT_CONTINUOUS_MAPPING_H
 
 #include "lib/geometry/geometry.h"
 #include "lib/solvers/continuous/reservoir.h"

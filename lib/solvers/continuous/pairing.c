@@ -1,6 +1,6 @@
 #include "lib/solvers/continuous/pairing.h"
 
-#include "lib/geometry/cost.h"
+#include "lib/geometry/cost/cost.h"
 #include "lib/geometry/geometry.h"
 #include "lib/kernels/density.h"
 #include "lib/kernels/scores.h"
@@ -40,7 +40,7 @@ struct sot_pairing {
     double *row_centre;
     /* Gains are the scores of these potentials, in units, which keeps them small. */
     double *references[2];
-    sot_plan plans[SOT_MOST_PLANS];
+    sot_batch_plan plans[SOT_MOST_PLANS];
     void *column_offsets[SOT_MOST_PLANS];
     chunk_sums chunks[SOT_MOST_PLANS][MOST_CHUNKS];
 
@@ -58,7 +58,7 @@ static void allocate_plan(sot_pairing *pairing, size_t number, size_t capacity)
 {
     sot_pool *pool = &pairing->pool;
     const size_t padded = 2 * pairing->half_stride;
-    sot_plan_init(&pairing->plans[number], pool, capacity);
+    sot_batch_plan_init(&pairing->plans[number], pool, capacity);
     pairing->column_offsets[number] = SOT_NEW(pool, double, padded);
     for (size_t chunk = 0; chunk < chunks_for(capacity); chunk++) {
         pairing->chunks[number][chunk].column_mass = SOT_NEW(pool, double, padded);
@@ -120,7 +120,7 @@ void sot_pairing_free(sot_pairing *pairing)
     sot_pool_free(&pairing->pool);
 }
 
-sot_plan *sot_pairing_plans(sot_pairing *pairing)
+sot_batch_plan *sot_pairing_plans(sot_pairing *pairing)
 {
     return pairing->plans;
 }
@@ -151,12 +151,12 @@ static size_t chunk_start(const sot_pairing *pairing, size_t chunk)
 }
 
 /* From units of cost to scores. */
-static double scale_of(const sot_pairing *pairing, const sot_plan *plan)
+static double scale_of(const sot_pairing *pairing, const sot_batch_plan *plan)
 {
     return (pairing->entropy ? M_LOG2E : 1) / fmax(plan->temperature, coldest * pairing->task.unit);
 }
 
-static void set_offsets(const sot_pairing *pairing, const sot_plan *plan, sot_side side,
+static void set_offsets(const sot_pairing *pairing, const sot_batch_plan *plan, sot_side side,
                         size_t first, size_t count, size_t padded, void *offsets)
 {
     const double scale = scale_of(pairing, plan);
@@ -251,7 +251,7 @@ static void sum_tile(sot_pairing *pairing, size_t number, size_t chunk, size_t f
     const struct sot_density_kernels *kernels =
         sot_density_kernels_for(pairing->isa, pairing->task.precision);
     const column_half half = half_of(pairing, half_number);
-    sot_plan *plan = &pairing->plans[number];
+    sot_batch_plan *plan = &pairing->plans[number];
     chunk_sums *sums = &pairing->chunks[number][chunk];
     union {
         float single[LONG_TILE];
@@ -268,7 +268,7 @@ static void sum_tile(sot_pairing *pairing, size_t number, size_t chunk, size_t f
         .column_mass = sot_real_at(sums->column_mass, pairing->single, half.place),
         .column_peak = sot_real_at(sums->column_peak, pairing->single, half.place)});
 
-    struct sot_plan_side *source = &plan->sides[SOT_SOURCE];
+    struct sot_batch_plan_side *source = &plan->sides[SOT_SOURCE];
     sot_density_row total = {0};
     for (size_t i = 0; i < count; i++) {
         source->halves[half_number][first + i] = rows[i].mass / (double)half.count;
@@ -329,8 +329,8 @@ static void gather(sot_pairing *pairing, size_t number)
     const size_t columns = pairing->task.batch.counts[SOT_TARGET];
     const size_t upper_rows = chunk_start(pairing, pairing->chunks_count / 2);
     const double share = 1 / ((double)rows * (double)columns);
-    sot_plan *plan = &pairing->plans[number];
-    struct sot_plan_side *target = &plan->sides[SOT_TARGET];
+    sot_batch_plan *plan = &pairing->plans[number];
+    struct sot_batch_plan_side *target = &plan->sides[SOT_TARGET];
     memset(target->halves[0], 0, columns * sizeof(double));
     memset(target->halves[1], 0, columns * sizeof(double));
     memset(target->peak, 0, columns * sizeof(double));
@@ -387,12 +387,12 @@ void sot_pairing_sum(sot_pairing *pairing, const sot_pairing_task *task)
         sum_plans(pairing, wanted);
         wanted = 0;
         for (size_t number = 0; repairs < MOST_REPAIRS && number < task->plans; number++) {
-            sot_plan *plan = &pairing->plans[number];
-            if (sot_plan_repair(plan, task->batch.counts, pairing->entropy,
-                                scale_of(pairing, plan)))
+            sot_batch_plan *plan = &pairing->plans[number];
+            if (sot_batch_plan_repair(plan, task->batch.counts, pairing->entropy,
+                                      scale_of(pairing, plan)))
                 wanted |= 1U << number;
         }
     }
     for (size_t number = 0; number < task->plans; number++)
-        sot_plan_finish(&pairing->plans[number], task->batch.counts, pairing->entropy);
+        sot_batch_plan_finish(&pairing->plans[number], task->batch.counts, pairing->entropy);
 }

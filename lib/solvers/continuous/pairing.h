@@ -1,8 +1,8 @@
 /* Summing plans over all pairs of a batch, in tiles and threads. */
-#ifndef SOT_SOLVERS_CONTINUOUS_PAIRING_H
-#define SOT_SOLVERS_CONTINUOUS_PAIRING_H
+#ifndef SOT_CONTINUOUS_PAIRING_H
+#define SOT_CONTINUOUS_PAIRING_H
 
-#include "lib/solvers/continuous/plan.h"
+#include "lib/solvers/continuous/batch_plan.h"
 
 typedef struct sot_pairing sot_pairing;
 
@@ -23,7 +23,7 @@ sot_status sot_pairing_create(const sot_problem *problem, size_t capacity, bool 
 void sot_pairing_free(sot_pairing *pairing);
 
 /* The SOT_MOST_PLANS plans, to be given their potentials before a task and read after it. */
-sot_plan *sot_pairing_plans(sot_pairing *pairing);
+sot_batch_plan *sot_pairing_plans(sot_pairing *pairing);
 
 /* A cost that is NaN makes the plans' masses NaN. */
 void sot_pairing_sum(sot_pairing *pairing, const sot_pairing_task *task);

@@ -1,6 +1,6 @@
 #include "lib/solvers/continuous/pilot.h"
 
-#include "lib/geometry/cost.h"
+#include "lib/geometry/cost/cost.h"
 
 #include <math.h>
 

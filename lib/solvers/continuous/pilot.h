@@ -1,6 +1,6 @@
 /* Scales taken from samples. */
-#ifndef SOT_SOLVERS_CONTINUOUS_PILOT_H
-#define SOT_SOLVERS_CONTINUOUS_PILOT_H
+#ifndef SOT_CONTINUOUS_PILOT_H
+#define SOT_CONTINUOUS_PILOT_H
 
 #include "lib/solvers/continuous/common.h"
 

@@ -1,7 +1,7 @@
 /* A fair sample of bounded size from all the points of both sides, the same in every process of a
  * team. Maps are averages over it. */
-#ifndef SOT_SOLVERS_CONTINUOUS_RESERVOIR_H
-#define SOT_SOLVERS_CONTINUOUS_RESERVOIR_H
+#ifndef SOT_CONTINUOUS_RESERVOIR_H
+#define SOT_CONTINUOUS_RESERVOIR_H
 
 #include "lib/solvers/continuous/common.h"
 

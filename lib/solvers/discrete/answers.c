@@ -1,5 +1,5 @@
 /* What a discrete solver tells the job. Nothing here changes the course of the solver. */
-#include "lib/geometry/cost.h"
+#include "lib/geometry/cost/cost.h"
 #include "lib/solvers/discrete/discrete.h"
 #include "lib/solvers/discrete/rounding.h"
 #include "lib/solvers/discrete/solution.h"
@@ -37,10 +37,10 @@ static sot_line answer_line(sot_discrete *self, size_t line)
                             self->epsilon);
 }
 
-static sot_status read_line(void *solver, size_t line, sot_entries *entries)
+static sot_status read_line(void *solver, size_t line, sot_line_entries *entries)
 {
     const sot_line read = answer_line(solver, line);
-    *entries = (sot_entries){read.count, read.places, read.mass};
+    *entries = (sot_line_entries){read.count, read.places, read.mass};
     return SOT_OK;
 }
 

@@ -56,7 +56,7 @@ static void call(sot_bounded *self, run *state)
     sot_blas_leave();
 }
 
-static void accept(sot_bounded *self, const sot_evaluation *evaluation)
+static void accept(sot_bounded *self, const sot_objective_value *evaluation)
 {
     memcpy(self->best, self->x, self->size * sizeof(double));
     memcpy(self->best_gradient, self->gradient, self->size * sizeof(double));
@@ -65,7 +65,7 @@ static void accept(sot_bounded *self, const sot_evaluation *evaluation)
 
 /* The change of the value since the last accepted point. Where rounding hides it, the trapezium
  * rule on the gradients gives it, and so lets the line search go on to full accuracy. */
-static double change_of(const sot_bounded *self, const sot_evaluation *evaluation)
+static double change_of(const sot_bounded *self, const sot_objective_value *evaluation)
 {
     double integral = 0;
     for (size_t i = 0; i < self->size; i++)
@@ -81,7 +81,7 @@ sot_status sot_bounded_minimise(sot_bounded *bounded, sot_evaluate_fn *evaluate,
         bounded->x[i] = 0;
         bounded->kinds[i] = bounded->upper[i] < INFINITY ? BOTH_BOUNDS : LOWER_BOUND;
     }
-    sot_evaluation latest;
+    sot_objective_value latest;
     SOT_TRY(evaluate(data, bounded->x, bounded->gradient, &latest));
     accept(bounded, &latest);
     /* The caller may need no more. Nor may steps become too fine for x, or the library prints. */

@@ -1,6 +1,6 @@
 #include "lib/solvers/discrete/debias.h"
 
-#include "lib/solvers/discrete/regulariser.h"
+#include "lib/regularisers/regulariser.h"
 
 enum { MOST_STEPS = 2000 };
 

@@ -1,7 +1,7 @@
 /* The entropic values of each side against itself, which turn a value into the Sinkhorn divergence.
  * They are solved beside the main problem, one symmetric iteration a step. */
-#ifndef SOT_SOLVERS_DISCRETE_DEBIAS_H
-#define SOT_SOLVERS_DISCRETE_DEBIAS_H
+#ifndef SOT_DISCRETE_DEBIAS_H
+#define SOT_DISCRETE_DEBIAS_H
 
 #include "lib/core/state.h"
 #include "lib/solvers/discrete/pairs.h"

@@ -1,6 +1,6 @@
 /* The sweep of an entropic plan in which most entries matter, by the geometry's fused kernels. */
-#ifndef SOT_SOLVERS_DISCRETE_DENSE_SWEEP_H
-#define SOT_SOLVERS_DISCRETE_DENSE_SWEEP_H
+#ifndef SOT_DISCRETE_DENSE_SWEEP_H
+#define SOT_DISCRETE_DENSE_SWEEP_H
 
 #include "lib/solvers/discrete/sweep.h"
 

@@ -2,7 +2,7 @@
 #include "lib/solvers/discrete/discrete.h"
 
 #include "lib/core/options.h"
-#include "lib/geometry/cost.h"
+#include "lib/geometry/cost/cost.h"
 
 enum {
     COOLING = 4,
@@ -59,9 +59,19 @@ static bool starts_single(const sot_discrete *self)
             (precision == SOT_PRECISION_AUTO && count_pairs(self) >= LEAST_SINGLE_PAIRS));
 }
 
-static sot_status set_up(sot_discrete *self, const sot_problem *problem)
+typedef struct discrete_spec {
+    const sot_problem *problem;
+    const sot_discrete_method *method;
+} discrete_spec;
+
+static sot_status set_up(void *solver, const void *given)
 {
-    const sot_options *options = self->options;
+    sot_discrete *self = solver;
+    const sot_problem *problem = ((const discrete_spec *)given)->problem;
+    const sot_options *options = self->options = problem->options;
+    self->method = ((const discrete_spec *)given)->method;
+    self->regulariser = sot_regulariser_for(options->reg);
+    self->cools = !options->textbook;
     if (options->debias && options->reg != SOT_REG_ENTROPY)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "--debias needs --reg entropy");
     const sot_pairs_spec spec = {.reads_columns = self->method->reads_columns ||
@@ -85,28 +95,14 @@ static sot_status set_up(sot_discrete *self, const sot_problem *problem)
 sot_status sot_discrete_create(const sot_problem *problem, const sot_discrete_method *method,
                                void **solver)
 {
-    sot_pool pool = {0};
-    sot_discrete *self = *solver = SOT_NEW(&pool, sot_discrete, 1);
-    if (!self)
-        return sot_pool_status(&pool);
-    *self = (sot_discrete){.pool = pool,
-                           .method = method,
-                           .options = problem->options,
-                           .regulariser = sot_regulariser_for(problem->options->reg),
-                           .cools = !problem->options->textbook};
-    const sot_status status = set_up(self, problem);
-    if (status != SOT_OK) {
-        sot_discrete_destroy(self);
-        *solver = NULL;
-    }
-    return status;
+    return sot_create_pooled(sizeof(sot_discrete), set_up, &(discrete_spec){problem, method},
+                             sot_discrete_destroy, solver);
 }
 
 void sot_discrete_destroy(void *solver)
 {
     sot_discrete *self = solver;
-    if (!self)
-        return;
+
     if (self->own && self->method->destroy)
         self->method->destroy(self);
     sot_debias_close(self->debias);

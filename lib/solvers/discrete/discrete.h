@@ -1,8 +1,8 @@
 /* What every regularised discrete method shares: the problem, the potentials, the scaling of
  * epsilon, the choice of precision, stalling, and all the answers. A method only says how to
  * improve the potentials at the current temperature. */
-#ifndef SOT_SOLVERS_DISCRETE_DISCRETE_H
-#define SOT_SOLVERS_DISCRETE_DISCRETE_H
+#ifndef SOT_DISCRETE_DISCRETE_H
+#define SOT_DISCRETE_DISCRETE_H
 
 #include "lib/core/solver.h"
 #include "lib/solvers/discrete/debias.h"
@@ -88,7 +88,7 @@ sot_status sot_discrete_plan(void *solver, size_t first_row, size_t rows, double
 
 #define SOT_DISCRETE_OPTIONS "epsilon relative-epsilon precision atoms warm-start debias textbook"
 
-/* All of a sot_solver_ops but its method, options, regs and create. */
+/* All of a sot_solver_ops but its name, method, options, regs and create. */
 #define SOT_DISCRETE_OPS                                                                           \
     .family = SOT_FAMILY_DISCRETE, .default_tol = 1e-6, .destroy = sot_discrete_destroy,           \
     .step = sot_discrete_step, .standing = sot_discrete_standing, .report = sot_discrete_report,   \

@@ -1,6 +1,7 @@
 #include "lib/solvers/discrete/groups.h"
 
 #include "lib/core/options.h"
+#include "lib/regularisers/regulariser.h"
 
 #include <stdlib.h>
 
@@ -19,7 +20,7 @@ static sot_status check(const sot_problem *problem, bool needed)
     if (needed && !options->groups)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "--reg %s needs --groups, a label for each source point",
-                        sot_reg_name(options->reg));
+                        sot_regulariser_for(options->reg)->name);
     if (needed && options->groups_count != problem->sides[SOT_SOURCE].count)
         return SOT_FAIL(SOT_ERROR_INPUT, "--groups has %zu labels for %zu source points",
                         options->groups_count, problem->sides[SOT_SOURCE].count);

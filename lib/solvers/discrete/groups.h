@@ -1,6 +1,6 @@
 /* The groups of source points, for regularisers that need them. */
-#ifndef SOT_SOLVERS_DISCRETE_GROUPS_H
-#define SOT_SOLVERS_DISCRETE_GROUPS_H
+#ifndef SOT_DISCRETE_GROUPS_H
+#define SOT_DISCRETE_GROUPS_H
 
 #include "lib/solvers/discrete/pairs.h"
 

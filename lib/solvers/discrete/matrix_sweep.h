@@ -3,8 +3,8 @@
  * In single precision, rows are not exponentiated afresh: the kernel exp((v0 - c) / epsilon) is
  * kept as floats, about an anchor v0 that is saved, and is rescaled to the potential in double
  * precision. */
-#ifndef SOT_SOLVERS_DISCRETE_MATRIX_SWEEP_H
-#define SOT_SOLVERS_DISCRETE_MATRIX_SWEEP_H
+#ifndef SOT_DISCRETE_MATRIX_SWEEP_H
+#define SOT_DISCRETE_MATRIX_SWEEP_H
 
 #include "lib/solvers/discrete/sweep.h"
 

@@ -49,7 +49,7 @@ static sot_status visit_entries(const mapping *self, visitor *visit)
     for (size_t line = 0; line < plan->lines; line++) {
         if (along && !self->first_follower[line])
             continue;
-        sot_entries entries;
+        sot_line_entries entries;
         SOT_TRY(plan->read(plan->data, line, &entries));
         for (size_t k = 0; k < entries.count; k++)
             for (size_t next = self->first_follower[along ? line : entries.places[k]];

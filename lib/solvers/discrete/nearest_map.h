@@ -1,6 +1,6 @@
 /* Mapping a new point as the plan maps the nearest fitted one. */
-#ifndef SOT_SOLVERS_DISCRETE_NEAREST_MAP_H
-#define SOT_SOLVERS_DISCRETE_NEAREST_MAP_H
+#ifndef SOT_DISCRETE_NEAREST_MAP_H
+#define SOT_DISCRETE_NEAREST_MAP_H
 
 #include "lib/solvers/discrete/solution.h"
 

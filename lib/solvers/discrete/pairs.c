@@ -1,6 +1,6 @@
 #include "lib/solvers/discrete/pairs.h"
 
-#include "lib/geometry/cost.h"
+#include "lib/geometry/cost/cost.h"
 
 #include <math.h>
 #include <omp.h>

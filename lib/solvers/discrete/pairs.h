@@ -1,8 +1,8 @@
 /* The costs between two sets of points in memory, seen from either side. A "line" is the row of a
  * source point or the column of a target point. Points without weight are left out, so that solvers
  * never meet log(0), and costs that are dear to compute are kept in a matrix if it is small. */
-#ifndef SOT_SOLVERS_DISCRETE_PAIRS_H
-#define SOT_SOLVERS_DISCRETE_PAIRS_H
+#ifndef SOT_DISCRETE_PAIRS_H
+#define SOT_DISCRETE_PAIRS_H
 
 #include "lib/core/memory.h"
 #include "lib/geometry/geometry.h"

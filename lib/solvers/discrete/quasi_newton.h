@@ -1,7 +1,7 @@
 /* Quasi-Newton ascent of the dual objective: over both potentials if the method keeps u, and
  * otherwise over v alone. These functions fill the slots of a sot_discrete_method. */
-#ifndef SOT_SOLVERS_DISCRETE_QUASI_NEWTON_H
-#define SOT_SOLVERS_DISCRETE_QUASI_NEWTON_H
+#ifndef SOT_DISCRETE_QUASI_NEWTON_H
+#define SOT_DISCRETE_QUASI_NEWTON_H
 
 #include "lib/solvers/discrete/discrete.h"
 

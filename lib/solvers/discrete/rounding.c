@@ -19,7 +19,7 @@ static sot_status measure_lack(const rounder *self)
     double *place_sums = self->lacking + self->lines;
     memset(place_sums, 0, plan->places * sizeof *place_sums);
     for (size_t line = 0; line < self->lines; line++) {
-        sot_entries entries;
+        sot_line_entries entries;
         SOT_TRY(plan->read(plan->data, line, &entries));
         double sum = 0;
         for (size_t k = 0; k < entries.count; k++) {
@@ -94,7 +94,7 @@ static sot_status find_links(const rounder *self, size_t *parents, sot_patch *li
     const sot_plan_lines *plan = &self->spec->plan;
     memset(links, 0, self->nodes * sizeof *links);
     for (size_t line = 0; line < self->lines; line++) {
-        sot_entries entries;
+        sot_line_entries entries;
         SOT_TRY(plan->read(plan->data, line, &entries));
         for (size_t k = 0; k < entries.count; k++) {
             const size_t trees[2] = {root_of(parents, line),

@@ -3,8 +3,8 @@
  * Lines that carry too much are scaled down (Altschuler, Weed and Rigollet, 2017). What is then
  * missing goes to at most n + m entries, so that a sparse plan stays sparse. If that would use a
  * forbidden pair, the plan is instead corrected along a spanning tree of its heaviest entries. */
-#ifndef SOT_SOLVERS_DISCRETE_ROUNDING_H
-#define SOT_SOLVERS_DISCRETE_ROUNDING_H
+#ifndef SOT_DISCRETE_ROUNDING_H
+#define SOT_DISCRETE_ROUNDING_H
 
 #include "lib/core/memory.h"
 #include "lib/solvers/discrete/plan_lines.h"

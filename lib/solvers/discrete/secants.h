@@ -1,6 +1,6 @@
 /* The last few steps of an ascent and what each did to the gradient, as a model of curvature. */
-#ifndef SOT_SOLVERS_DISCRETE_SECANTS_H
-#define SOT_SOLVERS_DISCRETE_SECANTS_H
+#ifndef SOT_DISCRETE_SECANTS_H
+#define SOT_DISCRETE_SECANTS_H
 
 #include "lib/core/memory.h"
 #include "lib/core/state.h"

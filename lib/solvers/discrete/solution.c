@@ -95,7 +95,7 @@ sot_status sot_solution_plan(const sot_solution *solution, size_t first_row, siz
     for (size_t line = 0; line < lines->lines; line++) {
         if (by_rows && row_of[line] - first_row >= rows)
             continue;
-        sot_entries entries;
+        sot_line_entries entries;
         SOT_TRY(lines->read(lines->data, line, &entries));
         for (size_t k = 0; k < entries.count; k++) {
             const size_t row = row_of[by_rows ? line : entries.places[k]] - first_row;

@@ -1,6 +1,6 @@
 /* A solved discrete problem, and what users ask of it, in terms of their own rows. */
-#ifndef SOT_SOLVERS_DISCRETE_SOLUTION_H
-#define SOT_SOLVERS_DISCRETE_SOLUTION_H
+#ifndef SOT_DISCRETE_SOLUTION_H
+#define SOT_DISCRETE_SOLUTION_H
 
 #include "lib/core/solver.h"
 #include "lib/solvers/discrete/pairs.h"

@@ -1,6 +1,6 @@
 /* Tells a slow ascent from one that has stopped. */
-#ifndef SOT_SOLVERS_DISCRETE_STALL_H
-#define SOT_SOLVERS_DISCRETE_STALL_H
+#ifndef SOT_DISCRETE_STALL_H
+#define SOT_DISCRETE_STALL_H
 
 #include <math.h>
 #include <stdbool.h>

@@ -1,7 +1,7 @@
 #include "lib/solvers/discrete/sweep.h"
 
 #include "lib/core/options.h"
-#include "lib/geometry/candidates.h"
+#include "lib/geometry/candidates/candidates.h"
 #include "lib/solvers/discrete/dense_sweep.h"
 #include "lib/solvers/discrete/groups.h"
 #include "lib/solvers/discrete/matrix_sweep.h"

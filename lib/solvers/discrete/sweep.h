@@ -1,10 +1,11 @@
 /* One pass over the plan that a pair of potentials defines: its marginals and the dual objective.
  * Results depend neither on the thread count nor on earlier passes. */
-#ifndef SOT_SOLVERS_DISCRETE_SWEEP_H
-#define SOT_SOLVERS_DISCRETE_SWEEP_H
+#ifndef SOT_DISCRETE_SWEEP_H
+#define SOT_DISCRETE_SWEEP_H
 
 #include "lib/core/state.h"
-#include "lib/solvers/discrete/regulariser.h"
+#include "lib/regularisers/regulariser.h"
+#include "lib/solvers/discrete/pairs.h"
 
 typedef struct sot_sweeper sot_sweeper;
 

@@ -1,6 +1,6 @@
 /* What asgd tells: its report, its potential and its map. */
 #include "lib/core/options.h"
-#include "lib/geometry/cost.h"
+#include "lib/geometry/cost/cost.h"
 #include "lib/geometry/map.h"
 #include "lib/solvers/semidiscrete/asgd.h"
 
@@ -9,14 +9,14 @@
 
 static const char *advice_for(const sot_asgd *self)
 {
-    if (self->judge.stalled && self->stepper.epsilon == 0)
+    if (self->estimator.stalled && self->stepper.epsilon == 0)
         return "the marginal error has stopped falling, most likely because a hard map cannot "
                "split ties: for repeated source points use --jitter, and for costs that tie over "
                "whole regions, such as l1, an epsilon above 0";
-    if (self->judge.stalled)
+    if (self->estimator.stalled)
         return "the marginal error has stopped falling: the problem may be infeasible, or epsilon "
                "too small to split repeated source points; try a larger epsilon or --jitter";
-    if (self->judge.verdicts[0].phase == SOT_PHASE_COOLING)
+    if (self->estimator.closed[0].phase == SOT_PHASE_COOLING)
         return "stopped while still cooling towards epsilon, so the estimates are rough; "
                "resume with a larger budget";
     return NULL;
@@ -25,7 +25,7 @@ static const char *advice_for(const sot_asgd *self)
 sot_status sot_asgd_report(void *solver, sot_report *report)
 {
     const sot_asgd *self = solver;
-    sot_judge_report(&self->judge, report);
+    sot_estimator_report(&self->estimator, report);
     report->epsilon = self->stepper.epsilon;
     report->advice = advice_for(self);
     return SOT_OK;
@@ -37,8 +37,8 @@ static sot_status reported_potential(const sot_asgd *self, double *potential)
 {
     const double tol = sot_real_or(self->problem->options->tol, sot_asgd_ops.default_tol);
     const bool latest = self->stepper.phase == SOT_PHASE_SQRT &&
-                        !(tol > 0 && sot_judge_error_bound(&self->judge) <= tol);
-    memcpy(potential, latest ? self->stepper.average : sot_judge_potential(&self->judge),
+                        !(tol > 0 && sot_estimator_error_bound(&self->estimator) <= tol);
+    memcpy(potential, latest ? self->stepper.average : sot_estimator_potential(&self->estimator),
            self->atoms.count * sizeof *potential);
     return latest ? sot_atoms_centre(&self->atoms, potential) : SOT_OK;
 }

@@ -1,9 +1,9 @@
-/* The life of the solver: each batch goes through the geometry to the stepper and the judge. */
+/* The life of the solver: each batch goes through the geometry to the stepper and the estimator. */
 #include "lib/solvers/semidiscrete/asgd.h"
 
 #include "lib/core/options.h"
 #include "lib/core/team.h"
-#include "lib/geometry/cost.h"
+#include "lib/geometry/cost/cost.h"
 #include "lib/solvers/semidiscrete/pilot.h"
 
 #include <math.h>
@@ -70,17 +70,19 @@ static size_t largest_request(const void *solver)
     return sot_max_size(self->largest_batch, pilot_size(self->problem->options));
 }
 
-static sot_status allocate(sot_asgd *self)
+static sot_status set_up(void *solver, const void *spec)
 {
-    const sot_problem *problem = self->problem;
+    sot_asgd *self = solver;
+    const sot_problem *problem = self->problem = spec;
     sot_pool *pool = &self->pool;
+    SOT_TRY(check_options(problem));
     SOT_TRY(sot_atoms_init(&self->atoms, pool, problem));
     const size_t count = self->atoms.count;
     const size_t fixed = fixed_batch(problem->options);
     self->largest_batch = fixed ? fixed : batch_limit(self);
     sot_stepper_init(&self->stepper, pool, &self->atoms, problem->options->reg);
     self->stepper.epsilon = sot_real_or(problem->options->epsilon, 0);
-    sot_judge_init(&self->judge, pool, &self->atoms);
+    sot_estimator_init(&self->estimator, pool, &self->atoms);
     if (self->atoms.shards)
         sot_shards_init(&self->shards, pool, &self->atoms, self->largest_batch);
     self->row_centre = SOT_NEW(pool, double, problem->dim);
@@ -96,19 +98,7 @@ static sot_status allocate(sot_asgd *self)
 
 static sot_status create(const sot_problem *problem, void **solver)
 {
-    *solver = NULL;
-    SOT_TRY(check_options(problem));
-    sot_pool pool = {0};
-    sot_asgd *self = SOT_NEW(&pool, sot_asgd, 1);
-    if (!self)
-        return sot_pool_status(&pool);
-    *self = (sot_asgd){.pool = pool, .problem = problem};
-    const sot_status status = allocate(self);
-    if (status == SOT_OK)
-        *solver = self;
-    else
-        destroy(self);
-    return status;
+    return sot_create_pooled(sizeof(sot_asgd), set_up, problem, destroy, solver);
 }
 
 /* Evens out batches so that they end on every count of one or two significant digits that is large
@@ -127,16 +117,16 @@ static size_t next_batch(const sot_asgd *self)
     if (fixed_batch(self->problem->options))
         return self->largest_batch;
     const double wanted = fmin(sot_stepper_batch(&self->stepper), (double)self->largest_batch);
-    return towards_round_count((size_t)self->judge.samples_seen, (size_t)ceil(wanted));
+    return towards_round_count((size_t)self->estimator.samples_seen, (size_t)ceil(wanted));
 }
 
-static sot_request request(const void *solver)
+static sot_batch_request request(const void *solver)
 {
     const sot_asgd *self = solver;
     if (self->stepper.phase != SOT_PHASE_UNSTARTED)
-        return (sot_request){{next_batch(self)}, self->problem->options->shard};
+        return (sot_batch_request){{next_batch(self)}, self->problem->options->shard};
     const size_t pilot = pilot_size(self->problem->options);
-    return (sot_request){{pilot ? pilot : next_batch(self)}, true};
+    return (sot_batch_request){{pilot ? pilot : next_batch(self)}, true};
 }
 
 static void pack_atoms(sot_asgd *self, sot_precision precision)
@@ -195,19 +185,19 @@ static sot_status start(sot_asgd *self, const sot_cloud *samples)
     else
         sot_stepper_start(&self->stepper, epsilon, pilot.cost_scale, warm);
     SOT_TRY(update_precision(self));
-    return sot_judge_open(&self->judge, &self->stepper);
+    return sot_estimator_open(&self->estimator, &self->stepper);
 }
 
-/* Judging a batch is cheap where it can share the scores of the step. */
-static bool is_judged(const sot_asgd *self)
+/* Measuring a batch is cheap where it can share the scores of the step. */
+static bool is_measured(const sot_asgd *self)
 {
     enum { SHARED_DIM = 16, FEW_CELLS = 512 };
     return self->problem->dim >= SHARED_DIM || self->atoms.cells < FEW_CELLS ||
            self->stepper.phase == SOT_PHASE_PROBING || self->stepper.steps % 2 == 0 ||
-           self->judge.samples_seen < PILOT;
+           self->estimator.samples_seen < PILOT;
 }
 
-static sot_status reduce(sot_asgd *self, const double *rows, size_t count, bool judged)
+static sot_status reduce(sot_asgd *self, const double *rows, size_t count, bool measured)
 {
     const size_t atoms = self->atoms.count;
     const bool cooling = sot_stepper_is_cooling(&self->stepper);
@@ -220,13 +210,13 @@ static sot_status reduce(sot_asgd *self, const double *rows, size_t count, bool 
                                          .reach = cooling ? COOLING_REACH : 0,
                                          .mass = masses,
                                          .mass_squared = cooling ? masses + 2 * atoms : NULL},
-                                        {.potential = self->judge.candidate,
+                                        {.potential = self->estimator.candidate,
                                          .weights = self->atoms.weights,
                                          .temperature = self->stepper.epsilon,
                                          .reg = self->stepper.reg,
                                          .totals = &totals,
                                          .mass = masses + atoms}};
-    const size_t wanted = judged ? 2 : 1;
+    const size_t wanted = measured ? 2 : 1;
     for (size_t i = 0; self->atoms.shards && i < wanted; i++)
         SOT_TRY(sot_shards_reduce(&self->shards, self->geometry, rows, count, &reductions[i]));
     if (!self->atoms.shards)
@@ -244,28 +234,29 @@ static sot_status reduce(sot_asgd *self, const double *rows, size_t count, bool 
 static sot_status learn(sot_asgd *self, const double *rows, size_t count, const sot_team *team)
 {
     const size_t atoms = self->atoms.count;
-    const bool judged = is_judged(self);
+    const bool measured = is_measured(self);
     const bool cooling = sot_stepper_is_cooling(&self->stepper);
     double *sums = self->sums;
-    const sot_status status = reduce(self, rows, count, judged);
+    const sot_status status = reduce(self, rows, count, measured);
     sums[FAILURES] = status != SOT_OK;
     sums[SAMPLES] = (double)count;
-    const size_t arrays = cooling ? 3 : judged ? 2 : 1;
-    if (team && cooling && !judged)
+    const size_t arrays = cooling ? 3 : measured ? 2 : 1;
+    if (team && cooling && !measured)
         memset(sums + TOTALS + atoms, 0, atoms * sizeof *sums);
     SOT_TRY(sot_team_combine(team, SOT_COMBINE_SUM, sums, TOTALS + arrays * atoms));
-    SOT_TRY(sot_team_verdict(status, sums[FAILURES] > 0));
+    SOT_TRY(sot_team_outcome(status, sums[FAILURES] > 0));
     if (sums[SAMPLES] == 0)
         return SOT_OK;
 
     const double temperature = self->stepper.temperature;
     const sot_masses masses = {sums[SAMPLES], sums + TOTALS, sums + TOTALS + 2 * atoms};
-    SOT_TRY(sot_stepper_step(&self->stepper, &masses, sot_judge_known_error(&self->judge)));
+    SOT_TRY(sot_stepper_step(&self->stepper, &masses, sot_estimator_known_error(&self->estimator)));
     if (self->stepper.temperature != temperature)
         SOT_TRY(update_precision(self));
     const sot_evidence evidence = {sums[SAMPLES], sums[TRANSFORM_SUM], sums[NET_COST_SUM],
                                    sums + TOTALS + atoms};
-    return sot_judge_step(&self->judge, &self->stepper, sums[SAMPLES], judged ? &evidence : NULL);
+    return sot_estimator_step(&self->estimator, &self->stepper, sums[SAMPLES],
+                              measured ? &evidence : NULL);
 }
 
 static sot_status step(void *solver, const sot_batch *batch)
@@ -281,7 +272,7 @@ static sot_status step(void *solver, const sot_batch *batch)
 
     /* Having set the scales, the pilot serves as the first batches. */
     SOT_TRY(start(self, &samples));
-    /* A stream that ends within it is cut finer, to give the judge its groups. */
+    /* A stream that ends within it is cut finer, to give the estimator its groups. */
     const bool is_short = samples.count < PILOT && !fixed_batch(options);
     const size_t longest =
         is_short ? sot_max_size(samples.count / SHORT_STREAM_BATCHES, 1) : SIZE_MAX;
@@ -295,7 +286,7 @@ static sot_status step(void *solver, const sot_batch *batch)
 static sot_standing standing(const void *solver)
 {
     const sot_asgd *self = solver;
-    return (sot_standing){sot_judge_error_bound(&self->judge), self->judge.stalled != 0,
+    return (sot_standing){sot_estimator_error_bound(&self->estimator), self->estimator.stalled != 0,
                           self->stepper.steps};
 }
 
@@ -310,7 +301,7 @@ static void describe(void *solver, const sot_state_visitor *visitor)
                                                .count = self->witness_capacity,
                                                .used = &self->witness_numbers});
     sot_stepper_describe(&self->stepper, visitor);
-    sot_judge_describe(&self->judge, visitor);
+    sot_estimator_describe(&self->estimator, visitor);
 }
 
 static sot_status restored(void *solver)
@@ -318,7 +309,8 @@ static sot_status restored(void *solver)
     sot_asgd *self = solver;
     const sot_stepper *stepper = &self->stepper;
     if (stepper->phase > SOT_PHASE_SQRT || self->precision > SOT_PRECISION_DOUBLE ||
-        !(stepper->unit_batch >= 1 && stepper->settled_time >= 0 && self->judge.samples_seen >= 0))
+        !(stepper->unit_batch >= 1 && stepper->settled_time >= 0 &&
+          self->estimator.samples_seen >= 0))
         return SOT_FAIL(SOT_ERROR_DAMAGED, "the saved state of asgd makes no sense");
     if (stepper->phase != SOT_PHASE_UNSTARTED)
         pack_atoms(self, (sot_precision)self->precision);
@@ -326,7 +318,9 @@ static sot_status restored(void *solver)
 }
 
 const sot_solver_ops sot_asgd_ops = {
+    .name = "asgd",
     .method = SOT_METHOD_ASGD,
+    .epsilons = SOT_EPSILON_ANY,
     .family = SOT_FAMILY_SEMIDISCRETE,
     .options = "epsilon relative-epsilon atoms jitter precision schedule step batch shard "
                "warm-start max-samples team",

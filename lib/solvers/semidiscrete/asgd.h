@@ -2,7 +2,7 @@
 #ifndef SOT_SEMIDISCRETE_ASGD_H
 #define SOT_SEMIDISCRETE_ASGD_H
 
-#include "lib/solvers/semidiscrete/judge.h"
+#include "lib/solvers/semidiscrete/estimator.h"
 #include "lib/solvers/semidiscrete/shards.h"
 
 enum { SOT_ASGD_WITNESSES = 256 };
@@ -13,7 +13,7 @@ typedef struct sot_asgd {
     sot_atoms atoms;
     sot_shards shards;
     sot_stepper stepper;
-    sot_judge judge;
+    sot_estimator estimator;
     size_t largest_batch;
 
     sot_geometry *geometry;

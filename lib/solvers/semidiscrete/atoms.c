@@ -2,7 +2,7 @@
 
 #include "lib/core/random.h"
 #include "lib/core/team.h"
-#include "lib/geometry/cost.h"
+#include "lib/geometry/cost/cost.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,12 +1,11 @@
 libinternal_la_SOURCES += \
 	lib/solvers/semidiscrete/answers.c \
-	lib/solvers/semidiscrete/stepper.c lib/solvers/semidiscrete/stepper.h \
 	lib/solvers/semidiscrete/asgd.c lib/solvers/semidiscrete/asgd.h \
 	lib/solvers/semidiscrete/atoms.c lib/solvers/semidiscrete/atoms.h \
-	lib/solvers/semidiscrete/judge.c lib/solvers/semidiscrete/judge.h \
+	lib/solvers/semidiscrete/estimator.c lib/solvers/semidiscrete/estimator.h \
 	lib/solvers/semidiscrete/pilot.c lib/solvers/semidiscrete/pilot.h \
 	lib/solvers/semidiscrete/shards.c lib/solvers/semidiscrete/shards.h \
-	lib/solvers/semidiscrete/table.c
+	lib/solvers/semidiscrete/stepper.c lib/solvers/semidiscrete/stepper.h
 
 test_programs += tests/solvers/semidiscrete/coverage
 test_scripts += tests/solvers/semidiscrete/asgd.py

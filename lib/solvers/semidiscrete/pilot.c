@@ -1,7 +1,7 @@
 #include "lib/solvers/semidiscrete/pilot.h"
 
 #include "lib/core/team.h"
-#include "lib/geometry/cost.h"
+#include "lib/geometry/cost/cost.h"
 
 #include <math.h>
 #include <string.h>
@@ -97,7 +97,7 @@ sot_status sot_pilot_measure(const sot_problem *problem, const sot_atoms *atoms,
         sot_cost_spread(&problem->cost, problem->dim, samples, atoms->cloud, &pilot->spread);
     double failures = status != SOT_OK;
     SOT_TRY(sot_team_combine(atoms->shards, SOT_COMBINE_SUM, &failures, 1));
-    SOT_TRY(sot_team_verdict(status, failures > 0));
+    SOT_TRY(sot_team_outcome(status, failures > 0));
 
     const cost_walk walk = {atoms,
                             geometry,

@@ -74,7 +74,7 @@ sot_status sot_shards_reduce(const sot_shards *shards, sot_geometry *geometry, c
     memcpy(shards->transform, shards->own_transform, count * sizeof(double));
     shards->transform[count] = status == SOT_OK;
     SOT_TRY(sot_team_combine(shards->atoms->shards, SOT_COMBINE_MIN, shards->transform, count + 1));
-    SOT_TRY(sot_team_verdict(status, shards->transform[count] == 0));
+    SOT_TRY(sot_team_outcome(status, shards->transform[count] == 0));
 
     SOT_TRY(hard ? assign_hard(shards, count, reduction)
                  : assign_soft(shards, geometry, rows, count, reduction));

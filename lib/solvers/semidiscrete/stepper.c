@@ -15,7 +15,7 @@ static const double SMALLEST_BATCH = 128;
 
 static const double HOTTEST = 0.5, COLDEST = 1e-13; /* over the cost scale */
 static const double COOLING = 0.6;
-static const double WINDOW = 16, PROBE_WINDOW = 4, MOST_WINDOWS = 32;
+static const double ROUND = 16, PROBE_ROUND = 4, MOST_ROUNDS = 32;
 static const double SETTLED_ERROR = 0.03;
 /* Cooling ends when this share of the cells is hard enough. */
 static const double HARD_SHARE = 0.98, HARD_ENOUGH = 0.45;
@@ -56,7 +56,7 @@ void sot_stepper_describe(sot_stepper *stepper, const sot_state_visitor *visitor
     sot_state_real(visitor, "stepper/sqrt_step", &stepper->sqrt_step);
     sot_state_real(visitor, "stepper/unit_batch", &stepper->unit_batch);
     sot_state_real(visitor, "stepper/stage_time", &stepper->stage_time);
-    sot_state_real(visitor, "stepper/stage_windows", &stepper->stage_windows);
+    sot_state_real(visitor, "stepper/stage_windows", &stepper->stage_rounds);
     sot_state_real(visitor, "stepper/settled_time", &stepper->settled_time);
     sot_state_real(visitor, "stepper/probe_temperature", &stepper->probe_temperature);
     sot_state_real(visitor, "stepper/probe_error", &stepper->probe_error);
@@ -165,7 +165,7 @@ static double track_cells(sot_stepper *stepper, const sot_masses *masses, double
 {
     const double *weights = stepper->atoms->weights;
     const double lightest = lightest_served(stepper->atoms);
-    const double held = pow(HELD_COOLING, time / WINDOW);
+    const double held = pow(HELD_COOLING, time / ROUND);
     const double samples = masses->samples;
     const double temperature = stepper->temperature;
     const double sparse = stepper->reg == SOT_REG_CHI2;
@@ -292,7 +292,7 @@ static void end_probe(sot_stepper *stepper, const stage_summary *summary, double
     memset(stepper->momentum, 0, bytes);
 }
 
-static sot_status end_window(sot_stepper *stepper, double known_error)
+static sot_status end_round(sot_stepper *stepper, double known_error)
 {
     stage_summary summary;
     SOT_TRY(summarise_stage(stepper, &summary));
@@ -301,9 +301,9 @@ static sot_status end_window(sot_stepper *stepper, double known_error)
         stepper->probe_error = summary.error;
         stepper->probe_temperature = stepper->temperature;
     }
-    if (!probing && summary.error > SETTLED_ERROR && ++stepper->stage_windows < MOST_WINDOWS)
+    if (!probing && summary.error > SETTLED_ERROR && ++stepper->stage_rounds < MOST_ROUNDS)
         return SOT_OK;
-    stepper->stage_windows = 0;
+    stepper->stage_rounds = 0;
 
     if (stepper->temperature > fmax(stepper->epsilon, COLDEST * stepper->cost_scale) &&
         summary.hard_cells < HARD_SHARE * summary.cells) {
@@ -338,8 +338,8 @@ sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, doub
     SOT_TRY(sot_team_combine(stepper->atoms->shards, SOT_COMBINE_SUM, &inverse_hits, 1));
     set_unit_batch(stepper, inverse_hits);
     stepper->stage_time += time;
-    /* Batches are whole numbers of samples, so a window may fall short by a fraction. */
-    if (stepper->stage_time < (probing ? PROBE_WINDOW : WINDOW) - 0.5)
+    /* Batches are whole numbers of samples, so a round may fall short by a fraction. */
+    if (stepper->stage_time < (probing ? PROBE_ROUND : ROUND) - 0.5)
         return SOT_OK;
-    return end_window(stepper, known_error);
+    return end_round(stepper, known_error);
 }

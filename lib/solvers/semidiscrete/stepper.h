@@ -22,7 +22,7 @@ typedef struct sot_stepper {
     double cost_scale; /* of the part of the cost that couples the two sides */
     double sqrt_step;
     double unit_batch; /* samples that give each cell about one; time is counted in these */
-    double stage_time, stage_windows, settled_time;
+    double stage_time, stage_rounds, settled_time;
     double probe_temperature, probe_error; /* the best so far */
 
     double *iterate, *average, *momentum;

@@ -1,5 +1,5 @@
 /* Each feature map against the exact Gaussian kernel, and the search for directions. */
-#include "lib/solvers/continuous/pursuit.h"
+#include "lib/solvers/continuous/rff/pursuit.h"
 #include "tests/solvers/continuous/kernel_error.h"
 
 enum { POINTS = 100 };

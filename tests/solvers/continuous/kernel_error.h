@@ -2,7 +2,7 @@
 #ifndef SOT_TESTS_KERNEL_ERROR_H
 #define SOT_TESTS_KERNEL_ERROR_H
 
-#include "lib/solvers/continuous/features.h"
+#include "lib/solvers/continuous/features/features.h"
 #include "tests/support/tap.h"
 
 #include <string.h>
@@ -63,8 +63,9 @@ static inline const double *evaluate_trial(const kernel_trial *trial, const floa
                                            size_t count)
 {
     memset(trial->values, 0, count * sizeof(double));
-    trial->features->ops->evaluate(trial->features, inputs, count,
-                                   &(sot_evaluation){1, {trial->coefficients}, {trial->values}});
+    trial->features->ops->evaluate(
+        trial->features, inputs, count,
+        &(sot_feature_evaluation){1, {trial->coefficients}, {trial->values}});
     return trial->values;
 }
 

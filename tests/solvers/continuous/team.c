@@ -1,7 +1,7 @@
 /* rff over a team, played by threads: every member must hold the same state. */
 #include "lib/core/memory.h"
 #include "lib/core/random.h"
-#include "lib/solvers/continuous/table.h"
+#include "lib/solvers/methods.h"
 #include "tests/support/tap.h"
 
 #include <pthread.h>
@@ -47,7 +47,7 @@ static void add_to_fingerprint(void *data, const sot_field *field)
 /* N(0, 1) to N(1, 1/4). Towards the end one member's stream runs short, and then dry. */
 static void take_step(void *solver, uint64_t step, int rank)
 {
-    const sot_request request = sot_rff_ops.request(solver);
+    const sot_batch_request request = sot_method_find(SOT_METHOD_RFF)->request(solver);
     size_t count = request.replicated ? request.counts[0] : request.counts[0] / RANKS;
     if (rank == 1 && step >= STEPS - 5)
         count = step == STEPS - 5 ? 37 : 0;
@@ -58,7 +58,8 @@ static void take_step(void *solver, uint64_t step, int rank)
         sot_rng_normals(&rng, count, points[side]);
     for (size_t i = 0; i < count; i++)
         points[SOT_TARGET][i] = 1 + points[SOT_TARGET][i] / 2;
-    tap_require(sot_rff_ops.step(solver, &(sot_batch){{points[0], points[1]}, {count, count}}));
+    tap_require(sot_method_find(SOT_METHOD_RFF)
+                    ->step(solver, &(sot_batch){{points[0], points[1]}, {count, count}}));
 }
 
 static void *play(void *data)
@@ -70,15 +71,18 @@ static void *play(void *data)
     options.debias = true;
     options.team = &self->team;
     void *solver = NULL;
-    tap_require(
-        sot_rff_ops.create(&(sot_problem){.dim = 1, .options = &options, .threads = 1}, &solver));
+    tap_require(sot_method_find(SOT_METHOD_RFF)
+                    ->create(&(sot_problem){.dim = 1, .options = &options, .threads = 1}, &solver));
     for (uint64_t step = 0; step < STEPS; step++)
         take_step(solver, step, self->team.rank);
-    sot_rff_ops.describe(solver, &(sot_state_visitor){add_to_fingerprint, &self->fingerprint});
-    tap_require(sot_rff_ops.report(solver, &self->report));
-    tap_require(sot_rff_ops.map(
-        solver, &(sot_map_request){.points = &(double){1}, .count = 1, .mapped = &self->mapped}));
-    sot_rff_ops.destroy(solver);
+    sot_method_find(SOT_METHOD_RFF)
+        ->describe(solver, &(sot_state_visitor){add_to_fingerprint, &self->fingerprint});
+    tap_require(sot_method_find(SOT_METHOD_RFF)->report(solver, &self->report));
+    tap_require(
+        sot_method_find(SOT_METHOD_RFF)
+            ->map(solver,
+                  &(sot_map_request){.points = &(double){1}, .count = 1, .mapped = &self->mapped}));
+    sot_method_find(SOT_METHOD_RFF)->destroy(solver);
     return NULL;
 }
 

@@ -1,0 +1,19 @@
+/* The body of a .npy, IDX or raw file: numbers of one type, back to back. */
+#ifndef SOT_FORMATS_DENSE_H
+#define SOT_FORMATS_DENSE_H
+
+#include "formats/element.h"
+#include "formats/limits.h"
+#include "formats/reader.h"
+
+typedef struct sot_dense_layout {
+    sot_element element;
+    bool fortran_order;
+    size_t axes;
+    uint64_t shape[SOT_MAX_AXES];
+} sot_dense_layout;
+
+/* The header has been consumed. */
+sot_status sot_open_dense(sot_reader *reader, const sot_dense_layout *layout);
+
+#endif

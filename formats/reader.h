@@ -1,0 +1,118 @@
+/* One reader for every format. A format fills in the table's shape and its operations. */
+#ifndef SOT_FORMATS_READER_H
+#define SOT_FORMATS_READER_H
+
+#include "formats/bytes.h"
+#include "formats/values.h"
+
+/* How messages name the options that settle a doubt. */
+#define SOT_COLUMN_FLAGS "--source-columns, --target-columns or --columns"
+#define SOT_HEADER_FLAGS "--source-header, --target-header or --header"
+
+enum { SOT_PIECE_NUMBERS = 1 << 16 };
+
+typedef struct sot_format {
+    /* Reads from row reader->row on: at least one row, unless they have ended, and no more than
+     * are at hand in a pipe. On failure, *count rows are still good. */
+    sot_status (*read)(sot_reader *reader, size_t capacity, double *values, size_t *count);
+    /* The rest are optional. This one reads exactly these rows, in any thread. */
+    sot_status (*read_at)(const sot_reader *reader, uint64_t row, size_t rows, double *values);
+    void (*expect)(const sot_reader *reader, uint64_t row); /* it will be read soon */
+    void (*close)(sot_reader *reader);
+} sot_format;
+
+typedef enum sot_access {
+    SOT_ACCESS_IN_ORDER = 0,
+    SOT_ACCESS_ANYWHERE, /* `row` may be set, but a short read costs as much as a long one */
+    SOT_ACCESS_CHEAP     /* and a read costs what its rows do */
+} sot_access;
+
+struct sot_reader {
+    sot_pool pool;
+    const char *name; /* for messages */
+    sot_read_options options;
+    sot_content content;
+    bool keeps_unfit; /* the caller checks the values itself */
+    sot_bytes *bytes;
+    uint64_t row; /* the next one, from 0 */
+
+    /* Set by the format. */
+    const sot_format *format;
+    void *state;
+    size_t columns;
+    uint64_t rows; /* or SOT_UNKNOWN */
+    sot_access access;
+    bool fits_float;      /* single precision holds every value exactly */
+    bool may_have_header; /* its first row might be a name, as in pandas's "0" */
+    bool is_text;         /* which has names, and so chooses its columns itself */
+
+    /* The columns chosen from those of the format. */
+    size_t dim;
+    size_t *chosen; /* NULL for all */
+    double *unchosen;
+    size_t unchosen_rows;
+};
+
+/* Fills `known` with the options, or the defaults, and checks them. */
+sot_status sot_adopt_read_options(sot_read_options *known, const sot_read_options *given);
+
+sot_status sot_reader_open_for(const char *path, sot_content content,
+                               const sot_read_options *options, sot_reader **reader);
+
+/* The two halves of that, for a pipe: the first never waits. It takes over `fd`, even on failure;
+ * see sot_bytes_open for `cancel_fd`. */
+sot_status sot_reader_create(const char *name, int fd, int cancel_fd,
+                             const sot_read_options *options, sot_reader **reader);
+sot_status sot_reader_start(sot_reader *reader);
+
+/* Like sot_format.read, with columns chosen and values checked. */
+sot_status sot_reader_read_some(sot_reader *reader, size_t capacity, double *values, size_t *count);
+
+/* How many rows to read at a time, when any number will do. */
+static inline size_t sot_piece_rows(const sot_reader *reader)
+{
+    return sot_ceil_div(SOT_PIECE_NUMBERS, reader->dim);
+}
+
+/* Appends rows to an array from malloc until it has `limit` of them, or they end. */
+sot_status sot_reader_collect(sot_reader *reader, uint64_t limit, double **values, size_t *rows);
+
+/* Like sot_array_load, for a reader that is open. */
+sot_status sot_reader_load(sot_reader *reader, double **values, size_t *rows, size_t *columns);
+
+/* A notice about the file, which it names. */
+void sot_reader_notify(const sot_reader *reader, const char *format, ...) SOT_PRINTF(2);
+
+static inline sot_status sot_refuse_empty(void)
+{
+    return SOT_FAIL(SOT_ERROR_INPUT, "it is empty: there are no rows of numbers");
+}
+
+/* A path as messages name it. */
+const char *sot_input_name(const char *path);
+
+/* NULL stays NULL. */
+const char *sot_copy_text(sot_pool *pool, const char *text);
+
+/* Whatever the letter case. */
+bool sot_has_extension(const char *path, const char *extension);
+
+/* The length of FILE in FILE.h5:/dataset, or of the whole name if it has no such form. */
+size_t sot_file_part(const char *name);
+
+/* Recognises the format and opens it. `path` is NULL for a pipe, `dataset` if none is named. */
+sot_status sot_open_format(sot_reader *reader, const char *path, const char *dataset);
+
+/* The formats. Each starts at its first byte. */
+sot_status sot_open_text(sot_reader *reader);
+sot_status sot_open_npy(sot_reader *reader);
+sot_status sot_open_idx(sot_reader *reader);
+sot_status sot_open_raw(sot_reader *reader);
+sot_status sot_open_png(sot_reader *reader);
+sot_status sot_open_jpeg(sot_reader *reader);
+sot_status sot_open_hdf5(sot_reader *reader, const char *path, const char *dataset);
+
+/* Sets the rows and columns of an array with these axes, flattening all but the first. */
+sot_status sot_reader_set_shape(sot_reader *reader, size_t axes, const uint64_t *shape);
+
+#endif

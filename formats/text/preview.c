@@ -1,0 +1,128 @@
+#include "formats/text/preview.h"
+
+#include "formats/limits.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Past this many bytes, a few lines for each that was wanted will do. */
+enum { AMPLE_BYTES = 1 << 18, AMPLE_SHARE = 32, LEAST_LINES = 4 };
+
+/* Passes over the lines, and records them unless `lines` is NULL. */
+static sot_status walk(sot_bytes *bytes, size_t wanted, sot_preview *preview, sot_text_line *lines)
+{
+    const size_t ample_count = sot_max_size(wanted / AMPLE_SHARE, LEAST_LINES);
+    sot_line_cursor cursor = {0};
+    sot_span comment = {0};
+    size_t count = 0;
+    while (count < wanted && (count < ample_count || cursor.offset < AMPLE_BYTES)) {
+        const sot_line_cursor before = cursor;
+        sot_span text = {0};
+        if (cursor.offset <= SOT_MAX_LINE_BYTES)
+            SOT_TRY(sot_next_line(bytes, &cursor, true, &text));
+        preview->is_all = !text.start;
+        if (!text.start)
+            break;
+        if (sot_line_is_comment(text)) {
+            comment = (sot_span){text.start + strspn(text.start, " \t#"), text.end};
+        } else if (!sot_line_is_blank(text)) {
+            if (lines)
+                lines[count] = (sot_text_line){text, comment, cursor.number, before, {0}};
+            count++;
+        }
+    }
+    preview->count = count;
+    return SOT_OK;
+}
+
+sot_status sot_preview_extend(sot_preview *preview, sot_bytes *bytes, size_t wanted)
+{
+    sot_preview_free(preview);
+    /* The first pass fills the buffer, which may move; the second finds it still. */
+    SOT_TRY(walk(bytes, wanted, preview, NULL));
+    preview->lines = calloc(preview->count + 1, sizeof *preview->lines);
+    if (!preview->lines)
+        return SOT_FAIL(SOT_ERROR_MEMORY, "out of memory");
+    return walk(bytes, wanted, preview, preview->lines);
+}
+
+void sot_preview_free(sot_preview *preview)
+{
+    free(preview->lines);
+    *preview = (sot_preview){0};
+}
+
+/* Whether splitting at spaces has cut across the cells of another separator, as in "a b,1". */
+static bool is_torn(sot_span word)
+{
+    return (sot_span_holds(word, ',') || sot_span_holds(word, ';')) && sot_count_digits(word) > 0;
+}
+
+sot_census sot_census_of(sot_span line, char separator)
+{
+    sot_census census = {0};
+    size_t holes = 0;
+    const bool has_tab = sot_span_holds(line, '\t');
+    bool torn = false;
+    sot_cell cell;
+    for (sot_cells cells = sot_cells_of(line, separator); sot_next_cell(&cells, &cell);) {
+        const sot_cell_kind kind = sot_meaning_of(cell.text).kind;
+        const bool is_lone_hole = kind == SOT_CELL_EMPTY && census.cells == 0 && !cells.next;
+        census.cells++;
+        if (kind != SOT_CELL_EMPTY || is_lone_hole)
+            census.width = census.cells;
+        holes += kind == SOT_CELL_MISSING || is_lone_hole;
+        census.words += kind == SOT_CELL_WORD;
+        census.numbers += kind == SOT_CELL_NUMBER || kind == SOT_CELL_GARBLED;
+        if (kind == SOT_CELL_NUMBER)
+            census.score += 2 * sot_count_digits(cell.text);
+        else if (kind == SOT_CELL_GARBLED)
+            census.score += sot_count_digits(cell.text);
+        if (kind == SOT_CELL_WORD || kind == SOT_CELL_GARBLED)
+            torn |= has_tab || is_torn(cell.text);
+    }
+    if (torn && separator == SOT_SPACES)
+        census.score = 0;
+    census.has_figures = census.numbers > 0 || (holes > 0 && census.words == 0);
+    return census;
+}
+
+void sot_preview_split(sot_preview *preview, char separator)
+{
+    for (size_t i = 0; i < preview->count; i++)
+        preview->lines[i].census = sot_census_of(preview->lines[i].text, separator);
+}
+
+const sot_text_line *sot_words_above(const sot_preview *preview, const sot_text_line *line)
+{
+    while (line > preview->lines)
+        if (!(--line)->census.has_figures)
+            return line;
+    return NULL;
+}
+
+const sot_text_line *sot_typical_line(const sot_preview *preview, bool with_empty, size_t *alike)
+{
+    const sot_text_line *typical = NULL, *end = preview->lines + preview->count;
+    size_t most_votes = 0;
+    *alike = 0;
+    for (const sot_text_line *line = preview->lines; (size_t)(end - line) * 3 > most_votes;
+         line++) {
+        if (!line->census.has_figures)
+            continue;
+        size_t votes = 0, count = 0;
+        for (const sot_text_line *other = line; other < end; other++) {
+            const sot_census *a = &line->census, *b = &other->census;
+            if (b->has_figures && (with_empty ? a->cells == b->cells : a->width == b->width)) {
+                votes += b->words ? 2 : 3; /* a line with words may be a title */
+                count++;
+            }
+        }
+        if (votes > most_votes) {
+            most_votes = votes;
+            typical = line;
+            *alike = count;
+        }
+    }
+    return typical;
+}

@@ -1,0 +1,36 @@
+/* A team that fails together.
+ *
+ * Every exchange starts with a roll call. A process that has failed answers one roll call and
+ * skips the rest of its work; the others learn of it there, wherever they are, and unwind too. So
+ * an error on one process cannot leave another waiting. Alone, a crew costs nothing. */
+#ifndef SOT_CORE_CREW_H
+#define SOT_CORE_CREW_H
+
+#include "lib/core/error.h"
+
+enum { SOT_CREW_FLAGS = 7 };
+
+typedef struct sot_crew {
+    int rank, ranks;
+    sot_team given;
+    sot_team guarded; /* for solvers: the same team, with a roll call before each exchange */
+    sot_status failure;
+    char message[SOT_MESSAGE_SIZE];
+} sot_crew;
+
+/* `team` may be NULL. The crew must stay in place afterwards. */
+sot_status sot_crew_init(sot_crew *crew, const sot_team *team);
+
+/* Returns the first failure of any process, with its message, and keeps doing so until
+ * sot_crew_conclude. Otherwise ORs the low SOT_CREW_FLAGS bits of *flags (optional) over all. */
+sot_status sot_crew_roll_call(sot_crew *crew, sot_status own, unsigned *flags);
+
+/* A last roll call, at a point that every process reaches however it fared. */
+sot_status sot_crew_conclude(sot_crew *crew, sot_status own);
+
+sot_status sot_crew_sum(sot_crew *crew, double *values, size_t count);
+sot_status sot_crew_broadcast(sot_crew *crew, int from_rank, void *bytes, size_t count);
+/* Fails unless every process has rank 0's value, which stands for `what`. */
+sot_status sot_crew_check_same(sot_crew *crew, uint64_t value, const char *what);
+
+#endif

@@ -1,0 +1,226 @@
+#include "lib/geometry/cost/cost.h"
+
+#include "lib/core/memory.h"
+#include "lib/core/options.h"
+#include "lib/core/random.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { SAMPLED_PAIRS = 1 << 16, MOMENT_DIM = 16 };
+
+double sot_dot(const double *a, const double *b, size_t dim)
+{
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t k = 0; k < dim; k++)
+        sum += a[k] * b[k];
+    return sum;
+}
+
+double sot_norm(const double *point, size_t dim)
+{
+    const double square = sot_dot(point, point, dim);
+    if (square > 1e-280 && square < 1e280)
+        return sqrt(square);
+    double norm = 0;
+    for (size_t k = 0; k < dim; k++)
+        norm = hypot(norm, point[k]);
+    return norm;
+}
+
+static double cosine_cost(const double *x, const double *y, size_t dim)
+{
+    const double x_norm = sot_norm(x, dim);
+    const double y_norm = sot_norm(y, dim);
+    double cosine = 0;
+    for (size_t k = 0; x_norm > 0 && y_norm > 0 && k < dim; k++)
+        cosine += (x[k] / x_norm) * (y[k] / y_norm);
+    return fmax(1 - cosine, 0);
+}
+
+double sot_cost_between(const sot_ground_cost *cost, const double *row, const double *column,
+                        size_t dim)
+{
+    const double *x = cost->transposed ? column : row;
+    const double *y = cost->transposed ? row : column;
+    if (cost->kind == SOT_COST_CALLBACK)
+        return cost->function(cost->data, x, y, dim);
+    if (cost->kind == SOT_COST_MATRIX)
+        return cost->matrix[(size_t)*x * cost->matrix_columns + (size_t)*y];
+    if (cost->kind == SOT_COST_COSINE)
+        return cosine_cost(x, y, dim);
+    double sum = 0;
+    if (cost->kind == SOT_COST_L1) {
+#pragma omp simd reduction(+ : sum)
+        for (size_t k = 0; k < dim; k++)
+            sum += fabs(x[k] - y[k]);
+        return sum;
+    }
+#pragma omp simd reduction(+ : sum)
+    for (size_t k = 0; k < dim; k++)
+        sum += (x[k] - y[k]) * (x[k] - y[k]);
+    if (cost->kind == SOT_COST_SQEUCLIDEAN)
+        return sum;
+    return cost->kind == SOT_COST_EUCLIDEAN ? sqrt(sum) : pow(sum, cost->power / 2);
+}
+
+static double weight_of(const sot_cloud *cloud, size_t index)
+{
+    return cloud->weights ? cloud->weights[index] : 1;
+}
+
+/* Offsets from the first point are summed, so that equal points give their own place exactly. */
+void sot_cloud_centre(const sot_cloud *cloud, size_t dim, double *centre)
+{
+    memset(centre, 0, dim * sizeof *centre);
+    double mass = 0;
+    for (size_t i = 0; i < cloud->count; i++) {
+        const double weight = weight_of(cloud, i);
+        mass += weight;
+#pragma omp simd
+        for (size_t k = 0; k < dim; k++)
+            centre[k] += weight * (cloud->points[i * dim + k] - cloud->points[k]);
+    }
+    for (size_t k = 0; mass > 0 && k < dim; k++)
+        centre[k] = cloud->points[k] + centre[k] / mass;
+}
+
+/* A weighted mean and deviation by Welford's update; hypot keeps the squares in range. */
+typedef struct moments {
+    double mass, mean, root_squares;
+} moments;
+
+static void add_to_moments(moments *sums, double value, double weight)
+{
+    if (!(weight > 0) || value == INFINITY)
+        return;
+    const double apart = value - sums->mean;
+    const double share = weight / (sums->mass + weight);
+    sums->root_squares = hypot(sums->root_squares, apart * sqrt(sums->mass * share));
+    sums->mean += share * apart;
+    sums->mass += weight;
+}
+
+static double deviation(const moments *sums)
+{
+    return sums->mass > 0 ? sums->root_squares / sqrt(sums->mass) : 0;
+}
+
+typedef struct cloud_shape {
+    double centre[MOMENT_DIM];
+    double covariance[MOMENT_DIM * MOMENT_DIM];
+    moments own_term; /* of the part of the cost that depends on this side alone */
+} cloud_shape;
+
+static void measure_shape(const sot_cloud *cloud, size_t dim, const double *other_centre,
+                          cloud_shape *shape)
+{
+    for (size_t i = 0; i < cloud->count; i++) {
+        double centred[MOMENT_DIM];
+        double term = 0;
+        for (size_t k = 0; k < dim; k++) {
+            centred[k] = cloud->points[i * dim + k] - shape->centre[k];
+            term += centred[k] * (centred[k] + 2 * (shape->centre[k] - other_centre[k]));
+        }
+        const double weight = weight_of(cloud, i);
+        add_to_moments(&shape->own_term, term, weight);
+        for (size_t k = 0; k < dim; k++)
+            for (size_t l = 0; l < dim; l++)
+                shape->covariance[k * dim + l] += weight * centred[k] * centred[l];
+    }
+}
+
+/* The squared distance is a term in x, a term in y and -2 x'.y', and the three are uncorrelated. */
+static moments squared_distance_moments(size_t dim, const sot_cloud *rows, const sot_cloud *columns)
+{
+    cloud_shape x = {0};
+    cloud_shape y = {0};
+    sot_cloud_centre(rows, dim, x.centre);
+    sot_cloud_centre(columns, dim, y.centre);
+    measure_shape(rows, dim, y.centre, &x);
+    measure_shape(columns, dim, x.centre, &y);
+    const double x_size = sot_norm(x.covariance, dim * dim);
+    const double y_size = sot_norm(y.covariance, dim * dim);
+    double alignment = 0;
+    for (size_t k = 0; x_size > 0 && y_size > 0 && k < dim * dim; k++)
+        alignment += (x.covariance[k] / x_size) * (y.covariance[k] / y_size);
+    const double cross = 2 * sqrt(fmax(alignment, 0)) * sqrt(x_size / x.own_term.mass) *
+                         sqrt(y_size / y.own_term.mass);
+    const sot_ground_cost squared = {.kind = SOT_COST_SQEUCLIDEAN};
+    return (moments){1, sot_cost_between(&squared, x.centre, y.centre, dim),
+                     hypot(cross, hypot(deviation(&x.own_term), deviation(&y.own_term)))};
+}
+
+/* Indices at evenly spaced quantiles of the weights. */
+static void pick_evenly(const sot_cloud *cloud, size_t picks, size_t *indices)
+{
+    double mass = 0;
+    for (size_t i = 0; i < cloud->count; i++)
+        mass += weight_of(cloud, i);
+    size_t index = 0;
+    double passed = weight_of(cloud, 0);
+    for (size_t pick = 0; pick < picks; pick++) {
+        const double quantile = mass * ((double)pick + 0.5) / (double)picks;
+        while (passed < quantile && index + 1 < cloud->count)
+            passed += weight_of(cloud, ++index);
+        indices[pick] = index;
+    }
+}
+
+static sot_status sampled_moments(const sot_ground_cost *cost, size_t dim, const sot_cloud *rows,
+                                  const sot_cloud *columns, moments *sums)
+{
+    const size_t pairs = dim > 256 ? SAMPLED_PAIRS / 4 : SAMPLED_PAIRS;
+    sot_pool pool = {0};
+    size_t *row_picks = SOT_NEW(&pool, size_t, 2 * pairs);
+    if (!row_picks)
+        return sot_pool_status(&pool);
+    size_t *column_picks = row_picks + pairs;
+    pick_evenly(rows, pairs, row_picks);
+    pick_evenly(columns, pairs, column_picks);
+    sot_rng rng = sot_rng_for_block(0, SOT_PURPOSE_SHUFFLE, 0, 0);
+    for (size_t pair = 0; pair < pairs; pair++) {
+        const size_t other = pair + sot_rng_below(&rng, pairs - pair);
+        const size_t column = column_picks[other];
+        column_picks[other] = column_picks[pair];
+        add_to_moments(sums,
+                       sot_cost_between(cost, rows->points + row_picks[pair] * dim,
+                                        columns->points + column * dim, dim),
+                       1);
+    }
+    sot_pool_free(&pool);
+    return SOT_OK;
+}
+
+sot_status sot_cost_spread(const sot_ground_cost *cost, size_t dim, const sot_cloud *rows,
+                           const sot_cloud *columns, double *spread)
+{
+    moments sums = {0};
+    if (cost->kind == SOT_COST_SQEUCLIDEAN && dim <= MOMENT_DIM) {
+        sums = squared_distance_moments(dim, rows, columns);
+    } else if (sot_product(rows->count, columns->count) <= SAMPLED_PAIRS) {
+        for (size_t i = 0; i < rows->count; i++)
+            for (size_t j = 0; j < columns->count; j++)
+                add_to_moments(
+                    &sums,
+                    sot_cost_between(cost, rows->points + i * dim, columns->points + j * dim, dim),
+                    weight_of(rows, i) * weight_of(columns, j));
+    } else {
+        SOT_TRY(sampled_moments(cost, dim, rows, columns, &sums));
+    }
+    *spread = deviation(&sums);
+    if (!isfinite(*spread) || !isfinite(sums.mean))
+        return SOT_FAIL(SOT_ERROR_NUMERIC,
+                        cost->kind == SOT_COST_CALLBACK
+                            ? "the cost function returned NaN or minus infinity"
+                            : "the costs overflow double precision; rescale the points");
+    if (*spread <= 8 * DBL_EPSILON * fabs(sums.mean))
+        *spread = sums.mean != 0 ? fabs(sums.mean) : 1;
+    return SOT_OK;
+}
+
+double sot_epsilon_for(const sot_options *options, double spread)
+{
+    return sot_real_or(options->epsilon, sot_real_or(options->relative_epsilon, 0.05) * spread);
+}

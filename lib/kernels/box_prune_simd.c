@@ -1,0 +1,109 @@
+#include "lib/kernels/box_prune.h"
+#include "lib/kernels/simd.h"
+
+KERNEL_INLINE vec scores_at(const sot_box_columns *list, size_t dim, const real *point, size_t j)
+{
+    vec scores = vec_load((const real *)list->bias + j);
+    UNROLLED
+    for (size_t k = 0; k < dim; k++)
+        scores =
+            vec_fma(vec_load((const real *)list->coordinates[k] + j), vec_set(point[k]), scores);
+    return scores;
+}
+
+KERNEL_INLINE size_t best_at(const sot_box_columns *list, size_t dim, const real *point,
+                             real *score)
+{
+    vec best = vec_set(-INFINITY);
+    ivec places = {0};
+    ivec place = vec_lane_numbers();
+    for (size_t j = 0; j < list->count; j += LANES, place += LANES) {
+        const vec scores = scores_at(list, dim, point, j);
+        places = (ivec)vec_if_greater(scores, best, (vec)place, (vec)places);
+        best = vec_max(scores, best);
+    }
+    *score = vec_largest(best);
+    return (size_t)places[__builtin_ctz(~vec_bits_greater(vec_set(*score), best))];
+}
+
+/* Appends the lanes of `chosen`, from item j on. */
+KERNEL_INLINE void append(const sot_box_columns *list, size_t dim, size_t j, unsigned chosen,
+                          sot_box_columns *kept)
+{
+#if VECTOR_BYTES == 64 && !defined(SOT_KERNEL_DOUBLE)
+    const __mmask16 mask = (__mmask16)chosen;
+    const size_t end = kept->count;
+    _mm512_storeu_si512(kept->columns + end,
+                        _mm512_maskz_compress_epi32(mask, _mm512_loadu_si512(list->columns + j)));
+    vec_store((real *)kept->bias + end,
+              _mm512_maskz_compress_ps(mask, vec_load((const real *)list->bias + j)));
+    UNROLLED
+    for (size_t k = 0; k < dim; k++)
+        vec_store((real *)kept->coordinates[k] + end,
+                  _mm512_maskz_compress_ps(mask, vec_load((const real *)list->coordinates[k] + j)));
+    kept->count += (size_t)__builtin_popcount(chosen);
+#else
+    for (; chosen; chosen &= chosen - 1, kept->count++) {
+        const size_t from = j + (size_t)__builtin_ctz(chosen);
+        kept->columns[kept->count] = list->columns[from];
+        ((real *)kept->bias)[kept->count] = ((const real *)list->bias)[from];
+        UNROLLED
+        for (size_t k = 0; k < dim; k++)
+            ((real *)kept->coordinates[k])[kept->count] =
+                ((const real *)list->coordinates[k])[from];
+    }
+#endif
+}
+
+KERNEL_INLINE int32_t prune_in(size_t dim, const sot_box_columns *given, const sot_box *box,
+                               double reach, sot_box_columns *result)
+{
+    /* Local copies, which the compiler knows that no store can change. */
+    const sot_box_columns list = *given;
+    sot_box_columns kept = *result;
+    real centre[SOT_BOX_DIM];
+    real half_width[SOT_BOX_DIM];
+    real champion[SOT_BOX_DIM];
+    for (size_t k = 0; k < dim; k++) {
+        centre[k] = (real)box->centre[k];
+        half_width[k] = (real)box->half_width[k];
+    }
+    real best = 0;
+    const size_t place = best_at(&list, dim, centre, &best);
+    for (size_t k = 0; k < dim; k++)
+        champion[k] = ((const real *)list.coordinates[k])[place];
+
+    const vec bar = vec_set((real)fmax(best - reach, -REAL_MAX));
+    kept.count = 0;
+    for (size_t j = 0; j < list.count; j += LANES) {
+        vec utmost = scores_at(&list, dim, centre, j);
+        UNROLLED
+        for (size_t k = 0; k < dim; k++) {
+            const vec apart = vec_load((const real *)list.coordinates[k] + j) - champion[k];
+            utmost = vec_fma(vec_abs(apart), vec_set(half_width[k]), utmost);
+        }
+        append(&list, dim, j, vec_bits_greater(utmost, bar), &kept);
+    }
+    vec_store((real *)kept.bias + kept.count, vec_set(-INFINITY));
+    for (size_t k = 0; k < dim; k++)
+        vec_store((real *)kept.coordinates[k] + kept.count, vec_set(0));
+    result->count = kept.count;
+    return list.columns[place];
+}
+
+static int32_t prune(const sot_box_columns *list, size_t dim, const sot_box *box, double reach,
+                     sot_box_columns *kept)
+{
+    switch (dim) {
+    case 1:
+        return prune_in(1, list, box, reach, kept);
+    case 2:
+        return prune_in(2, list, box, reach, kept);
+    case 3:
+        return prune_in(3, list, box, reach, kept);
+    default:
+        return prune_in(SOT_BOX_DIM, list, box, reach, kept);
+    }
+}
+
+const struct sot_box_prune_kernels SOT_KERNEL_NAME(sot_box_prune_kernels) = {prune};

@@ -1,0 +1,50 @@
+/* What it costs a point to carry a mass other than its weight, in the relaxed problems:
+ * (mass - weight)^2 / (2 slack), or KL(mass | weight) / slack. A slack of 0 keeps the marginal. */
+#ifndef SOT_REGULARISERS_PENALTY_H
+#define SOT_REGULARISERS_PENALTY_H
+
+#include "streamot.h"
+
+#include <math.h>
+
+typedef struct sot_marginal_penalty {
+    bool kl;
+    double slack;
+} sot_marginal_penalty;
+
+/* A KL marginal never quite empties; this is the logarithm of the least share that it keeps. */
+#define SOT_LEAST_LOG_SHARE (-600.0)
+
+static inline double sot_penalty_value(sot_marginal_penalty penalty, double weight, double mass)
+{
+    if (penalty.slack == 0)
+        return 0;
+    const double excess = mass - weight;
+    if (!penalty.kl)
+        return excess * excess / (2 * penalty.slack);
+    const double log_share = mass > weight / 2 ? log1p(excess / weight) : log(mass / weight);
+    return ((mass > 0 ? mass * log_share : 0) - excess) / penalty.slack;
+}
+
+/* The mass that minimises penalty + potential * mass. */
+static inline double sot_penalty_mass(sot_marginal_penalty penalty, double weight, double potential)
+{
+    return penalty.kl ? weight * exp(-penalty.slack * potential)
+                      : weight - penalty.slack * potential;
+}
+
+/* That minimum: the point's term in the dual objective. */
+static inline double sot_penalty_dual(sot_marginal_penalty penalty, double weight, double potential)
+{
+    return penalty.kl ? -weight * expm1(fmin(-penalty.slack * potential, 300)) / penalty.slack
+                      : potential * (weight - penalty.slack * potential / 2);
+}
+
+/* The inverse of sot_penalty_mass, for a positive slack. */
+static inline double sot_penalty_potential(sot_marginal_penalty penalty, double weight, double mass)
+{
+    return (penalty.kl ? -fmax(log(mass / weight), SOT_LEAST_LOG_SHARE) : weight - mass) /
+           penalty.slack;
+}
+
+#endif

@@ -1,0 +1,84 @@
+/* Projection on stored directions: a matrix product. */
+#include "lib/geometry/cost/cost.h"
+#include "lib/kernels/scores.h"
+#include "lib/solvers/continuous/features/waves.h"
+
+typedef struct dense {
+    size_t dim, count;
+    const struct sot_score_kernels *kernels;
+    /* One after another for the checkpoint, as the panels' layout depends on the processor. */
+    float *directions, *panels;
+    double *normals;
+} dense;
+
+static sot_status create(sot_pool *pool, size_t dim, size_t count, int threads, void **projection)
+{
+    (void)threads;
+    sot_isa isa = SOT_ISA_BASELINE;
+    SOT_TRY(sot_isa_choose(&isa));
+    dense *self = *projection = SOT_NEW(pool, dense, 1);
+    if (self)
+        *self = (dense){.dim = dim,
+                        .count = count,
+                        .kernels = sot_score_kernels_for(isa, SOT_PRECISION_SINGLE),
+                        .directions = SOT_NEW(pool, float, sot_product(count, dim)),
+                        .panels = SOT_NEW(pool, float, sot_product(count, dim)),
+                        .normals = SOT_NEW(pool, double, dim)};
+    return sot_pool_status(pool);
+}
+
+static void pack(dense *self, size_t column)
+{
+    for (size_t k = 0; k < self->dim; k++)
+        self->panels[sot_panel_index(self->kernels->panel_width, self->dim, column, k)] =
+            self->directions[column * self->dim + k];
+}
+
+static void aim(void *projection, size_t column, const double *direction)
+{
+    dense *self = projection;
+    for (size_t k = 0; k < self->dim; k++)
+        self->directions[column * self->dim + k] = (float)direction[k];
+    pack(self, column);
+}
+
+static void draw(void *projection, sot_rng *rng)
+{
+    dense *self = projection;
+    for (size_t column = 0; column < self->count; column++) {
+        sot_rng_normals(rng, self->dim, self->normals);
+        sot_normalise(self->normals, self->dim);
+        aim(self, column, self->normals);
+    }
+}
+
+static void project(void *projection, int worker, const float *inputs, sot_basis_tile tile)
+{
+    (void)worker;
+    const dense *self = projection;
+    self->kernels->score(&(sot_score_tile){.form = SOT_SCORE_DOT,
+                                           .dim = self->dim,
+                                           .rows = tile.rows,
+                                           .columns = tile.columns,
+                                           .row_points = inputs,
+                                           .panels = self->panels,
+                                           .scores = tile.values,
+                                           .stride = tile.stride});
+}
+
+static void describe(void *projection, const sot_state_visitor *visitor)
+{
+    dense *self = projection;
+    sot_state_array(visitor, "directions", SOT_FIELD_FLOAT32, self->directions,
+                    self->count * self->dim);
+    /* The visit may have loaded them. */
+    for (size_t column = 0; column < self->count; column++)
+        pack(self, column);
+}
+
+const sot_projection_ops sot_dense_projection = {.create = create,
+                                                 .draw = draw,
+                                                 .aim = aim,
+                                                 .project = project,
+                                                 .describe = describe,
+                                                 .long_tile = 12 * SOT_ROW_GROUP};

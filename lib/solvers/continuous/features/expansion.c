@@ -1,0 +1,145 @@
+#include "lib/solvers/continuous/features/expansion.h"
+
+#include <math.h>
+#include <string.h>
+
+sot_feature_map sot_feature_map_for(const sot_options *options, size_t dim)
+{
+    enum { LEAST_STRUCTURED_DIM = 129 };
+    if (options->feature_map != SOT_FEATURE_MAP_AUTO)
+        return options->feature_map;
+    if (dim <= SOT_MOST_GRID_DIM)
+        return SOT_FEATURE_MAP_GRID;
+    return dim >= LEAST_STRUCTURED_DIM ? SOT_FEATURE_MAP_STRUCTURED : SOT_FEATURE_MAP_DENSE;
+}
+
+size_t sot_feature_count_for(const sot_options *options, size_t dim)
+{
+    if (options->features)
+        return options->features;
+    if (sot_feature_map_for(options, dim) == SOT_FEATURE_MAP_GRID)
+        return dim == 1 ? 256 : dim == 2 ? 64 * 64 : 32 * 32 * 32;
+    return dim == 1 ? 64 : dim == 2 ? 256 : dim <= 16 ? 512 : 1024;
+}
+
+static sot_status add_part(sot_expansion *self, const sot_feature_ops *ops, sot_feature_spec spec)
+{
+    const sot_status status = ops->create(&spec, &self->parts[self->parts_count]);
+    if (self->parts[self->parts_count])
+        self->size += self->parts[self->parts_count++]->size;
+    return status;
+}
+
+sot_status sot_expansion_init(sot_expansion *self, sot_pool *pool, const sot_problem *problem)
+{
+    const size_t dim = problem->dim;
+    const sot_feature_map map = sot_feature_map_for(problem->options, dim);
+    const sot_feature_spec spec = {dim, sot_feature_count_for(problem->options, dim), true,
+                                   problem->threads};
+    *self = (sot_expansion){.dim = dim};
+    if (map == SOT_FEATURE_MAP_GRID) {
+        sot_feature_spec trend = spec;
+        trend.count = dim == 1 ? 16 : dim == 2 ? 64 : 128;
+        SOT_TRY(add_part(self, &sot_dense_features, trend));
+        SOT_TRY(add_part(self, &sot_grid_features, spec));
+    } else {
+        SOT_TRY(add_part(
+            self, map == SOT_FEATURE_MAP_DENSE ? &sot_dense_features : &sot_structured_features,
+            spec));
+    }
+    self->iterate = SOT_NEW(pool, double, self->size);
+    self->average = SOT_NEW(pool, double, self->size);
+    self->velocity = SOT_NEW(pool, double, self->size);
+    self->direction = SOT_NEW(pool, double, self->size);
+    return sot_pool_status(pool);
+}
+
+void sot_expansion_destroy(sot_expansion *self)
+{
+    for (size_t part = 0; part < self->parts_count; part++)
+        self->parts[part]->ops->destroy(self->parts[part]);
+    self->parts_count = 0;
+}
+
+sot_status sot_expansion_fit(sot_expansion *self, const sot_feature_pilot *pilot)
+{
+    for (size_t j = 0; j < self->size; j++)
+        self->iterate[j] = self->average[j] = self->velocity[j] = 0;
+    for (size_t part = 0; part < self->parts_count; part++)
+        SOT_TRY(self->parts[part]->ops->fit(self->parts[part], pilot));
+    return SOT_OK;
+}
+
+void sot_expansion_describe(sot_expansion *self, const sot_state_visitor *visitor)
+{
+    for (size_t part = 0; part < self->parts_count; part++)
+        self->parts[part]->ops->describe(self->parts[part],
+                                         SOT_STATE_GROUP(visitor, part ? "grid" : "waves"));
+    sot_state_array(visitor, "iterate", SOT_FIELD_FLOAT64, self->iterate, self->size);
+    sot_state_array(visitor, "average", SOT_FIELD_FLOAT64, self->average, self->size);
+    sot_state_array(visitor, "velocity", SOT_FIELD_FLOAT64, self->velocity, self->size);
+}
+
+/* Few of a grid's nodes have samples near them, and neighbours move together. */
+size_t sot_expansion_freedom(const sot_expansion *self)
+{
+    return self->parts[0]->size + (self->size - self->parts[0]->size) / 32;
+}
+
+/* The preconditioner is nearly the inverse that least squares needs, so a few rounds suffice. */
+sot_status sot_expansion_regress(sot_expansion *self, const sot_feature_pilot *pilot,
+                                 const double *targets)
+{
+    enum { ROUNDS = 8 };
+    sot_features *waves = self->parts[0];
+    sot_pool pool = {0};
+    double *residuals = SOT_NEW(&pool, double, pilot->count);
+    double *gradient = SOT_NEW(&pool, double, waves->size);
+    for (int round = 0; gradient && round < ROUNDS; round++) {
+        memset(residuals, 0, pilot->count * sizeof *residuals);
+        waves->ops->evaluate(waves, pilot->inputs, pilot->count,
+                             &(sot_feature_evaluation){1, {self->iterate}, {residuals}});
+        for (size_t i = 0; i < pilot->count; i++)
+            residuals[i] = pilot->weights[i] * (targets[i] - residuals[i]) / (double)pilot->count;
+        waves->ops->gradient(waves, pilot->inputs, residuals, pilot->count, gradient);
+        waves->ops->precondition(waves, gradient, self->direction);
+        for (size_t j = 0; j < waves->size; j++)
+            self->average[j] = self->iterate[j] += self->direction[j];
+    }
+    const sot_status status = sot_pool_status(&pool);
+    sot_pool_free(&pool);
+    return status;
+}
+
+void sot_expansion_evaluate(const sot_expansion *self, const float *inputs, size_t count,
+                            double *average_values, double *iterate_values)
+{
+    for (size_t part = 0, first = 0; part < self->parts_count; first += self->parts[part++]->size)
+        self->parts[part]->ops->evaluate(
+            self->parts[part], inputs, count,
+            &(sot_feature_evaluation){iterate_values ? 2 : 1,
+                                      {self->average + first, self->iterate + first},
+                                      {average_values, iterate_values}});
+}
+
+void sot_expansion_gradient(const sot_expansion *self, const float *inputs, const double *residuals,
+                            size_t count, double *gradient)
+{
+    for (size_t part = 0, first = 0; part < self->parts_count; first += self->parts[part++]->size)
+        self->parts[part]->ops->gradient(self->parts[part], inputs, residuals, count,
+                                         gradient + first);
+}
+
+void sot_expansion_move(sot_expansion *self, const double *gradient, sot_move move)
+{
+    for (size_t part = 0, first = 0; part < self->parts_count; first += self->parts[part++]->size)
+        self->parts[part]->ops->precondition(self->parts[part], gradient + first,
+                                             self->direction + first);
+    const double push = (1 - move.momentum) * move.length;
+#pragma omp simd
+    for (size_t j = 0; j < self->size; j++) {
+        self->velocity[j] = move.momentum * self->velocity[j] + push * self->direction[j];
+        self->iterate[j] += self->velocity[j];
+        self->average[j] += move.blend * (self->iterate[j] - self->average[j]);
+    }
+}

@@ -1,0 +1,326 @@
+/* Kernel SGD: Algorithm 3 of Genevay et al. (2016), with the clip of their Proposition 5.1.
+ * Every sample adds a term to both potentials, so k samples cost O(k^2). */
+#include "lib/core/options.h"
+#include "lib/geometry/cost/cost.h"
+#include "lib/kernels/basis.h"
+#include "lib/solvers/continuous/estimates.h"
+#include "lib/solvers/continuous/mapping.h"
+#include "lib/solvers/continuous/pilot.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Samples are taken in blocks only to spread the old terms over threads, and to measure. */
+enum { BLOCK = 250, PILOT = 4 * BLOCK, DEFAULT_TERMS = 250000, PANEL = SOT_BUMP_PANEL };
+
+typedef struct bumps {
+    double *origin;
+    void *centres; /* in panels, scaled so that the kernel is 2^-|a - b|^2 */
+    void *inputs;  /* the block at hand, scaled alike */
+    double *values;
+    size_t saved_centres;
+} bumps;
+
+typedef struct kernel_sgd {
+    sot_pool pool;
+    sot_problem problem;
+    const struct sot_basis_kernels *kernels;
+    bool single;
+    size_t limit;
+    uint64_t terms;
+    struct {
+        double epsilon, step, clip, bandwidths[2];
+    } constants;
+    void *coefficients; /* in units of the step */
+    size_t saved_coefficients;
+    bumps sides[2];
+    sot_pairing *pairing;
+    sot_estimates estimates;
+    sot_reservoir reservoir;
+    sot_mapper mapper;
+    char advice[SOT_MESSAGE_SIZE];
+} kernel_sgd;
+
+static sot_status set_up(void *solver, const void *problem)
+{
+    kernel_sgd *self = solver;
+    self->problem = *(const sot_problem *)problem;
+    const sot_options *options = self->problem.options;
+    const size_t dim = self->problem.dim;
+    sot_isa isa = SOT_ISA_BASELINE;
+    SOT_TRY(sot_isa_choose(&isa));
+    self->single = options->precision != SOT_PRECISION_DOUBLE;
+    self->kernels =
+        sot_basis_kernels_for(isa, self->single ? SOT_PRECISION_SINGLE : SOT_PRECISION_DOUBLE);
+    self->limit = options->features ? options->features : DEFAULT_TERMS;
+    const size_t padded = sot_round_up(self->limit, PANEL);
+    self->coefficients = SOT_NEW(&self->pool, double, padded);
+    for (int side = 0; side < 2; side++)
+        self->sides[side] = (bumps){SOT_NEW(&self->pool, double, dim),
+                                    SOT_NEW(&self->pool, double, sot_product(padded, dim)),
+                                    SOT_NEW(&self->pool, double, sot_product(BLOCK, dim)),
+                                    SOT_NEW(&self->pool, double, BLOCK), 0};
+    sot_reservoir_init(&self->reservoir, &self->pool, &self->problem, PILOT);
+    SOT_TRY(sot_pool_status(&self->pool));
+    return sot_pairing_create(&self->problem, BLOCK, false, &self->pairing);
+}
+
+static void destroy(void *solver)
+{
+    kernel_sgd *self = solver;
+
+    sot_pairing_free(self->pairing);
+    sot_mapper_clear(&self->mapper);
+    sot_pool_free(&self->pool);
+}
+
+static sot_status create(const sot_problem *problem, void **solver)
+{
+    return sot_create_pooled(sizeof(kernel_sgd), set_up, problem, destroy, solver);
+}
+
+static size_t largest_request(const void *solver)
+{
+    (void)solver;
+    return PILOT;
+}
+
+static sot_batch_request request(const void *solver)
+{
+    const kernel_sgd *self = solver;
+    const size_t count = self->terms == 0 ? PILOT : BLOCK;
+    return (sot_batch_request){{count, count}, false};
+}
+
+static sot_status choose_constants(kernel_sgd *self, const sot_batch *pilot)
+{
+    const sot_options *options = self->problem.options;
+    const size_t dim = self->problem.dim;
+    SOT_TRY(sot_pilot_epsilon(&self->problem, pilot, &self->constants.epsilon));
+    for (int side = 0; side < 2; side++) {
+        const double deviation = sqrt(sot_total_variance(pilot->points[side], pilot->counts[side],
+                                                         dim, self->sides[side].origin));
+        self->constants.bandwidths[side] =
+            sot_real_or(options->bandwidth, deviation > 0 ? 0.75 * deviation : 1);
+    }
+    self->constants.step = sot_real_or(options->step, 4 * self->constants.epsilon);
+    self->constants.clip = sot_real_or(options->clip, 4 * self->constants.epsilon);
+    return SOT_OK;
+}
+
+/* The potential at input `point`, from the terms in whole panels first .. last - 1. */
+static double sum_panels(const kernel_sgd *self, sot_side side, size_t point, size_t first,
+                         size_t last)
+{
+    const size_t dim = self->problem.dim;
+    return self->constants.step *
+           self->kernels->bumps(
+               sot_real_at(self->sides[side].inputs, self->single, point * dim),
+               sot_real_at(self->sides[side].centres, self->single, first * PANEL * dim), dim,
+               sot_real_at(self->coefficients, self->single, first * PANEL),
+               (last - first) * PANEL);
+}
+
+/* Takes up to a block of points as the inputs. `values` get the terms of the full panels, and
+ * `potential` all terms. */
+static void evaluate_block(const kernel_sgd *self, sot_side side, const double *points,
+                           size_t count, double *potential)
+{
+    enum { CACHED_NUMBERS = 4096 };
+    const size_t dim = self->problem.dim;
+    const bumps *own = &self->sides[side];
+    const double scale = sqrt(M_LOG2E) / self->constants.bandwidths[side];
+    for (size_t n = 0; n < count * dim; n++)
+        sot_set_real(own->inputs, self->single, n,
+                     sot_clamp((points[n] - own->origin[n % dim]) * scale, -1e15, 1e15));
+    memset(own->values, 0, count * sizeof(double));
+    const size_t full = self->terms / PANEL;
+    const size_t stretch = sot_ceil_div(CACHED_NUMBERS, PANEL * dim);
+#pragma omp parallel num_threads(sot_threads_for(self->problem.threads, 16 * count * self->terms))
+    {
+        const uint64_t mode = sot_flush_denormals();
+        for (size_t first = 0; first < full; first += stretch) {
+#pragma omp for schedule(static) nowait
+            for (size_t i = 0; i < count; i++)
+                own->values[i] +=
+                    sum_panels(self, side, i, first, sot_min_size(first + stretch, full));
+        }
+        sot_restore_denormals(mode);
+    }
+    for (size_t i = 0; i < count; i++)
+        potential[i] =
+            own->values[i] + sum_panels(self, side, i, full, sot_ceil_div(self->terms, PANEL));
+}
+
+/* Iterates on the inputs, whose values hold the terms of the panels that were full before. */
+static void add_terms(kernel_sgd *self, const sot_batch *block)
+{
+    const size_t dim = self->problem.dim;
+    const size_t full = self->terms / PANEL;
+    const double bound = fmin(self->constants.clip / self->constants.step, 1e30);
+    for (size_t i = 0; i < sot_batch_pairs(block) && self->terms < self->limit; i++) {
+        double slack = -sot_cost_between(&self->problem.cost, block->points[SOT_SOURCE] + i * dim,
+                                         block->points[SOT_TARGET] + i * dim, dim);
+        for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+            const bumps *own = &self->sides[side];
+            slack +=
+                own->values[i] + sum_panels(self, side, i, full, sot_ceil_div(self->terms, PANEL));
+            for (size_t k = 0; k < dim; k++)
+                sot_set_real(own->centres, self->single,
+                             sot_panel_index(PANEL, dim, self->terms, k),
+                             sot_get_real(own->inputs, self->single, i * dim + k));
+        }
+        slack /= self->constants.epsilon;
+        const double density =
+            self->problem.options->reg == SOT_REG_ENTROPY ? exp(slack) : fmax(slack, 0);
+        const double coefficient = (1 - density) / sqrt((double)self->terms + 1);
+        sot_set_real(self->coefficients, self->single, self->terms++,
+                     sot_clamp(coefficient, -bound, bound));
+    }
+}
+
+static sot_precision precision_of(const kernel_sgd *self)
+{
+    return self->single ? SOT_PRECISION_SINGLE : SOT_PRECISION_DOUBLE;
+}
+
+static sot_status take_block(kernel_sgd *self, const sot_batch *block)
+{
+    sot_batch_plan *plan = sot_pairing_plans(self->pairing);
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
+        evaluate_block(self, side, block->points[side], block->counts[side],
+                       plan->sides[side].potential);
+    if (sot_batch_pairs(block) >= 2) {
+        plan->temperature = self->constants.epsilon;
+        plan->ceiling = SOT_LEAST_CEILING;
+        sot_pairing_sum(self->pairing, &(sot_pairing_task){*block, NULL, plan->temperature,
+                                                           precision_of(self), 1});
+        const sot_observation seen = sot_observe(plan, block, 0);
+        if (!isfinite(seen.potentials + seen.mass + seen.moment))
+            return SOT_FAIL(SOT_ERROR_NUMERIC, SOT_BAD_COST_MESSAGE);
+        const sot_estimate_spec spec = {
+            .reg = self->problem.options->reg, .epsilon = plan->temperature, .patience = INFINITY};
+        sot_estimates_add(&self->estimates, &spec, &seen);
+    }
+    add_terms(self, block);
+    return sot_reservoir_offer(&self->reservoir, block, NULL);
+}
+
+static sot_status step(void *solver, const sot_batch *batch)
+{
+    kernel_sgd *self = solver;
+    const size_t blocks = self->terms == 0 ? PILOT / BLOCK : 1;
+    if (self->terms == 0)
+        SOT_TRY(choose_constants(self, batch));
+    const size_t count = sot_batch_pairs(batch);
+    const sot_batch paired = {{batch->points[SOT_SOURCE], batch->points[SOT_TARGET]},
+                              {count, count}};
+    for (size_t number = 0; number < blocks; number++) {
+        const sot_batch block =
+            sot_batch_slice(&paired, self->problem.dim, number, number + 1, blocks);
+        SOT_TRY(take_block(self, &block));
+    }
+    return SOT_OK;
+}
+
+static sot_standing standing(const void *solver)
+{
+    const kernel_sgd *self = solver;
+    sot_standing result = sot_estimates_standing(&self->estimates, self->problem.options, 0);
+    result.stalled = self->terms >= self->limit;
+    result.iterations = self->reservoir.seen;
+    return result;
+}
+
+static sot_status report(void *solver, sot_report *result)
+{
+    kernel_sgd *self = solver;
+    result->epsilon =
+        self->terms > 0 ? self->constants.epsilon : sot_real_or(self->problem.options->epsilon, 0);
+    sot_estimates_report(&self->estimates, false, result);
+    if (self->terms >= self->limit) {
+        snprintf(
+            self->advice, sizeof self->advice,
+            "the potentials have reached their limit of %zu terms; use --method rff, which "
+            "has none, or start again with more --features, at a cost that grows as its square",
+            self->limit);
+        result->advice = self->advice;
+    }
+    return SOT_OK;
+}
+
+static void describe_reals(const kernel_sgd *self, const sot_state_visitor *visitor,
+                           const char *name, void *values, size_t width, size_t *used)
+{
+    *used = sot_round_up(sot_min_size(self->terms, self->limit), PANEL) * width;
+    visitor->visit(visitor->data,
+                   &(sot_field){.name = name,
+                                .type = self->single ? SOT_FIELD_FLOAT32 : SOT_FIELD_FLOAT64,
+                                .data = values,
+                                .count = sot_round_up(self->limit, PANEL) * width,
+                                .used = used});
+}
+
+static void describe(void *solver, const sot_state_visitor *visitor)
+{
+    kernel_sgd *self = solver;
+    sot_state_count(visitor, "terms", &self->terms);
+    SOT_STATE_REALS(visitor, "constants", &self->constants);
+    describe_reals(self, visitor, "coefficients", self->coefficients, 1, &self->saved_coefficients);
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+        const sot_state_visitor *group = SOT_STATE_GROUP(visitor, sot_side_name(side));
+        bumps *own = &self->sides[side];
+        sot_state_array(group, "origin", SOT_FIELD_FLOAT64, own->origin, self->problem.dim);
+        describe_reals(self, group, "centres", own->centres, self->problem.dim,
+                       &own->saved_centres);
+    }
+    sot_estimates_describe(&self->estimates, visitor);
+    sot_reservoir_describe(&self->reservoir, SOT_STATE_GROUP(visitor, "reservoir"));
+}
+
+static sot_status restored(void *solver)
+{
+    kernel_sgd *self = solver;
+    sot_mapper_clear(&self->mapper);
+    const size_t padded = sot_round_up(self->terms, PANEL);
+    if (self->terms > self->limit || self->saved_coefficients != padded ||
+        self->sides[SOT_SOURCE].saved_centres != padded * self->problem.dim ||
+        self->sides[SOT_TARGET].saved_centres != padded * self->problem.dim)
+        return SOT_FAIL(SOT_ERROR_DAMAGED, "the stored terms do not match their count");
+    return sot_reservoir_restored(&self->reservoir);
+}
+
+static void evaluate(void *solver, sot_side side, const double *points, size_t count,
+                     double *values)
+{
+    const kernel_sgd *self = solver;
+    for (size_t first = 0; first < count; first += BLOCK)
+        evaluate_block(self, side, points + first * self->problem.dim,
+                       sot_min_size(BLOCK, count - first), values + first);
+}
+
+static sot_status map(void *solver, const sot_map_request *wanted)
+{
+    kernel_sgd *self = solver;
+    const sot_potentials potentials = {evaluate, self, self->constants.epsilon, precision_of(self),
+                                       true};
+    return sot_mapper_map(&self->mapper, &self->problem, &self->reservoir, &potentials, wanted);
+}
+
+const sot_solver_ops sot_kernel_sgd_ops = {
+    .name = "kernel",
+    .method = SOT_METHOD_KERNEL,
+    .family = SOT_FAMILY_CONTINUOUS,
+    .options = "epsilon relative-epsilon jitter precision step clip bandwidth features max-samples",
+    .regs = 1U << SOT_REG_ENTROPY | 1U << SOT_REG_CHI2,
+    .default_tol = SOT_CONTINUOUS_TOL,
+    .create = create,
+    .destroy = destroy,
+    .largest_request = largest_request,
+    .request = request,
+    .step = step,
+    .standing = standing,
+    .report = report,
+    .describe = describe,
+    .restored = restored,
+    .map = map};

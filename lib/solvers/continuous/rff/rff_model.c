@@ -1,0 +1,295 @@
+#include "lib/solvers/continuous/rff/rff_model.h"
+
+#include "lib/geometry/cost/cost.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { REPORTED, ITERATE };
+
+sot_status sot_rff_model_init(sot_rff_model *self, sot_pool *pool, const sot_rff_model_spec *spec)
+{
+    const size_t dim = spec->problem->dim;
+    const size_t capacity = spec->capacity;
+    *self = (sot_rff_model){.problem = spec->problem,
+                            .capacity = capacity,
+                            .batch = spec->batch,
+                            .expansions_count = spec->symmetric ? 1 : 2};
+    sot_whitening_init(&self->whitening, pool, dim);
+    sot_closed_form_init(&self->closed_form, pool, spec->problem);
+    for (size_t number = 0; number < self->expansions_count; number++)
+        SOT_TRY(sot_expansion_init(&self->expansions[number], pool, spec->problem));
+    for (size_t number = 0; number < 2; number++) {
+        sot_rff_model_side *side = &self->sides[number];
+        side->expansion = &self->expansions[spec->symmetric ? 0 : number];
+        side->input_scales = SOT_NEW(pool, double, dim);
+        side->coordinates = SOT_NEW(pool, double, sot_product(capacity, dim));
+        side->terms = SOT_NEW(pool, double, capacity);
+        side->weights = SOT_NEW(pool, double, capacity);
+        side->residuals = SOT_NEW(pool, double, capacity);
+        side->inputs = SOT_NEW(pool, float, sot_product(capacity + SOT_INPUT_SLACK, dim));
+    }
+    for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++)
+        self->models[plan] = (sot_gaussian_plan){.correlations = SOT_NEW(pool, double, dim),
+                                                 .curvatures = SOT_NEW(pool, double, dim)};
+    return sot_pool_status(pool);
+}
+
+void sot_rff_model_destroy(sot_rff_model *self)
+{
+    for (size_t number = 0; number < self->expansions_count; number++)
+        sot_expansion_destroy(&self->expansions[number]);
+}
+
+void sot_rff_model_describe(sot_rff_model *self, const sot_state_visitor *visitor)
+{
+    sot_whitening_describe(&self->whitening, SOT_STATE_GROUP(visitor, "frame"));
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+        const sot_state_visitor *group = SOT_STATE_GROUP(visitor, sot_side_name(side));
+        if (side < self->expansions_count)
+            sot_expansion_describe(&self->expansions[side], group);
+        sot_state_array(group, "input_scales", SOT_FIELD_FLOAT64, self->sides[side].input_scales,
+                        self->problem->dim);
+    }
+    sot_closed_form_describe(&self->closed_form, SOT_STATE_GROUP(visitor, "closed_form"));
+    SOT_STATE_REALS(visitor, "schedule", &self->schedule);
+    sot_estimates_describe(&self->estimates, visitor);
+}
+
+static int placing_threads(const sot_rff_model *self, size_t count)
+{
+    return sot_threads_for(self->problem->threads, 64 * count * (self->problem->dim + 2));
+}
+
+void sot_rff_model_place(sot_rff_model *self, sot_side side, const double *points, size_t count)
+{
+    const size_t dim = self->problem->dim;
+    const sot_rff_model_side *own = &self->sides[side];
+    const double *centre = self->whitening.sides[side].centre;
+    const bool own_axes = self->problem->options->bandwidth != SOT_AUTO;
+    /* A point's pull on the quadratic terms grows as its distance to the fourth power. */
+    const double tame_square = 16 + 2 * (double)dim;
+#pragma omp parallel for num_threads(placing_threads(self, count))
+    for (size_t i = 0; i < count; i++) {
+        double *coordinates = own->coordinates + i * dim;
+        const double term =
+            sot_whitening_place(&self->whitening, side, points + i * dim, coordinates);
+        own->terms[i] = self->closed_form.exact ? term : 0;
+        double square = 0;
+        for (size_t k = 0; k < dim; k++) {
+            const double raw = own_axes ? points[i * dim + k] - centre[k] : coordinates[k];
+            const double input =
+                sot_clamp(raw * own->input_scales[k], -SOT_LARGEST_INPUT, SOT_LARGEST_INPUT);
+            own->inputs[i * dim + k] = (float)input;
+            square += input * input;
+        }
+        own->weights[i] = square > tame_square ? tame_square * tame_square / (square * square) : 1;
+    }
+}
+
+/* Turns values of the expansion at the placed points into potentials, less their terms. */
+static void add_closed_form(const sot_rff_model *self, sot_side side, size_t count,
+                            const sot_gaussian_plan *model, double *potential)
+{
+    for (size_t i = 0; i < count; i++)
+        potential[i] *= self->schedule.unit;
+    sot_closed_form_add(&self->closed_form, side, self->sides[side].coordinates, count, model,
+                        potential);
+}
+
+static const sot_gaussian_plan *update_model(sot_rff_model *self, size_t plan)
+{
+    const double temperature =
+        plan == REPORTED ? self->schedule.epsilon : sot_schedule_temperature(&self->schedule);
+    sot_whitening_gaussian_plan(&self->whitening, self->closed_form.strength, temperature,
+                                &self->models[plan]);
+    return &self->models[plan];
+}
+
+void sot_rff_model_potential(sot_rff_model *self, sot_side side, const double *points, size_t count,
+                             double *potential)
+{
+    const sot_rff_model_side *own = &self->sides[side];
+    const sot_gaussian_plan *model = update_model(self, REPORTED);
+    memset(potential, 0, count * sizeof *potential);
+    for (size_t first = 0; first < count; first += self->capacity) {
+        const size_t taken = sot_min_size(self->capacity, count - first);
+        sot_rff_model_place(self, side, points + first * self->problem->dim, taken);
+        sot_expansion_evaluate(own->expansion, own->inputs, taken, potential + first, NULL);
+        add_closed_form(self, side, taken, model, potential + first);
+        for (size_t i = 0; i < taken; i++)
+            potential[first + i] += own->terms[i];
+    }
+}
+
+sot_precision sot_rff_model_precision(const sot_rff_model *self)
+{
+    return sot_precision_for(self->problem->options,
+                             self->schedule.unit + 2 * fabs(self->closed_form.offset),
+                             self->schedule.epsilon);
+}
+
+size_t sot_rff_model_sums_size(const sot_rff_model *self)
+{
+    return sizeof(sot_rff_model_sums) / sizeof(double) + 2 * self->expansions[0].size;
+}
+
+static bool model_applies(const sot_rff_model *self)
+{
+    return self->closed_form.strength > 0 && self->problem->options->reg == SOT_REG_ENTROPY;
+}
+
+/* In many dimensions a single pair rightly carries the mass of many points. Still, no one
+ * point may sway a mean over all the samples. */
+static double ceiling_for(const sot_rff_model *self, const sot_gaussian_plan *model, size_t count)
+{
+    if (!model_applies(self))
+        return self->problem->options->reg == SOT_REG_CHI2 ? SOT_LEAST_CLIP : SOT_LEAST_CEILING;
+    const double rare = model->log_density_mean + 3 * model->log_density_deviation;
+    const double affordable = self->estimates.progress.count / 256;
+    return fmax(SOT_LEAST_CEILING, fmin(exp(rare) / (double)count, affordable));
+}
+
+/* One batch on its way through a dual. */
+typedef struct pass {
+    sot_rff_model *dual;
+    const sot_batch *batch;
+    sot_batch_plan *plans;
+    sot_rff_model_sums *sums;
+    /* Means over each side's points. The plans' potentials lack the terms. */
+    double terms[2], noise[2], filled[2];
+} pass;
+
+/* A grid has no threads of its own, and two threads are best spent on one side each. Otherwise no
+ * region is opened, as even an idle one makes OpenMP start new threads for those within it. */
+static void for_each_side(pass *work, void (*action)(pass *, sot_side))
+{
+    const sot_rff_model *self = work->dual;
+    const int threads = self->problem->threads;
+    const bool grid = self->expansions[0].parts_count > 1;
+    if (self->expansions_count > 1 && (threads == 2 || (grid && threads > 2))) {
+#pragma omp parallel for num_threads(threads)
+        for (int side = 0; side < 2; side++)
+            action(work, (sot_side)side);
+    } else {
+        action(work, SOT_SOURCE);
+        action(work, SOT_TARGET);
+    }
+}
+
+static void find_potentials(pass *work, sot_side side)
+{
+    sot_rff_model *self = work->dual;
+    const size_t count = work->batch->counts[side];
+    const sot_rff_model_side *own = &self->sides[side];
+    double *potentials[SOT_MOST_PLANS];
+    for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++)
+        potentials[plan] =
+            memset(work->plans[plan].sides[side].potential, 0, count * sizeof(double));
+    sot_rff_model_place(self, side, work->batch->points[side], count);
+    sot_expansion_evaluate(own->expansion, own->inputs, count, potentials[REPORTED],
+                           potentials[ITERATE]);
+    for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++)
+        add_closed_form(self, side, count, &self->models[plan], potentials[plan]);
+    double terms = 0;
+    for (size_t i = 0; i < count; i++)
+        terms += own->terms[i];
+    work->terms[side] = terms / (double)count;
+}
+
+static void find_gradient(pass *work, sot_side side)
+{
+    const sot_rff_model_side *own = &work->dual->sides[side];
+    const sot_batch_plan *plan = &work->plans[ITERATE];
+    const size_t count = work->batch->counts[side];
+    const double share = work->sums->seen.count / (double)count;
+    const double clip = sot_batch_plan_clip(plan);
+    double noise = 0;
+    size_t filled = 0;
+    for (size_t i = 0; i < count; i++) {
+        const double mass = sot_batch_plan_mass(plan, side, i);
+        const double apart = sot_clamp(plan->sides[side].halves[0][i] - mass, -clip, clip);
+        own->residuals[i] = share * own->weights[i] * (1 - sot_clamp(mass, 0, clip));
+        noise += apart * apart;
+        filled += mass > 0.1;
+    }
+    work->noise[side] = noise / (double)count;
+    work->filled[side] = (double)filled / (double)count;
+    sot_expansion_gradient(own->expansion, own->inputs, own->residuals, count,
+                           work->sums->gradients + side * own->expansion->size);
+}
+
+void sot_rff_model_measure(sot_rff_model *self, sot_pairing *pairing, const sot_batch *batch,
+                           sot_rff_model_sums *sums)
+{
+    memset(sums, 0, sot_rff_model_sums_size(self) * sizeof(double));
+    if (sot_batch_pairs(batch) < 2)
+        return;
+    sot_batch_plan *plans = sot_pairing_plans(pairing);
+    for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++) {
+        const sot_gaussian_plan *model = update_model(self, plan);
+        plans[plan].temperature = model->temperature;
+        plans[plan].ceiling = ceiling_for(self, model, sot_batch_pairs(batch));
+    }
+    pass work = {.dual = self, .batch = batch, .plans = plans, .sums = sums};
+    for_each_side(&work, find_potentials);
+    sot_pairing_task task = {*batch, NULL, self->schedule.unit, sot_rff_model_precision(self),
+                             SOT_MOST_PLANS};
+    if (self->closed_form.exact) {
+        task.coupling = self->whitening.coupling;
+        for (int side = 0; side < 2; side++)
+            task.batch.points[side] = self->sides[side].coordinates;
+    }
+    sot_pairing_sum(pairing, &task);
+
+    sums->seen =
+        sot_observe(&plans[REPORTED], batch, work.terms[SOT_SOURCE] + work.terms[SOT_TARGET]);
+    sums->support = sums->seen.count * plans[ITERATE].support;
+    if (model_applies(self)) {
+        const sot_gaussian_plan *model = &self->models[ITERATE];
+        const double limit = log(sot_batch_plan_clip(&plans[ITERATE]) * sums->seen.count);
+        sums->model_noise = exp(fmin(model->log_density_mean, 100));
+        sums->model_loss = sums->seen.count * sot_share_above(limit, model->log_density_mean,
+                                                              model->log_density_deviation);
+    }
+    for_each_side(&work, find_gradient);
+    sums->noise = sums->seen.count * (work.noise[SOT_SOURCE] + work.noise[SOT_TARGET]) / 2;
+    sums->filled = sums->seen.count * (work.filled[SOT_SOURCE] + work.filled[SOT_TARGET]) / 2;
+}
+
+double sot_rff_model_record(sot_rff_model *self, const sot_rff_model_sums *sums, double patience)
+{
+    sot_estimate_spec spec = {.reg = self->problem->options->reg,
+                              .epsilon = self->schedule.epsilon,
+                              .patience = patience};
+    if (model_applies(self)) {
+        const sot_gaussian_plan *model = update_model(self, REPORTED);
+        spec.log_density_mean = model->log_density_mean;
+        spec.log_density_deviation = model->log_density_deviation;
+        spec.log_density_limit = log(ceiling_for(self, model, self->batch) * (double)self->batch);
+    }
+    return sot_estimates_add(&self->estimates, &spec, &sums->seen);
+}
+
+void sot_rff_model_learn(sot_rff_model *self, sot_rff_model_sums *sums, size_t whole_batch)
+{
+    const double count = sums->seen.count;
+    const size_t size = self->expansions[0].size;
+    const size_t features = sot_expansion_freedom(&self->expansions[0]);
+    const sot_schedule_input input = {.noise = sums->noise / count,
+                                      .support = sums->support / count,
+                                      .filled = sums->filled / count,
+                                      .model_noise = sums->model_noise / count,
+                                      .model_loss = sums->model_loss / count,
+                                      .points_per_feature = (double)whole_batch / (double)features,
+                                      .fullness = fmin(count / (double)whole_batch, 1)};
+    sot_move move = sot_schedule_advance(&self->schedule, self->problem->options, &input);
+    move.length /= count;
+    for (size_t j = 0; self->expansions_count == 1 && j < size; j++)
+        sums->gradients[j] = (sums->gradients[j] + sums->gradients[size + j]) / 2;
+    const bool together =
+        self->expansions_count > 1 && sot_threads_for(self->problem->threads, 1024 * size) > 1;
+#pragma omp parallel for if (together) num_threads(self->problem->threads)
+    for (size_t number = 0; number < self->expansions_count; number++)
+        sot_expansion_move(&self->expansions[number], sums->gradients + number * size, move);
+}

@@ -1,0 +1,68 @@
+#include "lib/solvers/continuous/rff/schedule.h"
+
+#include "lib/core/options.h"
+
+#include <math.h>
+
+/* Smooth errors in the potentials shrink, each step, by a share proportional to the temperature.
+ * Cooling as 1 / steps is therefore the fastest that does not freeze them in. */
+static const double cooling_scale = 3, cooling_delay = 9;
+/* The share of the mass that may lie on pairs too rare to learn from. */
+static const double tolerated_loss = 0.02;
+/* The variance, in squared temperatures, that sampling noise may give the potentials. */
+static const double tolerated_noise = 0.2;
+static const double momentum = 0.7, decay_steps = 50;
+/* Step k weighs k to this power in the average. */
+static const double averaging_power = 4;
+static const double memory_steps = 32;
+
+sot_schedule_state sot_schedule_start(double epsilon, double unit, sot_reg reg)
+{
+    return (sot_schedule_state){.epsilon = epsilon,
+                                .unit = unit,
+                                .correlation_time = 1,
+                                .support = reg == SOT_REG_ENTROPY ? 1 : 0.5};
+}
+
+/* With chi2, a change of potential acts on the support alone, so temperature / support plays the
+ * part that the temperature has with entropy. */
+double sot_schedule_temperature(const sot_schedule_state *state)
+{
+    const double hot = cooling_scale * state->unit / (state->clock + cooling_delay);
+    return fmax(state->epsilon, hot * state->support);
+}
+
+bool sot_schedule_is_starved(const sot_schedule_state *state)
+{
+    return state->damping < 0.2;
+}
+
+sot_move sot_schedule_advance(sot_schedule_state *state, const sot_options *options,
+                              const sot_schedule_input *input)
+{
+    const double temperature = sot_schedule_temperature(state);
+    const double recent = input->fullness / fmin(++state->steps, memory_steps);
+    state->noise += recent * (input->noise - state->noise);
+    if (options->reg == SOT_REG_CHI2)
+        state->support += fmin(4 * recent, 0.25) * (fmax(input->support, 1e-6) - state->support);
+
+    /* Where hardly a pair carries mass, most batches show no noise at all. */
+    const double unseen =
+        fmin(input->model_noise, 1 / (input->filled * input->filled + 1e-300) - 1);
+    const double rate = sot_real_or(options->step, 1);
+    const double affordable =
+        tolerated_noise * input->points_per_feature / (fmax(state->noise, unseen) + 1e-300);
+    state->damping += recent * (fmin(1, affordable / rate) - state->damping);
+    const double damping =
+        input->fullness * fmin(1 / sqrt(state->correlation_time), affordable / rate);
+    /* Cooling waits while it would move mass to pairs that are too rare to learn from. */
+    if (input->model_loss < tolerated_loss || input->filled > 0.5)
+        state->clock += damping;
+    if (temperature == state->epsilon)
+        state->cooled_clock += damping;
+
+    const double reach = fmin(temperature / state->support, fmax(temperature, state->unit));
+    const double decay = 1 / sqrt(1 + state->cooled_clock / decay_steps);
+    return (sot_move){rate * damping * decay * reach / state->unit, momentum,
+                      (averaging_power + 1) / (state->steps + averaging_power)};
+}

@@ -1,0 +1,269 @@
+#include "lib/solvers/discrete/relaxed/relaxation.h"
+
+#include "lib/core/options.h"
+#include "lib/solvers/discrete/stall.h"
+
+#include <string.h>
+
+typedef struct certificate {
+    double *potential[2]; /* feasible: u + v <= c */
+    double *mass[2];
+    double value, transport_cost, gap, relative_gap;
+    double marginal_error, total_mass, nonzeros;
+} certificate;
+
+typedef struct relaxation {
+    sot_pool pool;
+    sot_relaxed_problem problem;
+    double gamma;
+    const sot_relaxed_engine *engine;
+    void *own;
+    double *ones; /* as weights, they let every point take part in a hard c-transform */
+    certificate answer;
+    bool answered;
+
+    uint64_t iterations;
+    double error;
+    sot_stall_watch watch;
+} relaxation;
+
+static sot_status check_options(const sot_options *options, bool keeps_target)
+{
+    if (options->epsilon > 0)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT,
+                        "the relaxed problems have no regulariser: give --gamma, not --epsilon");
+    if (options->penalty == SOT_PENALTY_KL && !keeps_target)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT,
+                        "method relaxed does not take --penalty kl; --method semi-relaxed does");
+    return SOT_OK;
+}
+
+/* By default, a difference of one spread between potentials moves a tenth of a typical weight. */
+static double default_gamma(const sot_pairs *pairs, bool kl)
+{
+    const sot_cloud *source = &pairs->problem->sides[SOT_SOURCE];
+    return 0.1 / pairs->spread * (kl ? 1 : source->mass / (double)source->count);
+}
+
+static void allocate_pair(sot_pool *pool, const sot_lines *sides, double *arrays[2])
+{
+    arrays[SOT_SOURCE] = SOT_NEW(pool, double, sides[SOT_SOURCE].count + sides[SOT_TARGET].count);
+    arrays[SOT_TARGET] = arrays[SOT_SOURCE] ? arrays[SOT_SOURCE] + sides[SOT_SOURCE].count : NULL;
+}
+
+typedef struct relaxation_spec {
+    const sot_problem *problem;
+    bool keeps_target;
+    const sot_relaxed_engine *engine;
+} relaxation_spec;
+
+static sot_status set_up(void *solver, const void *given)
+{
+    relaxation *self = solver;
+    const sot_problem *problem = ((const relaxation_spec *)given)->problem;
+    const bool keeps_target = ((const relaxation_spec *)given)->keeps_target;
+    self->engine = ((const relaxation_spec *)given)->engine;
+    self->error = INFINITY;
+    self->watch = sot_stall_watch_start(INFINITY, -INFINITY);
+    const bool kl = problem->options->penalty == SOT_PENALTY_KL;
+    const sot_pairs_spec spec = {
+        .keeps_empty = {!kl, !keeps_target}, .relaxed = {true, !keeps_target}, .raw_masses = true};
+    sot_pairs *pairs = &self->problem.pairs;
+    SOT_TRY(check_options(problem->options, keeps_target));
+    SOT_TRY(sot_pairs_open(pairs, problem, &spec, &self->pool));
+    self->gamma = sot_real_or(problem->options->gamma, default_gamma(pairs, kl));
+    /* The paper halves each of two penalties. */
+    self->problem.penalties[SOT_SOURCE] =
+        (sot_marginal_penalty){kl, keeps_target ? self->gamma : 2 * self->gamma};
+    self->problem.penalties[SOT_TARGET].slack = keeps_target ? 0 : 2 * self->gamma;
+    allocate_pair(&self->pool, pairs->sides, self->problem.potential);
+    allocate_pair(&self->pool, pairs->sides, self->answer.potential);
+    allocate_pair(&self->pool, pairs->sides, self->answer.mass);
+    self->ones = SOT_NEW(&self->pool, double, pairs->sides[SOT_TARGET].count);
+    SOT_TRY(sot_pool_status(&self->pool));
+    for (size_t j = 0; j < pairs->sides[SOT_TARGET].count; j++)
+        self->ones[j] = 1;
+    return self->engine->create(&self->problem, &self->pool, &self->own);
+}
+
+sot_status sot_relaxation_create(const sot_problem *problem, bool keeps_target,
+                                 const sot_relaxed_engine *engine, void **solver)
+{
+    return sot_create_pooled(sizeof(relaxation), set_up,
+                             &(relaxation_spec){problem, keeps_target, engine},
+                             sot_relaxation_destroy, solver);
+}
+
+void sot_relaxation_destroy(void *solver)
+{
+    relaxation *self = solver;
+
+    sot_pairs_close(&self->problem.pairs);
+    sot_pool_free(&self->pool);
+}
+
+static sot_status measure_plan(relaxation *self)
+{
+    certificate *answer = &self->answer;
+    const sot_lines *sides = self->problem.pairs.sides;
+    memset(answer->mass[SOT_SOURCE], 0, sides[SOT_SOURCE].count * sizeof(double));
+    answer->nonzeros = answer->total_mass = 0;
+    for (size_t j = 0; j < sides[SOT_TARGET].count; j++) {
+        sot_line_entries entries;
+        SOT_TRY(self->engine->read(self->own, j, &entries));
+        for (size_t k = 0; k < entries.count; k++) {
+            answer->mass[SOT_SOURCE][entries.places[k]] += entries.mass[k];
+            answer->nonzeros += entries.mass[k] > 0;
+        }
+        answer->mass[SOT_TARGET][j] = self->problem.pairs.kernels->sum(entries.mass, entries.count);
+        answer->total_mass += answer->mass[SOT_TARGET][j];
+    }
+    answer->transport_cost = self->engine->transport_cost(self->own);
+    return SOT_OK;
+}
+
+static sot_status make_potentials_feasible(relaxation *self)
+{
+    sot_pairs *pairs = &self->problem.pairs;
+    const sot_lines *rows = &pairs->sides[SOT_SOURCE];
+    double *const *feasible = self->answer.potential;
+    memcpy(feasible[SOT_TARGET], self->problem.potential[SOT_TARGET],
+           pairs->sides[SOT_TARGET].count * sizeof(double));
+    const sot_reduction rule = {.potential = feasible[SOT_TARGET],
+                                .weights = self->ones,
+                                .transform = feasible[SOT_SOURCE]};
+    SOT_TRY(sot_geometry_reduce(sot_pairs_geometry(pairs, SOT_SOURCE, SOT_PRECISION_DOUBLE),
+                                rows->keys, rows->count, &rule, 1));
+    for (size_t i = 0; i < rows->count; i++)
+        feasible[SOT_SOURCE][i] =
+            fmin(feasible[SOT_SOURCE][i], self->problem.potential[SOT_SOURCE][i]);
+    return SOT_OK;
+}
+
+static sot_status certify(relaxation *self)
+{
+    if (self->answered)
+        return SOT_OK;
+    SOT_TRY(measure_plan(self));
+    SOT_TRY(make_potentials_feasible(self));
+    certificate *answer = &self->answer;
+    const sot_pairs *pairs = &self->problem.pairs;
+    /* The gap is judged against the terms it is made of, and the rounding of computed costs. */
+    double size = pairs->problem->cost.matrix ? 0 : 1e-4 * pairs->spread * answer->total_mass;
+    double dual = 0;
+    answer->value = answer->transport_cost;
+    answer->marginal_error = 0;
+    SOT_EACH_SIDE (side)
+        for (size_t i = 0; i < pairs->sides[side].count; i++) {
+            const sot_marginal_penalty penalty = self->problem.penalties[side];
+            const double weight = pairs->sides[side].weights[i];
+            const double term = sot_penalty_dual(penalty, weight, answer->potential[side][i]);
+            answer->value += sot_penalty_value(penalty, weight, answer->mass[side][i]);
+            answer->marginal_error += fabs(answer->mass[side][i] - weight);
+            dual += term;
+            size += fabs(term);
+        }
+    if (!isfinite(answer->value - dual))
+        return SOT_FAIL(SOT_ERROR_NUMERIC, "the penalties overflow at a gamma of %g", self->gamma);
+    answer->gap = fmax(answer->value - dual, 0);
+    answer->relative_gap = answer->gap > 0 ? answer->gap / fmax(size, fabs(answer->value)) : 0;
+    self->answered = true;
+    return SOT_OK;
+}
+
+sot_status sot_relaxation_step(void *solver, const sot_batch *batch)
+{
+    (void)batch;
+    relaxation *self = solver;
+    bool ended = false;
+    self->answered = false;
+    self->error = INFINITY;
+    SOT_TRY(self->engine->advance(self->own, &ended));
+    if (!ended)
+        return SOT_OK;
+    SOT_TRY(certify(self));
+    self->iterations++;
+    self->error = self->answer.relative_gap;
+    sot_stall_watch_note(&self->watch, self->error, -self->answer.value,
+                         16 * DBL_EPSILON * fabs(self->answer.value));
+    return SOT_OK;
+}
+
+sot_standing sot_relaxation_standing(const void *solver)
+{
+    const relaxation *self = solver;
+    return (sot_standing){.error_bound = self->error,
+                          .stalled = sot_has_stalled(&self->watch, self->engine->patience),
+                          .iterations = self->iterations};
+}
+
+sot_status sot_relaxation_report(void *solver, sot_report *report)
+{
+    relaxation *self = solver;
+    SOT_TRY(certify(self));
+    const certificate *answer = &self->answer;
+    const sot_cloud *clouds = self->problem.pairs.problem->sides;
+    const double entries = (double)clouds[SOT_SOURCE].count * (double)clouds[SOT_TARGET].count;
+    report->measured = true;
+    report->value = answer->value;
+    report->transport_cost = answer->transport_cost;
+    report->marginal_error = answer->marginal_error;
+    if (sot_relaxation_standing(self).stalled)
+        report->advice = "the duality gap has stopped falling: raise --tol or --gamma";
+    sot_report_figure(report, "duality_gap", answer->gap);
+    sot_report_figure(report, "sparsity", 1 - answer->nonzeros / entries);
+    sot_report_figure(report, "optimality_error", answer->relative_gap);
+    sot_report_figure(report, "mass", answer->total_mass);
+    sot_report_figure(report, "gamma", self->gamma);
+    return SOT_OK;
+}
+
+void sot_relaxation_describe(void *solver, const sot_state_visitor *visitor)
+{
+    relaxation *self = solver;
+    const sot_lines *sides = self->problem.pairs.sides;
+    sot_state_array(visitor, "potentials", SOT_FIELD_FLOAT64, self->problem.potential[SOT_SOURCE],
+                    sides[SOT_SOURCE].count + sides[SOT_TARGET].count);
+    sot_state_count(visitor, "iterations", &self->iterations);
+    sot_state_real(visitor, "error", &self->error);
+    SOT_STATE_REALS(visitor, "stall_watch", &self->watch);
+    self->engine->describe(self->own, visitor);
+}
+
+sot_status sot_relaxation_restored(void *solver)
+{
+    relaxation *self = solver;
+    self->answered = false;
+    return self->engine->restored ? self->engine->restored(self->own) : SOT_OK;
+}
+
+/* The penalties fix the potentials' constant, so they are not shifted. */
+static sot_solution solution_of(const relaxation *self)
+{
+    const sot_lines *sides = self->problem.pairs.sides;
+    return (sot_solution){
+        .pairs = &self->problem.pairs,
+        .potential = {self->answer.potential[SOT_SOURCE], self->answer.potential[SOT_TARGET]},
+        .plan = {SOT_TARGET, sides[SOT_TARGET].count, sides[SOT_SOURCE].count, self->own,
+                 self->engine->read}};
+}
+
+sot_status sot_relaxation_potential(void *solver, sot_side side, double *potential)
+{
+    SOT_TRY(certify(solver));
+    const sot_solution solution = solution_of(solver);
+    return sot_solution_potential(&solution, side, potential);
+}
+
+sot_status sot_relaxation_map(void *solver, const sot_map_request *request)
+{
+    SOT_TRY(certify(solver));
+    const sot_solution solution = solution_of(solver);
+    return sot_solution_map(&solution, request);
+}
+
+sot_status sot_relaxation_plan(void *solver, size_t first_row, size_t rows, double *plan)
+{
+    const sot_solution solution = solution_of(solver);
+    return sot_solution_plan(&solution, first_row, rows, plan);
+}

@@ -1,0 +1,249 @@
+#include "lib/solvers/semidiscrete/estimator.h"
+
+#include "lib/core/team.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Groups of consecutive samples count as independent, even in a correlated stream. */
+static const double GROUP_SAMPLES = 256;
+static const double FEWEST_GROUPS = 8, FULL_WINDOW = 4096;
+
+void sot_estimator_init(sot_estimator *estimator, sot_pool *pool, const sot_atoms *atoms)
+{
+    *estimator = (sot_estimator){.atoms = atoms,
+                                 .candidate = SOT_NEW(pool, double, atoms->count),
+                                 .result = SOT_NEW(pool, double, atoms->count),
+                                 .open_mass = SOT_NEW(pool, double, atoms->count),
+                                 .surplus = SOT_NEW(pool, double, atoms->count)};
+}
+
+void sot_estimator_describe(sot_estimator *estimator, const sot_state_visitor *visitor)
+{
+    const size_t count = estimator->atoms->count;
+    sot_state_per_atom(visitor, "judge/candidate", estimator->candidate, count);
+    sot_state_per_atom(visitor, "judge/result", estimator->result, count);
+    sot_state_per_atom(visitor, "judge/open_mass", estimator->open_mass, count);
+    sot_state_per_atom(visitor, "judge/surplus", estimator->surplus, count);
+    sot_state_real(visitor, "judge/samples_seen", &estimator->samples_seen);
+    sot_state_real(visitor, "judge/best_error", &estimator->best_error);
+    sot_state_real(visitor, "judge/best_samples", &estimator->best_samples);
+    sot_state_count(visitor, "judge/stalled", &estimator->stalled);
+    SOT_STATE_REALS(visitor, "judge/window", &estimator->window);
+    sot_state_array(visitor, "judge/verdicts", SOT_FIELD_FLOAT64, estimator->closed,
+                    SOT_KEPT_WINDOWS * (sizeof(sot_window_estimate) / sizeof(double)));
+}
+
+sot_status sot_estimator_open(sot_estimator *estimator, const sot_stepper *stepper)
+{
+    const size_t bytes = estimator->atoms->count * sizeof(double);
+    const bool cooled = stepper->phase == SOT_PHASE_SQRT || stepper->settled_time > 0;
+    estimator->window = (sot_window){.start = estimator->samples_seen,
+                                     .phase = (double)stepper->phase,
+                                     .temperature = cooled ? 0 : stepper->temperature};
+    memset(estimator->surplus, 0, bytes);
+    memcpy(estimator->candidate, stepper->average, bytes);
+    return sot_atoms_centre(estimator->atoms, estimator->candidate);
+}
+
+static sot_status close_group(sot_estimator *estimator)
+{
+    sot_window *window = &estimator->window;
+    const double *weights = estimator->atoms->weights;
+    const double samples = window->open_samples;
+    double own_product = 0;
+#pragma omp simd reduction(+ : own_product)
+    for (size_t j = 0; j < estimator->atoms->count; j++) {
+        const double surplus = estimator->open_mass[j] - samples * weights[j];
+        own_product += surplus * surplus / (weights[j] + DBL_MIN);
+        estimator->surplus[j] += surplus;
+        estimator->open_mass[j] = 0;
+    }
+    SOT_TRY(sot_team_combine(estimator->atoms->shards, SOT_COMBINE_SUM, &own_product, 1));
+    sot_running_mean_add(&window->value, window->open_value, samples);
+    sot_running_mean_add(&window->cost, window->open_cost, samples);
+    window->own_products += own_product;
+    window->samples += samples;
+    window->group_squares += samples * samples;
+    window->groups++;
+    window->open_samples = window->open_value = window->open_cost = 0;
+    return SOT_OK;
+}
+
+/* The chi-squared error as a U-statistic over pairs of different groups. Its variance follows from
+ * the trace of the noise, with eigenvalues bounded by those of hard, independent draws. */
+static void estimate_error(const sot_estimator *estimator, double product,
+                           sot_window_estimate *estimate)
+{
+    const sot_window *window = &estimator->window;
+    const double samples = window->samples;
+    const double pairs = samples * samples - window->group_squares;
+    estimate->error = (product - window->own_products) / pairs;
+
+    const double trace =
+        fmax(window->own_products - estimate->error * window->group_squares, 0) / samples;
+    const double freedom = fmax(estimator->atoms->cells - 1, 1);
+    const double eigenvalue = fmax(trace / freedom, fmin(trace, 1));
+    const double from_noise = 2 * eigenvalue * trace / pairs;
+    const double from_error = 4 * eigenvalue / samples;
+    const double error = fmax(estimate->error, 0);
+    estimate->error_stderr = sqrt(from_noise + from_error * error);
+    /* The largest error that lies within two of its own standard errors of the estimate. */
+    estimate->error_bound =
+        error + 2 * from_error + 2 * sqrt(from_error * (from_error + error) + from_noise);
+}
+
+static sot_status close_window(const sot_estimator *estimator, const sot_stepper *stepper,
+                               sot_window_estimate *estimate)
+{
+    const sot_window *window = &estimator->window;
+    const double *weights = estimator->atoms->weights;
+    enum { PRODUCT, PROGRESS, SURPLUS, SHIFT, SUMS };
+    double sums[SUMS] = {0};
+    for (size_t j = 0; j < estimator->atoms->count; j++) {
+        const double moved = stepper->average[j] - estimator->candidate[j];
+        sums[PRODUCT] += estimator->surplus[j] * estimator->surplus[j] / (weights[j] + DBL_MIN);
+        sums[PROGRESS] -= estimator->surplus[j] * moved;
+        sums[SURPLUS] += estimator->surplus[j];
+        sums[SHIFT] += weights[j] * moved;
+    }
+    SOT_TRY(sot_team_combine(estimator->atoms->shards, SOT_COMBINE_SUM, sums, SUMS));
+
+    const sot_estimate value = sot_running_mean_estimate(&window->value);
+    const sot_estimate cost = sot_running_mean_estimate(&window->cost);
+    *estimate = (sot_window_estimate){.samples = window->samples,
+                                      .groups = window->groups,
+                                      .value = value.mean,
+                                      .value_stderr = value.standard_error,
+                                      .cost = cost.mean,
+                                      .cost_stderr = cost.standard_error,
+                                      .phase = window->phase};
+    estimate_error(estimator, sums[PRODUCT], estimate);
+    /* The window's gradient times the average's move during it has, under linearly growing
+     * weights, three times the expectation of the candidate's shortfall. */
+    const double progress = (sums[PROGRESS] + sums[SURPLUS] * sums[SHIFT]) / window->samples;
+    estimate->shortfall = window->phase == SOT_PHASE_PROBING ? 0 : fmax(progress, 0) / 3;
+    estimate->doubt = estimate->shortfall;
+    if (window->phase != SOT_PHASE_PROBING)
+        estimate->doubt += window->temperature * log1p(sqrt(fmax(estimate->error, 0)));
+    if (!isfinite(estimate->value + estimate->value_stderr + estimate->error_bound +
+                  estimate->doubt))
+        return SOT_FAIL(SOT_ERROR_NUMERIC, "the estimates overflow double precision");
+    return SOT_OK;
+}
+
+/* Stalled: far above what sampling explains, and not halved while the samples grew eightfold. */
+static void watch_progress(sot_estimator *estimator, const sot_stepper *stepper)
+{
+    const sot_window_estimate *estimate = &estimator->closed[0];
+    const double seen = estimator->samples_seen;
+    const bool unexplained = estimate->error > 5 * estimate->error_stderr &&
+                             estimate->error * seen > 200 * estimator->atoms->cells;
+    if (estimate->phase != SOT_PHASE_SETTLED || estimate->error < estimator->best_error / 2 ||
+        estimate->error < 2 * estimate->error_stderr) {
+        estimator->best_error = estimate->error_bound;
+        estimator->best_samples = seen;
+    }
+    estimator->stalled = unexplained && seen > 8 * estimator->best_samples &&
+                         seen > estimator->best_samples + 2000 * stepper->unit_batch;
+}
+
+/* A window lasts a share of the run so far, and the result lags by one or two. With few cells the
+ * estimate of the error is noisier, and needs the larger share. The first windows are short, so
+ * that even a brief run has a result. A warm start that is held still cannot lag. */
+static double window_length(const sot_estimator *estimator)
+{
+    if (estimator->window.phase == SOT_PHASE_PROBING)
+        return estimator->window.start;
+    const double share = fmin(fmax(4.5 / sqrt(estimator->atoms->cells), 0.1), 0.5);
+    return fmax(share * estimator->window.start, fmin(estimator->window.start / 2, FULL_WINDOW));
+}
+
+sot_status sot_estimator_step(sot_estimator *estimator, const sot_stepper *stepper, double samples,
+                              const sot_evidence *evidence)
+{
+    sot_window *window = &estimator->window;
+    estimator->samples_seen += samples;
+    if (!evidence)
+        return SOT_OK;
+    window->open_samples += evidence->samples;
+    window->open_value += evidence->transform_sum;
+    window->open_cost += evidence->net_cost_sum;
+#pragma omp simd
+    for (size_t j = 0; j < estimator->atoms->count; j++)
+        estimator->open_mass[j] += evidence->mass[j];
+
+    const double length = window_length(estimator);
+    if (window->open_samples < fmin(GROUP_SAMPLES, length / FEWEST_GROUPS))
+        return SOT_OK;
+    SOT_TRY(close_group(estimator));
+    if (window->groups < FEWEST_GROUPS || estimator->samples_seen < window->start + length)
+        return SOT_OK;
+
+    sot_window_estimate estimate;
+    SOT_TRY(close_window(estimator, stepper, &estimate));
+    memmove(estimator->closed + 1, estimator->closed, (SOT_KEPT_WINDOWS - 1) * sizeof estimate);
+    estimator->closed[0] = estimate;
+    memcpy(estimator->result, estimator->candidate, estimator->atoms->count * sizeof(double));
+    watch_progress(estimator, stepper);
+    return sot_estimator_open(estimator, stepper);
+}
+
+const double *sot_estimator_potential(const sot_estimator *estimator)
+{
+    return estimator->closed[0].samples > 0 ? estimator->result : estimator->candidate;
+}
+
+double sot_estimator_error_bound(const sot_estimator *estimator)
+{
+    const sot_window_estimate *estimate = &estimator->closed[0];
+    const bool trusted =
+        estimate->samples >= FEWEST_GROUPS * GROUP_SAMPLES && estimate->phase != SOT_PHASE_COOLING;
+    return trusted ? estimate->error_bound : INFINITY;
+}
+
+double sot_estimator_known_error(const sot_estimator *estimator)
+{
+    const sot_window_estimate *estimate = &estimator->closed[0];
+    return estimate->error > 3 * estimate->error_stderr ? estimate->error : 0;
+}
+
+/* The newest `count` windows together. Their noise is independent; their doubts are not. */
+static sot_window_estimate pool_windows(const sot_window_estimate *closed, size_t count)
+{
+    sot_window_estimate pooled = {0};
+    for (size_t i = 0; i < count; i++)
+        pooled.samples += closed[i].samples;
+    for (const sot_window_estimate *estimate = closed; estimate < closed + count; estimate++) {
+        const double share = estimate->samples / pooled.samples;
+        pooled.value += share * (estimate->value + estimate->shortfall);
+        pooled.cost += share * (estimate->cost + estimate->shortfall);
+        pooled.doubt += share * estimate->doubt;
+        pooled.value_stderr = hypot(pooled.value_stderr, share * estimate->value_stderr);
+        pooled.cost_stderr = hypot(pooled.cost_stderr, share * estimate->cost_stderr);
+    }
+    return pooled;
+}
+
+void sot_estimator_report(const sot_estimator *estimator, sot_report *report)
+{
+    const sot_window_estimate *newest = &estimator->closed[0];
+    if (newest->samples == 0)
+        return;
+    /* Older windows help until their doubts outweigh the noise that they remove. */
+    sot_window_estimate pooled = pool_windows(newest, 1);
+    for (size_t count = 2; count <= SOT_KEPT_WINDOWS; count++) {
+        const sot_window_estimate wider = pool_windows(newest, count);
+        if (newest[count - 1].phase != newest->phase || newest->phase == SOT_PHASE_COOLING ||
+            (wider.doubt > wider.value_stderr && wider.doubt > pooled.doubt))
+            break;
+        pooled = wider;
+    }
+    report->measured = true;
+    report->value = pooled.value;
+    report->value_stderr = hypot(pooled.value_stderr, pooled.doubt);
+    report->transport_cost = pooled.cost;
+    report->transport_cost_stderr = hypot(pooled.cost_stderr, pooled.doubt);
+    report->marginal_error = newest->error;
+    report->marginal_error_stderr = newest->error_stderr;
+}

@@ -1,0 +1,66 @@
+/* Estimates with honest error bars. In each window a frozen candidate is measured on samples that
+ * it has not seen, while the stepper goes on. When the window closes, it becomes the result. */
+#ifndef SOT_SEMIDISCRETE_ESTIMATOR_H
+#define SOT_SEMIDISCRETE_ESTIMATOR_H
+
+#include "lib/core/solver.h"
+#include "lib/core/statistics.h"
+#include "lib/solvers/semidiscrete/stepper.h"
+
+enum { SOT_KEPT_WINDOWS = 8 };
+
+/* These structs hold only doubles, and are saved as arrays: their layout is checkpoint format. */
+typedef struct sot_window_estimate {
+    double samples, groups;
+    double value, value_stderr;
+    double cost, cost_stderr;
+    double shortfall; /* by how much the candidate's value is estimated to miss the optimum */
+    double doubt;     /* how wrong that estimate may be */
+    double error, error_stderr, error_bound;
+    double phase;
+} sot_window_estimate;
+
+typedef struct sot_window {
+    double start; /* samples seen before it */
+    double phase, temperature;
+    double samples, groups;
+    double group_squares; /* sum of the groups' squared sizes */
+    double own_products;  /* sum of the groups' squared surpluses, over the weights */
+    double open_samples, open_value, open_cost; /* of the group being filled */
+    sot_running_mean value, cost;
+} sot_window;
+
+typedef struct sot_estimator {
+    const sot_atoms *atoms;
+    double *candidate, *result;
+    double *open_mass, *surplus;
+    double samples_seen;
+    double best_error, best_samples; /* when the error last halved */
+    uint64_t stalled;
+    sot_window window;
+    sot_window_estimate closed[SOT_KEPT_WINDOWS]; /* newest first */
+} sot_estimator;
+
+/* What one batch gave at the candidate. */
+typedef struct sot_evidence {
+    double samples, transform_sum, net_cost_sum;
+    const double *mass;
+} sot_evidence;
+
+void sot_estimator_init(sot_estimator *estimator, sot_pool *pool, const sot_atoms *atoms);
+void sot_estimator_describe(sot_estimator *estimator, const sot_state_visitor *visitor);
+
+/* Opens a window on the stepper's average. */
+sot_status sot_estimator_open(sot_estimator *estimator, const sot_stepper *stepper);
+/* Called after each step, of `samples`, with evidence or NULL. */
+sot_status sot_estimator_step(sot_estimator *estimator, const sot_stepper *stepper, double samples,
+                              const sot_evidence *evidence);
+
+/* The potential that the report is about. */
+const double *sot_estimator_potential(const sot_estimator *estimator);
+double sot_estimator_error_bound(const sot_estimator *estimator);
+/* The marginal error, or 0 while it is lost in its noise. */
+double sot_estimator_known_error(const sot_estimator *estimator);
+void sot_estimator_report(const sot_estimator *estimator, sot_report *report);
+
+#endif

@@ -8,7 +8,7 @@ libinternal_la_SOURCES += \
 	lib/core/problem.h \
 	lib/core/random.c lib/core/random.h \
 	lib/core/solver.h \
-	lib/core/state.h \
+	lib/core/state.c lib/core/state.h \
 	lib/core/statistics.c lib/core/statistics.h \
 	lib/core/team.h \
 	lib/geometry/geometry.c lib/geometry/geometry.h \

@@ -12,7 +12,7 @@
 
 /* ---- Statuses, messages and random numbers ---- */
 
-#define SOT_VERSION "1.0.0"
+#define SOT_VERSION "1.1.0"
 
 #ifdef __cplusplus
 #define SOT_API extern "C" __attribute__((visibility("default")))

@@ -84,7 +84,12 @@ static sot_job_status status_named(const char *name)
 
 sot_status sot_load_result(sot_job *job)
 {
+    static const char *const required[] = {"status", "isa", "measured", "samples", "iterations"};
     const sot_archive *archive = &job->saved;
+    for (size_t i = 0; i < SOT_COUNT_OF(required); i++)
+        SOT_TRY(sot_archive_require(archive, sot_name_of("/result@", required[i], "").text));
+    for (size_t i = 0; i < SOT_COUNT_OF(reals); i++)
+        SOT_TRY(sot_archive_require(archive, reals[i].name));
     const char *isa = sot_archive_text(archive, "/result@isa");
     sot_result *result = &job->result;
     result->status = status_named(sot_archive_text(archive, "/result@status"));
@@ -155,8 +160,16 @@ static void load_field(void *data, const sot_field *field)
     transfer *move = data;
     const sot_name name = sot_name_of(move->prefix, field->name, "");
     const sot_entry *entry = sot_archive_find(move->archive, name.text);
-    if (!entry || move->status != SOT_OK)
+    if (move->status != SOT_OK)
         return;
+    if (!entry && field->optional) {
+        sot_field_fall_back(field);
+        return;
+    }
+    if (!entry) {
+        move->status = sot_archive_require(move->archive, name.text);
+        return;
+    }
     sot_share part = {0, field->used ? sot_min_size(entry->total, field->count) : field->count};
     size_t total = part.count;
     const sot_cloud *atoms = &move->job->problem.sides[SOT_TARGET];

@@ -24,7 +24,7 @@ sot_status sot_load_result(sot_job *job);
 /* The counters, previews and trace; or the solver's own state. */
 typedef enum sot_state_part { SOT_PART_HISTORY, SOT_PART_SOLVER } sot_state_part;
 void sot_save_part(sot_job *job, sot_state_part part, sot_archive *archive);
-/* A field that the checkpoint lacks keeps its value, so that later releases can add some. */
+
 sot_status sot_load_part(sot_job *job, sot_state_part part);
 
 #endif

@@ -19,7 +19,8 @@ libinternal_la_SOURCES += \
 	streams/checkpoint/archive_index.c streams/checkpoint/archive_index.h \
 	streams/checkpoint/archive_read.c \
 	streams/checkpoint/archive_write.c \
-	streams/checkpoint/checkpoint_file.c streams/checkpoint/checkpoint_file.h
+	streams/checkpoint/checkpoint_file.c streams/checkpoint/checkpoint_file.h \
+	streams/checkpoint/format1.c streams/checkpoint/format1.h
 
 if HAVE_MPI
 lib_LTLIBRARIES += libstreamot-mpi.la

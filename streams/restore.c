@@ -11,6 +11,8 @@ static sot_status restore_cloud(sot_job *job, sot_side side, const sot_measure *
     if (total == 0 && (!sampled || job->options.cost == SOT_COST_MATRIX))
         return SOT_FAIL(SOT_ERROR_DAMAGED, "%s lacks its %s points", saved->path,
                         sot_side_name(side));
+    if (total > 0)
+        SOT_TRY(sot_archive_require(saved, SOT_PROBLEM_NAME(side, "@mass")));
     sot_share rows = {0, total};
     if (!sampled)
         SOT_TRY(sot_job_rows_held(job, total, given, &rows));
@@ -37,6 +39,8 @@ sot_status sot_job_restore_problem(sot_job *job, sot_measure *const given[2])
     job->swapped = job->ops->family == SOT_FAMILY_SEMIDISCRETE &&
                    sot_archive_whole(saved, SOT_PROBLEM_NAME(SOT_TARGET, "@sampled"));
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+        SOT_TRY(sot_archive_require(saved, SOT_PROBLEM_NAME(side, "@sampled")));
+        SOT_TRY(sot_archive_require(saved, SOT_PROBLEM_NAME(side, "@fingerprint")));
         job->feeds[side].dim = job->problem.dim;
         job->provenance[side] = (sot_provenance){
             sot_job_keep_text(job, sot_archive_text(saved, SOT_PROBLEM_NAME(side, "@name"))),
@@ -44,6 +48,7 @@ sot_status sot_job_restore_problem(sot_job *job, sot_measure *const given[2])
             sot_archive_whole(saved, SOT_PROBLEM_NAME(side, "@fingerprint"))};
         SOT_TRY(restore_cloud(job, side, given[side]));
     }
+    SOT_TRY(sot_archive_require(saved, "/state@ranks"));
     SOT_TRY(sot_load_result(job));
     return sot_load_part(job, SOT_PART_HISTORY);
 }

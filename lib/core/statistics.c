@@ -63,3 +63,12 @@ sot_estimate sot_running_mean_estimate(const sot_running_mean *running)
         small_sample_factor(freedom) * spread / sqrt(freedom * estimate.count);
     return estimate;
 }
+
+void sot_running_mean_describe(sot_running_mean *running, const sot_state_visitor *visitor)
+{
+    SOT_STATE_MEMBER(visitor, running, origin);
+    SOT_STATE_MEMBER(visitor, running, bins_closed);
+    SOT_STATE_MEMBER(visitor, running, bin_capacity);
+    sot_state_array(visitor, "sums", SOT_FIELD_FLOAT64, running->sums, SOT_MEAN_BINS);
+    sot_state_array(visitor, "counts", SOT_FIELD_FLOAT64, running->counts, SOT_MEAN_BINS);
+}

@@ -1,5 +1,6 @@
 #include "streams/checkpoint/archive.h"
 
+#include <assert.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -13,10 +14,12 @@ size_t sot_field_size(sot_field_type type)
 void sot_archive_add(sot_archive *archive, sot_entry entry)
 {
     sot_pool *pool = &archive->pool;
+    assert(archive->path || !sot_archive_find(archive, entry.name));
     entry.name = sot_pool_copy(pool, entry.name, strlen(entry.name) + 1, 1);
     if (entry.kind != SOT_ENTRY_ARRAY)
         entry.data = sot_pool_copy(pool, entry.data, entry.count, sot_field_size(entry.type));
     entry.total = entry.count;
+    entry.next = NULL;
     sot_entry *added = sot_pool_copy(pool, &entry, 1, sizeof entry);
     if (!added)
         return;
@@ -67,6 +70,13 @@ const sot_entry *sot_archive_find(const sot_archive *archive, const char *name)
         if (strcmp(entry->name, name) == 0)
             return entry;
     return NULL;
+}
+
+sot_status sot_archive_require(const sot_archive *archive, const char *name)
+{
+    if (!sot_archive_find(archive, name))
+        return SOT_FAIL(SOT_ERROR_DAMAGED, "%s is damaged: it lacks %s", archive->path, name);
+    return SOT_OK;
 }
 
 static const void *attribute(const sot_archive *archive, const char *name, sot_entry_kind kind,

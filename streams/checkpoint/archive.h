@@ -10,7 +10,7 @@
 #include "lib/core/memory.h"
 #include "lib/core/state.h"
 
-enum { SOT_FORMAT_VERSION = 1, SOT_ENTRY_NAME_SIZE = 256 };
+enum { SOT_FORMAT_VERSION = 2, SOT_ENTRY_NAME_SIZE = 256 };
 
 typedef enum sot_entry_kind { SOT_ENTRY_ARRAY, SOT_ENTRY_NUMBER, SOT_ENTRY_TEXT } sot_entry_kind;
 
@@ -46,11 +46,13 @@ void sot_archive_add_whole(sot_archive *archive, const char *name, uint64_t valu
 /* Adds the format, its version and a checksum. All processes call; only rank 0 has a file. */
 sot_status sot_archive_write(sot_archive *archive, sot_crew *crew, sot_atomic_file *file);
 
-/* Reads the index of a file whose checksum and version are good. `verify` is false only where
- * another process has checked it. */
+/* Reads the index of a file whose checksum and version are good, in the terms of the present
+ * format. `verify` is false only where another process has checked it. */
 sot_status sot_archive_open(sot_archive *archive, const char *path, bool verify);
 void sot_archive_free(sot_archive *archive);
 
+/* Fails, naming it, if there is no such entry. */
+sot_status sot_archive_require(const sot_archive *archive, const char *name);
 /* NULL or 0 if there is no such entry. */
 const sot_entry *sot_archive_find(const sot_archive *archive, const char *name);
 const char *sot_archive_text(const sot_archive *archive, const char *name);

@@ -128,9 +128,9 @@ static bool add_array(const builder *build, sot_entry *entry)
     return H5Dclose(dataset) >= 0;
 }
 
-/* All metadata go into one block of `room` bytes at the start. Text goes into a heap, which
- * follows it because attributes are made before arrays. */
-static bool build_image(sot_archive *archive, size_t room, image *memory)
+/* The image reaches as far as the last metadata. To keep it short, HDF5 gets `room` bytes for them
+ * at the start, and sees the attributes first; any other layout would only take more memory. */
+static bool build_image(sot_archive *archive, size_t room, image *memory, hsize_t *end)
 {
     const hid_t access = image_access(memory);
     builder build = {H5I_INVALID_HID, H5Pcreate(H5P_LINK_CREATE), H5Pcreate(H5P_DATASET_CREATE),
@@ -148,6 +148,7 @@ static bool build_image(sot_archive *archive, size_t room, image *memory)
         good = entry->kind == SOT_ENTRY_ARRAY || add_attribute(&build, entry);
     for (sot_entry *entry = archive->first; good && entry; entry = entry->next)
         good = entry->kind != SOT_ENTRY_ARRAY || add_array(&build, entry);
+    good = good && H5Fget_filesize(build.file, end) >= 0;
     H5Tclose(build.text);
     H5Pclose(build.unfilled);
     H5Pclose(build.with_parents);
@@ -155,48 +156,23 @@ static bool build_image(sot_archive *archive, size_t room, image *memory)
     return H5Fclose(build.file) >= 0 && good;
 }
 
-/* Where the arrays start, or 0 if they leave gaps. */
-static size_t start_of_arrays(const sot_archive *archive)
+sot_status sot_index_build(sot_archive *archive, sot_index *index)
 {
-    uint64_t start = 0;
-    uint64_t end = 0;
-    for (const sot_entry *entry = archive->first; entry; entry = entry->next) {
-        if (entry->kind != SOT_ENTRY_ARRAY || entry->total == 0)
-            continue;
-        if (start == 0)
-            start = end = entry->offset;
-        if (entry->offset != end)
-            return 0;
-        end += entry->total * sot_field_size(entry->type);
-    }
-    return start;
-}
-
-sot_status sot_index_build(sot_archive *archive, const void **index, size_t *size)
-{
-    enum { BASE_ROOM = 8192, ROOM_PER_ENTRY = 384, HEAP_PAGE = 4096, ATTEMPTS = 4 };
+    /* Unused room stays in the file; too little puts metadata behind the arrays. */
+    enum { BASE_ROOM = 8192, ROOM_PER_ENTRY = 384 };
     size_t room = BASE_ROOM;
-    size_t heap = HEAP_PAGE;
-    for (const sot_entry *entry = archive->first; entry; entry = entry->next) {
+    for (const sot_entry *entry = archive->first; entry; entry = entry->next)
         room += ROOM_PER_ENTRY + 2 * strlen(entry->name);
-        heap += entry->kind == SOT_ENTRY_TEXT ? 4 * entry->count + 128 : 0;
-    }
-    /* HDF5 does not say how much room it needs. The guess is ample, and checked. */
-    for (int attempt = 0; attempt < ATTEMPTS; attempt++, room *= 2) {
-        image memory = {.capacity = room + heap, .pool = &archive->pool};
-        memory.bytes = sot_pool_alloc(&archive->pool, memory.capacity, 1);
-        SOT_TRY(sot_pool_status(&archive->pool));
-        sot_hdf5_enter();
-        const bool built = build_image(archive, room, &memory);
-        sot_hdf5_leave();
-        if (!built)
-            break;
-        *index = memory.bytes;
-        *size = start_of_arrays(archive);
-        if (memory.size <= *size && *size <= memory.capacity)
-            return SOT_OK;
-    }
-    return SOT_FAIL(SOT_ERROR_MEMORY, "HDF5 could not lay out the file");
+    image memory = {.bytes = sot_pool_alloc(&archive->pool, room, 2),
+                    .capacity = 2 * room,
+                    .pool = &archive->pool};
+    SOT_TRY(sot_pool_status(&archive->pool));
+    hsize_t end = 0;
+    sot_hdf5_enter();
+    const bool built = build_image(archive, room, &memory, &end);
+    sot_hdf5_leave();
+    *index = (sot_index){memory.bytes, memory.size, sot_max_size(end, memory.size)};
+    return built ? SOT_OK : SOT_FAIL(SOT_ERROR_MEMORY, "HDF5 could not lay out the file");
 }
 
 static hid_t open_image(image *memory)
@@ -297,42 +273,4 @@ sot_status sot_index_parse(sot_archive *archive, const void *file, size_t size)
     sot_hdf5_leave();
     SOT_TRY(sot_pool_status(&archive->pool));
     return listed ? SOT_OK : SOT_FAIL(SOT_ERROR_DAMAGED, "HDF5 cannot read %s", archive->path);
-}
-
-static uint64_t little_endian(const unsigned char *bytes, size_t count)
-{
-    uint64_t value = 0;
-    while (count-- > 0)
-        value = value << 8 | bytes[count];
-    return value;
-}
-
-/* An attribute message is a header with three sizes, then the name, type, shape and value.
- * Version 1 pads each to 8 bytes; version 3 has one more byte of header. */
-static uint64_t integer_attribute_at(const unsigned char *name, size_t name_size, size_t room)
-{
-    const bool padded = name[-8] == 1;
-    const unsigned char *header = name - (padded ? 8 : 9);
-    const size_t unit = padded ? 8 : 1;
-    const size_t type = sot_round_up(name_size, unit);
-    const size_t value = type + sot_round_up(little_endian(header + 4, 2), unit) +
-                         sot_round_up(little_endian(header + 6, 2), unit);
-    if (little_endian(header + 2, 2) != name_size || value + 8 > room)
-        return 0;
-    const bool is_integer = (name[type] & 0xf) == 0;
-    return is_integer ? little_endian(name + value, sot_min_size(name[type + 4], 8)) : 0;
-}
-
-uint64_t sot_index_claimed_version(const void *file, size_t size)
-{
-    enum { HEADER_BYTES = 9 };
-    static const char name[] = "format_version";
-    const unsigned char *end = (const unsigned char *)file + size;
-    const unsigned char *at = (const unsigned char *)file + sot_min_size(HEADER_BYTES, size);
-    uint64_t highest = 0;
-    for (; (at = memmem(at, (size_t)(end - at), name, sizeof name)); at++) {
-        const uint64_t version = integer_attribute_at(at, sizeof name, (size_t)(end - at));
-        highest = version > highest ? version : highest;
-    }
-    return highest;
 }

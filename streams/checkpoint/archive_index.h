@@ -4,14 +4,17 @@
 
 #include "streams/checkpoint/archive.h"
 
-/* Makes the start of a file in which the arrays follow, in order and without gaps. */
-sot_status sot_index_build(sot_archive *archive, const void **index, size_t *size);
+/* A file without its arrays: `size` bytes, and then zeros up to `end`. */
+typedef struct sot_index {
+    const char *bytes;
+    size_t size, end;
+} sot_index;
 
-/* Lists the entries of a whole file, which must have passed its checksum. */
+/* Also sets the offset of each array, wherever HDF5 puts it. */
+sot_status sot_index_build(sot_archive *archive, sot_index *index);
+
+/* Lists the entries of a whole file, which must have passed its checksum: HDF5 may leak or crash on
+ * a damaged one. */
 sot_status sot_index_parse(sot_archive *archive, const void *file, size_t size);
-
-/* The format version that any file appears to have, or 0. It is found without HDF5, which may
- * leak or crash on a damaged file. */
-uint64_t sot_index_claimed_version(const void *file, size_t size);
 
 #endif

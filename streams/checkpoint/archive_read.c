@@ -1,6 +1,7 @@
 /* Checks an archive's file and reads from it. It takes no lock: a job never changes a checkpoint
  * in place, so an open file stays as it was. */
 #include "streams/checkpoint/archive_index.h"
+#include "streams/checkpoint/format1.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -11,7 +12,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
-enum { PIECE_BYTES = 1 << 15 };
+enum { PIECE_BYTES = 1 << 15 }; /* on the stack; more would save few calls */
 
 static sot_status read_at(const sot_archive *archive, uint64_t offset, size_t count, void *bytes)
 {
@@ -45,31 +46,26 @@ static sot_status checksum_holds(const sot_archive *archive, size_t size, bool *
     return SOT_OK;
 }
 
-static sot_status refuse(const char *path, const void *image, size_t size)
-{
-    /* A later format may have another checksum, so its failing proves nothing. */
-    const uint64_t version = sot_index_claimed_version(image, size);
-    if (version > SOT_FORMAT_VERSION)
-        return SOT_FAIL(SOT_ERROR_VERSION,
-                        "%s has format version %" PRIu64 " and needs a newer StreamOT: release %s "
-                        "reads up to version %d",
-                        path, version, SOT_VERSION, SOT_FORMAT_VERSION);
-    if (version == 0)
-        return SOT_FAIL(SOT_ERROR_DAMAGED, "%s is not a StreamOT checkpoint, or is damaged", path);
-    return SOT_FAIL(SOT_ERROR_DAMAGED,
-                    "%s fails its checksum: it is damaged, cut off or was edited", path);
-}
-
 static sot_status read_index(sot_archive *archive, const void *image, size_t size, bool verify)
 {
     bool holds = true;
     if (verify)
         SOT_TRY(checksum_holds(archive, size, &holds));
-    const sot_status status = holds ? sot_index_parse(archive, image, size) : SOT_ERROR_DAMAGED;
+    if (!holds)
+        return SOT_FAIL(SOT_ERROR_DAMAGED,
+                        "%s fails its checksum: it is damaged, cut off or edited, or is not a "
+                        "StreamOT checkpoint",
+                        archive->path);
+    SOT_TRY(sot_index_parse(archive, image, size));
     const uint64_t version = sot_archive_whole(archive, "/@format_version");
-    if (status == SOT_ERROR_MEMORY || (status == SOT_OK && version == SOT_FORMAT_VERSION))
-        return status;
-    return refuse(archive->path, image, size);
+    if (version == 0)
+        return SOT_FAIL(SOT_ERROR_DAMAGED, "%s is not a StreamOT checkpoint", archive->path);
+    if (version > SOT_FORMAT_VERSION)
+        return SOT_FAIL(SOT_ERROR_VERSION,
+                        "%s has format version %" PRIu64 " and needs a newer StreamOT: release %s "
+                        "reads up to version %d",
+                        archive->path, version, SOT_VERSION, SOT_FORMAT_VERSION);
+    return version == 1 ? sot_migrate_format1(archive) : SOT_OK;
 }
 
 sot_status sot_archive_open(sot_archive *archive, const char *path, bool verify)

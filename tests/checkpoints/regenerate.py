@@ -1,9 +1,7 @@
-"""Makes a small checkpoint of each method, for tests/checkpoints/compatible.py.
+"""Makes small checkpoints, for tests/checkpoints/compatible.py.
 
-Run it once for each format version, before that version's first release; afterwards the files
-stand for what users have on their disks, and must not change:
-
-    make test-checkpoints
+`make test-checkpoints` rewrites those of the coming release. Once it is out they stand for what
+users have on their disks, and must not change: point FOLDER at a new one.
 """
 
 import gzip
@@ -16,6 +14,7 @@ import numpy as np
 
 import harness
 
+FOLDER = harness.SOURCE / "tests/checkpoints/v2"
 MATRIX = ["--cost-matrix", "costs.npy", "--source-weights", "a.npy"]
 CLOUDS = ["x.npy", "y.npy", "--target-weights", "b.npy"]
 PROBLEMS = {
@@ -33,6 +32,12 @@ PROBLEMS = {
     **{name: [*CLOUDS, "--method", name, "--reg", "l2"] for name in ("semi-dual", "alternating")},
     **{name: [*CLOUDS, "--method", name, "--gamma", 0.1] for name in ("relaxed", "semi-relaxed")},
 }
+# Jobs that have come far, and after how many iterations.
+LATE = {
+    "asgd-late": (["normal:2", "uniform:2", "--atoms", 40, "--epsilon", 0], 600),
+    "rff-late": ([*PROBLEMS["rff"][:-1], 0.1, "--debias"], 60),
+    "sinkhorn-late": ([*CLOUDS, "--epsilon", 0.02, "--textbook"], 150),
+}
 
 
 def write_inputs():
@@ -45,9 +50,8 @@ def write_inputs():
     np.save("groups.npy", np.arange(8) % 2)
 
 
-def record(problem):
+def record(problem, steps):
     """Stops a job early, and notes what this release makes of its checkpoint."""
-    steps = 12 if problem[0].startswith("normal") or "asgd" in problem else 3
     result = harness.solve(*problem, "--tol", 0, "--max-iterations", steps, "-o", "j.h5", "--force")
     points = "0\n1\n" if result["dim"] == 1 else "0.1,0.2\n-1,0.7\n"
     mapped = harness.run("map", "j.h5", "-", "-o", "-", "--output", "potential", input=points)
@@ -58,18 +62,21 @@ def record(problem):
 
 
 def main():
-    folder = harness.SOURCE / "tests/checkpoints/v1"
-    folder.mkdir(exist_ok=True)
+    FOLDER.mkdir(exist_ok=True)
     os.environ["STREAMOT_ISA"] = "baseline"
     expected = {}
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         write_inputs()
-        for name, problem in PROBLEMS.items():
-            saved, expected[name] = record(problem)
-            (folder / f"{name}.h5.gz").write_bytes(gzip.compress(saved, mtime=0))
+        early = {
+            name: (problem, 12 if name.startswith(("asgd", "rff", "kernel")) else 3)
+            for name, problem in PROBLEMS.items()
+        }
+        for name, (problem, steps) in (early | LATE).items():
+            saved, expected[name] = record(problem, steps)
+            (FOLDER / f"{name}.h5.gz").write_bytes(gzip.compress(saved, mtime=0))
     lines = [f"{json.dumps(name)}: {json.dumps(notes)}" for name, notes in expected.items()]
-    (folder / "expected.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (FOLDER / "expected.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 main()

@@ -3,6 +3,8 @@
 import contextlib
 import subprocess
 import time
+import zlib
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -45,6 +47,15 @@ def state(path):
     with h5py.File(path) as file:
         file.visititems(collect)
     return arrays
+
+
+@contextlib.contextmanager
+def edited(path):
+    """A checkpoint to change, which gets a good checksum afterwards."""
+    with h5py.File(path, "r+") as file:
+        yield file
+    content = Path(path).read_bytes()
+    Path(path).write_bytes(content + zlib.crc32(content).to_bytes(4, "little"))
 
 
 def potential(path, name="v"):

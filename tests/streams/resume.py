@@ -204,12 +204,25 @@ def test_other_kernels_are_mentioned():
     assert report("info", "job.h5")["isa"] == "baseline"
 
 
+def test_a_missing_field_is_named():
+    solve(*jobs.ASGD, "--max-samples", 2000, "-o", "whole.h5")
+    for name in ("state/solver/stepper/scales", "state/solver/estimator/window/cost/sums"):
+        shutil.copy("whole.h5", "job.h5")
+        with jobs.edited("job.h5") as file:
+            del file[name]
+        refused("resume", "job.h5", "--max-samples", 4000, naming=["lacks", name])
+    shutil.copy("whole.h5", "job.h5")
+    with jobs.edited("job.h5") as file:
+        del file["result"].attrs["value_stderr"]
+    refused("info", "job.h5", naming=["lacks", "value_stderr"])
+
+
 def test_the_checkpoint_has_its_documented_form():
     jobs.write_clouds()
     result = solve(*CLOUDS, "--source-weights", "a.npy", "--epsilon", 0.5, "-o", "job.h5")
     x, y, a = np.load("x.npy"), np.load("y.npy"), np.load("a.npy")
     with h5py.File("job.h5") as file:
-        assert file.attrs["format"] == "streamot" and file.attrs["format_version"] == 1
+        assert file.attrs["format"] == "streamot" and file.attrs["format_version"] == 2
         assert np.array_equal(file["problem/target/points"], y)
         assert np.allclose(file["problem/source/weights"], a / a.sum())
         assert file["trace/value"][-1] == file["result"].attrs["value"] == result["value"]

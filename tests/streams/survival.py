@@ -185,9 +185,9 @@ def test_damage_is_refused_and_the_previous_checkpoint_named():
 
 def test_other_files_get_their_own_messages():
     solve(*jobs.ASGD, *ENDLESS, "--max-iterations", 1)
-    with h5py.File("job.h5", "r+") as file:
-        file.attrs["format_version"] = 2
-    refused("info", "job.h5", naming=["version 2", "newer"])
+    with jobs.edited("job.h5") as file:
+        file.attrs["format_version"] = np.uint64(99)
+    refused("info", "job.h5", naming=["version 99", "newer"])
     with h5py.File("data.h5", "w") as file:
         file["x"] = [1.0]
     refused("info", "data.h5", naming="not a StreamOT checkpoint")

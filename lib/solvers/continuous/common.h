@@ -62,23 +62,4 @@ static inline int sot_threads_for(int threads, size_t operations)
     return operations < (1 << 19) ? 1 : threads;
 }
 
-/* Puts the fields that pass through it into a group of the checkpoint. */
-typedef struct sot_state_group {
-    const sot_state_visitor *parent;
-    const char *name;
-} sot_state_group;
-
-static inline void sot_state_group_visit(void *data, const sot_field *field)
-{
-    const sot_state_group *group = data;
-    char name[128];
-    snprintf(name, sizeof name, "%s/%s", group->name, field->name);
-    sot_field renamed = *field;
-    renamed.name = name;
-    group->parent->visit(group->parent->data, &renamed);
-}
-
-#define SOT_STATE_GROUP(visitor, name)                                                             \
-    (&(sot_state_visitor){sot_state_group_visit, &(sot_state_group){(visitor), (name)}})
-
 #endif

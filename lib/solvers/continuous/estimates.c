@@ -155,7 +155,19 @@ void sot_estimates_report(const sot_estimates *self, bool with_divergence, sot_r
 
 void sot_estimates_describe(sot_estimates *self, const sot_state_visitor *visitor)
 {
-    sot_state_array(visitor, "windows", SOT_FIELD_FLOAT64, self->windows,
-                    WINDOWS * (sizeof(sot_running_estimates) / sizeof(double)));
-    SOT_STATE_REALS(visitor, "progress", &self->progress);
+    static const char *const names[WINDOWS] = {"windows/0", "windows/1", "windows/2"};
+    for (size_t i = 0; i < WINDOWS; i++) {
+        const sot_state_visitor *group = SOT_STATE_GROUP(visitor, names[i]);
+        sot_running_estimates *window = &self->windows[i];
+        sot_running_mean_describe(&window->value, SOT_STATE_GROUP(group, "value"));
+        sot_running_mean_describe(&window->cost, SOT_STATE_GROUP(group, "cost"));
+        sot_running_mean_describe(&window->mass, SOT_STATE_GROUP(group, "mass"));
+        sot_running_mean_describe(&window->error, SOT_STATE_GROUP(group, "error"));
+        sot_running_mean_describe(&window->divergence, SOT_STATE_GROUP(group, "divergence"));
+    }
+    const sot_state_visitor *progress = SOT_STATE_GROUP(visitor, "progress");
+    SOT_STATE_MEMBER(progress, &self->progress, count);
+    SOT_STATE_MEMBER(progress, &self->progress, next_opening);
+    SOT_STATE_MEMBER(progress, &self->progress, earlier_error);
+    SOT_STATE_MEMBER(progress, &self->progress, trend);
 }

@@ -6,6 +6,7 @@
 #include <math.h>
 #include <string.h>
 
+/* More pairs of MEMORY model the curvature better, at a cost that grows as their square. */
 enum { MEMORY = 10, TEXT_LENGTH = 60, LOWER_BOUND = 1, BOTH_BOUNDS = 2 };
 
 /* L-BFGS-B 3.0, in Fortran: the lengths of its two strings come last. */

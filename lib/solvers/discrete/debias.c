@@ -2,6 +2,7 @@
 
 #include "lib/regularisers/regulariser.h"
 
+/* A symmetric problem takes tens of steps; this only ends one that rounding holds up. */
 enum { MOST_STEPS = 2000 };
 
 /* A value is off by about the square of the marginal error. */

@@ -2,7 +2,7 @@
 #ifndef SOT_DISCRETE_DENSE_SWEEP_H
 #define SOT_DISCRETE_DENSE_SWEEP_H
 
-#include "lib/solvers/discrete/sweep.h"
+#include "lib/solvers/discrete/iterate.h"
 
 /* Sets the iterate's masses, and the sum of the lines' smoothed indicators. `scratch` has room for
  * twice the longer side. */

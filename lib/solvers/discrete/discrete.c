@@ -5,10 +5,15 @@
 #include "lib/geometry/cost/cost.h"
 
 enum {
+    /* A larger factor takes fewer stages, and starts each further from its solution. */
     COOLING = 4,
     PRELUDE_DEPTH = 3, /* temperatures; a sparse plan this deep resembles the entropic one */
+    /* A row. With so few, sparse sweeps are already cheaper than further entropic ones. */
     FEW_ENTRIES = 32,
+    /* Beyond this, pruning boxes beats the scans that refresh the lists. */
     MOST_LISTED_COLUMNS = 8192,
+    /* Idle iterations: more waste time on a true stall, and fewer give up on a plateau. Leaving
+       single precision loses little, and so waits less. */
     PATIENCE = 60,
     SINGLE_PATIENCE = 8,
     MOST_KERNEL_PAIRS = 1 << 28, /* for a matrix, single precision means a copy in floats */
@@ -323,7 +328,7 @@ void sot_discrete_describe(void *solver, const sot_state_visitor *visitor)
     sot_state_count(visitor, "single", &self->single);
     sot_state_count(visitor, "listed", &self->listed);
     sot_state_count(visitor, "impasse", &self->impasse);
-    SOT_STATE_REALS(visitor, "stall_watch", &self->watch);
+    sot_stall_watch_describe(&self->watch, visitor);
     sot_sweeper_describe(self->sweeper, visitor);
     if (self->debias)
         sot_debias_describe(self->debias, visitor);

@@ -5,6 +5,7 @@ libinternal_la_SOURCES += \
 	lib/solvers/discrete/dense_sweep.c lib/solvers/discrete/dense_sweep.h \
 	lib/solvers/discrete/discrete.c lib/solvers/discrete/discrete.h \
 	lib/solvers/discrete/groups.c lib/solvers/discrete/groups.h \
+	lib/solvers/discrete/iterate.c lib/solvers/discrete/iterate.h \
 	lib/solvers/discrete/matrix_sweep.c lib/solvers/discrete/matrix_sweep.h \
 	lib/solvers/discrete/nearest_map.c lib/solvers/discrete/nearest_map.h \
 	lib/solvers/discrete/pairs.c lib/solvers/discrete/pairs.h \

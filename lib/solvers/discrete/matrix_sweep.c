@@ -60,11 +60,12 @@ void sot_matrix_sweeper_anchor(sot_matrix_sweeper *sweeper, const double *v, dou
     sweeper->has_kernel = false;
 }
 
+/* Without an anchor, the next sweep sets one. */
 void sot_matrix_sweeper_describe(sot_matrix_sweeper *sweeper, const sot_state_visitor *visitor)
 {
-    sot_state_array(visitor, "anchor", SOT_FIELD_FLOAT64, sweeper->anchor,
-                    sweeper->pairs->sides[SOT_TARGET].count);
-    sot_state_real(visitor, "anchor_epsilon", &sweeper->anchor_epsilon);
+    sot_state_optional(visitor, "anchor", sweeper->anchor, sweeper->pairs->sides[SOT_TARGET].count,
+                       0);
+    sot_state_optional(visitor, "anchor_epsilon", &sweeper->anchor_epsilon, 1, 0);
 }
 
 void sot_matrix_sweep_begin(sot_matrix_sweeper *sweeper, const sot_sweep *sweep,

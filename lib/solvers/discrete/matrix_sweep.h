@@ -6,7 +6,8 @@
 #ifndef SOT_DISCRETE_MATRIX_SWEEP_H
 #define SOT_DISCRETE_MATRIX_SWEEP_H
 
-#include "lib/solvers/discrete/sweep.h"
+#include "lib/core/state.h"
+#include "lib/solvers/discrete/iterate.h"
 
 typedef struct sot_matrix_sweeper sot_matrix_sweeper;
 

@@ -10,7 +10,8 @@ typedef struct follower {
 } follower;
 
 typedef struct mapping {
-    const sot_solution *solution;
+    const sot_pairs *pairs;
+    const sot_plan_lines *plan;
     const sot_map_request *request;
     follower *followers;
     size_t *first_follower; /* of each fitted point, plus 1; or 0 */
@@ -44,7 +45,7 @@ static sot_status find_nearest(const sot_pairs *pairs, const sot_map_request *re
 
 static sot_status visit_entries(const mapping *self, visitor *visit)
 {
-    const sot_plan_lines *plan = &self->solution->plan;
+    const sot_plan_lines *plan = self->plan;
     const bool along = plan->side == self->request->from;
     for (size_t line = 0; line < plan->lines; line++) {
         if (along && !self->first_follower[line])
@@ -68,7 +69,7 @@ static void add_to_total(const mapping *self, size_t point, size_t destination, 
 static void send(const mapping *self, size_t point, size_t destination, double mass)
 {
     const sot_map_request *request = self->request;
-    const sot_pairs *pairs = self->solution->pairs;
+    const sot_pairs *pairs = self->pairs;
     const size_t dim = pairs->problem->dim;
     const double *to = pairs->sides[sot_opposite(request->from)].points + destination * dim;
     follower *state = &self->followers[point];
@@ -87,17 +88,17 @@ static void send(const mapping *self, size_t point, size_t destination, double m
     state->largest = mass > state->largest ? mass : state->largest;
 }
 
-static sot_status map_in(sot_pool *pool, const sot_solution *solution,
-                         const sot_map_request *request)
+static sot_status map_in(sot_pool *pool, const sot_pairs *pairs, const sot_plan_lines *plan,
+                         const double *potential, const sot_map_request *request)
 {
     size_t *nearest = SOT_NEW(pool, size_t, request->count);
-    const mapping self = {solution, request, SOT_NEW(pool, follower, request->count),
-                          SOT_NEW(pool, size_t, solution->pairs->sides[request->from].count)};
+    const mapping self = {pairs, plan, request, SOT_NEW(pool, follower, request->count),
+                          SOT_NEW(pool, size_t, pairs->sides[request->from].count)};
     SOT_TRY(sot_pool_status(pool));
-    SOT_TRY(find_nearest(solution->pairs, request, pool, nearest));
+    SOT_TRY(find_nearest(pairs, request, pool, nearest));
     if (request->output == SOT_OUTPUT_POTENTIAL) {
         for (size_t point = 0; point < request->count; point++)
-            request->mapped[point] = solution->potential[request->from][nearest[point]];
+            request->mapped[point] = potential[nearest[point]];
         return SOT_OK;
     }
     for (size_t point = 0; point < request->count; point++) {
@@ -108,10 +109,11 @@ static sot_status map_in(sot_pool *pool, const sot_solution *solution,
     return visit_entries(&self, send);
 }
 
-sot_status sot_map_like_nearest(const sot_solution *solution, const sot_map_request *request)
+sot_status sot_map_like_nearest(const sot_pairs *pairs, const sot_plan_lines *plan,
+                                const double *potential, const sot_map_request *request)
 {
     sot_pool pool = {0};
-    const sot_status status = map_in(&pool, solution, request);
+    const sot_status status = map_in(&pool, pairs, plan, potential, request);
     sot_pool_free(&pool);
     return status;
 }

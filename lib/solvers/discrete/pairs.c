@@ -8,6 +8,7 @@
 
 enum {
     CACHE_LIMIT = 1 << 26, /* costs kept, in all: 512 MiB */
+    /* Blocks that stay in cache, and are long enough to reuse what they load. */
     FILL_ROWS = 32,
     TRANSPOSE_BLOCK = 32
 };

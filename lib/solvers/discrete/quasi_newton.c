@@ -2,6 +2,8 @@
 
 #include "lib/solvers/discrete/secants.h"
 
+/* Each trial of a line search costs a pass, and giving up costs the secants. An exact update
+ * rescues stranded lines, but also interrupts the ascent. */
 enum { MOST_TRIALS = 40, MOST_EXTENSIONS = 6, EXACT_EVERY = 4 };
 
 typedef struct ascent {

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+/* More secants save passes and cost memory, so small problems keep more. */
 enum { FEWEST_SECANTS = 8, SHARED_NUMBERS = 1 << 20 };
 
 sot_secants sot_secants_create(size_t size, const sot_line_kernels *kernels, sot_pool *pool)

@@ -6,7 +6,7 @@
 #include "lib/core/state.h"
 #include "lib/kernels/line.h"
 
-enum { SOT_MOST_SECANTS = 40 };
+enum { SOT_MOST_SECANTS = 40 }; /* older ones describe a curvature that has changed */
 
 typedef struct sot_secants {
     const sot_line_kernels *kernels;

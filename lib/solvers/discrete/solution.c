@@ -132,7 +132,8 @@ sot_status sot_solution_map(const sot_solution *solution, const sot_map_request 
     const bool smooth = position_suffices(solution, request->from);
     SOT_TRY(map_by_rule(solution, smooth, request));
     if (!smooth)
-        SOT_TRY(sot_map_like_nearest(solution, request));
+        SOT_TRY(sot_map_like_nearest(solution->pairs, &solution->plan,
+                                     solution->potential[request->from], request));
     const size_t *origin = solution->pairs->sides[sot_opposite(request->from)].origin;
     if (request->output == SOT_OUTPUT_POTENTIAL)
         shift_potential(solution, request->from, request->count, request->mapped);

@@ -2,10 +2,12 @@
 #ifndef SOT_DISCRETE_STALL_H
 #define SOT_DISCRETE_STALL_H
 
+#include "lib/core/state.h"
+
 #include <math.h>
 #include <stdbool.h>
 
-/* It holds only doubles, so it is saved as one array. Times are iterations since its start. */
+/* Times are iterations since its start. */
 typedef struct sot_stall_watch {
     double time;
     double best_error, error_fell_at;
@@ -15,6 +17,17 @@ typedef struct sot_stall_watch {
 static inline sot_stall_watch sot_stall_watch_start(double error, double objective)
 {
     return (sot_stall_watch){.best_error = error, .best_objective = objective};
+}
+
+static inline void sot_stall_watch_describe(sot_stall_watch *watch,
+                                            const sot_state_visitor *visitor)
+{
+    const sot_state_visitor *group = SOT_STATE_GROUP(visitor, "stall_watch");
+    SOT_STATE_MEMBER(group, watch, time);
+    SOT_STATE_MEMBER(group, watch, best_error);
+    SOT_STATE_MEMBER(group, watch, error_fell_at);
+    SOT_STATE_MEMBER(group, watch, best_objective);
+    SOT_STATE_MEMBER(group, watch, improved_at);
 }
 
 static inline void sot_stall_watch_note(sot_stall_watch *watch, double error, double objective,

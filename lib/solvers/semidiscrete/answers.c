@@ -112,7 +112,7 @@ sot_status sot_asgd_potential(void *solver, sot_side side, double *potential)
 
 static sot_status prepare_map(sot_asgd *self, const sot_map_request *request)
 {
-    enum { MAPPED_TOGETHER = 1 << 18 };
+    enum { MAPPED_TOGETHER = 1 << 18 }; /* more rows prune better, and take more memory */
     const sot_problem *problem = self->problem;
     if (request->from != SOT_SOURCE)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd maps only from the sampled side to the atoms");

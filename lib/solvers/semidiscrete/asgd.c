@@ -9,7 +9,14 @@
 #include <math.h>
 #include <string.h>
 
-enum { PILOT = 1000, EPSILON_PILOT = 5000, SQRT_BATCH = 1, SHORT_STREAM_BATCHES = 16 };
+enum {
+    /* Samples held before the first step. More fix the scales better, which matters where they set
+       epsilon. */
+    PILOT = 1000,
+    EPSILON_PILOT = 5000,
+    SQRT_BATCH = 1,           /* the paper's */
+    SHORT_STREAM_BATCHES = 16 /* enough for the groups of one window */
+};
 /* The head of `sums`. The masses at the iterate and at the candidate, and the squares, follow. */
 enum { FAILURES, SAMPLES, TRANSFORM_SUM, NET_COST_SUM, TOTALS };
 /* While cooling, shares below exp(-this) of the largest change nothing that lasts. */
@@ -191,6 +198,8 @@ static sot_status start(sot_asgd *self, const sot_cloud *samples)
 /* Measuring a batch is cheap where it can share the scores of the step. */
 static bool is_measured(const sot_asgd *self)
 {
+    /* Elsewhere every other batch is skipped, which saves a quarter of the time and widens the
+     * errors. */
     enum { SHARED_DIM = 16, FEW_CELLS = 512 };
     return self->problem->dim >= SHARED_DIM || self->atoms.cells < FEW_CELLS ||
            self->stepper.phase == SOT_PHASE_PROBING || self->stepper.steps % 2 == 0 ||
@@ -300,8 +309,8 @@ static void describe(void *solver, const sot_state_visitor *visitor)
                                                .data = self->witnesses,
                                                .count = self->witness_capacity,
                                                .used = &self->witness_numbers});
-    sot_stepper_describe(&self->stepper, visitor);
-    sot_estimator_describe(&self->estimator, visitor);
+    sot_stepper_describe(&self->stepper, SOT_STATE_GROUP(visitor, "stepper"));
+    sot_estimator_describe(&self->estimator, SOT_STATE_GROUP(visitor, "estimator"));
 }
 
 static sot_status restored(void *solver)

@@ -5,6 +5,7 @@
 #include "lib/solvers/semidiscrete/estimator.h"
 #include "lib/solvers/semidiscrete/shards.h"
 
+/* More samples place an empty atom more surely, and enlarge the checkpoint. */
 enum { SOT_ASGD_WITNESSES = 256 };
 
 typedef struct sot_asgd {

@@ -3,11 +3,16 @@
 #include "lib/core/team.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
-/* Groups of consecutive samples count as independent, even in a correlated stream. */
+/* Groups of consecutive samples count as independent. Longer ones make that true of more
+ * correlated streams, and delay the first result. */
 static const double GROUP_SAMPLES = 256;
-static const double FEWEST_GROUPS = 8, FULL_WINDOW = 4096;
+/* With fewer groups a window would close sooner, with a standard error that is itself unsure. */
+static const double FEWEST_GROUPS = 8;
+/* Samples. Windows grow quickly to this length, below which their estimates are too noisy. */
+static const double FULL_WINDOW = 4096;
 
 void sot_estimator_init(sot_estimator *estimator, sot_pool *pool, const sot_atoms *atoms)
 {
@@ -18,20 +23,55 @@ void sot_estimator_init(sot_estimator *estimator, sot_pool *pool, const sot_atom
                                  .surplus = SOT_NEW(pool, double, atoms->count)};
 }
 
+static void describe_open(sot_window *window, const sot_state_visitor *visitor)
+{
+    SOT_STATE_MEMBER(visitor, window, start);
+    SOT_STATE_MEMBER(visitor, window, phase);
+    SOT_STATE_MEMBER(visitor, window, temperature);
+    SOT_STATE_MEMBER(visitor, window, samples);
+    SOT_STATE_MEMBER(visitor, window, groups);
+    SOT_STATE_MEMBER(visitor, window, group_squares);
+    SOT_STATE_MEMBER(visitor, window, own_products);
+    SOT_STATE_MEMBER(visitor, window, open_samples);
+    SOT_STATE_MEMBER(visitor, window, open_value);
+    SOT_STATE_MEMBER(visitor, window, open_cost);
+    sot_running_mean_describe(&window->value, SOT_STATE_GROUP(visitor, "value"));
+    sot_running_mean_describe(&window->cost, SOT_STATE_GROUP(visitor, "cost"));
+}
+
+static void describe_closed(sot_window_estimate *estimate, const sot_state_visitor *visitor)
+{
+    SOT_STATE_MEMBER(visitor, estimate, samples);
+    SOT_STATE_MEMBER(visitor, estimate, groups);
+    SOT_STATE_MEMBER(visitor, estimate, value);
+    SOT_STATE_MEMBER(visitor, estimate, value_stderr);
+    SOT_STATE_MEMBER(visitor, estimate, cost);
+    SOT_STATE_MEMBER(visitor, estimate, cost_stderr);
+    SOT_STATE_MEMBER(visitor, estimate, shortfall);
+    SOT_STATE_MEMBER(visitor, estimate, doubt);
+    SOT_STATE_MEMBER(visitor, estimate, error);
+    SOT_STATE_MEMBER(visitor, estimate, error_stderr);
+    SOT_STATE_MEMBER(visitor, estimate, error_bound);
+    SOT_STATE_MEMBER(visitor, estimate, phase);
+}
+
 void sot_estimator_describe(sot_estimator *estimator, const sot_state_visitor *visitor)
 {
     const size_t count = estimator->atoms->count;
-    sot_state_per_atom(visitor, "judge/candidate", estimator->candidate, count);
-    sot_state_per_atom(visitor, "judge/result", estimator->result, count);
-    sot_state_per_atom(visitor, "judge/open_mass", estimator->open_mass, count);
-    sot_state_per_atom(visitor, "judge/surplus", estimator->surplus, count);
-    sot_state_real(visitor, "judge/samples_seen", &estimator->samples_seen);
-    sot_state_real(visitor, "judge/best_error", &estimator->best_error);
-    sot_state_real(visitor, "judge/best_samples", &estimator->best_samples);
-    sot_state_count(visitor, "judge/stalled", &estimator->stalled);
-    SOT_STATE_REALS(visitor, "judge/window", &estimator->window);
-    sot_state_array(visitor, "judge/verdicts", SOT_FIELD_FLOAT64, estimator->closed,
-                    SOT_KEPT_WINDOWS * (sizeof(sot_window_estimate) / sizeof(double)));
+    sot_state_per_atom(visitor, "candidate", estimator->candidate, count);
+    sot_state_per_atom(visitor, "result", estimator->result, count);
+    sot_state_per_atom(visitor, "open_mass", estimator->open_mass, count);
+    sot_state_per_atom(visitor, "surplus", estimator->surplus, count);
+    SOT_STATE_MEMBER(visitor, estimator, samples_seen);
+    SOT_STATE_MEMBER(visitor, estimator, best_error);
+    SOT_STATE_MEMBER(visitor, estimator, best_samples);
+    sot_state_count(visitor, "stalled", &estimator->stalled);
+    describe_open(&estimator->window, SOT_STATE_GROUP(visitor, "window"));
+    for (int age = 0; age < SOT_KEPT_WINDOWS; age++) {
+        char name[16];
+        snprintf(name, sizeof name, "closed/%d", age);
+        describe_closed(&estimator->closed[age], SOT_STATE_GROUP(visitor, name));
+    }
 }
 
 sot_status sot_estimator_open(sot_estimator *estimator, const sot_stepper *stepper)
@@ -70,8 +110,17 @@ static sot_status close_group(sot_estimator *estimator)
     return SOT_OK;
 }
 
-/* The chi-squared error as a U-statistic over pairs of different groups. Its variance follows from
- * the trace of the noise, with eigenvalues bounded by those of hard, independent draws. */
+/* Group k of n_k samples gives atom j the surplus s_kj = mass - n_k b_j. Different groups are
+ * independent, so with N = sum n_k and P = N^2 - sum n_k^2 the chi-squared error is, without bias,
+ *
+ *     e = sum_{k != l} sum_j s_kj s_lj / b_j / P.
+ *
+ * If one sample's surplus over sqrt(b) has a covariance of trace t and eigenvalues up to L, then
+ *
+ *     Var e <= 2 L t / P + 4 L e / N.
+ *
+ * The terms with k = l give t. L is taken as for hard, independent draws, min(t, 1), or as the mean
+ * eigenvalue where correlation makes that larger. */
 static void estimate_error(const sot_estimator *estimator, double product,
                            sot_window_estimate *estimate)
 {
@@ -132,7 +181,8 @@ static sot_status close_window(const sot_estimator *estimator, const sot_stepper
     return SOT_OK;
 }
 
-/* Stalled: far above what sampling explains, and not halved while the samples grew eightfold. */
+/* Stalled: far above the few cells / samples that sampling explains, and not halved while the
+ * samples grew eightfold. The margins are wide, as a false stall loses more than a late one. */
 static void watch_progress(sot_estimator *estimator, const sot_stepper *stepper)
 {
     const sot_window_estimate *estimate = &estimator->closed[0];

@@ -7,9 +7,9 @@
 #include "lib/core/statistics.h"
 #include "lib/solvers/semidiscrete/stepper.h"
 
+/* Pooling more would remove little noise, as older windows are shorter and further off. */
 enum { SOT_KEPT_WINDOWS = 8 };
 
-/* These structs hold only doubles, and are saved as arrays: their layout is checkpoint format. */
 typedef struct sot_window_estimate {
     double samples, groups;
     double value, value_stderr;

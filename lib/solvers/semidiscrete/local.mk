@@ -7,7 +7,8 @@ libinternal_la_SOURCES += \
 	lib/solvers/semidiscrete/shards.c lib/solvers/semidiscrete/shards.h \
 	lib/solvers/semidiscrete/stepper.c lib/solvers/semidiscrete/stepper.h
 
-test_programs += tests/solvers/semidiscrete/coverage
+test_programs += tests/solvers/semidiscrete/coverage tests/solvers/semidiscrete/estimator \
+	tests/solvers/semidiscrete/stepper
 test_scripts += tests/solvers/semidiscrete/asgd.py
 benchmarks += tests/bench/semidiscrete_rates.py
 peer_benchmarks += tests/bench/semidiscrete_peers.py

@@ -5,23 +5,49 @@
 #include <math.h>
 #include <string.h>
 
-/* Time is counted in unit batches, and moves in each atom's own scale. */
+/* With n samples in a batch, of which atom j of weight b_j received the mass m_j:
+ *
+ *     t   = min(n / unit_batch, s),   s = (1 + settled_time / DECAY_TIME)^DECAY
+ *     g_j = (n b_j - m_j) / max(n b_j, FEWEST_HITS hardness_j n / unit_batch)
+ *     d_j = (STEP t / s) scale_j g_j,   at least -LARGEST_RETREAT STEP scale_j
+ *     M_j = (1 - t / (MEMORY + settled_time)) M_j + d_j
+ *     v_j = v_j + d_j + ACCELERATION (STEP t / s) M_j
+ *
+ * At temperature T the mass of a cell changes with its own potential at the rate E p (1 - p) / T.
+ * So with hardness_j = E p^2 / E p, a Newton step on the diagonal has scale_j = T / (1 -
+ * hardness_j).
+ */
+
+/* The share of a Newton step. More follows the cooling closely, but leaves more noise. */
 static const double STEP = 0.3;
-static const double LARGEST_RETREAT = 8; /* steps, for an atom that is flooded */
-static const double FEWEST_HITS = 0.1;   /* a unit batch; rarer atoms take shorter steps */
+/* In steps. More frees a flooded atom sooner, but may throw it out of every sample's reach. */
+static const double LARGEST_RETREAT = 8;
+/* In a unit batch. Rarer atoms take shorter steps: slow to arrive, but not thrown by each hit. */
+static const double FEWEST_HITS = 0.1;
+/* More of either speeds up the slow drifts of many cells together, until they overshoot. */
 static const double ACCELERATION = 0.35, MEMORY = 40;
+/* A later decay forgets the start better, and a faster one leaves less noise. Averaging is
+ * efficient for exponents between 1/2 and 1 (Polyak and Juditsky 1992). */
 static const double DECAY_TIME = 150, DECAY = 0.6;
+/* Smaller batches would make more steps of the samples, but waste time on each step's overhead. */
 static const double SMALLEST_BATCH = 128;
-
-static const double HOTTEST = 0.5, COLDEST = 1e-13; /* over the cost scale */
+/* Over the cost scale. A hotter start is safer and longer; below the coldest, rounding rules. */
+static const double HOTTEST = 0.5, COLDEST = 1e-13;
+/* Nearer 1 takes more stages, and leaves each less to repair. */
 static const double COOLING = 0.6;
+/* Unit batches between two looks at a stage's error: more measure it better, and delay cooling. A
+ * probe moves nothing, and so needs fewer. After MOST_ROUNDS a stage ends however it stands. */
 static const double ROUND = 16, PROBE_ROUND = 4, MOST_ROUNDS = 32;
+/* The chi-squared error at which a stage may end. What it leaves costs more at each colder one. */
 static const double SETTLED_ERROR = 0.03;
-/* Cooling ends when this share of the cells is hard enough. */
+/* Cooling ends when this share of the cells is hard enough. More waits for the smallest cells, and
+ * less leaves them with steps that are too long. */
 static const double HARD_SHARE = 0.98, HARD_ENOUGH = 0.45;
-
+/* The weight of a unit batch in a cell's running means: more lags less, and is noisier. */
 static const double TRACKING = 0.1;
-/* Above this hardness few samples show a cell's curvature, and its scale cools more slowly. */
+/* Above this hardness few samples show a cell's curvature, so its scale only falls, and by at least
+ * HELD_COOLING a round. Slower than COOLING, that errs towards long steps, which averaging
+ * forgives. */
 static const double TOO_HARD_TO_MEASURE = 0.7, HELD_COOLING = 0.8;
 /* Keeps ratios defined for cells that are never hit, or have no weight. */
 static const double TINY = 1e-9;
@@ -48,27 +74,27 @@ void sot_stepper_init(sot_stepper *stepper, sot_pool *pool, const sot_atoms *ato
 
 void sot_stepper_describe(sot_stepper *stepper, const sot_state_visitor *visitor)
 {
-    sot_state_count(visitor, "stepper/phase", &stepper->phase);
-    sot_state_count(visitor, "stepper/steps", &stepper->steps);
-    sot_state_real(visitor, "stepper/epsilon", &stepper->epsilon);
-    sot_state_real(visitor, "stepper/temperature", &stepper->temperature);
-    sot_state_real(visitor, "stepper/cost_scale", &stepper->cost_scale);
-    sot_state_real(visitor, "stepper/sqrt_step", &stepper->sqrt_step);
-    sot_state_real(visitor, "stepper/unit_batch", &stepper->unit_batch);
-    sot_state_real(visitor, "stepper/stage_time", &stepper->stage_time);
-    sot_state_real(visitor, "stepper/stage_windows", &stepper->stage_rounds);
-    sot_state_real(visitor, "stepper/settled_time", &stepper->settled_time);
-    sot_state_real(visitor, "stepper/probe_temperature", &stepper->probe_temperature);
-    sot_state_real(visitor, "stepper/probe_error", &stepper->probe_error);
+    sot_state_count(visitor, "phase", &stepper->phase);
+    sot_state_count(visitor, "steps", &stepper->steps);
+    SOT_STATE_MEMBER(visitor, stepper, epsilon);
+    SOT_STATE_MEMBER(visitor, stepper, temperature);
+    SOT_STATE_MEMBER(visitor, stepper, cost_scale);
+    SOT_STATE_MEMBER(visitor, stepper, sqrt_step);
+    SOT_STATE_MEMBER(visitor, stepper, unit_batch);
+    SOT_STATE_MEMBER(visitor, stepper, stage_time);
+    SOT_STATE_MEMBER(visitor, stepper, stage_rounds);
+    SOT_STATE_MEMBER(visitor, stepper, settled_time);
+    SOT_STATE_MEMBER(visitor, stepper, probe_temperature);
+    SOT_STATE_MEMBER(visitor, stepper, probe_error);
     const size_t count = stepper->atoms->count;
-    sot_state_per_atom(visitor, "stepper/iterate", stepper->iterate, count);
-    sot_state_per_atom(visitor, "stepper/average", stepper->average, count);
-    sot_state_per_atom(visitor, "stepper/momentum", stepper->momentum, count);
-    sot_state_per_atom(visitor, "stepper/scales", stepper->scales, count);
-    sot_state_per_atom(visitor, "stepper/load", stepper->load, count);
-    sot_state_per_atom(visitor, "stepper/sharing", stepper->sharing, count);
-    sot_state_per_atom(visitor, "stepper/hardness", stepper->hardness, count);
-    sot_state_per_atom(visitor, "stepper/stage_gradient", stepper->stage_gradient, count);
+    sot_state_per_atom(visitor, "iterate", stepper->iterate, count);
+    sot_state_per_atom(visitor, "average", stepper->average, count);
+    sot_state_per_atom(visitor, "momentum", stepper->momentum, count);
+    sot_state_per_atom(visitor, "scales", stepper->scales, count);
+    sot_state_per_atom(visitor, "load", stepper->load, count);
+    sot_state_per_atom(visitor, "sharing", stepper->sharing, count);
+    sot_state_per_atom(visitor, "hardness", stepper->hardness, count);
+    sot_state_per_atom(visitor, "stage_gradient", stepper->stage_gradient, count);
 }
 
 static double hottest(const sot_stepper *stepper)
@@ -136,7 +162,7 @@ double sot_stepper_batch(const sot_stepper *stepper)
     return stepper->unit_batch * slowdown(stepper);
 }
 
-/* Atoms lighter than this no longer enlarge the batch. */
+/* Atoms lighter than this no longer enlarge the batch, or a few would slow down all the rest. */
 static double lightest_served(const sot_atoms *atoms)
 {
     return fmin(0.35 / atoms->cells, 1.0 / 4096);

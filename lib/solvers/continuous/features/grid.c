@@ -259,7 +259,10 @@ static sot_status fit(sot_features *features, const sot_feature_pilot *pilot)
 static void describe(sot_features *features, const sot_state_visitor *visitor)
 {
     grid *self = (grid *)features;
-    SOT_STATE_REALS(visitor, "layout", &self->layout);
+    sot_state_array(visitor, "layout/low", SOT_FIELD_FLOAT64, self->layout.low, DIM);
+    sot_state_array(visitor, "layout/high", SOT_FIELD_FLOAT64, self->layout.high, DIM);
+    sot_state_array(visitor, "layout/origin", SOT_FIELD_FLOAT64, self->layout.origin, DIM);
+    sot_state_array(visitor, "layout/inverse", SOT_FIELD_FLOAT64, self->layout.inverse, DIM);
     sot_state_array(visitor, "filter", SOT_FIELD_FLOAT32, self->filter, self->frequencies);
     sot_state_array(visitor, "damping", SOT_FIELD_FLOAT32, self->damping, features->size);
 }

@@ -265,7 +265,11 @@ static void describe(void *solver, const sot_state_visitor *visitor)
 {
     kernel_sgd *self = solver;
     sot_state_count(visitor, "terms", &self->terms);
-    SOT_STATE_REALS(visitor, "constants", &self->constants);
+    const sot_state_visitor *constants = SOT_STATE_GROUP(visitor, "constants");
+    SOT_STATE_MEMBER(constants, &self->constants, epsilon);
+    SOT_STATE_MEMBER(constants, &self->constants, step);
+    SOT_STATE_MEMBER(constants, &self->constants, clip);
+    sot_state_array(constants, "bandwidths", SOT_FIELD_FLOAT64, self->constants.bandwidths, 2);
     describe_reals(self, visitor, "coefficients", self->coefficients, 1, &self->saved_coefficients);
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         const sot_state_visitor *group = SOT_STATE_GROUP(visitor, sot_side_name(side));

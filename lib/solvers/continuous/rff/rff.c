@@ -295,7 +295,7 @@ static sot_status report(void *solver, sot_report *result)
 
 static void describe(void *solver, const sot_state_visitor *visitor)
 {
-    static const char *const names[MOST_MODELS] = {"dual", "source_dual", "target_dual"};
+    static const char *const names[MOST_MODELS] = {"model", "source_model", "target_model"};
     rff *self = solver;
     sot_state_count(visitor, "steps", &self->steps);
     for (size_t model = 0; model < self->models_count; model++)

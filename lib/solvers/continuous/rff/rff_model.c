@@ -43,7 +43,7 @@ void sot_rff_model_destroy(sot_rff_model *self)
 
 void sot_rff_model_describe(sot_rff_model *self, const sot_state_visitor *visitor)
 {
-    sot_whitening_describe(&self->whitening, SOT_STATE_GROUP(visitor, "frame"));
+    sot_whitening_describe(&self->whitening, SOT_STATE_GROUP(visitor, "whitening"));
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         const sot_state_visitor *group = SOT_STATE_GROUP(visitor, sot_side_name(side));
         if (side < self->expansions_count)
@@ -52,7 +52,7 @@ void sot_rff_model_describe(sot_rff_model *self, const sot_state_visitor *visito
                         self->problem->dim);
     }
     sot_closed_form_describe(&self->closed_form, SOT_STATE_GROUP(visitor, "closed_form"));
-    SOT_STATE_REALS(visitor, "schedule", &self->schedule);
+    sot_schedule_describe(&self->schedule, SOT_STATE_GROUP(visitor, "schedule"));
     sot_estimates_describe(&self->estimates, visitor);
 }
 

@@ -66,3 +66,16 @@ sot_move sot_schedule_advance(sot_schedule_state *state, const sot_options *opti
     return (sot_move){rate * damping * decay * reach / state->unit, momentum,
                       (averaging_power + 1) / (state->steps + averaging_power)};
 }
+
+void sot_schedule_describe(sot_schedule_state *state, const sot_state_visitor *visitor)
+{
+    SOT_STATE_MEMBER(visitor, state, epsilon);
+    SOT_STATE_MEMBER(visitor, state, unit);
+    SOT_STATE_MEMBER(visitor, state, correlation_time);
+    SOT_STATE_MEMBER(visitor, state, steps);
+    SOT_STATE_MEMBER(visitor, state, clock);
+    SOT_STATE_MEMBER(visitor, state, cooled_clock);
+    SOT_STATE_MEMBER(visitor, state, noise);
+    SOT_STATE_MEMBER(visitor, state, damping);
+    SOT_STATE_MEMBER(visitor, state, support);
+}

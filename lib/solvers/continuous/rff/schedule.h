@@ -1,5 +1,5 @@
 /* The temperature and the step of rff. They follow from what the steps have seen, never from a
- * budget. The struct holds only doubles, so it is saved as one array. */
+ * budget. */
 #ifndef SOT_CONTINUOUS_RFF_SCHEDULE_H
 #define SOT_CONTINUOUS_RFF_SCHEDULE_H
 
@@ -28,6 +28,7 @@ typedef struct sot_schedule_input {
 } sot_schedule_input;
 
 sot_schedule_state sot_schedule_start(double epsilon, double unit, sot_reg reg);
+void sot_schedule_describe(sot_schedule_state *state, const sot_state_visitor *visitor);
 double sot_schedule_temperature(const sot_schedule_state *state);
 /* Whether so few pairs carry mass that noise or the Gaussian fit holds the steps back. */
 bool sot_schedule_is_starved(const sot_schedule_state *state);

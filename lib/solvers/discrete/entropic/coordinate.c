@@ -2,6 +2,7 @@
 
 #include "lib/core/random.h"
 
+/* Longer steps waste less between them, and keep signals and budgets waiting. */
 enum { PAIRS_PER_STEP = 1 << 25 };
 
 typedef struct coordinate {

@@ -8,12 +8,16 @@
 #include <string.h>
 
 enum {
+    /* The paper's, in units of 1 / L. It is halved where it oscillates. */
     DEFAULT_STEP = 3,
+    /* More batches make more updates of a pass, but each takes memory, and a small one wastes the
+       kernels. */
     FEWEST_BATCHES = 8,
     MOST_BATCHES = 128,
     USUAL_BATCH_ROWS = 32,
     USUAL_MEMORY = 1 << 22, /* numbers */
     MOST_MEMORY = 1 << 28,
+    /* Signals and budgets wait for so many. */
     PAIRS_PER_STEP = 1 << 27
 };
 

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+/* L-BFGS-B holds some thirty numbers an entry, which makes this 8 GiB. */
 enum { MOST_ENTRIES = 1 << 25 };
 
 sot_status sot_dense_plan_create(sot_relaxed_problem *problem, sot_pool *pool, sot_dense_plan *plan)

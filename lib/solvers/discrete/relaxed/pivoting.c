@@ -4,6 +4,7 @@
 #include "lib/solvers/discrete/relaxed/forest.h"
 
 enum {
+    /* Longer steps tidy the forest less often, and keep signals and budgets waiting. */
     PAIRS_PER_STEP = 1 << 27,
     PAIRS_PER_NODE = 24 /* visiting a node of a tree takes as long as pricing this many pairs */
 };

@@ -226,7 +226,7 @@ void sot_relaxation_describe(void *solver, const sot_state_visitor *visitor)
                     sides[SOT_SOURCE].count + sides[SOT_TARGET].count);
     sot_state_count(visitor, "iterations", &self->iterations);
     sot_state_real(visitor, "error", &self->error);
-    SOT_STATE_REALS(visitor, "stall_watch", &self->watch);
+    sot_stall_watch_describe(&self->watch, visitor);
     self->engine->describe(self->own, visitor);
 }
 

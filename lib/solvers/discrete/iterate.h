@@ -1,0 +1,37 @@
+/* A pair of potentials with what a sweep has measured of them, and the terms of such a sweep. */
+#ifndef SOT_DISCRETE_ITERATE_H
+#define SOT_DISCRETE_ITERATE_H
+
+#include "lib/regularisers/regulariser.h"
+#include "lib/solvers/discrete/pairs.h"
+
+/* Arrays are by side. Each pair of them is one allocation, with the source's part first. */
+typedef struct sot_iterate {
+    double *potential[2];
+    double *mass[2], *slope[2];
+    double objective;
+    double objective_noise, error_noise; /* what rounding may have added */
+    double error;                        /* the L1 violation of both marginals */
+    double transport_cost, nonzeros;     /* only if asked for */
+} sot_iterate;
+
+typedef struct sot_sweep {
+    const sot_regulariser *regulariser; /* on the way, it need not be the problem's */
+    sot_side side;                      /* whose lines are visited */
+    /* Replaces that side's potential by the transform of the other, which meets its marginal. */
+    bool transforms;
+    double epsilon;
+    /* For entropy only; other regularisers always use candidate lists, in double precision. */
+    bool listed;
+    sot_precision precision;
+    bool totals; /* asks for the transport cost and the nonzeros */
+
+} sot_sweep;
+
+sot_iterate sot_iterate_create(const sot_pairs *pairs, sot_pool *pool);
+/* Copies what a sweep starts from: the potentials, and the slopes, which guide its guesses. */
+void sot_iterate_copy(sot_iterate *to, const sot_iterate *from, const sot_pairs *pairs);
+/* Sets the error from the masses. */
+void sot_iterate_measure(sot_iterate *iterate, const sot_pairs *pairs);
+
+#endif

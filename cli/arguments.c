@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Above any option's name; longer words are cut before they are looked up. */
 enum { LONGEST_NAME = 64 };
 
 const cli_flag_info cli_flags[FLAGS] = {

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+/* A later column keeps more options on one line with their help, and leaves the help less room. */
 enum { HELP_COLUMN = 30, WIDTH = 100 };
 
 /* A long list of choices breaks at its bars. Returns the column reached. */

@@ -109,6 +109,7 @@ cli_exit cli_load_job(const cli_arguments *arguments, sot_job **job)
 
 size_t cli_piece_rows(size_t dim)
 {
+    /* Larger pieces take fewer calls and share out better among threads, but need more memory. */
     enum { NUMBERS = 1 << 20, MOST_ROWS = 1 << 16 };
     const size_t rows = NUMBERS / dim + 1;
     return rows < MOST_ROWS ? rows : MOST_ROWS;

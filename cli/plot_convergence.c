@@ -8,6 +8,7 @@ typedef struct history {
     const double *work, *value, *value_stderr, *error, *error_stderr;
 } history;
 
+/* Standard errors either side of a 95% interval. */
 static const double band = 1.96;
 
 static void paint_value(const history *trace, FILE *script)

@@ -5,7 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CURVE_POINTS = 600, GRID_SIDE = 600, MOST_ARROWS = 300, MOST_DOTS = 5000 };
+/* More draw finer curves and cells, but each point is mapped, and written to the script. */
+enum { CURVE_POINTS = 600, GRID_SIDE = 600 };
+/* More show more of a measure, until they hide each other. */
+enum { MOST_ARROWS = 300, MOST_DOTS = 5000 };
 
 /* The points of a side that the job holds, or else some of its samples. */
 typedef struct cloud {

@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+/* Along each side. More show finer detail, in a script that grows as their square. */
 enum { MOST_PIXELS = 400 };
 
 /* The rows or the columns. Points on a line are put in order, which shows the plan's shape. */

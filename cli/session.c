@@ -55,12 +55,15 @@ static void write_duration(FILE *line, double seconds)
                 seconds / (seconds < 2 * day ? hour : day));
 }
 
+/* Between progress lines: fewer look livelier, and write more to the terminal. */
+static const double progress_seconds = 0.2;
+
 static bool show_progress(void *data, const sot_result *result)
 {
     double *next_shown = data;
     if (result->seconds < *next_shown)
         return true;
-    *next_shown = result->seconds + 0.2;
+    *next_shown = result->seconds + progress_seconds;
     char text[160] = "";
     FILE *line = fmemopen(text, sizeof text, "w");
     if (!line)
@@ -127,7 +130,7 @@ cli_exit cli_run_session(const cli_arguments *arguments, cli_opener open_job)
     catch_signals();
     CLI_TRY(cli_join_team(&options));
     const bool speaks = !options.team || options.team->rank == 0;
-    double next_shown = 0.2;
+    double next_shown = progress_seconds;
     if (speaks && !arguments->flags[FLAG_QUIET] && isatty(STDERR_FILENO)) {
         options.progress = show_progress;
         options.progress_data = &next_shown;

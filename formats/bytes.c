@@ -8,6 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+/* A larger buffer takes fewer reads, and more memory. It doubles once under LEAST_ROOM is free, so
+ * that no read is tiny. */
 enum { FIRST_CAPACITY = 1 << 17, LEAST_ROOM = 64 };
 
 sot_status sot_open_input(const char *path, int *fd)

@@ -4,7 +4,10 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { PIECE_BYTES = 1 << 15, TILE_COLUMNS = 8, TILE_ROWS = 2048 };
+enum { PIECE_BYTES = 1 << 15 }; /* more take fewer reads, and more stack */
+/* For Fortran order. Eight columns fill a cache line of each row; more rows make longer reads, and
+ * a tile that outgrows the cache. */
+enum { TILE_COLUMNS = 8, TILE_ROWS = 2048 };
 
 typedef struct dense {
     sot_dense_layout layout;

@@ -65,6 +65,7 @@ static sot_status find_hdf5(sot_bytes *bytes, bool *found)
 /* One --encoding serves both measures, so it yields to data that clearly are something else. */
 static sot_status confirm_raw(sot_bytes *bytes, bool *is_raw)
 {
+    /* More mistake raw numbers for text less often, but a slow pipe must first deliver them. */
     enum { TELLING_BYTES = 64 };
     bool is_npy = false, is_hdf5 = false;
     SOT_TRY(sot_bytes_start_with(bytes, MAGIC(npy_magic), &is_npy));

@@ -12,7 +12,9 @@
 #include <string.h>
 #include <unistd.h>
 
-/* HDF5 spends some kilobytes on each chunk that one call touches. */
+/* HDF5 spends some kilobytes on each chunk that one call touches, so more at once save calls and
+ * cost memory. A prime number of slots spreads the chunks, and the least cache is HDF5's
+ * default. */
 enum { CHUNKS_AT_ONCE = 1024, CACHE_SLOTS = 10007, LEAST_CACHE_BYTES = 1 << 20 };
 
 /* A dataset this small may leave any share of its chunks unwritten. */

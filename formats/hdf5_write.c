@@ -8,7 +8,11 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { CHUNK_NUMBERS = 1 << 13, METADATA_BYTES = 1 << 17 };
+/* Larger chunks need a smaller index, and pad a short file more. */
+enum { CHUNK_NUMBERS = 1 << 13 };
+/* Claimed beyond the data for HDF5's own records, with 1/256 of the data for the index. Too little
+ * lets HDF5 meet a full disk; too much refuses one that would do. */
+enum { METADATA_BYTES = 1 << 17 };
 
 typedef struct hdf5 {
     hid_t file, dataset;

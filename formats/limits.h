@@ -1,4 +1,5 @@
-/* The limits on input, as doc/inputs.md states them. */
+/* The limits on input, as doc/inputs.md states them. Higher ones admit stranger files, and let a
+ * damaged one claim more memory or time before it is refused. */
 #ifndef SOT_FORMATS_LIMITS_H
 #define SOT_FORMATS_LIMITS_H
 

@@ -83,6 +83,7 @@ uint64_t sot_memory_left(void)
 
 uint64_t sot_memory_limit(const sot_read_options *options)
 {
+    /* Below this, reading from disk would cost speed and save next to no memory. */
     enum { ALWAYS_HELD = 1 << 24 };
     return options->memory_limit ? options->memory_limit
                                  : sot_max_size(sot_memory_left() / 3, ALWAYS_HELD);

@@ -4,6 +4,8 @@
 
 __extension__ typedef unsigned __int128 sot_wide;
 
+/* With 19 digits, a lower power reads as 0; writing the least double needs the greatest. 5^55 is
+ * the last power of five that fits 128 bits. */
 enum { SOT_LEAST_POWER = -342, SOT_GREATEST_POWER = 324, SOT_GREATEST_EXACT_POWER = 55 };
 
 /* Filled in when the library loads, which takes some microseconds. */

@@ -9,6 +9,7 @@
 #define SOT_COLUMN_FLAGS "--source-columns, --target-columns or --columns"
 #define SOT_HEADER_FLAGS "--source-header, --target-header or --header"
 
+/* Larger pieces take fewer calls, and more memory. */
 enum { SOT_PIECE_NUMBERS = 1 << 16 };
 
 typedef struct sot_format {

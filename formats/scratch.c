@@ -68,6 +68,7 @@ sot_status sot_scratch_open(sot_scratch *scratch, const sot_reader *original)
 
 static bool write_as_floats(int fd, const double *values, size_t count)
 {
+    /* A larger piece takes fewer calls, and more stack. */
     float piece[8192];
     for (size_t start = 0; start < count; start += SOT_COUNT_OF(piece)) {
         const size_t length = sot_min_size(SOT_COUNT_OF(piece), count - start);

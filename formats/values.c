@@ -9,6 +9,7 @@
 /* Huge pages make a large array quicker to fill, and to draw from at random. */
 static void prefer_huge_pages(double *values, size_t bytes)
 {
+    /* Two huge pages of 2 MiB: a smaller array may not span a whole one. */
     enum { WORTHWHILE_BYTES = 1 << 22 };
     if (bytes < WORTHWHILE_BYTES)
         return;

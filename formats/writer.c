@@ -44,6 +44,7 @@ static sot_status write_text(sot_writer *writer, const double *values, size_t ro
 /* Always the same length, so that it can be written again once the rows are counted. */
 static sot_status write_npy_header(sot_writer *writer)
 {
+    /* A multiple of 64, as .npy asks, with room for any shape. */
     enum { HEADER_BYTES = 128, PREFIX_BYTES = 10 };
     char columns[32] = "", dictionary[HEADER_BYTES];
     if (writer->layout == SOT_LAYOUT_MATRIX)

@@ -12,6 +12,7 @@ typedef struct sot_output_format {
     void (*close)(sot_writer *writer);     /* optional */
 } sot_output_format;
 
+/* A larger buffer takes fewer writes, and holds output back for longer. */
 enum { SOT_WRITER_BUFFER_BYTES = 1 << 16 };
 
 struct sot_writer {

@@ -10,7 +10,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { GLANCE_MS = 5, GRACE_MS = 300, NOTHING = -1, INHERITED = -2 };
+enum {
+    GLANCE_MS = 5, /* longer wakes less often, and notices an exit later */
+    GRACE_MS = 300 /* from SIGTERM to SIGKILL: longer lets a program tidy up, and delays closing */
+};
+enum { NOTHING = -1, INHERITED = -2 };
 
 static int redirect(posix_spawn_file_actions_t *actions, int from, int to)
 {

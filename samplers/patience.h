@@ -8,6 +8,7 @@
 
 static inline double sot_patience_deadline(void)
 {
+    /* Longer returns empty-handed less often, and keeps budgets and saves waiting. */
     return omp_get_wtime() + 0.2;
 }
 

@@ -2,15 +2,18 @@
 
 #include "samplers/patience.h"
 
+#include <assert.h>
 #include <string.h>
 
 enum {
     MOST_BYTES = 1 << 28, /* reading further ahead gains little */
+    /* Batches are fetched wider by one part in this many. More parts waste fewer reads, but a
+     * growing batch needs a new sweep sooner. */
     SLACK_SHARE = 8,
-    RUN_NUMBERS = 1 << 13,
-    GAP_BYTES = 1 << 12, /* reading past this much costs about as much as a separate read */
-    STRETCH_SECTIONS = 64,
-    STRETCHES = 8
+    RUN_NUMBERS = 1 << 13, /* longer runs take fewer reads, and more stack */
+    GAP_BYTES = 1 << 12,   /* reading past this much costs about as much as a separate read */
+    STRETCH_SECTIONS = 64, /* more give the disk more reads at once, and delay a stop */
+    STRETCHES = 8          /* for each thread: more share out better, and delay a stop */
 };
 
 sot_status sot_read_ahead_init(sot_read_ahead *ahead, sot_pool *pool, sot_reader *reader,
@@ -108,6 +111,7 @@ static void plan(sot_read_ahead *ahead, sot_draw shape)
     }
     ahead->shape = shape;
     ahead->batches = sot_min_size(batches, ahead->capacity / sot_max_size(shape.count, 1));
+    assert(ahead->batches * shape.count <= ahead->capacity);
     sort_requests(ahead);
 }
 

@@ -2,11 +2,14 @@
 
 #include "samplers/patience.h"
 
+#include <assert.h>
 #include <string.h>
 #include <time.h>
 
-/* Room for a few batches, so that neither side waits for the other's bursts. */
+/* Room for a few batches, so that neither side waits for the other's bursts. More rides out longer
+ * ones, and takes memory. */
 enum { LEAST_BYTES = 1 << 21, MOST_BYTES = 1 << 25, AMPLE_POINTS = 1 << 13 };
+/* A longer glance wakes less often, and notices a signal later. */
 enum { GLANCE_NS = 20 * 1000 * 1000, SECOND_NS = 1000 * 1000 * 1000 };
 
 sot_status sot_ring_init(sot_ring *ring, sot_pool *pool, size_t dim)
@@ -58,6 +61,7 @@ void sot_ring_publish(sot_ring *ring, size_t count)
 {
     pthread_mutex_lock(&ring->lock);
     ring->filled += count;
+    assert(ring->filled - ring->taken <= ring->capacity);
     pthread_cond_broadcast(&ring->changed);
     pthread_mutex_unlock(&ring->lock);
 }

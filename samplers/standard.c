@@ -11,6 +11,7 @@ static int64_t draw_normal(const sot_measure *measure, sot_rng *rng, size_t coun
 
 static int64_t draw_uniform(const sot_measure *measure, sot_rng *rng, size_t count, double *points)
 {
+    /* More words at once take fewer calls, and more stack. */
     uint64_t words[256];
     const size_t numbers = count * measure->dim;
     for (size_t start = 0; start < numbers; start += SOT_COUNT_OF(words)) {

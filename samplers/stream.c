@@ -13,7 +13,10 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-enum { PIPE_BYTES = 1 << 20, MOST_NOTICES = 8 };
+enum {
+    PIPE_BYTES = 1 << 20, /* by default, the most that Linux grants without privileges */
+    MOST_NOTICES = 8      /* later ones are dropped; each holds room for a whole message */
+};
 
 typedef struct stream {
     sot_reader *reader;

@@ -91,7 +91,7 @@ static void jitter_block(sot_feed *feed, const sot_draw *draw, size_t block, dou
     double *numbers = feed->points + first * feed->dim;
     sot_rng rng = sot_rng_for_block(draw->seed, SOT_PURPOSE_JITTER, draw->batch,
                                     draw->first / SOT_BLOCK_POINTS + block);
-    enum { PIECE = 256 };
+    enum { PIECE = 256 }; /* more take fewer calls, and more stack */
     uint64_t words[PIECE / 2];
     int32_t halves[PIECE];
     for (size_t done = 0; done < count; done += PIECE) {
@@ -106,6 +106,7 @@ static void jitter_block(sot_feed *feed, const sot_draw *draw, size_t block, dou
 
 void sot_feed_jitter(sot_feed *feed, const sot_draw *draw, double width)
 {
+    /* Below this many, starting threads costs more than it saves. */
     enum { NUMBERS_WORTH_THREADS = 8192 };
     const size_t blocks = sot_ceil_div(draw->count, SOT_BLOCK_POINTS);
     if (draw->threads > 1 && draw->count * feed->dim >= NUMBERS_WORTH_THREADS) {

@@ -4,6 +4,8 @@
 
 #include "samplers/measure.h"
 
+/* Samples kept for plots, which show at most two dimensions. More fill a picture better, and
+ * enlarge every checkpoint. */
 enum { SOT_PREVIEW_POINTS = 512, SOT_PREVIEW_DIM = 2 };
 
 /* Points first .. first + count - 1 of a batch. */

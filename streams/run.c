@@ -55,9 +55,12 @@ static bool is_report_due(const sot_job *job, double now)
     const sot_timing *timing = &job->timing;
     if (!job->options.checkpoint && !job->options.progress)
         return false;
+    /* More of the time gives fresher reports, and leaves less for steps. */
+    const double measuring_share = 0.02;
     const bool watched = job->options.progress && now > timing->last_measured + 1;
     return job->stale && (job->steps >= timing->next_measured_step || watched) &&
-           timing->measuring <= 0.02 * (sot_job_seconds(job, now) - timing->seconds_at_open);
+           timing->measuring <=
+               measuring_share * (sot_job_seconds(job, now) - timing->seconds_at_open);
 }
 
 static unsigned gather_wishes(sot_job *job)

@@ -120,7 +120,8 @@ static sot_status store(sot_job *job, sot_archive *archive)
 
 void sot_job_schedule_save(sot_job *job, double last_save_seconds)
 {
-    /* By default, saving never takes more than one part in WORK_PER_SAVE of the time. */
+    /* By default, saving never takes more than one part in WORK_PER_SAVE of the time. More of
+     * either spends less on saves, and loses more work in a crash. */
     enum { DEFAULT_SECONDS = 60, WORK_PER_SAVE = 200 };
     const double automatic = fmax(DEFAULT_SECONDS, WORK_PER_SAVE * last_save_seconds);
     job->timing.next_save = sot_clock() + sot_real_or(job->options.checkpoint_every, automatic);

@@ -4,6 +4,7 @@
 
 #include "lib/core/state.h"
 
+/* More rows keep a finer history, and enlarge every checkpoint. */
 enum { SOT_TRACE_CAPACITY = 256, SOT_TRACE_COLUMNS = SOT_TRACE_MARGINAL_ERROR_STDERR + 1 };
 
 /* Starts zeroed. */

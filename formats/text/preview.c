@@ -5,7 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Past this many bytes, a few lines for each that was wanted will do. */
+/* Past this many bytes, a few lines for each that was wanted will do. More judge a wide table more
+ * surely, but all are held in memory and parsed again. */
 enum { AMPLE_BYTES = 1 << 18, AMPLE_SHARE = 32, LEAST_LINES = 4 };
 
 /* Passes over the lines, and records them unless `lines` is NULL. */

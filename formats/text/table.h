@@ -4,7 +4,8 @@
 
 #include "formats/text/dialect.h"
 
-/* From this many rows or columns on, a pattern is no longer a coincidence. */
+/* From this many rows or columns on, a pattern is no longer a coincidence. More would be fooled
+ * less often, and recognise less in small tables. */
 enum { SOT_CONVINCING = 8 };
 
 /* Counts of the rows of the preview, which are few. */

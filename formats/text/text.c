@@ -6,7 +6,8 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* A pipe may be slow, so it is judged by fewer lines, unless they leave doubt. */
+/* More lines settle the dialect more surely, and delay the first row. A pipe may be slow, so it is
+ * judged by fewer, unless they leave doubt. */
 enum { FILE_PREVIEW = 256, PIPE_PREVIEW = 4 };
 
 typedef struct text {

@@ -8,6 +8,7 @@
 
 #include "lib/core/error.h"
 
+/* Each flag adds a number to every roll call. */
 enum { SOT_CREW_FLAGS = 7 };
 
 typedef struct sot_crew {

@@ -6,6 +6,7 @@
 
 #define SOT_PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
 
+/* Longer messages are cut. Every thread has a buffer of this size, and copies go on the stack. */
 enum { SOT_MESSAGE_SIZE = 1024 };
 
 /* The arguments may include sot_last_error(), to add context to an earlier message. */

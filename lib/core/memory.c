@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* A cache line, and the widest vector. */
 enum { ALIGNMENT = 64, OVERHEAD = ALIGNMENT + sizeof(void *) };
 
 void *sot_pool_alloc(sot_pool *pool, size_t count, size_t size)

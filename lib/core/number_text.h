@@ -6,6 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* Room for 17 digits, with a sign, a point and an exponent. */
 enum { SOT_REAL_TEXT_SIZE = 32 };
 
 /* Each takes the whole string or nothing. A whole number may be written like 4e6. */

@@ -4,6 +4,7 @@
 
 #include "streamot.h"
 
+/* Room for any number, or the name of a choice. */
 enum { SOT_OPTION_TEXT_SIZE = 64 };
 
 static inline double sot_real_or(double option, double fallback)

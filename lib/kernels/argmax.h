@@ -5,6 +5,7 @@
 #include "lib/kernels/scores.h"
 #include "lib/kernels/softmax.h"
 
+/* Each dimension up to this has its own copy of a loop that never stores its scores. */
 enum { SOT_SHORT_DIM = 4 };
 
 /* What turns approximate scores into exact maxima. The score of row i and column j must be within

@@ -1,7 +1,11 @@
 #include "lib/kernels/argmax.h"
 #include "lib/kernels/panel.h"
 
-enum { CHAINS = 2, BLOCK_ROWS = CHAINS * LANES, STRETCH = 4 * LANES };
+/* More chains hide more latency, but need registers, and rows to fill them. */
+enum { CHAINS = 2, BLOCK_ROWS = CHAINS * LANES };
+/* Columns that are skipped together: more leave fewer peaks to test, but each needs a bit of a
+ * 64-bit mask. */
+enum { STRETCH = 4 * LANES };
 
 KERNEL_INLINE void short_block(const sot_score_tile *tile, size_t dim, size_t first, size_t rows,
                                const real *bias, sot_row_summary *summaries)

@@ -7,7 +7,10 @@
 
 #include "lib/kernels/isa.h"
 
-enum { SOT_BOX_DIM = 4, SOT_BOX_PADDING = 16 };
+enum {
+    SOT_BOX_DIM = 4,     /* a corner fits one short vector; in more dimensions boxes prune less */
+    SOT_BOX_PADDING = 16 /* the widest vector of floats */
+};
 
 /* A list of columns, in the single-precision kernels' arrays, each with room for padding. */
 typedef struct sot_box_columns {

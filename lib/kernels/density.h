@@ -6,7 +6,7 @@
 #include "lib/kernels/basis.h"
 
 enum {
-    SOT_DENSITY_ROWS = 4,
+    SOT_DENSITY_ROWS = 4, /* more share each visit to a column's sums, and need more registers */
     SOT_DENSITY_LOG_LIMIT = 40 /* densities saturate at 2 to this power; peaks do not */
 };
 

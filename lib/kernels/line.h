@@ -5,6 +5,7 @@
 
 #include "lib/kernels/isa.h"
 
+/* The widest vector of doubles, which may be stored whole past the last entry. */
 enum { SOT_LINE_SLACK = 8 };
 
 typedef struct sot_kept_entries {

@@ -7,6 +7,7 @@
 
 void sot_rng_normals(sot_rng *rng, size_t count, double *normals)
 {
+    /* More groups at once take fewer calls, and more stack. */
     enum { GROUP_DRAWS = 2 * SOT_NORMAL_GROUP, GROUPS = 16 };
     const struct sot_normal_kernels *kernels =
         sot_normal_kernels_for(sot_isa_best(), SOT_PRECISION_SINGLE);

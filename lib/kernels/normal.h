@@ -4,6 +4,7 @@
 
 #include "lib/kernels/isa.h"
 
+/* The widest vector of floats. Another value would change the draws of every seed. */
 enum { SOT_NORMAL_GROUP = 16 };
 
 struct sot_normal_kernels {

@@ -1,7 +1,11 @@
 #include "lib/kernels/panel.h"
 #include "lib/kernels/scores.h"
 
-enum { CACHE_LINE = 64, LONG_DIM = 16, PREFETCHED_NUMBERS = 256 };
+enum {
+    CACHE_LINE = 64,
+    LONG_DIM = 16,           /* from here on, a panel is large enough to be worth fetching ahead */
+    PREFETCHED_NUMBERS = 256 /* further ahead hides more latency, and holds more of the cache */
+};
 
 static double pack_row(const double *point, size_t dim, double factor, const double *centre,
                        double scale, const double *pivot, void *packed)

@@ -1,6 +1,7 @@
 #include "lib/kernels/simd.h"
 #include "lib/kernels/softmax.h"
 
+/* Rows that share each visit to a column's sums. More save visits, but are read side by side. */
 enum { MOST_ROWS = 48 };
 
 KERNEL_INLINE const real *scores_of(const sot_softmax_tile *tile, size_t row)
@@ -36,6 +37,7 @@ KERNEL_INLINE vec maxima(const real *scores, const real *bias, size_t first, siz
 /* Tracks only which stretch of columns holds the maximum, then looks through that stretch. */
 static void hard(const sot_softmax_tile *tile)
 {
+    /* Longer stretches take less tracking, and a longer second look. */
     enum { WIDTH = LANES, STRETCH = 8 * LANES };
     const real *bias = tile->bias;
     const size_t columns = tile->columns;

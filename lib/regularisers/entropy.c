@@ -60,6 +60,8 @@ static double compliance(double weight, double mass, double slope, double epsilo
     (void)places;
     const double ratio = fmax(mass / weight, exp(-REACH));
     const double log_ratio = log(ratio);
+    /* Larger added terms are safer and slower: the first turns to Sinkhorn's step nearer the
+     * weight, and the second bounds how much longer Newton's may be. */
     const double softness =
         fmax(slope, 0) * epsilon / (ratio * weight) + 3 * fabs(log_ratio) + 1e-4;
     return epsilon / weight * (ratio == 1 ? 1 : log_ratio / (ratio - 1)) / fmin(softness, 1);

@@ -45,6 +45,7 @@ static double excess_at(const sot_line *line, double u, double *indicator)
  * a semi-dual, but it places the columns at the start of a stage and brings back empty ones. */
 static double smoothed_max(const sot_line *line, double *u)
 {
+    /* Only bounds a search that stalls before rounding ends it. A trial is a pass over the line. */
     enum { MOST_TRIALS = 60 };
     double indicator = 0;
     double ends[2];

@@ -8,7 +8,8 @@
 
 #include <math.h>
 
-/* Far from any solution it stops growing, which keeps infinities out of a line search. */
+/* Far from any solution it stops growing, which keeps infinities out of a line search. Even the
+ * square of exp(300) is finite. */
 static inline double sot_bounded_exp(double exponent)
 {
     return exp(fmin(exponent, 300));

@@ -10,7 +10,8 @@
 #include "lib/core/memory.h"
 #include "lib/core/state.h"
 
-enum { SOT_FORMAT_VERSION = 2, SOT_ENTRY_NAME_SIZE = 256 };
+enum { SOT_FORMAT_VERSION = 2 };
+enum { SOT_ENTRY_NAME_SIZE = 256 }; /* bounds an entry's path, so that it fits on the stack */
 
 typedef enum sot_entry_kind { SOT_ENTRY_ARRAY, SOT_ENTRY_NUMBER, SOT_ENTRY_TEXT } sot_entry_kind;
 

@@ -61,7 +61,7 @@ static bool still_named(int descriptor, const char *path)
 static sot_status take_lock(sot_checkpoint_file *file, const sot_options *options)
 {
     /* A job that ends removes the lock file, perhaps between this open and this flock. */
-    enum { ATTEMPTS = 16 };
+    enum { ATTEMPTS = 16 }; /* only bounds the loop, as each retry needs another such race */
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
         file->lock = open(file->lock_path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
         if (file->lock < 0)

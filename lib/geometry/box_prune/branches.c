@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+/* More even out the branches, but are looked at on one thread. */
 enum { PROBES_A_BRANCH = 16 };
 
 static size_t branch_of(const sot_branches *tree, const double *point, size_t branches)

@@ -6,6 +6,7 @@
 #include "lib/geometry/box_prune/boxes.h"
 #include "lib/geometry/tile/tiler.h"
 
+/* More let more threads label rows, and leave each branch more pieces to collect. */
 enum { SOT_BRANCH_CHUNKS = 8 };
 
 typedef struct sot_branches {

@@ -6,6 +6,7 @@
 #include "lib/geometry/box_prune/leaf.h"
 #include "lib/geometry/cost/cost.h"
 
+#include <assert.h>
 #include <math.h>
 #include <omp.h>
 
@@ -144,7 +145,9 @@ static double describe_box(const sot_row_box *rows, sot_box *box)
  */
 static bool is_worth_splitting(size_t rows, size_t columns, size_t parent_columns)
 {
-    if (columns <= 48 || rows <= 32 || rows * columns <= 8000)
+    /* Larger leaves take fewer cuts and less packing, and score more pairs that do not matter. */
+    enum { LEAF_COLUMNS = 48, LEAF_ROWS = 32, LEAF_PAIRS = 8000 };
+    if (columns <= LEAF_COLUMNS || rows <= LEAF_ROWS || rows * columns <= LEAF_PAIRS)
         return false;
     return rows > 2 * SOT_TILE_ROWS || 5 * columns < 4 * parent_columns;
 }
@@ -241,6 +244,7 @@ size_t sot_pruner_reduce(sot_pruner *pruner, const double *rows, size_t first, s
                          size_t rules_count, int threads)
 {
     const sot_tiler *tiler = pruner->tiler;
+    assert(count <= tiler->spec.rows);
     if (!pruner->centre_in_range || count < FEWEST_ROWS || tiler->columns.count < FEWEST_COLUMNS)
         return 0;
     for (size_t slot = 0; slot < rules_count; slot++)

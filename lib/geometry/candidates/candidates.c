@@ -4,10 +4,10 @@
 #include <string.h>
 
 enum {
-    LEAST_CAPACITY = 256,
+    LEAST_CAPACITY = 256, /* entries a row: more spare wide rows their scans, and take memory */
     SHARED_CAPACITY = 1 << 22, /* small problems share this many entries among their rows */
-    SPARE_ENTRIES = 24,
-    MOVES_AHEAD = 16 /* a list should outlast this many changes of the potential */
+    SPARE_ENTRIES = 24,        /* more make short lists last longer, and slower to go through */
+    MOVES_AHEAD = 16           /* a list should outlast this many changes of the potential */
 };
 
 typedef struct row_list {
@@ -80,6 +80,7 @@ void sot_candidates_set_potential(sot_candidate_lists *list, const double *poten
         if (fabs(potential[column]) > size)
             size = fabs(potential[column]);
     list->drift += rise + 4 * DBL_EPSILON * (size + fabs(rise) + fabs(list->drift));
+    /* A mean over about four changes: a longer one would keep lists wide after they settle. */
     list->movement += (rise + fall - list->movement) / 4;
     memcpy(list->potential, potential, count * sizeof *potential);
 }

@@ -7,7 +7,10 @@
 #include <math.h>
 #include <string.h>
 
-enum { SAMPLED_PAIRS = 1 << 16, MOMENT_DIM = 16 };
+/* More pairs steady the spread, and so a relative epsilon, at one cost each. */
+enum { SAMPLED_PAIRS = 1 << 16 };
+/* Up to here the spread of the squared distance is exact, at dim^2 operations a point. */
+enum { MOMENT_DIM = 16 };
 
 double sot_dot(const double *a, const double *b, size_t dim)
 {
@@ -171,6 +174,7 @@ static void pick_evenly(const sot_cloud *cloud, size_t picks, size_t *indices)
 static sot_status sampled_moments(const sot_ground_cost *cost, size_t dim, const sot_cloud *rows,
                                   const sot_cloud *columns, moments *sums)
 {
+    /* Long points make each pair dear, so they settle for twice the error. */
     const size_t pairs = dim > 256 ? SAMPLED_PAIRS / 4 : SAMPLED_PAIRS;
     sot_pool pool = {0};
     size_t *row_picks = SOT_NEW(&pool, size_t, 2 * pairs);

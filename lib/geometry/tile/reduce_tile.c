@@ -1,5 +1,6 @@
 #include "lib/geometry/tile/reduce_tile.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -203,6 +204,7 @@ static void reduce_by_scores(const sot_tiler *tiler, sot_worker *worker,
     const size_t stride = sot_score_stride(tiler, columns->count);
     const size_t scored_together = sot_score_rows(tiler, columns->count);
     const size_t reduced_together = sot_min_size(tiler->share_capacity / stride, scored_together);
+    assert(reduced_together > 0 && scored_together * stride <= tiler->score_capacity);
     sot_row_summary summaries[SOT_TILE_ROWS];
     for (size_t first = 0; first < count; first += scored_together) {
         const size_t scored = sot_min_size(scored_together, count - first);
@@ -258,11 +260,13 @@ void sot_reduce_tile(const sot_tiler *tiler, sot_worker *worker, const sot_colum
                      const sot_column_rule *rules, size_t rules_count, const double *rows,
                      size_t count, const sot_tile_shortcut *shortcut)
 {
+    assert(count <= SOT_TILE_ROWS);
     bool hard_only = true;
     for (size_t i = 0; i < rules_count; i++)
         hard_only = hard_only && rules[i].reduction->temperature == 0;
     const bool short_points =
         columns->panels && tiler->form == SOT_SCORE_DOT && tiler->spec.dim <= SOT_SHORT_DIM;
+    /* That kernel has a row in each lane, so with few rows it would mostly idle. */
     if (hard_only && short_points && count >= tiler->scoring->lanes / 2)
         for (size_t i = 0; i < rules_count; i++)
             reduce_short_points(tiler, worker, columns, &rules[i], count);
@@ -274,6 +278,7 @@ void sot_reduce_tile(const sot_tiler *tiler, sot_worker *worker, const sot_colum
 
 void sot_finish_task(const sot_tiler *tiler, sot_worker *worker, size_t task)
 {
+    assert(task < tiler->spec.rows / SOT_TILE_ROWS + SOT_MOST_BRANCHES);
     memcpy(tiler->task_totals[task], worker->row_totals, sizeof worker->row_totals);
     memset(worker->row_totals, 0, sizeof worker->row_totals);
 }

@@ -47,7 +47,7 @@ size_t sot_score_rows(const sot_tiler *tiler, size_t columns)
 static void score_matrix(const sot_tiler *tiler, sot_worker *worker, const double *rows,
                          const size_t *numbers, size_t count, size_t stride)
 {
-    enum { STRIP = 64 };
+    enum { STRIP = 64 }; /* wider ones loop less, until their lines leave the cache */
     const sot_ground_cost *cost = &tiler->spec.cost;
     const size_t row_step = cost->transposed ? 1 : cost->matrix_columns;
     const size_t column_step = cost->transposed ? cost->matrix_columns : 1;

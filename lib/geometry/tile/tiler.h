@@ -12,12 +12,13 @@
 #include "lib/kernels/rule.h"
 
 enum {
-    SOT_MOST_REDUCTIONS = 2,
-    SOT_TILE_ROWS =
-        16 * SOT_ROW_GROUP, /* more amortise a flush of the sums; fewer share out better */
+    SOT_MOST_REDUCTIONS = 2, /* they share scores, but each needs its own sums in every thread */
+    /* More amortise a flush of the sums; fewer share out better. */
+    SOT_TILE_ROWS = 16 * SOT_ROW_GROUP,
     SOT_SHARE_BUFFER_NUMBERS = 1 << 12, /* stays in the first cache */
-    SOT_WIDEST_PANEL = 64,
-    SOT_MOST_BRANCHES = 64, /* boxes that threads take one at a time */
+    SOT_WIDEST_PANEL = 64,              /* four vectors of floats under AVX-512 */
+    /* Boxes that threads take one at a time. More share out better, but each prunes all columns. */
+    SOT_MOST_BRANCHES = 64,
     SOT_MOST_ROWS = 1 << 22 /* their masses fit 64 bits in units of SOT_MASS_UNIT */
 };
 

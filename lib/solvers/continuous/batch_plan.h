@@ -4,6 +4,8 @@
 
 #include "lib/solvers/continuous/common.h"
 
+/* Floors under the ceiling and the clip below; with chi2, rff takes the least clip for both. Higher
+ * ones bias the masses less, and let a stray point add more noise. */
 enum { SOT_LEAST_CEILING = 64, SOT_LEAST_CLIP = 16 };
 
 /* The density of a pair is w = exp((u + v - c) / temperature), or for chi2 the positive part of
@@ -36,6 +38,7 @@ static inline double sot_batch_plan_mass(const sot_batch_plan *plan, sot_side si
  * factor, and would drown all the rest. Clipping biases, so it fades as the ceiling rises. */
 static inline double sot_batch_plan_clip(const sot_batch_plan *plan)
 {
+    /* The 3 makes the least ceiling give the least clip. */
     const double clip = plan->ceiling * plan->ceiling / (plan->ceiling + 3 * SOT_LEAST_CEILING);
     return sot_clamp(clip, SOT_LEAST_CLIP, plan->ceiling);
 }

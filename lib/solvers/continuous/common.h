@@ -13,7 +13,8 @@
 
 #define SOT_BAD_COST_MESSAGE "a cost is NaN, or too large for double precision"
 
-/* Up to this dimension the points are rotated, and searched for directions that matter. */
+/* Up to this dimension the points are rotated, and searched for directions that matter. Rotating
+ * takes out correlations, but costs dim^2 a point. */
 enum { SOT_MOST_ROTATED_DIM = 128 };
 
 /* Unlike fmin and fmax, it compiles to two instructions, and NaN stays NaN. */

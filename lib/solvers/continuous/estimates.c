@@ -4,6 +4,8 @@
 #include <string.h>
 
 enum { OLDEST, MIDDLE, NEWEST, WINDOWS };
+/* Bins before a window is judged, and twice as many before it bounds the error. More give a
+ * steadier standard error, later. */
 enum { FEWEST_BINS = 8 };
 
 sot_observation sot_observe(const sot_batch_plan *plan, const sot_batch *batch, double shift)
@@ -29,12 +31,19 @@ sot_observation sot_observe(const sot_batch_plan *plan, const sot_batch *batch, 
                              count * error};
 }
 
-/* More samples halve an error that comes from sampling each time they double. */
+/* Doubling the samples halves an error that comes from sampling. A plateau keeps more than this
+ * share of it, and stands this many standard errors above 0. Higher values give up on fewer jobs
+ * that would still improve, and run hopeless ones for longer. */
+static const double plateau_share = 0.7, plateau_deviations = 4;
+/* With a larger standard error, the default --tol could not be told from 0. */
+static const double noisiest_error = 0.01;
+
 static sot_trend judge(sot_estimate error, double earlier_error)
 {
-    if (error.mean > 4 * error.standard_error && error.mean > 0.7 * earlier_error)
+    if (error.mean > plateau_deviations * error.standard_error &&
+        error.mean > plateau_share * earlier_error)
         return SOT_TREND_PLATEAU;
-    return error.standard_error > 0.01 ? SOT_TREND_TOO_NOISY : SOT_TREND_IMPROVING;
+    return error.standard_error > noisiest_error ? SOT_TREND_TOO_NOISY : SOT_TREND_IMPROVING;
 }
 
 static void open_window(sot_estimates *self, double patience)

@@ -39,7 +39,8 @@ typedef enum sot_trend {
     SOT_TREND_TOO_NOISY /* too few pairs carry mass to measure it */
 } sot_trend;
 
-/* No trend is declared on fewer samples, nor convergence claimed unless --tol asks for it. */
+/* No trend is declared on fewer samples, nor convergence claimed unless --tol asks for it. More
+ * make the value more precise, and every default run longer. */
 enum { SOT_PATIENCE = 1 << 22 };
 
 typedef struct sot_estimate_spec {

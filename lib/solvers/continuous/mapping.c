@@ -10,10 +10,18 @@
 #include <math.h>
 #include <string.h>
 
-enum { PIECE = 4096, PROBES = 256 };
+/* Points handled at once: more share out better among threads, and take more memory. */
+enum { PIECE = 4096 };
+/* Points on which the two errors are measured: more steady the blend, and delay the first map. */
+enum { PROBES = 256 };
 
 /* Below this share of the variance the average is good enough; and it never extrapolates. */
 static const double negligible_noise = 3e-4;
+/* The step of finite differences, in deviations: a longer one blurs the gradient, and a shorter one
+ * magnifies the rounding of the features. */
+static const double relative_spacing = 0.01;
+/* An average over this many points counts its noise twice. More favour the gradient. */
+static const double handful = 50;
 
 typedef struct context {
     const sot_problem *problem;
@@ -88,7 +96,9 @@ static sot_status weigh_gradients(sot_mapper *self, const context *with, sot_poo
     double *by_gradient = SOT_NEW(pool, double, probes *dim);
     double *centre = SOT_NEW(pool, double, dim);
     SOT_TRY(sot_pool_status(pool));
-    self->spacing = 0.01 * sqrt(sot_total_variance(points, count, dim, centre) / (double)dim);
+    self->spacing =
+        relative_spacing * sqrt(sot_total_variance(points, count, dim, centre) / (double)dim);
+    /* A step this small beside the coordinates would be spoilt by their rounding. */
     if (!(self->spacing > 1e-10 * sot_norm(centre, dim)))
         return SOT_OK;
     double log_spread = 0;
@@ -108,7 +118,7 @@ static sot_status weigh_gradients(sot_mapper *self, const context *with, sot_poo
     if (!(noise > negligible_noise * variance) || !isfinite(gradient_error))
         return SOT_OK;
     /* An average over a handful of points is biased too, which no comparison of halves shows. */
-    noise *= 1 + 50 * exp(-log_spread);
+    noise *= 1 + handful * exp(-log_spread);
     self->gradient_share = noise / (noise + fmax(gradient_error, 0));
     return SOT_OK;
 }

@@ -5,12 +5,19 @@
 #include "lib/kernels/density.h"
 #include "lib/kernels/scores.h"
 
+#include <assert.h>
 #include <math.h>
 #include <omp.h>
 #include <string.h>
 
-/* Rows are cut into chunks that depend on their count alone, so that threads change nothing. */
-enum { MOST_CHUNKS = 32, CHUNK_ROWS = 128, PANEL = 64, MOST_REPAIRS = 4 };
+/* Rows are cut into chunks that depend on their count alone, so that threads change nothing. More
+ * chunks share out better, but each has its own column sums to clear and gather. */
+enum { MOST_CHUNKS = 32, CHUNK_ROWS = 128 };
+enum { PANEL = 64 }; /* the widest panel of any instruction set */
+/* Each repair sums all pairs again; masses that are still too high after the last are cut. */
+enum { MOST_REPAIRS = 4 };
+/* Rows at once. Few keep their gains in the cache; from LONG_DIM on, reusing the columns matters
+ * more. */
 enum { SHORT_TILE = 12, LONG_TILE = 48, LONG_DIM = 12 };
 _Static_assert(SHORT_TILE % SOT_ROW_GROUP == 0 && SHORT_TILE % SOT_DENSITY_ROWS == 0,
                "tiles must suit both kernels");
@@ -129,6 +136,7 @@ sot_precision sot_precision_for(const sot_options *options, double unit, double 
 {
     if (options->precision != SOT_PRECISION_AUTO)
         return options->precision;
+    /* Single precision is faster, but its rounding of a score grows as unit / epsilon. */
     return epsilon < 1e-4 * unit ? SOT_PRECISION_DOUBLE : SOT_PRECISION_SINGLE;
 }
 
@@ -349,6 +357,7 @@ static void gather(sot_pairing *pairing, size_t number)
 static int threads_for(const sot_pairing *pairing)
 {
     const size_t *counts = pairing->task.batch.counts;
+    /* A pair costs its dot product, and about 16 operations for its density. */
     return sot_threads_for(pairing->threads, counts[0] * counts[1] * (pairing->dim + 16));
 }
 
@@ -371,6 +380,8 @@ static void sum_plans(sot_pairing *pairing, unsigned wanted)
 
 void sot_pairing_sum(sot_pairing *pairing, const sot_pairing_task *task)
 {
+    assert(task->plans <= SOT_MOST_PLANS);
+    assert(task->batch.counts[SOT_TARGET] <= 2 * pairing->half_stride);
     pairing->task = *task;
     pairing->single = task->precision == SOT_PRECISION_SINGLE;
     pairing->chunks_count = chunks_for(task->batch.counts[SOT_SOURCE]);

@@ -6,6 +6,7 @@
 
 typedef struct sot_pairing sot_pairing;
 
+/* rff sums the plan that it reports and that of its iterate, from the same costs. */
 enum { SOT_MOST_PLANS = 2 };
 
 typedef struct sot_pairing_task {

@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+/* More points make maps less noisy, but slower, and checkpoints larger. A side gets MOST_NUMBERS,
+ * within these bounds on its points. */
 enum { MOST_NUMBERS = 1 << 20, MOST_POINTS = 1 << 16, FEWEST_POINTS = 1 << 11 };
 
 void sot_reservoir_init(sot_reservoir *self, sot_pool *pool, const sot_problem *problem,

@@ -76,6 +76,7 @@ static void describe(void *projection, const sot_state_visitor *visitor)
         pack(self, column);
 }
 
+/* A longer tile reuses each panel more often, but must fit MOST_TILE_ROWS in waves.c. */
 const sot_projection_ops sot_dense_projection = {.create = create,
                                                  .draw = draw,
                                                  .aim = aim,

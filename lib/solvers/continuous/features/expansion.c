@@ -5,6 +5,8 @@
 
 sot_feature_map sot_feature_map_for(const sot_options *options, size_t dim)
 {
+    /* About where FFTs overtake the product (doc/continuous.md). Their waves cannot be aimed, but
+     * above SOT_MOST_ROTATED_DIM no directions are sought. */
     enum { LEAST_STRUCTURED_DIM = 129 };
     if (options->feature_map != SOT_FEATURE_MAP_AUTO)
         return options->feature_map;
@@ -13,6 +15,7 @@ sot_feature_map sot_feature_map_for(const sot_options *options, size_t dim)
     return dim >= LEAST_STRUCTURED_DIM ? SOT_FEATURE_MAP_STRUCTURED : SOT_FEATURE_MAP_DENSE;
 }
 
+/* More features resolve sharper plans, but cost time, and need more points a step against noise. */
 size_t sot_feature_count_for(const sot_options *options, size_t dim)
 {
     if (options->features)
@@ -39,6 +42,7 @@ sot_status sot_expansion_init(sot_expansion *self, sot_pool *pool, const sot_pro
     *self = (sot_expansion){.dim = dim};
     if (map == SOT_FEATURE_MAP_GRID) {
         sot_feature_spec trend = spec;
+        /* Few, as they only carry the trend, and each costs every sample a cosine. */
         trend.count = dim == 1 ? 16 : dim == 2 ? 64 : 128;
         SOT_TRY(add_part(self, &sot_dense_features, trend));
         SOT_TRY(add_part(self, &sot_grid_features, spec));
@@ -80,17 +84,19 @@ void sot_expansion_describe(sot_expansion *self, const sot_state_visitor *visito
     sot_state_array(visitor, "velocity", SOT_FIELD_FLOAT64, self->velocity, self->size);
 }
 
-/* Few of a grid's nodes have samples near them, and neighbours move together. */
+/* Few of a grid's nodes have samples near them, and neighbours move together. Counting more nodes
+ * as one allows longer, noisier steps. */
 size_t sot_expansion_freedom(const sot_expansion *self)
 {
-    return self->parts[0]->size + (self->size - self->parts[0]->size) / 32;
+    enum { NODES_AS_ONE = 32 };
+    return self->parts[0]->size + (self->size - self->parts[0]->size) / NODES_AS_ONE;
 }
 
 /* The preconditioner is nearly the inverse that least squares needs, so a few rounds suffice. */
 sot_status sot_expansion_regress(sot_expansion *self, const sot_feature_pilot *pilot,
                                  const double *targets)
 {
-    enum { ROUNDS = 8 };
+    enum { ROUNDS = 8 }; /* more fit closer, at two passes over the pilot each */
     sot_features *waves = self->parts[0];
     sot_pool pool = {0};
     double *residuals = SOT_NEW(&pool, double, pilot->count);

@@ -5,7 +5,12 @@
 
 #include "lib/solvers/continuous/common.h"
 
-enum { SOT_INPUT_SLACK = 6, SOT_LARGEST_INPUT = 32, SOT_MOST_GRID_DIM = 3 };
+enum {
+    SOT_INPUT_SLACK = 6, /* SOT_ROW_GROUP, as rows are scored in whole groups */
+    /* Inputs are clamped to this. More follows longer tails, and lets outliers weigh more. */
+    SOT_LARGEST_INPUT = 32,
+    SOT_MOST_GRID_DIM = 3 /* a sample touches 4^dim nodes, and a grid grows faster still */
+};
 
 typedef struct sot_feature_spec {
     size_t dim;

@@ -7,11 +7,14 @@
 #include <math.h>
 #include <string.h>
 
+/* A cubic spline has four taps. With fewer nodes, their padding would take most of an axis. */
 enum { DIM = SOT_MOST_GRID_DIM, TAPS = 4, FEWEST_NODES = 16 };
 
-/* The grid ends at the pilot's range, or this many deviations out. */
+/* The grid ends at the pilot's range, or this many deviations out. More covers more of the tails,
+ * with coarser cells. */
 static const double widest_reach = 5;
-/* With no bandwidth given, the kernel is as narrow as the spline can follow. */
+/* With no bandwidth given, the kernel is as narrow as the spline can follow. A wider one would
+ * smooth out more noise, and learn detail more slowly. */
 static const double bandwidth_in_cells = 1.5;
 
 /* Missing axes come first and have one node, so that every grid is walked as three-dimensional. */
@@ -195,6 +198,7 @@ static double lay_out_axis(grid *self, size_t axis, const sot_feature_pilot *pil
         low = fmin(low, input);
         high = fmax(high, input);
     }
+    /* Room for later samples beyond the pilot's range, at the price of coarser cells. */
     const double margin = fmax(0.05 * (high - low), 1e-3);
     low = fmax(low - margin, -widest_reach);
     high = fmin(high + margin, widest_reach);

@@ -6,6 +6,8 @@
 #include <lapacke.h>
 #include <string.h>
 
+/* Wider blocks undo more of the correlation between features, but cost their square in each step
+ * and their cube to invert. The default features fit one block up to about 300 dimensions. */
 enum { WIDEST_BLOCK = 1344 };
 
 /* Covers the rounding of a covariance that was summed in single precision. */

@@ -1,11 +1,16 @@
 /* Which frequencies the waves get. */
 #include "lib/solvers/continuous/features/waves.h"
 
+#include <assert.h>
 #include <math.h>
 
-/* A ladder is a Fourier series along one direction, whose period spans about ten deviations. */
+/* A ladder is a Fourier series along one direction, whose period spans about ten deviations. More
+ * rungs resolve finer detail along fewer directions; closer ones repeat further out, and resolve
+ * less. */
 enum { FEWEST_RUNGS = 6 };
-static const double rung_spacing = 0.6, highest_frequency = 300;
+static const double rung_spacing = 0.6;
+/* In radians a deviation. Beyond it, further waves lie closer together instead of higher. */
+static const double highest_frequency = 300;
 
 typedef struct drawing {
     const sot_spectrum *spectrum;
@@ -25,6 +30,7 @@ static void set_wave(const sot_spectrum *spectrum, size_t wave, double frequency
     spectrum->weights[wave] = weight;
 }
 
+/* A steeper fall keeps more noise out of the short waves, and learns detail more slowly. */
 static double smoothness_prior(double frequency)
 {
     return 1 / (1 + frequency * (1 + 0.3 * frequency));
@@ -32,7 +38,7 @@ static double smoothness_prior(double frequency)
 
 static double normal_vector_length(sot_rng *rng, size_t dim)
 {
-    enum { PIECE = 64 };
+    enum { PIECE = 64 }; /* only bounds the stack */
     double square = 0;
     for (size_t first = 0; first < dim; first += PIECE) {
         double normals[PIECE];
@@ -63,6 +69,7 @@ static size_t draw_ladders(const drawing *with)
     const size_t ladders = sot_min_size(with->directions_count, pairs / FEWEST_RUNGS);
     if (ladders == 0)
         return 0;
+    /* Longer ladders would leave fewer random waves. */
     const size_t most_rungs = dim == 1 ? pairs : dim == 2 ? 32 : 16;
     const size_t rungs = sot_min_size(pairs / ladders, most_rungs);
     const double spacing = fmin(rung_spacing, highest_frequency / (double)rungs);
@@ -77,6 +84,7 @@ static size_t draw_ladders(const drawing *with)
                          smoothness_prior(frequency));
             }
         }
+    assert(wave <= count);
     return wave;
 }
 
@@ -88,6 +96,7 @@ static void draw_mixture(const drawing *with, size_t first, size_t end, double a
 {
     const double golden = (sqrt(5) - 1) / 2;
     const double count = (double)(end - first);
+    /* Higher frequencies resolve more detail, and leave wider gaps between the waves. */
     const double resolved = fmin(0.55 * pow(count, 1 / active_dim), 0.25 * count);
     const double highest = fmin(1.5 + resolved, highest_frequency);
     for (size_t wave = first; wave < end; wave++) {
@@ -105,6 +114,7 @@ static size_t draw_in_span(const drawing *with, size_t first)
     const size_t count = with->directions_count;
     if (count < 2 || (double)count >= with->pilot->active_dim)
         return first;
+    assert(count <= dim && dim <= SOT_MOST_ROTATED_DIM);
     const size_t end = first + (with->spectrum->count - first) / 4 * 3;
     for (size_t wave = first; wave < end; wave++) {
         double direction[SOT_MOST_ROTATED_DIM] = {0};

@@ -7,6 +7,8 @@
 #include <math.h>
 #include <string.h>
 
+/* With the shared round, three in all. Each mixes the directions better, and costs an FFT a block.
+ * project() spells them out. */
 enum { BLOCK_ROUNDS = 2 };
 
 typedef struct structured {

@@ -4,14 +4,23 @@
 
 #include "lib/solvers/continuous/features/preconditioner.h"
 
+#include <assert.h>
 #include <math.h>
 #include <omp.h>
 #include <string.h>
 
-enum { SHORT_TILE = 12, LONG_DIM = 64, MOST_TILE_ROWS = 96, PILOT_TILE = 252 };
+/* Rows at once. Few keep their features in the cache; from LONG_DIM on, reusing the projection's
+ * directions matters more. */
+enum { SHORT_TILE = 12, LONG_DIM = 64, MOST_TILE_ROWS = 96 };
+/* Whole groups of rows. More take fewer passes over the covariance, and more memory. */
+enum { PILOT_TILE = 252 };
+/* More chunks share out better among threads, but each has a row of sums to clear and add. */
 enum { MOST_CHUNKS = 32, CHUNK_ROWS = 128 };
+/* Quadratic terms correct the Gaussian fit, but there are dim^2 / 2 products and dim squares to
+ * compute and to learn. */
 enum { MOST_CROSS_TERMS_DIM = 16, MOST_SQUARES_DIM = 128 };
 
+/* Keeps the coefficients of the padding at 0. */
 static const double unused_ridge = 1e20;
 
 typedef struct waves {
@@ -73,6 +82,7 @@ static sot_status create(const sot_feature_ops *ops, const sot_projection_ops *p
                         sot_max_size(SHORT_TILE, spec->dim < LONG_DIM ? 0 : projector->long_tile),
                     .kernels = sot_basis_kernels_for(isa, SOT_PRECISION_SINGLE),
                     .projector = projector};
+    assert(self->tile_rows <= MOST_TILE_ROWS);
     *features = &self->base;
 
     sot_pool *pool = &self->base.pool;
@@ -160,6 +170,7 @@ static sot_status fit(sot_features *features, const sot_feature_pilot *pilot)
 
 static int threads_for(const waves *self, size_t count)
 {
+    /* A feature costs its dot product, and about 16 operations for its cosine. */
     return sot_threads_for(self->spec.threads, count * self->base.size * (self->spec.dim + 16));
 }
 

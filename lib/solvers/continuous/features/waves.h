@@ -6,7 +6,7 @@
 #include "lib/kernels/basis.h"
 #include "lib/solvers/continuous/features/features.h"
 
-/* Projections come in multiples of this many. */
+/* Projections come in multiples of this many: whole panels on every instruction set. */
 enum { SOT_WAVE_GROUP = 64 };
 
 typedef struct sot_projection_ops {

@@ -7,11 +7,15 @@
 #include "lib/solvers/continuous/mapping.h"
 #include "lib/solvers/continuous/pilot.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
-/* Samples are taken in blocks only to spread the old terms over threads, and to measure. */
-enum { BLOCK = 250, PILOT = 4 * BLOCK, DEFAULT_TERMS = 250000, PANEL = SOT_BUMP_PANEL };
+/* Samples are taken in blocks only to spread the old terms over threads, and to measure. A larger
+ * block shares out better, but the terms within it are summed on one thread. */
+enum { BLOCK = 250, PANEL = SOT_BUMP_PANEL };
+enum { PILOT = 4 * BLOCK };      /* more steady the scales, and delay the first report */
+enum { DEFAULT_TERMS = 250000 }; /* more lower the error, in time that grows as their square */
 
 typedef struct bumps {
     double *origin;
@@ -100,9 +104,12 @@ static sot_status choose_constants(kernel_sgd *self, const sot_batch *pilot)
     for (int side = 0; side < 2; side++) {
         const double deviation = sqrt(sot_total_variance(pilot->points[side], pilot->counts[side],
                                                          dim, self->sides[side].origin));
+        /* A wider kernel learns from fewer samples, and resolves less. */
         self->constants.bandwidths[side] =
             sot_real_or(options->bandwidth, deviation > 0 ? 0.75 * deviation : 1);
     }
+    /* Larger ones move the potentials faster, but the density is exponential in their noise over
+     * epsilon. */
     self->constants.step = sot_real_or(options->step, 4 * self->constants.epsilon);
     self->constants.clip = sot_real_or(options->clip, 4 * self->constants.epsilon);
     return SOT_OK;
@@ -126,7 +133,9 @@ static double sum_panels(const kernel_sgd *self, sot_side side, size_t point, si
 static void evaluate_block(const kernel_sgd *self, sot_side side, const double *points,
                            size_t count, double *potential)
 {
+    /* Centres that all points visit in turn: more take fewer calls, until they leave the cache. */
     enum { CACHED_NUMBERS = 4096 };
+    assert(count <= BLOCK);
     const size_t dim = self->problem.dim;
     const bumps *own = &self->sides[side];
     const double scale = sqrt(M_LOG2E) / self->constants.bandwidths[side];

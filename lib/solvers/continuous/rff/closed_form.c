@@ -6,12 +6,14 @@
 #include <math.h>
 #include <string.h>
 
+/* More of either fit the closed form with less noise, and take more calls of the cost. */
 enum {
-    CYCLES = 2048,
-    ANCHORS = 128 /* points of the other side over which a mean cost is taken */
+    CYCLES = 2048, /* of four costs each, from which the strength is fitted */
+    ANCHORS = 128  /* points of the other side over which a mean cost is taken */
 };
 
-/* A cost gets a strength if it correlates this well with the squared distance. */
+/* A cost gets a strength if it correlates this well with the squared distance. A lower bar gives
+ * more costs a head start, and leaves the expansion more to undo. */
 static const double least_correlation = 0.85;
 
 void sot_closed_form_init(sot_closed_form *self, sot_pool *pool, const sot_problem *problem)

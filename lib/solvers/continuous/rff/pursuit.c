@@ -8,7 +8,11 @@
 #include <math.h>
 #include <string.h>
 
+/* Steps from one start, and failed starts in a row that end the search. More miss fewer directions;
+ * each step is a pass over the pilot. */
 enum { MOST_ITERATIONS = 40, MOST_FAILURES = 4 };
+/* In radians a deviation. A higher one sees finer departures from the Gaussian, but those of a
+ * smooth law sink into the sampling noise. */
 static const double frequency = 1.5;
 
 typedef struct search {

@@ -10,7 +10,8 @@
 
 /* With --debias, each side is also transported onto itself: half a batch onto the other half. */
 enum { BETWEEN, SOURCE_ITSELF, TARGET_ITSELF, MOST_MODELS };
-/* The last quarter of the pilot is held out, in parts, so that even one step has error bars. */
+/* The last quarter of the pilot is held out, in parts, so that even one step has error bars.
+ * Holding out more would steady those, and leave less to fit to. */
 enum { PILOT_PARTS = 32, FITTED_PARTS = 24 };
 /* Bounds on a process's share of a batch: it must have halves, and a step must end soon. */
 enum { FEWEST_POINTS = 4, MOST_POINTS = 1 << 16 };
@@ -29,7 +30,9 @@ typedef struct rff {
     char advice[SOT_MESSAGE_SIZE];
 } rff;
 
-/* All pairs of a batch are formed, and in more dimensions fewer of them are near each other. */
+/* All pairs of a batch are formed, so a larger one gives less noisy masses at more work a sample.
+ * In more dimensions fewer pairs are near each other; long points and callbacks make each
+ * dearer. */
 static size_t default_share(const sot_problem *problem)
 {
     const size_t dim = problem->dim;
@@ -47,6 +50,7 @@ static sot_status choose_sizes(rff *self)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "method rff needs a --batch from %zu to %zu",
                         FEWEST_POINTS * ranks, MOST_POINTS * ranks);
     self->share = sot_ceil_div(self->batch, ranks);
+    /* A larger pilot fits the whitening and the features better, and delays the first step. */
     self->pilot = dim == 1 ? 2048 : dim == 2 || dim > 128 ? 8192 : 16384;
     return SOT_OK;
 }
@@ -169,6 +173,7 @@ static void learn(rff *self, size_t whole_batch)
  * more, so it gets many. */
 static sot_status replay(rff *self, const sot_batch *fitted, bool last, sot_rng *rng)
 {
+    /* More steps save fresh samples, but take time and fit the noise of the pilot. */
     enum { PASSES = 3, MOST_STEPS = 24, LAST_STEPS = 200 };
     const size_t count = sot_min_size(self->share, sot_batch_pairs(fitted));
     const size_t steps =
@@ -257,6 +262,7 @@ static const char *advise(rff *self, const sot_report *report)
     bool thin = sot_schedule_is_starved(schedule);
     for (size_t model = 0; model < self->models_count; model++)
         thin |= sot_estimates_trend(&self->models[model].estimates) == SOT_TREND_TOO_NOISY;
+    /* The error is real, and the bias of about epsilon * error / 2 exceeds two standard errors. */
     const bool significant = report->marginal_error > 3 * report->marginal_error_stderr &&
                              report->epsilon * report->marginal_error > 4 * report->value_stderr;
     if (stalled && has_run_long_enough(self))

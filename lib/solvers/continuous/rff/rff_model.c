@@ -2,10 +2,15 @@
 
 #include "lib/geometry/cost/cost.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
 enum { REPORTED, ITERATE };
+
+/* A point with more mass, of the 1 that is due, has met a partner. A higher bar makes the schedule
+ * warier and slower. */
+static const double filled_mass = 0.1;
 
 sot_status sot_rff_model_init(sot_rff_model *self, sot_pool *pool, const sot_rff_model_spec *spec)
 {
@@ -58,16 +63,20 @@ void sot_rff_model_describe(sot_rff_model *self, const sot_state_visitor *visito
 
 static int placing_threads(const sot_rff_model *self, size_t count)
 {
+    /* Placing is mostly scalar, so a coordinate counts as many vectorised operations. */
     return sot_threads_for(self->problem->threads, 64 * count * (self->problem->dim + 2));
 }
 
 void sot_rff_model_place(sot_rff_model *self, sot_side side, const double *points, size_t count)
 {
+    assert(count <= self->capacity);
     const size_t dim = self->problem->dim;
     const sot_rff_model_side *own = &self->sides[side];
     const double *centre = self->whitening.sides[side].centre;
     const bool own_axes = self->problem->options->bandwidth != SOT_AUTO;
-    /* A point's pull on the quadratic terms grows as its distance to the fourth power. */
+    /* A point's pull on the quadratic terms grows as its distance to the fourth power, so its
+     * weight falls as fast beyond this square. A larger one learns more from the tails, with more
+     * noise. */
     const double tame_square = 16 + 2 * (double)dim;
 #pragma omp parallel for num_threads(placing_threads(self, count))
     for (size_t i = 0; i < count; i++) {
@@ -145,12 +154,14 @@ static double ceiling_for(const sot_rff_model *self, const sot_gaussian_plan *mo
 {
     if (!model_applies(self))
         return self->problem->options->reg == SOT_REG_CHI2 ? SOT_LEAST_CLIP : SOT_LEAST_CEILING;
-    const double rare = model->log_density_mean + 3 * model->log_density_deviation;
-    const double affordable = self->estimates.progress.count / 256;
+    /* Raising the first or lowering the second cuts less true mass, and lets in more noise. */
+    const double rare_deviations = 3, samples_per_mass = 256;
+    const double rare = model->log_density_mean + rare_deviations * model->log_density_deviation;
+    const double affordable = self->estimates.progress.count / samples_per_mass;
     return fmax(SOT_LEAST_CEILING, fmin(exp(rare) / (double)count, affordable));
 }
 
-/* One batch on its way through a dual. */
+/* One batch on its way through a model. */
 typedef struct pass {
     sot_rff_model *dual;
     const sot_batch *batch;
@@ -211,7 +222,7 @@ static void find_gradient(pass *work, sot_side side)
         const double apart = sot_clamp(plan->sides[side].halves[0][i] - mass, -clip, clip);
         own->residuals[i] = share * own->weights[i] * (1 - sot_clamp(mass, 0, clip));
         noise += apart * apart;
-        filled += mass > 0.1;
+        filled += mass > filled_mass;
     }
     work->noise[side] = noise / (double)count;
     work->filled[side] = (double)filled / (double)count;
@@ -287,6 +298,7 @@ void sot_rff_model_learn(sot_rff_model *self, sot_rff_model_sums *sums, size_t w
     move.length /= count;
     for (size_t j = 0; self->expansions_count == 1 && j < size; j++)
         sums->gradients[j] = (sums->gradients[j] + sums->gradients[size + j]) / 2;
+    /* Preconditioning a coefficient takes a row of a block, of roughly this length. */
     const bool together =
         self->expansions_count > 1 && sot_threads_for(self->problem->threads, 1024 * size) > 1;
 #pragma omp parallel for if (together) num_threads(self->problem->threads)

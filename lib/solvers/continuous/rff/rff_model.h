@@ -1,5 +1,4 @@
-/* The dual of one transport problem, as rff learns it: each potential is a closed form plus an
- * expansion. */
+/* What rff learns of one transport problem: each potential is a closed form plus an expansion. */
 #ifndef SOT_CONTINUOUS_RFF_RFF_MODEL_H
 #define SOT_CONTINUOUS_RFF_RFF_MODEL_H
 

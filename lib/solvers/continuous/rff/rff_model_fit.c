@@ -1,4 +1,4 @@
-/* Everything that a dual takes from the first samples. */
+/* Everything that a model takes from the first samples. */
 #include "lib/geometry/cost/cost.h"
 #include "lib/solvers/continuous/pilot.h"
 #include "lib/solvers/continuous/rff/pursuit.h"
@@ -7,8 +7,12 @@
 #include <math.h>
 #include <string.h>
 
-/* Steps are damped where a batch has fewer points than this: there, masses are mostly noise. */
+/* Steps are damped where a batch has fewer points than this: there, masses are mostly noise. More
+ * make the tails steadier, and slower to learn. */
 static const double ridge_points = 3;
+/* Axes within this factor of the most important keep their scale. A larger one neglects fewer axes,
+ * and spreads the features thinner. */
+static const double importance_range = 3;
 
 /* Axes along which a potential can hardly vary are shrunk, to save the features for the rest. */
 static void scale_inputs(sot_rff_model *self, sot_side side, double epsilon)
@@ -25,7 +29,7 @@ static void scale_inputs(sot_rff_model *self, sot_side side, double epsilon)
     for (size_t k = 0; k < dim; k++)
         scales[k] = self->problem->options->bandwidth != SOT_AUTO
                         ? isotropic
-                        : fmin(1, 3 * importance[k] / largest);
+                        : fmin(1, importance_range * importance[k] / largest);
 }
 
 /* Where one side is not Gaussian along a direction, the other's potential bends along its image

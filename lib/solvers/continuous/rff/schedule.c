@@ -5,16 +5,33 @@
 #include <math.h>
 
 /* Smooth errors in the potentials shrink, each step, by a share proportional to the temperature.
- * Cooling as 1 / steps is therefore the fastest that does not freeze them in. */
+ * Cooling as 1 / steps is therefore the fastest that does not freeze them in. A larger scale leaves
+ * less of them, and reaches epsilon later; a longer delay starts colder. */
 static const double cooling_scale = 3, cooling_delay = 9;
-/* The share of the mass that may lie on pairs too rare to learn from. */
+/* The share of the mass that may lie on pairs too rare to learn from. More lets cooling go further,
+ * with more bias. */
 static const double tolerated_loss = 0.02;
-/* The variance, in squared temperatures, that sampling noise may give the potentials. */
+/* The variance, in squared temperatures, that sampling noise may give the potentials. More allows
+ * longer steps, and a rougher iterate. */
 static const double tolerated_noise = 0.2;
-static const double momentum = 0.7, decay_steps = 50;
-/* Step k weighs k to this power in the average. */
+/* More smooths the gradient over more batches, and follows it later. */
+static const double momentum = 0.7;
+/* Steps at epsilon before they shrink as 1 / sqrt(steps). More remove bias sooner, and noise
+ * later. */
+static const double decay_steps = 50;
+/* Step k weighs k to this power in the average. A higher one forgets the hot start sooner, and
+ * averages out less noise. */
 static const double averaging_power = 4;
+/* The span of the running noise and damping: a longer one is steadier, and lags the cooling. */
 static const double memory_steps = 32;
+/* The support sets the temperature, so it is tracked this much faster, but by at most this share a
+ * step. More of either lags less, and passes on more noise. */
+static const double support_haste = 4, most_support_share = 0.25;
+/* Cooling goes on, whatever loss is predicted, while this share of the points find mass. More
+ * trusts the Gaussian fit over the samples, and stays hot for longer. */
+static const double well_filled = 0.5;
+/* Steps damped below this share count as starved. It only chooses the advice. */
+static const double starved_damping = 0.2;
 
 sot_schedule_state sot_schedule_start(double epsilon, double unit, sot_reg reg)
 {
@@ -34,7 +51,7 @@ double sot_schedule_temperature(const sot_schedule_state *state)
 
 bool sot_schedule_is_starved(const sot_schedule_state *state)
 {
-    return state->damping < 0.2;
+    return state->damping < starved_damping;
 }
 
 sot_move sot_schedule_advance(sot_schedule_state *state, const sot_options *options,
@@ -44,7 +61,8 @@ sot_move sot_schedule_advance(sot_schedule_state *state, const sot_options *opti
     const double recent = input->fullness / fmin(++state->steps, memory_steps);
     state->noise += recent * (input->noise - state->noise);
     if (options->reg == SOT_REG_CHI2)
-        state->support += fmin(4 * recent, 0.25) * (fmax(input->support, 1e-6) - state->support);
+        state->support += fmin(support_haste * recent, most_support_share) *
+                          (fmax(input->support, 1e-6) - state->support);
 
     /* Where hardly a pair carries mass, most batches show no noise at all. */
     const double unseen =
@@ -56,7 +74,7 @@ sot_move sot_schedule_advance(sot_schedule_state *state, const sot_options *opti
     const double damping =
         input->fullness * fmin(1 / sqrt(state->correlation_time), affordable / rate);
     /* Cooling waits while it would move mass to pairs that are too rare to learn from. */
-    if (input->model_loss < tolerated_loss || input->filled > 0.5)
+    if (input->model_loss < tolerated_loss || input->filled > well_filled)
         state->clock += damping;
     if (temperature == state->epsilon)
         state->cooled_clock += damping;

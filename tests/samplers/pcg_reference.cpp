@@ -36,6 +36,7 @@ int main()
     }
     std::printf("1..2\n%s 1 - extreme seeds and streams\n%s 2 - random seeds and streams\n",
                 edges ? "ok" : "not ok", others ? "ok" : "not ok");
+    return edges && others ? 0 : 1;
 }
 #else
 int main()

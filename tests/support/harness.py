@@ -75,6 +75,12 @@ def main():
         for name, test in vars(sys.modules["__main__"]).items()
         if name.startswith("test_") and any(part in name for part in wanted)
     ]
+    if not tests:
+        sys.exit(f"no test matches {wanted}")
     print(f"1..{len(tests)}", flush=True)
+    failed = False
     for number, (name, test) in enumerate(tests, 1):
-        print(_outcome(number, name, test), flush=True)
+        outcome = _outcome(number, name, test)
+        print(outcome, flush=True)
+        failed |= outcome.startswith("not ok")
+    sys.exit(int(failed))

@@ -9,7 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static int tap_checks;
+static int tap_checks, tap_failures;
 
 __attribute__((format(printf, 2, 3))) static inline bool tap_check(bool passed, const char *name,
                                                                    ...)
@@ -21,6 +21,7 @@ __attribute__((format(printf, 2, 3))) static inline bool tap_check(bool passed, 
     va_end(arguments);
     putchar('\n');
     fflush(stdout);
+    tap_failures += !passed;
     return passed;
 }
 
@@ -52,7 +53,7 @@ static inline void tap_require(sot_status status)
 static inline int tap_finish(void)
 {
     printf("1..%d\n", tap_checks);
-    return EXIT_SUCCESS;
+    return tap_failures ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 #endif

@@ -71,7 +71,9 @@ static void test_normals_agree_across_instruction_sets(void)
     sot_rng_words(&rng, WORDS, words);
     sot_normal_kernels_for(SOT_ISA_BASELINE, SOT_PRECISION_SINGLE)
         ->from_words(words, GROUPS, draws);
-    for (sot_isa isa = SOT_ISA_AVX2; isa <= sot_isa_best(); isa++) {
+    for (sot_isa isa = SOT_ISA_AVX2; isa < SOT_ISA_COUNT; isa++) {
+        if (!tap_processor_has(sot_isa_runs_here(isa), sot_isa_name(isa)))
+            continue;
         sot_normal_kernels_for(isa, SOT_PRECISION_SINGLE)->from_words(words, GROUPS, draws + COUNT);
         size_t equal = 0;
         for (size_t i = 0; i < COUNT; i++)

@@ -2,6 +2,7 @@
 #include "lib/core/memory.h"
 #include "lib/geometry/cost/cost.h"
 #include "lib/geometry/geometry.h"
+#include "lib/kernels/amx.h"
 #include "lib/kernels/isa.h"
 #include "tests/support/tap.h"
 
@@ -183,25 +184,33 @@ static void test_build(const scene *layout, sot_precision precision, const sot_r
               precision == SOT_PRECISION_SINGLE ? "single" : "double");
 }
 
-/* Cold reductions alone take other paths: a row in each lane, or screening by the matrix units. */
-static void test_cold_alone(const scene *layout, double temperature)
+static void reduce_alone(const scene *layout, sot_reduction rule, outputs *out)
 {
-    static outputs expected;
-    static outputs got[2];
+    sot_geometry *geometry = open_geometry(layout, SOT_PRECISION_SINGLE, 2);
+    const sot_reduction reduction = writing_to(rule, out);
+    tap_require(sot_geometry_reduce(geometry, rows, ROWS, &reduction, 1));
+    sot_geometry_free(geometry);
+}
+
+/* Cold reductions alone take other paths: a row in each lane, or screening. Naming an instruction
+ * set keeps the matrix units out of the screening. */
+static void test_cold_alone(const scene *layout, double temperature, bool has_matrix_units)
+{
+    static outputs expected, got, with_units;
+    const char *name = temperature > 0 ? "cold" : "hard";
     const sot_reduction rule = {.temperature = temperature};
     reduce_plainly(layout, &rule, &expected);
-    for (size_t forced = 0; forced < 2; forced++) {
-        setenv("STREAMOT_ISA", forced ? sot_isa_name(sot_isa_best()) : "", 1);
-        sot_geometry *geometry = open_geometry(layout, SOT_PRECISION_SINGLE, 2);
-        const sot_reduction reduction = writing_to(rule, &got[forced]);
-        tap_require(sot_geometry_reduce(geometry, rows, ROWS, &reduction, 1));
-        sot_geometry_free(geometry);
-    }
-    tap_check(agree(layout, &got[0], &expected, 2e-5) &&
-                  all_within(got[0].transform, got[1].transform, ROWS, 0) &&
-                  all_within(got[0].mass, got[1].mass, layout->columns, 0),
-              "%s: %s, with and without matrix units", layout->name,
-              temperature > 0 ? "cold" : "hard");
+    setenv("STREAMOT_ISA", sot_isa_name(sot_isa_best()), 1);
+    reduce_alone(layout, rule, &got);
+    tap_check(agree(layout, &got, &expected, 2e-5), "%s: %s, alone", layout->name, name);
+    if (!has_matrix_units)
+        return;
+    unsetenv("STREAMOT_ISA");
+    reduce_alone(layout, rule, &with_units);
+    tap_check(agree(layout, &with_units, &expected, 2e-5) &&
+                  all_within(with_units.transform, got.transform, ROWS, 0) &&
+                  all_within(with_units.mass, got.mass, layout->columns, 0),
+              "%s: %s, the same where matrix units are allowed", layout->name, name);
 }
 
 int main(void)
@@ -225,6 +234,11 @@ int main(void)
          1},
         {"matrix", {.kind = SOT_COST_MATRIX, .matrix = matrix, .matrix_columns = 90}, 1, 90, 0, 1},
     };
+    unsetenv("STREAMOT_ISA");
+    const bool has_matrix_units =
+        tap_processor_has(sot_amx_kernels() != NULL, "usable matrix units (AMX)");
+    for (sot_isa isa = SOT_ISA_BASELINE; isa < SOT_ISA_COUNT; isa++)
+        tap_processor_has(sot_isa_runs_here(isa), sot_isa_name(isa));
     static outputs expected[3];
     for (const scene *layout = scenes; layout < scenes + SOT_COUNT_OF(scenes); layout++) {
         lay_out(layout);
@@ -238,8 +252,8 @@ int main(void)
             test_build(layout, SOT_PRECISION_SINGLE, rules, expected);
             test_build(layout, SOT_PRECISION_DOUBLE, rules, expected);
         }
-        test_cold_alone(layout, 0);
-        test_cold_alone(layout, 0.005 * spread);
+        test_cold_alone(layout, 0, has_matrix_units);
+        test_cold_alone(layout, 0.005 * spread, has_matrix_units);
     }
     return tap_finish();
 }

@@ -41,6 +41,14 @@ static inline void tap_skip(const char *reason)
     printf("ok %d # SKIP %s\n", ++tap_checks, reason);
 }
 
+/* Returns `present`, and reports a skip where the processor lacks a feature. */
+static inline bool tap_processor_has(bool present, const char *feature)
+{
+    if (!present)
+        printf("ok %d # SKIP this processor has no %s\n", ++tap_checks, feature);
+    return present;
+}
+
 /* For set-up that must succeed before anything can be checked. */
 static inline void tap_require(sot_status status)
 {

@@ -170,8 +170,10 @@ static double gains_error(trial *with)
 
 int main(void)
 {
-    for (sot_isa isa = SOT_ISA_BASELINE; isa < SOT_ISA_COUNT; isa++)
-        for (int single = 0; sot_isa_runs_here(isa) && single < 2; single++) {
+    for (sot_isa isa = SOT_ISA_BASELINE; isa < SOT_ISA_COUNT; isa++) {
+        if (!tap_processor_has(sot_isa_runs_here(isa), sot_isa_name(isa)))
+            continue;
+        for (int single = 0; single < 2; single++) {
             const sot_precision precision = single ? SOT_PRECISION_SINGLE : SOT_PRECISION_DOUBLE;
             trial with = {.single = single,
                           .basis = sot_basis_kernels_for(isa, precision),
@@ -188,5 +190,6 @@ int main(void)
             TAP_NEAR(gains_error(&with), 0, rounding, "gains from costs (%s)", name);
             sot_pool_free(&with.pool);
         }
+    }
     return tap_finish();
 }

@@ -149,7 +149,7 @@ static bool check_terms(const sot_line_kernels *kernels, const sample *s)
 int main(void)
 {
     for (sot_isa isa = SOT_ISA_BASELINE; isa < SOT_ISA_COUNT; isa++) {
-        if (!sot_isa_runs_here(isa))
+        if (!tap_processor_has(sot_isa_runs_here(isa), sot_isa_name(isa)))
             continue;
         const sot_line_kernels *kernels = sot_line_kernels_for(isa);
         sot_rng rng;

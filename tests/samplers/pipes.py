@@ -116,6 +116,7 @@ def test_a_command_outlives_ctrl_c_but_not_its_parent():
         with subprocess.Popen(arguments, start_new_session=True) as parent:
             child = recorded_pid("child")
             os.killpg(parent.pid, number)
+        assert parent.returncode == -number
         wait_until(lambda child=child: not is_running(child))
         assert not Path("interrupted").exists()
         Path("child").unlink()

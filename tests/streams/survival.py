@@ -117,6 +117,7 @@ def test_time_runs_out_on_a_silent_pipe():
     problem = ["-", *jobs.write_three_atoms(), "--max-seconds", 0.01, "-o", "job.h5", "--json"]
     with running("solve", *problem, stdin=subprocess.PIPE) as job:
         result = json.loads(job.stdout.read())
+        assert job.wait(timeout=60) == 0
     assert (result["status"], result["samples"], result["value"]) == ("budget", 0, None)
     refused("map", "job.h5", "atoms.csv", "-o", "-", naming="no step")
 

@@ -1,5 +1,6 @@
 """rff against known answers, and the properties of its runs."""
 
+import json
 import os
 
 import answers
@@ -197,28 +198,29 @@ def test_the_checkpoint_stops_growing():
     assert sizes[0] == sizes[1]
 
 
-def test_every_instruction_set():
-    for isa in ["baseline", "avx2"]:
-        arguments = [
-            "normal:4",
-            bumps(4),
-            "--epsilon",
-            1,
-            "--max-samples",
-            30000,
-            "--batch",
-            512,
-            "--features",
-            128,
-        ]
-        environment = {**os.environ, "STREAMOT_ISA": isa}
-        if (
-            harness.run(
-                "solve", "normal:1", "normal:1", "--max-samples", 1, env=environment, status=None
-            ).returncode
-            == 0
-        ):
-            check(harness.solve(*arguments, env=environment), "value", 4 * TWO_BUMPS[1][0], 0.01)
+def check_instruction_set(isa):
+    problem = ["normal:4", bumps(4), "--epsilon", 1, "--max-samples", 30000]
+    options = ["--batch", 512, "--features", 128, "--json"]
+    forced = os.environ | {"STREAMOT_ISA": isa}
+    done = harness.run("solve", *problem, *options, env=forced, status=None)
+    if isa != "baseline" and done.returncode == 2 and "this processor lacks" in done.stderr:
+        raise harness.Skip(f"this processor has no {isa}")
+    assert done.returncode == 0, done.stderr
+    result = json.loads(done.stdout)
+    assert result["isa"] == isa
+    check(result, "value", 4 * TWO_BUMPS[1][0], 0.01)
+
+
+def test_the_baseline_kernels():
+    check_instruction_set("baseline")
+
+
+def test_the_avx2_kernels():
+    check_instruction_set("avx2")
+
+
+def test_the_avx512_kernels():
+    check_instruction_set("avx512")
 
 
 harness.main()

@@ -1,5 +1,6 @@
 """Inputs that break other libraries, through every discrete method that they apply to."""
 
+import json
 import os
 import subprocess
 
@@ -117,8 +118,9 @@ def test_more_pairs_than_32_bits_count():
     command = [harness.STREAMOT, "solve", *map(str, words), "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         output = process.stdout.read()
-        usage = os.wait4(process.pid, 0)[2]
-    assert '"converged"' in output and usage.ru_maxrss < 300_000, (output, usage.ru_maxrss)
+        _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0 and json.loads(output)["status"] == "converged", (status, output)
+    assert usage.ru_maxrss < 300_000, usage.ru_maxrss
 
 
 def test_mapping_does_not_single_out_the_fitted_points():

@@ -74,22 +74,39 @@ def test_the_c_reference_has_every_function_and_no_other():
 
 
 def run_code_of(path):
+    """Returns the numbers of blocks that ran, and of plots left out for want of gnuplot."""
     env = os.environ | {"PATH": f"{BUILD}:{os.environ['PATH']}"}
     blocks = re.findall(r"^```(sh|python)\n(.*?)^```", path.read_text(), re.M | re.S)
+    left_out = 0
     for language, code in blocks:
-        if "streamot plot" in code and not shutil.which("gnuplot"):
-            continue
+        if not shutil.which("gnuplot"):
+            code, plots = re.subn(r"^streamot plot .*\n", "", code, flags=re.M)
+            left_out += plots
         runner = ["sh", "-ec"] if language == "sh" else [sys.executable, "-c"]
         done = subprocess.run([*runner, code], env=env, capture_output=True, text=True)
         assert done.returncode == 0, code + done.stderr
+    return len(blocks), left_out
+
+
+def check_pages(paths):
+    """A block that needs a cluster, the network or a long time is marked `text`, not `sh`."""
+    counts = []
+    for path in paths:
+        Path(path.stem).mkdir()
+        with contextlib.chdir(path.stem):
+            counts.append(run_code_of(path))
+    blocks, left_out = map(sum, zip(*counts, strict=True))
+    assert blocks > 0
+    if left_out:
+        raise harness.Skip(f"there is no gnuplot: all commands ran but {left_out} that plot")
+
+
+def test_the_commands_of_the_readme_run():
+    check_pages([SOURCE / "README.md"])
 
 
 def test_the_commands_of_the_manual_run():
-    """A block that needs a cluster, the network or a long time is marked `text`, not `sh`."""
-    for path in [SOURCE / "README.md", *sorted(SOURCE.glob("doc/*.md"))]:
-        Path(path.stem).mkdir()
-        with contextlib.chdir(path.stem):
-            run_code_of(path)
+    check_pages(sorted(SOURCE.glob("doc/*.md")))
 
 
 def test_the_links_of_the_manual_lead_somewhere():

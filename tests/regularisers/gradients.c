@@ -80,17 +80,17 @@ static void measure(fixture *f, errors *worst)
         double of_value = 0;
         double of_mass = 0;
         differentiate(f, indicator, k, &of_value, &of_mass);
-        worst->gradient = fmax(worst->gradient, fabs(of_value - f->mass[k]));
-        worst->slope = fmax(worst->slope, fabs(of_mass - f->slope[k]));
+        worst->gradient = tap_worse(worst->gradient, fabs(of_value - f->mass[k]));
+        worst->slope = tap_worse(worst->slope, fabs(of_mass - f->slope[k]));
         gained += f->mass[k] * (0.1 + f->potential[k] - f->costs[k]);
         differentiate(f, maximum, k, &of_value, &of_mass);
-        worst->max_gradient = fmax(worst->max_gradient, fabs(of_value - f->mass[k]));
+        worst->max_gradient = tap_worse(worst->max_gradient, fabs(of_value - f->mass[k]));
         carried += f->mass[k];
     }
-    worst->weight = fmax(worst->weight, fabs(carried - f->line.weight));
+    worst->weight = tap_worse(worst->weight, fabs(carried - f->line.weight));
     const double value = indicator(f);
     worst->conjugacy =
-        fmax(worst->conjugacy, fabs(value + f->regulariser->penalty(&f->line) - gained));
+        tap_worse(worst->conjugacy, fabs(value + f->regulariser->penalty(&f->line) - gained));
 }
 
 int main(void)

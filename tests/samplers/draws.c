@@ -174,8 +174,8 @@ static void check_alias_tables(void)
             chances[picker.aliases[i].other] += (1 - keep) / (double)items;
         }
         for (size_t i = 0; i < items; i++)
-            worst = fmax(worst, weights[i] > 0 ? fabs(chances[i] - weights[i] / mass)
-                                               : (double)(chances[i] > 0));
+            worst = tap_worse(worst, weights[i] > 0 ? fabs(chances[i] - weights[i] / mass)
+                                                    : (double)(chances[i] > 0));
         sot_pool_free(&pool);
     }
     TAP_NEAR(worst, 0, 1e-14, "alias tables give each item its share");

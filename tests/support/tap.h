@@ -33,6 +33,12 @@ static inline bool tap_within(double got, double expected, double tolerance)
     return within;
 }
 
+/* The larger of two errors. Unlike fmax, it does not lose a NaN. */
+static inline double tap_worse(double worst, double error)
+{
+    return isnan(worst) || worst > error ? worst : error;
+}
+
 #define TAP_NEAR(got, expected, tolerance, ...)                                                    \
     tap_check(tap_within(got, expected, tolerance), __VA_ARGS__)
 

@@ -98,7 +98,7 @@ static void check_reading_between_steps(sot_reg reg, const char *name)
         sot_job *job = NULL;
         tap_require(open_job(xs, ROWS, ys, COLUMNS, &options, &job));
         for (int step = 0; step < 12; step++) {
-            worst = reads ? fmax(worst, rounded_violation(job)) : 0;
+            worst = reads ? tap_worse(worst, rounded_violation(job)) : 0;
             tap_require(sot_job_step(job, NULL));
         }
         tap_require(sot_job_potential(job, SOT_TARGET, potentials[reads]));

@@ -28,17 +28,18 @@ static void test_known_words(void)
 static void test_neighbouring_blocks_are_uncorrelated(void)
 {
     enum { BLOCKS = 100000 };
-    double sums[3] = {0};
+    double sums[4] = {0};
     for (uint64_t i = 0; i < BLOCKS; i++) {
         sot_rng own = sot_rng_for_block(i, SOT_PURPOSE_SOURCE, i, i);
         sot_rng others[] = {sot_rng_for_block(i + 1, SOT_PURPOSE_SOURCE, i, i),
+                            sot_rng_for_block(i, SOT_PURPOSE_TARGET, i, i),
                             sot_rng_for_block(i, SOT_PURPOSE_SOURCE, i + 1, i),
                             sot_rng_for_block(i, SOT_PURPOSE_SOURCE, i, i + 1)};
         const double centred = sot_rng_uniform(&own) - 0.5;
-        for (size_t k = 0; k < 3; k++)
+        for (size_t k = 0; k < SOT_COUNT_OF(sums); k++)
             sums[k] += 12 * centred * (sot_rng_uniform(&others[k]) - 0.5);
     }
-    for (size_t k = 0; k < 3; k++)
+    for (size_t k = 0; k < SOT_COUNT_OF(sums); k++)
         TAP_NEAR(sums[k] / BLOCKS, 0, 4 / sqrt(BLOCKS), "part %zu of the key separates blocks", k);
 }
 

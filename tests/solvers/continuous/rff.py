@@ -198,6 +198,25 @@ def test_the_checkpoint_stops_growing():
     assert sizes[0] == sizes[1]
 
 
+def test_the_stored_points_are_a_fair_sample_of_the_whole_stream():
+    points = np.random.default_rng(3).standard_normal(3 << 16)
+    points.tofile("points.raw")
+    options = ["--encoding", "float64", "--dim", 1, "--features", 16, "--batch", 128]
+    solve("exec:cat points.raw", "normal:1", len(points), *options)
+    stored = np.frombuffer(state()["reservoir/source"])
+    assert len(stored) == 1 << 16
+    for third in np.split(points, 3):
+        harness.near(np.isin(stored, third).mean(), 1 / 3, 4 * np.sqrt(2 / 9 / len(stored)))
+
+
+def test_a_tiny_step_leaves_a_larger_error():
+    usual, tiny = (
+        solve("normal:1", bumps(), 30000, "--epsilon", 0.5, "--step", step) for step in (1, 1e-6)
+    )
+    noise = np.hypot(usual["marginal_error_stderr"], tiny["marginal_error_stderr"])
+    assert tiny["marginal_error"] > usual["marginal_error"] + 4 * noise, (usual, tiny)
+
+
 def check_instruction_set(isa):
     problem = ["normal:4", bumps(4), "--epsilon", 1, "--max-samples", 30000]
     options = ["--batch", 512, "--features", 128, "--json"]

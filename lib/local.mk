@@ -33,5 +33,5 @@ libinternal_la_SOURCES += \
 	lib/solvers/methods.c lib/solvers/methods.h \
 	lib/solvers/option_table.c lib/solvers/option_table.h
 
-test_programs += tests/core/random tests/geometry/candidates tests/geometry/reduce \
-	tests/regularisers/gradients
+test_programs += tests/core/random tests/core/statistics tests/geometry/candidates \
+	tests/geometry/reduce tests/regularisers/gradients

@@ -28,7 +28,8 @@ libinternal_la_SOURCES += \
 dist_doc_DATA += doc/continuous.md
 
 test_programs += tests/solvers/continuous/feature_maps tests/solvers/continuous/kernels \
-	tests/solvers/continuous/library tests/solvers/continuous/team
+	tests/solvers/continuous/library tests/solvers/continuous/open_ended \
+	tests/solvers/continuous/team
 test_scripts += tests/solvers/continuous/hard_inputs.py \
 	tests/solvers/continuous/kernel_sgd.py tests/solvers/continuous/rff.py
 EXTRA_DIST += examples/figure3.py tests/bench/continuous_common.py tests/solvers/continuous/answers.py \

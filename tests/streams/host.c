@@ -197,6 +197,25 @@ static void test_cost_callback(void)
               "atoms on the source side solve the transposed problem");
 }
 
+static double cost_within_reach(void *data, const double *x, const double *y, size_t dim)
+{
+    (void)data, (void)dim;
+    return fabs(*x - *y) < 50 ? fabs(*x - *y) : INFINITY;
+}
+
+static void test_mapping_a_point_out_of_reach(void)
+{
+    sot_options options = options_for(2, NULL);
+    options.cost_function = cost_within_reach;
+    sot_job *job = open_job(named("normal:1"), three_atoms(), options);
+    tap_require(sot_job_run(job, NULL));
+    double mapped[2];
+    tap_check(sot_job_map(job, (const double[]){0, 100}, 2, mapped) == SOT_ERROR_INPUT &&
+                  error_mentions("point 2"),
+              "a point with no destination of finite cost is named");
+    sot_job_free(job);
+}
+
 static void test_misuse(void)
 {
     sot_job *job = NULL;
@@ -234,6 +253,7 @@ int main(void)
     test_pushing_both_sides();
     test_stepping_and_cancelling();
     test_cost_callback();
+    test_mapping_a_point_out_of_reach();
     test_misuse();
     leave_scratch_folder();
     return tap_finish();

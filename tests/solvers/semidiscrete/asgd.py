@@ -236,6 +236,16 @@ def test_clusters_far_apart_and_a_huge_epsilon():
     refused("solve", "normal:1", "atoms.npy", "--epsilon", 1e300, naming="too large")
 
 
+def test_a_point_whose_costs_overflow_is_an_error():
+    for precision, far in (("single", 1e25), ("double", 1e200)):
+        points = np.random.default_rng(7).standard_normal(9000)
+        points[8000] = far
+        problem = ["--epsilon", 0.5, "--precision", precision, "--tol", 0]
+        np.save("atoms.npy", [[-1.0], [1.0]])
+        stream = "\n".join(map(str, points))
+        refused("solve", "-", "atoms.npy", *problem, input=stream, naming="far out", status=1)
+
+
 def test_a_short_stream_has_an_estimate():
     stream = "\n".join(map(str, np.random.default_rng(6).standard_normal(300)))
     result, _ = solve_to("-", [-1, 1], "--epsilon", 0, input=stream)

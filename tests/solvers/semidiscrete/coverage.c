@@ -35,16 +35,22 @@ static void test_coverage(const known_case *known)
     options.threads = 1;
     int values = 0;
     int costs = 0;
+    int clearly_converged = 0;
     for (options.seed = 0; options.seed < SEEDS; options.seed++) {
         const sot_result result = solve(&options);
         values += fabs(result.value - known->value) <= 1.96 * result.value_stderr;
         costs += fabs(result.transport_cost - known->transport_cost) <=
                  1.96 * result.transport_cost_stderr;
+        clearly_converged +=
+            result.status == SOT_JOB_CONVERGED &&
+            result.marginal_error + 2 * result.marginal_error_stderr <= options.tol;
     }
     TAP_NEAR(values, 0.945 * SEEDS, 0.045 * SEEDS,
              "epsilon %g: the value is covered %d times of %d", known->epsilon, values, SEEDS);
     TAP_NEAR(costs, 0.945 * SEEDS, 0.045 * SEEDS, "epsilon %g: the cost is covered %d times of %d",
              known->epsilon, costs, SEEDS);
+    TAP_NEAR(clearly_converged, SEEDS, 0,
+             "epsilon %g: every run ends two standard errors below the tolerance", known->epsilon);
 }
 
 /* Terms in x alone or y alone add their means to the value and change nothing else. */

@@ -62,6 +62,24 @@ def test_every_cost_whether_kept_or_not():
             close(job["value"], sinkhorn(costs, a, b, job["epsilon"])[0], 1e-10, cost)
 
 
+def test_a_relative_epsilon_follows_the_weighted_deviation_of_the_costs():
+    points, a, b, squares = clouds(30, 21)
+    weights = np.outer(a, b)
+    for cost, costs in (("sqeuclidean", squares), ("euclidean", np.sqrt(squares))):
+        deviation = np.sqrt(np.sum(weights * (costs - np.sum(weights * costs)) ** 2))
+        close(solve(points, a, b, cost=cost)["epsilon"], 0.05 * deviation, 1e-12, cost)
+
+
+def test_the_seed_decides_the_random_choices():
+    points, a, b, _ = clouds(40, 30)
+    for variant in ({"method": "sag"}, {"method": "greedy", "selection": "uniform"}):
+        first, again, other = (
+            solve(points, a, b, seed=seed, max_iterations=2, **variant).potentials[1]
+            for seed in (1, 1, 2)
+        )
+        assert np.array_equal(first, again) and not np.array_equal(first, other), variant
+
+
 def test_sinkhorn_reaches_the_tightest_tolerance_through_single_precision():
     points, a, b, costs = clouds(700, 600)
     for problem in (points, costs):
@@ -183,6 +201,14 @@ def test_resume_is_exact_on_any_threads():
     for method in ENTROPIC[1:]:
         check_exact_resume(points, a, b, [1, 4, 9], method=method, epsilon=0.004)
     check_exact_resume(points, a, b, [1, 3], method="screenkhorn", source_budget=60, epsilon=0.05)
+
+
+def test_sag_resumes_with_the_step_that_it_backed_off_to():
+    points, a, b, _ = clouds(20, 15)
+    options = {"method": "sag", "epsilon": 1}
+    early = solve(points, a, b, tol=0, max_iterations=12, **options)
+    check_exact_resume(points, a, b, [12, 16], **options)
+    assert early.read("/state/solver/step") < 3
 
 
 def test_a_run_that_stops_improving_has_stalled():

@@ -1,6 +1,8 @@
 /* What only the C interface reaches: a cost callback, and a plan read in pieces between steps. */
 #include "tests/support/tap.h"
 
+#include <string.h>
+
 enum { ROWS = 7, COLUMNS = 5 };
 
 static const double xs[ROWS] = {0, 0.3, 0.35, 0.6, 0.9, 1.2, 1.3};
@@ -70,6 +72,19 @@ static void check_callback(void)
               "a cost of NaN is an error");
 }
 
+/* From a file, the reader would refuse it first. */
+static void check_bad_warm_start(void)
+{
+    sot_options options = plain_options();
+    options.warm_start = (const double[COLUMNS]){0, 0, NAN};
+    options.warm_start_count = COLUMNS;
+    sot_job *job = NULL;
+    tap_check(open_job(xs, ROWS, ys, COLUMNS, &options, &job) == SOT_ERROR_INPUT &&
+                  strstr(sot_last_error(), "row 3 of the warm start"),
+              "a NaN in a warm start is named");
+    sot_job_free(job);
+}
+
 static double rounded_violation(sot_job *job)
 {
     double plan[ROWS][COLUMNS];
@@ -117,6 +132,7 @@ static void check_reading_between_steps(sot_reg reg, const char *name)
 int main(void)
 {
     check_callback();
+    check_bad_warm_start();
     check_reading_between_steps(SOT_REG_ENTROPY, "entropy");
     check_reading_between_steps(SOT_REG_CHI2, "chi2");
     return tap_finish();

@@ -14,6 +14,7 @@ from discrete import (
     refused,
     solve,
     unregularised,
+    violation,
 )
 
 KINDS = [("relaxed", "l2"), ("semi-relaxed", "l2"), ("semi-relaxed", "kl")]
@@ -36,6 +37,7 @@ def check_optimality(job, costs, a, b, penalty, tolerance=1e-8):
     assert job["status"] == "converged" and plan.min() >= 0 and gradient.min() > -tolerance
     close(gradient[plan > 0], 0, tolerance)
     close(job["value"], plan[plan > 0] @ costs[plan > 0] + penalties, tolerance)
+    close(job["marginal_error"], violation(plan, a, b), 1e-12)
     close(job["sparsity"], np.mean(plan == 0), 1e-15)
     assert 0 <= job["duality_gap"] < tolerance
 

@@ -12,8 +12,21 @@ static const char checkpoint[] = "job.h5";
 static const char *doomed_kind;
 static int spared;
 
+/* The calls that decide what a power cut leaves, each run of one kind as its first letter. */
+static char journal[16];
+
+static void note(const char *kind)
+{
+    const size_t length = strlen(journal);
+    const bool matters =
+        !strcmp(kind, "write") || !strcmp(kind, "fsync") || !strcmp(kind, "rename");
+    if (matters && length + 1 < sizeof journal && (length == 0 || journal[length - 1] != *kind))
+        journal[length] = *kind;
+}
+
 static bool fails(const char *kind, int error)
 {
+    note(kind);
     if (!doomed_kind || strcmp(kind, doomed_kind) != 0 || spared-- > 0)
         return false;
     doomed_kind = NULL;
@@ -113,6 +126,16 @@ static void test_saving(const char *kind)
     remove_checkpoint(checkpoint);
 }
 
+static void test_order_of_syncs(void)
+{
+    sot_job *job = open_job(named("normal:1"), three_atoms(), options_for(0, checkpoint));
+    memset(journal, 0, sizeof journal);
+    tap_require(sot_job_save(job));
+    tap_check(strcmp(journal, "wfrf") == 0, "a save writes, syncs, renames and syncs again");
+    sot_job_free(job);
+    remove_checkpoint(checkpoint);
+}
+
 static void test_resuming(const char *kind)
 {
     const outcome saved =
@@ -140,6 +163,7 @@ static void test_resuming(const char *kind)
 int main(void)
 {
     enter_scratch_folder();
+    test_order_of_syncs();
     for (const char *const *kind = (const char *const[]){"calloc", "realpath", "open", "write",
                                                          "fsync", "link", "rename", NULL};
          *kind; kind++)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 from pathlib import Path
 
@@ -59,6 +60,28 @@ def test_sharded_atoms_give_the_known_answer_on_any_team():
         assert np.array_equal(file["problem/target/points"], np.load("grid.npy"))
     run("map", "job.h5", "grid.npy", "--output", "index", "-o", "cells.npy")
     assert np.array_equal(np.load("cells.npy"), np.arange(9))
+
+
+def test_sharded_atoms_share_a_soft_assignment():
+    problem = ["normal:1", *jobs.write_three_atoms(), "--epsilon", 0.5, "--shard"]
+    result = on_ranks(2, "solve", *problem, *FIXED, "--max-samples", 100_000)
+    for key, known in (("value", 0.8745402), ("transport_cost", 0.5315510)):
+        near(result[key], known, 4.5 * result[f"{key}_stderr"])
+        assert result[f"{key}_stderr"] < 0.02 * known
+
+
+def test_ranks_divide_the_processors():
+    processors = sorted(os.sched_getaffinity(0))[:2]
+    if len(processors) < 2:
+        raise harness.Skip("there is only one processor")
+    confined = ["env", "-u", "OMP_NUM_THREADS", "taskset", "-c", "{},{}".format(*processors)]
+    problem = ["normal:8", "uniform:8", "--atoms", 500, "--max-samples", 20000]
+    # OpenMP itself tells the size of each team that it starts.
+    telling = {"OMP_DISPLAY_AFFINITY": "true", "OMP_AFFINITY_FORMAT": "team of %N"}
+    for ranks, threads in ((1, 2), (2, 1)):
+        done = mpirun(ranks, *confined, STREAMOT, "solve", *problem, STREAMOT_MPI="1", **telling)
+        teams = re.findall(r"team of (\d+)", done.stdout + done.stderr)
+        assert max(map(int, teams), default=1) == threads, (ranks, teams)
 
 
 def test_rff_gives_the_known_answer_on_any_team():

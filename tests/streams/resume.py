@@ -144,6 +144,13 @@ def test_another_problem_is_named():
     assert Path("job.h5").read_bytes() == saved
 
 
+def test_options_are_saved_to_their_last_digit():
+    epsilon = 0.1 + 0.2
+    start = ["solve", *jobs.ASGD, "--max-iterations", 1, "-o", "job.h5", "--resume"]
+    run(*start, "--epsilon", epsilon)
+    refused(*start, "--epsilon", 0.3, naming=["--epsilon", repr(epsilon)])
+
+
 def test_another_matrix_is_named():
     jobs.write_clouds()
     solve("--cost-matrix", "costs.npy", "-o", "job.h5")

@@ -81,8 +81,10 @@ def ask_for_checkpoint(job):
 
 
 def test_signals_save():
-    for number in (signal.SIGINT, signal.SIGTERM):
-        with running("solve", *jobs.ASGD, *ENDLESS, "--resume", "--json") as job:
+    # Under nohup the command would inherit an ignored SIGHUP, and rightly leave it so.
+    heeding = {"preexec_fn": lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)}
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGXCPU):
+        with running("solve", *jobs.ASGD, *ENDLESS, "--resume", "--json", **heeding) as job:
             ask_for_checkpoint(job)
             seen = report("info", "job.h5")
             job.send_signal(number)

@@ -86,6 +86,17 @@ def test_the_result_has_its_keys_and_nothing_else_is_printed():
     assert quiet.stdout == quiet.stderr == "" and os.listdir() == []
 
 
+def test_the_summary_gives_each_estimate_its_own_error_bar():
+    problem = ["normal:1", "normal:1", "--atoms", 9, "--epsilon", 2, "--max-samples", 20000]
+    result = solve(*problem)
+    lines = dict(line.split(maxsplit=1) for line in run("solve", *problem).stdout.splitlines())
+    digits = {"value": 8, "transport_cost": 8, "marginal_error": 3}
+    bars = {key: f"{result[key + '_stderr']:.2g}" for key in digits}
+    assert len(set(bars.values())) == len(bars), "equal bars could be swapped unseen"
+    for key, bar in bars.items():
+        assert lines[key] == f"{result[key]:.{digits[key]}g} +- {bar}", lines
+
+
 def test_a_full_standard_output_is_a_failure():
     with open("/dev/full", "w") as full:
         for arguments in (["solve", *map(str, SMALL)], ["--help"]):

@@ -2,7 +2,9 @@
 #ifndef SOT_SAMPLERS_KIND_H
 #define SOT_SAMPLERS_KIND_H
 
-#include "samplers/measure.h"
+#include "lib/core/memory.h"
+#include "lib/core/problem.h"
+#include "samplers/draw.h"
 
 typedef struct sot_measure_kind {
     /* A kind has one of these two. The first writes up to one block from `rng` alone, in any

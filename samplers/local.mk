@@ -1,6 +1,7 @@
 libinternal_la_SOURCES += \
 	samplers/callback.c \
 	samplers/child.c samplers/child.h \
+	samplers/draw.h \
 	samplers/empirical.c samplers/empirical.h \
 	samplers/fingerprint.c samplers/fingerprint.h \
 	samplers/gaussian.c samplers/gaussian.h \

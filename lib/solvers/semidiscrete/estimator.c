@@ -68,7 +68,7 @@ void sot_estimator_describe(sot_estimator *estimator, const sot_state_visitor *v
     sot_state_count(visitor, "stalled", &estimator->stalled);
     describe_open(&estimator->window, SOT_STATE_GROUP(visitor, "window"));
     for (int age = 0; age < SOT_KEPT_WINDOWS; age++) {
-        char name[16];
+        char name[32];
         snprintf(name, sizeof name, "closed/%d", age);
         describe_closed(&estimator->closed[age], SOT_STATE_GROUP(visitor, name));
     }

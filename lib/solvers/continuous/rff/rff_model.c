@@ -163,7 +163,7 @@ static double ceiling_for(const sot_rff_model *self, const sot_gaussian_plan *mo
 
 /* One batch on its way through a model. */
 typedef struct pass {
-    sot_rff_model *dual;
+    sot_rff_model *model;
     const sot_batch *batch;
     sot_batch_plan *plans;
     sot_rff_model_sums *sums;
@@ -175,7 +175,7 @@ typedef struct pass {
  * region is opened, as even an idle one makes OpenMP start new threads for those within it. */
 static void for_each_side(pass *work, void (*action)(pass *, sot_side))
 {
-    const sot_rff_model *self = work->dual;
+    const sot_rff_model *self = work->model;
     const int threads = self->problem->threads;
     const bool grid = self->expansions[0].parts_count > 1;
     if (self->expansions_count > 1 && (threads == 2 || (grid && threads > 2))) {
@@ -190,7 +190,7 @@ static void for_each_side(pass *work, void (*action)(pass *, sot_side))
 
 static void find_potentials(pass *work, sot_side side)
 {
-    sot_rff_model *self = work->dual;
+    sot_rff_model *self = work->model;
     const size_t count = work->batch->counts[side];
     const sot_rff_model_side *own = &self->sides[side];
     double *potentials[SOT_MOST_PLANS];
@@ -210,7 +210,7 @@ static void find_potentials(pass *work, sot_side side)
 
 static void find_gradient(pass *work, sot_side side)
 {
-    const sot_rff_model_side *own = &work->dual->sides[side];
+    const sot_rff_model_side *own = &work->model->sides[side];
     const sot_batch_plan *plan = &work->plans[ITERATE];
     const size_t count = work->batch->counts[side];
     const double share = work->sums->seen.count / (double)count;
@@ -242,7 +242,7 @@ void sot_rff_model_measure(sot_rff_model *self, sot_pairing *pairing, const sot_
         plans[plan].temperature = model->temperature;
         plans[plan].ceiling = ceiling_for(self, model, sot_batch_pairs(batch));
     }
-    pass work = {.dual = self, .batch = batch, .plans = plans, .sums = sums};
+    pass work = {.model = self, .batch = batch, .plans = plans, .sums = sums};
     for_each_side(&work, find_potentials);
     sot_pairing_task task = {*batch, NULL, self->schedule.unit, sot_rff_model_precision(self),
                              SOT_MOST_PLANS};

@@ -17,7 +17,7 @@ pkgconfig_DATA = streamot.pc
 
 libstreamot_la_SOURCES =
 libstreamot_la_LIBADD = libinternal.la
-libstreamot_la_LDFLAGS = -version-info 1:0:0 -no-undefined -export-symbols-regex '^sot_'
+libstreamot_la_LDFLAGS = -version-info 1:1:0 -no-undefined -export-symbols-regex '^sot_'
 
 # The whole library with its hidden symbols in reach, for tests and benchmarks.
 noinst_LTLIBRARIES = libinternal.la

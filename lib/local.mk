@@ -34,4 +34,4 @@ libinternal_la_SOURCES += \
 	lib/solvers/option_table.c lib/solvers/option_table.h
 
 test_programs += tests/core/random tests/core/statistics tests/geometry/candidates \
-	tests/geometry/reduce tests/regularisers/gradients
+	tests/geometry/reduce tests/geometry/leaders tests/regularisers/gradients

@@ -223,7 +223,8 @@ typedef enum sot_method {
     SOT_METHOD_SEMI_DUAL,
     SOT_METHOD_ALTERNATING,
     SOT_METHOD_RELAXED,
-    SOT_METHOD_SEMI_RELAXED
+    SOT_METHOD_SEMI_RELAXED,
+    SOT_METHOD_EXACT
 } sot_method;
 
 typedef enum sot_cost {

@@ -2,7 +2,7 @@
 #include "lib/kernels/isa.h"
 #include "lib/solvers/choice.h"
 #include "lib/solvers/option_table.h"
-#include "streams/job.h"
+#include "streams/layout.h"
 
 #include <omp.h>
 #include <string.h>
@@ -77,9 +77,10 @@ static const char *name_of(sot_measure *const measures[2], sot_side side)
     return name ? name : side == SOT_SOURCE ? "the source" : "the target";
 }
 
-static sot_status choose_method(sot_job *job, sot_measure *const measures[2])
+static sot_status choose_method(sot_job *job, sot_measure *const measures[2],
+                                const sot_options *saved)
 {
-    sot_options *options = &job->options;
+    const sot_options *options = &job->options;
     const size_t source_dim = sot_measure_dim(measures[SOT_SOURCE]);
     const size_t target_dim = sot_measure_dim(measures[SOT_TARGET]);
     if (source_dim != target_dim)
@@ -88,17 +89,18 @@ static sot_status choose_method(sot_job *job, sot_measure *const measures[2])
                         target_dim);
     if (options->atoms > 0 && sot_measure_is_pushed(measures[SOT_TARGET]))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "--atoms cannot draw from a pushed target");
-    const bool discrete[2] = {sot_measure_cloud(measures[SOT_SOURCE]).total > 0,
-                              sot_measure_cloud(measures[SOT_TARGET]).total > 0 ||
-                                  options->atoms > 0};
-    const sot_status status = sot_method_choose(options, discrete, &job->ops);
+    const size_t targets =
+        options->atoms > 0 ? options->atoms : sot_measure_cloud(measures[SOT_TARGET]).total;
+    const sot_problem_shape shape = {
+        source_dim, {sot_measure_cloud(measures[SOT_SOURCE]).total, targets}, saved->method};
+    const sot_status status = sot_method_choose(options, &shape, &job->ops);
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
-        if (status != SOT_OK && !discrete[side] && sot_measure_count(measures[side]) > 0)
+        if (status != SOT_OK && shape.counts[side] == 0 && sot_measure_count(measures[side]) > 0)
             sot_set_error("%s (%s counts as a sampler, because it is above --memory-limit)",
                           sot_last_error(), name_of(measures, side));
     SOT_TRY(status);
-    options->method = job->ops->method;
-    job->swapped = job->ops->family == SOT_FAMILY_SEMIDISCRETE && !discrete[SOT_TARGET];
+
+    job->swapped = job->ops->family == SOT_FAMILY_SEMIDISCRETE && targets == 0;
     if (options->atoms > 0 && sot_job_samples(job, SOT_TARGET))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s does not take --atoms", job->ops->name);
     return SOT_OK;
@@ -148,17 +150,25 @@ static sot_status start_or_resume(sot_job *job, const opening *given)
     SOT_TRY(check_cost(&job->options, given->costs != NULL));
     SOT_TRY(
         sot_crew_check_same(&job->crew, sot_measure_dim(given->measures[SOT_SOURCE]), "dimension"));
-    SOT_TRY(choose_method(job, given->measures));
+    sot_options saved;
+    sot_options_init(&saved);
+    SOT_TRY(choose_method(job, given->measures, &saved));
     SOT_TRY(
         sot_crew_check_same(&job->crew, 2 * job->ops->method + job->swapped, "kinds of measure"));
     bool exists = false;
     SOT_TRY(claim_checkpoint(job, &exists));
-    if (!exists || job->options.existing == SOT_EXISTING_REPLACE)
+    if (!exists || job->options.existing == SOT_EXISTING_REPLACE) {
+        job->options.method = job->ops->method;
         return start(job, given);
+    }
     if (job->options.existing != SOT_EXISTING_RESUME)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "%s exists: --resume continues it, --force replaces it",
                         job->options.checkpoint);
     SOT_TRY(open_saved(job));
+    /* The release that began the job may have chosen otherwise. */
+    SOT_TRY(sot_load_options(&job->saved, &saved));
+    SOT_TRY(choose_method(job, given->measures, &saved));
+    job->options.method = job->ops->method;
     return sot_job_resume_saved(job, SOT_RESUME_AS_GIVEN, given->measures, given->costs);
 }
 

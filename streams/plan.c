@@ -8,12 +8,6 @@
 
 enum { BLOCK_NUMBERS = 1 << 20 };
 
-typedef struct listed_rows {
-    sot_plan_reader reader;
-    uint32_t *places;
-    double *mass;
-} listed_rows;
-
 static sot_status need_plan(sot_job *job)
 {
     SOT_TRY(sot_job_need_solver(job));
@@ -36,7 +30,9 @@ sot_status sot_plan_reader_open(sot_job *job, bool rounded, sot_pool *pool, sot_
                                 .rows = rows,
                                 .columns = columns,
                                 .block_rows = block_rows,
-                                .block = SOT_NEW(pool, double, block_rows *columns)};
+                                .block = SOT_NEW(pool, double, block_rows *columns),
+                                .places = SOT_NEW(pool, uint32_t, columns),
+                                .mass = SOT_NEW(pool, double, columns)};
     return sot_pool_status(pool);
 }
 
@@ -51,24 +47,32 @@ sot_status sot_plan_reader_row(sot_plan_reader *reader, size_t row, const double
     return SOT_OK;
 }
 
-static sot_status read_listed(void *data, size_t row, sot_line_entries *entries)
+sot_status sot_plan_reader_list(sot_plan_reader *reader, size_t row, sot_line_entries *entries)
 {
-    listed_rows *rows = data;
+    const sot_job *job = reader->job;
+    *entries = (sot_line_entries){0, reader->places, reader->mass};
+    if (job->ops->plan_row && !reader->rounded)
+        return job->ops->plan_row(job->solver, row, reader->places, reader->mass, &entries->count);
     const double *mass = NULL;
-    SOT_TRY(sot_plan_reader_row(&rows->reader, row, &mass));
+    SOT_TRY(sot_plan_reader_row(reader, row, &mass));
     size_t count = 0;
-    for (size_t column = 0; column < rows->reader.columns; column++) {
-        rows->places[count] = (uint32_t)column;
-        rows->mass[count] = mass[column];
+    for (size_t column = 0; column < reader->columns; column++) {
+        reader->places[count] = (uint32_t)column;
+        reader->mass[count] = mass[column];
         count += mass[column] > 0;
     }
-    *entries = (sot_line_entries){count, rows->places, rows->mass};
+    entries->count = count;
     return SOT_OK;
+}
+
+static sot_status read_listed(void *reader, size_t row, sot_line_entries *entries)
+{
+    return sot_plan_reader_list(reader, row, entries);
 }
 
 static double cost_of(void *data, size_t row, size_t column)
 {
-    const sot_problem *problem = &((listed_rows *)data)->reader.job->problem;
+    const sot_problem *problem = &((sot_plan_reader *)data)->job->problem;
     return sot_cost_between(&problem->cost, problem->sides[SOT_SOURCE].points + row * problem->dim,
                             problem->sides[SOT_TARGET].points + column * problem->dim,
                             problem->dim);
@@ -100,14 +104,12 @@ static sot_status find_rounding(sot_job *job)
     sot_pool *pool = &job->rounding_pool;
     sot_pool_free(pool);
     job->rounding = NULL;
-    const size_t columns = job->problem.sides[SOT_TARGET].count;
     sot_rounding *rounding = SOT_NEW(pool, sot_rounding, 1);
-    listed_rows rows = {.places = SOT_NEW(pool, uint32_t, columns),
-                        .mass = SOT_NEW(pool, double, columns)};
+    sot_plan_reader reader;
     double *marginals[2];
-    SOT_TRY(sot_plan_reader_open(job, false, pool, &rows.reader));
+    SOT_TRY(sot_plan_reader_open(job, false, pool, &reader));
     SOT_TRY(find_marginals(job, pool, marginals));
-    const sot_rounding_spec spec = {{SOT_SOURCE, rows.reader.rows, columns, &rows, read_listed},
+    const sot_rounding_spec spec = {{SOT_SOURCE, reader.rows, reader.columns, &reader, read_listed},
                                     marginals[SOT_SOURCE],
                                     marginals[SOT_TARGET],
                                     cost_of};

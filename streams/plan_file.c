@@ -63,11 +63,12 @@ static sot_status add_entries(market_writer *writer)
     const sot_cloud *sides = writer->reader->job->problem.sides;
     for (size_t row = 0; row < writer->reader->rows; row++) {
         const double density = writer->density * sides[SOT_SOURCE].weights[row];
-        const double *mass = NULL;
-        SOT_TRY(sot_plan_reader_row(writer->reader, row, &mass));
-        for (size_t column = 0; column < writer->reader->columns; column++)
-            if (mass[column] > writer->level + density * sides[SOT_TARGET].weights[column])
-                SOT_TRY(add_entry(writer, row, column, mass[column]));
+        sot_line_entries entries;
+        SOT_TRY(sot_plan_reader_list(writer->reader, row, &entries));
+        for (size_t k = 0; k < entries.count; k++)
+            if (entries.mass[k] >
+                writer->level + density * sides[SOT_TARGET].weights[entries.places[k]])
+                SOT_TRY(add_entry(writer, row, entries.places[k], entries.mass[k]));
     }
     return SOT_OK;
 }

@@ -37,7 +37,7 @@ sot_job_status sot_job_status_now(sot_job *job)
     const sot_standing standing = job->ops->standing(job->solver);
     const bool moved = standing.iterations != job->result.iterations;
     job->result.iterations = standing.iterations;
-    if (tolerance(job) > 0 && standing.error_bound <= tolerance(job))
+    if (standing.optimal || (tolerance(job) > 0 && standing.error_bound <= tolerance(job)))
         return SOT_JOB_CONVERGED;
     if (tolerance(job) > 0 && standing.stalled)
         return SOT_JOB_STALLED;

@@ -237,13 +237,13 @@ sot_status sot_job_resume_saved(sot_job *job, sot_resumption how, sot_measure *c
 {
     SOT_TRY(sot_job_merge_options(job, how));
     SOT_TRY(sot_job_restore_problem(job, given));
-    bool held[2];
+    sot_problem_shape shape = {.dim = job->problem.dim};
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
-        held[side] = !sot_job_samples(job, side);
+        shape.counts[side] = sot_job_samples(job, side) ? 0 : job->clouds[side].total;
         SOT_TRY(check_measure(job, side, given[side]));
     }
     SOT_TRY(check_arrays(job, how, costs));
-    SOT_TRY(sot_method_choose(&job->options, held, &job->ops));
+    SOT_TRY(sot_method_choose(&job->options, &shape, &job->ops));
     SOT_TRY(sot_job_restore_solver(job));
     decide_status(job, has_more_samples(job, how, given));
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)

@@ -16,6 +16,14 @@ static inline size_t sot_max_size(size_t a, size_t b)
     return a > b ? a : b;
 }
 
+/* For qsort and bsearch. */
+static inline int sot_compare_sizes(const void *left, const void *right)
+{
+    const size_t a = *(const size_t *)left;
+    const size_t b = *(const size_t *)right;
+    return (a > b) - (a < b);
+}
+
 static inline size_t sot_ceil_div(size_t count, size_t unit)
 {
     return count / unit + (count % unit != 0);

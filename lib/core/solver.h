@@ -51,6 +51,7 @@ typedef struct sot_standing {
     /* More steps will not lower the error; the report's advice says why. */
     bool stalled;
     uint64_t iterations; /* as users count them; options->max_iterations is compared with it */
+    bool optimal;        /* nothing is left to do, whatever the tolerance */
 } sot_standing;
 
 typedef struct sot_map_request {
@@ -107,6 +108,9 @@ typedef struct sot_solver_ops {
     sot_status (*map)(void *solver, const sot_map_request *request);
     /* Dense rows of the plan. NULL unless discrete. */
     sot_status (*plan)(void *solver, size_t first_row, size_t rows, double *plan);
+    /* Optional, for a plan that is held sparse: the entries of a row that are above 0, in order. */
+    sot_status (*plan_row)(void *solver, size_t row, uint32_t *columns, double *masses,
+                           size_t *count);
 } sot_solver_ops;
 
 static inline void sot_report_figure(sot_report *report, const char *name, double value)

@@ -5,6 +5,7 @@ libinternal_la_SOURCES += \
 	lib/kernels/box_prune.h \
 	lib/kernels/density.h \
 	lib/kernels/isa.c lib/kernels/isa.h \
+	lib/kernels/leaders.h \
 	lib/kernels/line.h \
 	lib/kernels/normal.c lib/kernels/normal.h \
 	lib/kernels/panel.h \
@@ -19,6 +20,7 @@ kernel_sources += \
 	lib/kernels/basis_simd.c \
 	lib/kernels/box_prune_simd.c \
 	lib/kernels/density_simd.c \
+	lib/kernels/leaders_simd.c \
 	lib/kernels/line_simd.c \
 	lib/kernels/normal_simd.c \
 	lib/kernels/rule_simd.c \

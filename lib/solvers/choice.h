@@ -4,9 +4,14 @@
 
 #include "lib/core/solver.h"
 
-/* Resolves `auto`, given which sides (by sot_side) are finite sets of points once --atoms is
- * drawn, and refuses a problem or an option that the method cannot honour. */
-sot_status sot_method_choose(const sot_options *options, const bool discrete[2],
+typedef struct sot_problem_shape {
+    size_t dim;
+    size_t counts[2];        /* by sot_side, once --atoms is drawn; 0 for a sampler */
+    sot_method saved_method; /* of a checkpoint that is to be resumed, if any */
+} sot_problem_shape;
+
+/* Resolves `auto`, and refuses a problem or an option that the method cannot honour. */
+sot_status sot_method_choose(const sot_options *options, const sot_problem_shape *shape,
                              const sot_solver_ops **ops);
 
 #endif

@@ -15,7 +15,8 @@
     ROW(sot_semi_dual_ops)                                                                         \
     ROW(sot_alternating_ops)                                                                       \
     ROW(sot_relaxed_ops)                                                                           \
-    ROW(sot_semi_relaxed_ops)
+    ROW(sot_semi_relaxed_ops)                                                                      \
+    ROW(sot_exact_ops)
 
 #define DECLARE(ops) extern const sot_solver_ops ops;
 #define ADDRESS(ops) &(ops),

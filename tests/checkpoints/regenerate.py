@@ -1,7 +1,7 @@
 """Makes small checkpoints, for tests/checkpoints/compatible.py.
 
-`make test-checkpoints` rewrites those of the coming release. Once it is out they stand for what
-users have on their disks, and must not change: point FOLDER at a new one.
+`make test-checkpoints` adds those that FOLDER lacks. The others stand for what users have on their
+disks, and never change.
 """
 
 import gzip
@@ -30,6 +30,7 @@ PROBLEMS = {
         for name in ("sinkhorn", "sag", "greenkhorn", "greedy", "screenkhorn")
     },
     **{name: [*CLOUDS, "--method", name, "--reg", "l2"] for name in ("semi-dual", "alternating")},
+    "exact": ["many_x.npy", "many_y.npy", "--method", "exact"],
     **{name: [*CLOUDS, "--method", name, "--gamma", 0.1] for name in ("relaxed", "semi-relaxed")},
 }
 # Jobs that have come far, and after how many iterations.
@@ -48,6 +49,8 @@ def write_inputs():
     np.save("a.npy", np.arange(1, 9))
     np.save("b.npy", np.arange(1, 7))
     np.save("groups.npy", np.arange(8) % 2)
+    np.save("many_x.npy", rng.normal(size=(70, 2)))
+    np.save("many_y.npy", rng.random((60, 2)))
 
 
 def record(problem, steps):
@@ -64,19 +67,25 @@ def record(problem, steps):
 def main():
     FOLDER.mkdir(exist_ok=True)
     os.environ["STREAMOT_ISA"] = "baseline"
-    expected = {}
+    index = FOLDER / "expected.json"
+    expected = json.loads(index.read_text()) if index.exists() else {}
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         write_inputs()
         early = {
-            name: (problem, 12 if name.startswith(("asgd", "rff", "kernel")) else 3)
+            name: (
+                problem,
+                12 if name.startswith(("asgd", "rff", "kernel")) else 1 if name == "exact" else 3,
+            )
             for name, problem in PROBLEMS.items()
         }
         for name, (problem, steps) in (early | LATE).items():
+            if name in expected:
+                continue
             saved, expected[name] = record(problem, steps)
             (FOLDER / f"{name}.h5.gz").write_bytes(gzip.compress(saved, mtime=0))
     lines = [f"{json.dumps(name)}: {json.dumps(notes)}" for name, notes in expected.items()]
-    (FOLDER / "expected.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    index.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 main()

@@ -123,7 +123,7 @@ def test_a_terminal_shows_progress():
 def test_a_source_with_heavy_atoms_stalls_until_it_is_jittered():
     np.savetxt("x.csv", [0.0])
     np.savetxt("y.csv", [-1, 1])
-    done = run("solve", "x.csv", "y.csv", "--epsilon", 0, "--json", status=3)
+    done = run("solve", "x.csv", "y.csv", "--epsilon", 0, "--method", "asgd", "--json", status=3)
     assert json.loads(done.stdout)["status"] == "stalled" and "--jitter" in done.stderr
     # Uniform on [-1, 1]: each half is at a mean squared distance of 1/3 from its end.
     result = solve("x.csv", "y.csv", "--epsilon", 0, "--jitter", 2)

@@ -20,7 +20,7 @@ ORDER = """
     lib/geometry
     lib/regularisers
     lib/solvers/discrete
-    lib/solvers/discrete/{entropic,sparse,relaxed}
+    lib/solvers/discrete/{entropic,sparse,relaxed,exact}
     lib/solvers/semidiscrete
     lib/solvers/continuous
     lib/solvers/continuous/features

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import h5py
 import numpy as np
 from scipy.optimize import linprog
+from scipy.sparse import coo_array
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 
@@ -116,11 +117,11 @@ def sinkhorn(costs, a, b, epsilon):
 
 
 def unregularised(costs, a, b):
-    rows, columns = costs.shape
-    sums = np.vstack(
-        [np.kron(np.eye(rows), np.ones(columns)), np.kron(np.ones(rows), np.eye(columns))]
-    )
-    return linprog(costs.ravel(), A_eq=sums, b_eq=np.concatenate([a, b])).fun
+    rows, columns = np.nonzero(np.isfinite(costs))
+    pairs = np.arange(len(rows))
+    places = np.concatenate([rows, len(a) + columns]), np.tile(pairs, 2)
+    sums = coo_array((np.ones(2 * len(pairs)), places), (len(a) + len(b), len(pairs)))
+    return linprog(costs[rows, columns], A_eq=sums, b_eq=np.concatenate([a, b])).fun
 
 
 def check_exact_resume(problem, a, b, stops, **options):

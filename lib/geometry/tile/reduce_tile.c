@@ -196,6 +196,24 @@ void sot_flush_masses(const sot_tiler *tiler, sot_worker *worker, const sot_colu
         memset(sums->squares, 0, columns->count * tiler->scoring->real_size);
 }
 
+static void write_leaders(const sot_scored_rows *rows)
+{
+    const sot_reduction *reduction = rows->rule->reduction;
+    const sot_tiler *tiler = rows->tiler;
+    assert(!sot_is_single(tiler) && reduction->temperature == 0);
+    for (size_t row = 0; row < rows->tile.rows; row++) {
+        const size_t number = rows->numbers[row];
+        sot_leaders *leaders = &reduction->leaders[number];
+        const sot_leader_search search = {
+            (const double *)rows->tile.scores + row * rows->tile.stride, rows->tile.bias,
+            rows->tile.columns, reduction->blur / tiler->unit, (uint32_t)number + reduction->salt};
+        sot_leader_kernels_for(tiler->isa, SOT_PRECISION_DOUBLE)->find(&search, leaders);
+        for (size_t k = 0; k < leaders->count; k++)
+            leaders->places[k] = (uint32_t)column_number(rows->columns, leaders->places[k]);
+        leaders->bar = rows->terms[row] - rows->rule->offset - tiler->unit * leaders->bar;
+    }
+}
+
 static void reduce_by_scores(const sot_tiler *tiler, sot_worker *worker,
                              const sot_column_set *columns, const sot_column_rule *rules,
                              size_t rules_count, const double *rows, size_t count,
@@ -232,6 +250,8 @@ static void reduce_by_scores(const sot_tiler *tiler, sot_worker *worker,
                                                  worker->row_terms + first + row};
                 if (shortcut) {
                     shortcut->reduce(shortcut->data, &reduced, worker, first + row);
+                } else if (rule->reduction->leaders) {
+                    write_leaders(&reduced);
                 } else {
                     sot_summarise_rows(&reduced);
                     sot_write_rows(&reduced, worker);
@@ -263,7 +283,8 @@ void sot_reduce_tile(const sot_tiler *tiler, sot_worker *worker, const sot_colum
     assert(count <= SOT_TILE_ROWS);
     bool hard_only = true;
     for (size_t i = 0; i < rules_count; i++)
-        hard_only = hard_only && rules[i].reduction->temperature == 0;
+        hard_only =
+            hard_only && rules[i].reduction->temperature == 0 && !rules[i].reduction->leaders;
     const bool short_points =
         columns->panels && tiler->form == SOT_SCORE_DOT && tiler->spec.dim <= SOT_SHORT_DIM;
     /* That kernel has a row in each lane, so with few rows it would mostly idle. */

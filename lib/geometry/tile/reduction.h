@@ -3,6 +3,7 @@
 #define SOT_GEOMETRY_TILE_REDUCTION_H
 
 #include "lib/core/problem.h"
+#include "lib/kernels/leaders.h"
 
 typedef struct sot_geometry_spec {
     sot_ground_cost cost;
@@ -43,6 +44,14 @@ typedef struct sot_reduction {
     /* One a column, summed over the rows to about 1e-12 a row. */
     double *mass;         /* p_j */
     double *mass_squared; /* p_j^2 */
+
+    /* In place of all those outputs, at temperature 0 and in double precision: for each row, a few
+     * columns of low net cost, among them the best, and a bar under the net cost of the rest. Where
+     * pruning applies, that rest is only the columns that come within rounding of the best. Net
+     * costs within `blur` count as tied, and are picked among by a hash of the row and `salt`. */
+    sot_leaders *leaders;
+    double blur;
+    uint32_t salt;
 } sot_reduction;
 
 #endif

@@ -132,7 +132,8 @@ sot_standing sot_estimates_standing(const sot_estimates *self, const sot_options
 {
     /* Wider than usual, because the bound is looked at after every step. */
     const double deviations = 2.5;
-    sot_standing standing = {INFINITY, self->progress.trend != SOT_TREND_IMPROVING, 0};
+    sot_standing standing = {.error_bound = INFINITY,
+                             .stalled = self->progress.trend != SOT_TREND_IMPROVING};
     if (options->tol == SOT_AUTO && self->progress.count < patience)
         return standing;
     const sot_estimate error = sot_running_mean_estimate(&self->windows[MIDDLE].error);

@@ -23,6 +23,18 @@ libinternal_la_SOURCES += \
 	lib/solvers/discrete/entropic/screening.c lib/solvers/discrete/entropic/screening.h \
 	lib/solvers/discrete/entropic/screenkhorn.c \
 	lib/solvers/discrete/entropic/sinkhorn.c \
+	lib/solvers/discrete/exact/certificate.c lib/solvers/discrete/exact/certificate.h \
+	lib/solvers/discrete/exact/empty_points.c lib/solvers/discrete/exact/empty_points.h \
+	lib/solvers/discrete/exact/exact.c \
+	lib/solvers/discrete/exact/levels.c lib/solvers/discrete/exact/levels.h \
+	lib/solvers/discrete/exact/mass.c lib/solvers/discrete/exact/mass.h \
+	lib/solvers/discrete/exact/monotone.c lib/solvers/discrete/exact/monotone.h \
+	lib/solvers/discrete/exact/pricing.c lib/solvers/discrete/exact/pricing.h \
+	lib/solvers/discrete/exact/restricted.c lib/solvers/discrete/exact/restricted.h \
+	lib/solvers/discrete/exact/review.c lib/solvers/discrete/exact/review.h \
+	lib/solvers/discrete/exact/rounds.c lib/solvers/discrete/exact/rounds.h \
+	lib/solvers/discrete/exact/simplex.c lib/solvers/discrete/exact/simplex.h \
+	lib/solvers/discrete/exact/sparse_plan.h \
 	lib/solvers/discrete/relaxed/dense_plan.c lib/solvers/discrete/relaxed/dense_plan.h \
 	lib/solvers/discrete/relaxed/fista.c \
 	lib/solvers/discrete/relaxed/forest.c lib/solvers/discrete/relaxed/forest.h \
@@ -34,14 +46,16 @@ libinternal_la_SOURCES += \
 	lib/solvers/discrete/sparse/dual.c \
 	lib/solvers/discrete/sparse/semi_dual.c
 
-test_programs += tests/solvers/discrete/library tests/solvers/discrete/line_kernels
-test_scripts += tests/solvers/discrete/entropic.py tests/solvers/discrete/hard_inputs.py \
+test_programs += tests/solvers/discrete/library tests/solvers/discrete/rounds \
+	tests/solvers/discrete/line_kernels
+test_scripts += tests/solvers/discrete/entropic.py tests/solvers/discrete/exact.py \
+	tests/solvers/discrete/exact_jobs.py tests/solvers/discrete/hard_inputs.py \
 	tests/solvers/discrete/plan.py tests/solvers/discrete/relaxed.py \
 	tests/solvers/discrete/sparse.py tests/solvers/discrete/sparse_examples.py
-EXTRA_DIST += tests/support/discrete.py
+EXTRA_DIST += tests/support/discrete.py tests/support/in_process.py
 benchmarks += tests/bench/discrete_papers.py
-peer_benchmarks += tests/bench/discrete_peers.py tests/bench/sparse.py
-dist_doc_DATA += doc/discrete.md doc/sparse.md
+peer_benchmarks += tests/bench/discrete_peers.py tests/bench/exact.py tests/bench/sparse.py
+dist_doc_DATA += doc/discrete.md doc/exact.md doc/sparse.md
 
 check_PROGRAMS += examples/domain_adaptation
 examples_domain_adaptation_LDADD = libstreamot.la -lm

@@ -1,5 +1,6 @@
 #include "lib/solvers/discrete/nearest_map.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 typedef struct follower {
@@ -15,6 +16,7 @@ typedef struct mapping {
     const sot_map_request *request;
     follower *followers;
     size_t *first_follower; /* of each fitted point, plus 1; or 0 */
+    size_t *originals;      /* for each fitted point, one that stands for all equal to it */
 } mapping;
 
 typedef void visitor(const mapping *self, size_t point, size_t destination, double mass);
@@ -43,17 +45,44 @@ static sot_status find_nearest(const sot_pairs *pairs, const sot_map_request *re
     return status;
 }
 
+static int compare_points(const void *left, const void *right, void *data)
+{
+    const mapping *self = data;
+    const size_t dim = self->pairs->problem->dim;
+    const double *points = self->pairs->sides[self->request->from].points;
+    const double *a = points + *(const size_t *)left * dim;
+    const double *b = points + *(const size_t *)right * dim;
+    for (size_t k = 0; k < dim; k++)
+        if (a[k] != b[k])
+            return a[k] < b[k] ? -1 : 1;
+    return 0;
+}
+
+/* A plan may send copies of a point to different places, and the point goes where they all go. */
+static void find_originals(mapping *self, size_t *order)
+{
+    const size_t count = self->pairs->sides[self->request->from].count;
+    for (size_t i = 0; i < count; i++)
+        order[i] = i;
+    qsort_r(order, count, sizeof *order, compare_points, self);
+    for (size_t k = 0; k < count; k++)
+        self->originals[order[k]] = k > 0 && compare_points(&order[k - 1], &order[k], self) == 0
+                                        ? self->originals[order[k - 1]]
+                                        : order[k];
+}
+
 static sot_status visit_entries(const mapping *self, visitor *visit)
 {
     const sot_plan_lines *plan = self->plan;
     const bool along = plan->side == self->request->from;
     for (size_t line = 0; line < plan->lines; line++) {
-        if (along && !self->first_follower[line])
+        if (along && !self->first_follower[self->originals[line]])
             continue;
         sot_line_entries entries;
         SOT_TRY(plan->read(plan->data, line, &entries));
         for (size_t k = 0; k < entries.count; k++)
-            for (size_t next = self->first_follower[along ? line : entries.places[k]];
+            for (size_t next =
+                     self->first_follower[self->originals[along ? line : entries.places[k]]];
                  next && entries.mass[k] > 0; next = self->followers[next - 1].next)
                 visit(self, next - 1, along ? entries.places[k] : line, entries.mass[k]);
     }
@@ -92,8 +121,14 @@ static sot_status map_in(sot_pool *pool, const sot_pairs *pairs, const sot_plan_
                          const double *potential, const sot_map_request *request)
 {
     size_t *nearest = SOT_NEW(pool, size_t, request->count);
-    const mapping self = {pairs, plan, request, SOT_NEW(pool, follower, request->count),
-                          SOT_NEW(pool, size_t, pairs->sides[request->from].count)};
+    const size_t fitted = pairs->sides[request->from].count;
+    size_t *order = SOT_NEW(pool, size_t, fitted);
+    mapping self = {pairs,
+                    plan,
+                    request,
+                    SOT_NEW(pool, follower, request->count),
+                    SOT_NEW(pool, size_t, fitted),
+                    SOT_NEW(pool, size_t, fitted)};
     SOT_TRY(sot_pool_status(pool));
     SOT_TRY(find_nearest(pairs, request, pool, nearest));
     if (request->output == SOT_OUTPUT_POTENTIAL) {
@@ -101,9 +136,11 @@ static sot_status map_in(sot_pool *pool, const sot_pairs *pairs, const sot_plan_
             request->mapped[point] = potential[nearest[point]];
         return SOT_OK;
     }
+    find_originals(&self, order);
     for (size_t point = 0; point < request->count; point++) {
-        self.followers[point].next = self.first_follower[nearest[point]];
-        self.first_follower[nearest[point]] = point + 1;
+        size_t *first = &self.first_follower[self.originals[nearest[point]]];
+        self.followers[point].next = *first;
+        *first = point + 1;
     }
     SOT_TRY(visit_entries(&self, add_to_total));
     return visit_entries(&self, send);

@@ -177,12 +177,14 @@ static sot_status survey(sot_pairs *pairs, const sot_pairs_spec *spec, sot_pool 
     bool *reached[2] = {SOT_NEW(pool, bool, sides[SOT_SOURCE].count),
                         SOT_NEW(pool, bool, sides[SOT_TARGET].count)};
     SOT_TRY(sot_pool_status(pool));
+    double least = INFINITY;
     double largest = -INFINITY;
     for (size_t i = 0; i < sides[SOT_SOURCE].count; i++) {
         const double *costs = sot_pairs_line(pairs, SOT_SOURCE, i, buffer);
         for (size_t j = 0; j < sides[SOT_TARGET].count; j++)
             if (isfinite(costs[j])) {
                 reached[SOT_SOURCE][i] = reached[SOT_TARGET][j] = true;
+                least = costs[j] < least ? costs[j] : least;
                 largest = costs[j] > largest ? costs[j] : largest;
             } else if (costs[j] > 0) {
                 pairs->has_forbidden = true;
@@ -193,6 +195,7 @@ static sot_status survey(sot_pairs *pairs, const sot_pairs_spec *spec, sot_pool 
                                 isnan(costs[j]) ? "not a number" : "minus infinity");
             }
     }
+    pairs->least_cost = least;
     pairs->largest_cost = largest;
     SOT_EACH_SIDE (side)
         for (size_t line = 0; line < sides[side].count; line++)
@@ -225,20 +228,23 @@ sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const so
     pairs->kernels = sot_line_kernels_for(isa);
     SOT_EACH_SIDE (side)
         SOT_TRY(open_side(pairs, side, spec, pool));
-    SOT_TRY(sot_cost_spread(&problem->cost, problem->dim, &problem->sides[SOT_SOURCE],
-                            &problem->sides[SOT_TARGET], &pairs->spread));
-    if (is_dear(problem) && sides[SOT_SOURCE].count * sides[SOT_TARGET].count <= CACHE_LIMIT)
+    const bool supplied =
+        problem->cost.kind == SOT_COST_MATRIX || problem->cost.kind == SOT_COST_CALLBACK;
+    if (!spec->bare)
+        SOT_TRY(sot_cost_spread(&problem->cost, problem->dim, &problem->sides[SOT_SOURCE],
+                                &problem->sides[SOT_TARGET], &pairs->spread));
+    if (!spec->bare && is_dear(problem) &&
+        sides[SOT_SOURCE].count * sides[SOT_TARGET].count <= CACHE_LIMIT)
         SOT_TRY(keep_costs(pairs, pool));
     if (spec->reads_columns && sides[SOT_SOURCE].cost.kind == SOT_COST_MATRIX)
         SOT_TRY(keep_columns(pairs, pool));
     SOT_EACH_SIDE (side) {
         const sot_lines *other = sides[side].other = &sides[sot_opposite(side)];
         sides[side].key_dim = pairs->key_dim;
-        SOT_TRY(sot_pairs_part(pairs, side, sides[side].count, other->keys, other->count,
-                               &sides[side].geometry));
+        if (!spec->bare || (supplied && side == SOT_SOURCE))
+            SOT_TRY(sot_pairs_part(pairs, side, sides[side].count, other->keys, other->count,
+                                   &sides[side].geometry));
     }
-    const bool supplied =
-        problem->cost.kind == SOT_COST_MATRIX || problem->cost.kind == SOT_COST_CALLBACK;
     return supplied ? survey(pairs, spec, pool) : SOT_OK;
 }
 

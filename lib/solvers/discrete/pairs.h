@@ -20,6 +20,7 @@ typedef struct sot_pairs_spec {
     bool relaxed[2];     /* a point may be cut off from the whole other side */
     bool raw_masses;     /* weights are as the user gave them, not normalised */
     bool reads_columns;  /* the solver works along columns about as much as along rows */
+    bool bare;           /* no spread, kept costs or geometries: the solver brings its own */
 } sot_pairs_spec;
 
 typedef struct sot_lines {
@@ -47,7 +48,7 @@ typedef struct sot_pairs {
     size_t key_dim;
     double spread;
     bool has_forbidden;
-    double largest_cost; /* of the finite ones; known only if some are forbidden */
+    double least_cost, largest_cost; /* of the finite ones; known only of a matrix or a callback */
 } sot_pairs;
 
 /* Call sot_pairs_close whether or not it succeeds. */

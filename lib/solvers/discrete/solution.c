@@ -4,6 +4,7 @@
 #include "lib/solvers/discrete/nearest_map.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 static bool has_equal_weights(const sot_lines *lines)
@@ -107,6 +108,25 @@ sot_status sot_solution_plan(const sot_solution *solution, size_t first_row, siz
     return SOT_OK;
 }
 
+sot_status sot_solution_row(const sot_solution *solution, size_t row, uint32_t *columns,
+                            double *masses, size_t *count)
+{
+    const sot_lines *sides = solution->pairs->sides;
+    const size_t *origin = sides[SOT_SOURCE].origin;
+    const size_t *found =
+        bsearch(&row, origin, sides[SOT_SOURCE].count, sizeof row, sot_compare_sizes);
+    sot_line_entries entries = {0};
+    assert(solution->plan.side == SOT_SOURCE);
+    if (found)
+        SOT_TRY(solution->plan.read(solution->plan.data, (size_t)(found - origin), &entries));
+    for (size_t k = 0; k < entries.count; k++) {
+        columns[k] = (uint32_t)sides[SOT_TARGET].origin[entries.places[k]];
+        masses[k] = entries.mass[k];
+    }
+    *count = entries.count;
+    return SOT_OK;
+}
+
 static sot_status map_by_rule(const sot_solution *solution, bool smooth,
                               const sot_map_request *request)
 {
@@ -131,7 +151,7 @@ sot_status sot_solution_map(const sot_solution *solution, const sot_map_request 
 {
     const bool smooth = position_suffices(solution, request->from);
     SOT_TRY(map_by_rule(solution, smooth, request));
-    if (!smooth)
+    if (!smooth && !(solution->are_transforms && request->output == SOT_OUTPUT_POTENTIAL))
         SOT_TRY(sot_map_like_nearest(solution->pairs, &solution->plan,
                                      solution->potential[request->from], request));
     const size_t *origin = solution->pairs->sides[sot_opposite(request->from)].origin;

@@ -11,7 +11,8 @@ typedef struct sot_solution {
     const double *potential[2];
     double shift; /* users see u + shift and v - shift */
     sot_reg reg;
-    double epsilon; /* 0 if there is no regulariser */
+    double epsilon;      /* 0 if there is no regulariser */
+    bool are_transforms; /* of each other even so, and thus defined at any point */
     sot_plan_lines plan;
 } sot_solution;
 
@@ -20,6 +21,9 @@ sot_status sot_solution_potential(const sot_solution *solution, sot_side side, d
 sot_status sot_solution_plan(const sot_solution *solution, size_t first_row, size_t rows,
                              double *plan);
 
+/* As plan_row of sot_solver_ops, for a plan whose lines are its rows. */
+sot_status sot_solution_row(const sot_solution *solution, size_t row, uint32_t *columns,
+                            double *masses, size_t *count);
 /* A new point is spread by the same rule as the fitted ones. Where that rule needs more than its
  * position (a weight, a group), it goes where the nearest fitted point goes. */
 sot_status sot_solution_map(const sot_solution *solution, const sot_map_request *request);

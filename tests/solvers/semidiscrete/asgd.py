@@ -198,7 +198,9 @@ def test_atom_of_no_weight_stays_empty():
 
 def test_repeated_source_points_stall_a_hard_map():
     np.save("cloud.npy", [[0.0], [1.0]])
-    result, _ = solve_to("cloud.npy", [0, 1], "--epsilon", 0, weights=[0.2, 0.8], status=3)
+    result, _ = solve_to(
+        "cloud.npy", [0, 1], "--epsilon", 0, "--method", "asgd", weights=[0.2, 0.8], status=3
+    )
     assert result["status"] == "stalled" and "--jitter" in result["advice"]
     expect(result, 0.3)
 

@@ -17,13 +17,6 @@ static int compare_needs(const void *left, const void *right)
                               : (a->line > b->line) - (a->line < b->line);
 }
 
-static int compare_lines(const void *left, const void *right)
-{
-    const size_t a = *(const size_t *)left;
-    const size_t b = *(const size_t *)right;
-    return (a > b) - (a < b);
-}
-
 static sot_status allocate(const sot_pairs *pairs, sot_side side, sot_pool *pool,
                            sot_screened_side *screened)
 {
@@ -72,7 +65,7 @@ static sot_status choose_active(sot_pairs *pairs, sot_side side, double epsilon,
     *threshold = ranks[screened->count - 1].need;
     for (size_t k = 0; k < screened->count; k++)
         screened->active[k] = ranks[k].line;
-    qsort(screened->active, screened->count, sizeof *screened->active, compare_lines);
+    qsort(screened->active, screened->count, sizeof *screened->active, sot_compare_sizes);
     /* The line of least need is the one that the floors alone fill most. */
     if ((*threshold - ranks[lines->count - 1].need) / epsilon > 100)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,

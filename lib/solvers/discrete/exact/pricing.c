@@ -1,0 +1,199 @@
+#include "lib/solvers/discrete/exact/pricing.h"
+
+#include "lib/geometry/cost/cost.h"
+
+#include <math.h>
+#include <omp.h>
+#include <string.h>
+
+enum {
+    PADDING = 16, /* the widest vector */
+    NODES_WORTH_THREADS = 1024
+};
+
+/* The cost across the box that holds all points. Costs that are given are not rounded at all. */
+static sot_status find_longest_cost(const sot_level *level, sot_pool *pool, double *longest)
+{
+    const sot_cost kind = level->cost->kind;
+    *longest = kind == SOT_COST_COSINE;
+    if (kind == SOT_COST_COSINE || kind == SOT_COST_MATRIX || kind == SOT_COST_CALLBACK)
+        return SOT_OK;
+    double *low = sot_pool_copy(pool, level->points, level->dim, sizeof *low);
+    double *high = sot_pool_copy(pool, level->points, level->dim, sizeof *high);
+    SOT_TRY(sot_pool_status(pool));
+    for (size_t node = 0; node < level->nodes; node++)
+        for (size_t k = 0; k < level->dim; k++) {
+            const double x = level->points[node * level->dim + k];
+            low[k] = x < low[k] ? x : low[k];
+            high[k] = x > high[k] ? x : high[k];
+        }
+    *longest = sot_cost_between(level->cost, low, high, level->dim);
+    if (!(*longest < 1e290))
+        return SOT_FAIL(SOT_ERROR_NUMERIC,
+                        "the costs overflow double precision; rescale the points");
+    return SOT_OK;
+}
+
+sot_status sot_pricer_open(sot_pricer *self, const sot_pairs *pairs, const sot_level *finest,
+                           sot_pool *pool)
+{
+    const size_t longer = sot_max_size(finest->counts[SOT_SOURCE], finest->counts[SOT_TARGET]);
+    const int threads = pairs->problem->threads;
+    sot_isa isa = SOT_ISA_BASELINE;
+    SOT_TRY(sot_isa_choose(&isa));
+    *self = (sot_pricer){.neighbours = SOT_NEW(pool, int32_t, finest->nodes * SOT_NEIGHBOURS),
+                         .costs = SOT_NEW(pool, double, finest->nodes *SOT_NEIGHBOURS),
+                         .least = SOT_NEW(pool, double, finest->nodes),
+                         .threads = threads,
+                         .kernels = sot_leader_kernels_for(isa, SOT_PRECISION_DOUBLE),
+                         .leaders = SOT_NEW(pool, sot_leaders, longer),
+                         .ones = SOT_NEW(pool, double, longer),
+                         .bias = SOT_NEW(pool, double, longer + PADDING),
+                         .scores = SOT_NEW(pool, double, (longer + PADDING) * (size_t)threads),
+                         .room = longer + PADDING};
+    SOT_TRY(sot_pool_status(pool));
+    for (size_t i = 0; i < longer; i++)
+        self->ones[i] = 1;
+    SOT_EACH_SIDE (side) {
+        const sot_geometry_spec spec = {
+            side == SOT_SOURCE ? *finest->cost : sot_cost_transposed(*finest->cost), finest->dim,
+            finest->counts[sot_opposite(side)], finest->counts[side], threads};
+        SOT_TRY(sot_geometry_create(&spec, &self->geometries[side]));
+        self->centres[side] = pairs->sides[side].centre;
+    }
+    return find_longest_cost(finest, pool, &self->longest_cost);
+}
+
+void sot_pricer_close(sot_pricer *self)
+{
+    SOT_EACH_SIDE (side)
+        sot_geometry_free(self->geometries[side]);
+}
+
+void sot_pricer_clear(sot_pricer *self, const sot_level *level)
+{
+    for (size_t k = 0; k < level->nodes * SOT_NEIGHBOURS; k++)
+        self->neighbours[k] = -1;
+}
+
+bool sot_pricer_restore(sot_pricer *self, const sot_level *level)
+{
+    const size_t rows = level->counts[SOT_SOURCE];
+    for (size_t k = 0; k < level->nodes * SOT_NEIGHBOURS; k++) {
+        const size_t node = k / SOT_NEIGHBOURS;
+        const size_t other = (size_t)self->neighbours[k];
+        if (self->neighbours[k] < 0)
+            continue;
+        if (other >= level->nodes || (node < rows) == (other < rows))
+            return false;
+        self->costs[k] = sot_level_cost(level, node, other);
+    }
+    return true;
+}
+
+static sot_status reduce(const sot_pricer *self, sot_side side, const sot_level *columns,
+                         const sot_level *rows, sot_reduction rule)
+{
+    const sot_side other = sot_opposite(side);
+    rule.weights = self->ones;
+    sot_geometry_set_columns(self->geometries[side],
+                             columns->points + sot_first_node(columns, other) * columns->dim,
+                             columns->counts[other], self->centres[side], SOT_PRECISION_DOUBLE);
+    return sot_geometry_reduce(self->geometries[side],
+                               rows->points + sot_first_node(rows, side) * rows->dim,
+                               rows->counts[side], &rule, 1);
+}
+
+sot_status sot_pricer_transform(sot_pricer *self, sot_side side, const sot_level *from,
+                                const double *given, const sot_level *to, double *potentials)
+{
+    double *transform = potentials + sot_first_node(to, side);
+    SOT_TRY(reduce(self, side, from, to,
+                   (sot_reduction){.potential = given + sot_first_node(from, sot_opposite(side)),
+                                   .transform = transform}));
+    /* Any potential is feasible for a point that reaches nothing. */
+    for (size_t i = 0; i < to->counts[side]; i++)
+        transform[i] = transform[i] < INFINITY ? transform[i] : 0;
+    return SOT_OK;
+}
+
+/* Finds a node's leaders again, from costs that are each good to their own last digits. */
+static void search_carefully(const sot_pricer *self, const sot_level *level, const sot_pass *pass,
+                             size_t node, sot_leaders *leaders)
+{
+    const sot_side other = sot_opposite(pass->side);
+    double *scores = self->scores + self->room * (size_t)omp_get_thread_num();
+    for (size_t j = 0; j < level->counts[other]; j++)
+        scores[j] = -sot_level_cost(level, node, sot_first_node(level, other) + j);
+    const sot_leader_search search = {scores, self->bias, level->counts[other],
+                                      pass->tolerance * 0x1p-16, (uint32_t)node + pass->salt};
+    self->kernels->find(&search, leaders);
+}
+
+/* New neighbours take the places of the dearest old ones. */
+static void admit(const sot_pricer *self, const sot_level *level, const sot_pass *pass, size_t node,
+                  const sot_leaders *leaders)
+{
+    int32_t *neighbours = self->neighbours + node * SOT_NEIGHBOURS;
+    double *costs = self->costs + node * SOT_NEIGHBOURS;
+    double net_costs[SOT_NEIGHBOURS];
+    for (size_t k = 0; k < SOT_NEIGHBOURS; k++)
+        net_costs[k] = neighbours[k] < 0 ? INFINITY : costs[k] - pass->potentials[neighbours[k]];
+    double least = INFINITY;
+    for (size_t rank = 0; rank < leaders->count; rank++) {
+        const size_t other =
+            sot_first_node(level, sot_opposite(pass->side)) + leaders->places[rank];
+        size_t place = 0;
+        while (place < SOT_NEIGHBOURS && neighbours[place] != (int32_t)other)
+            place++;
+        if (place == SOT_NEIGHBOURS) {
+            place = 0;
+            for (size_t k = 1; k < SOT_NEIGHBOURS; k++)
+                place = net_costs[k] > net_costs[place] ? k : place;
+            neighbours[place] = (int32_t)other;
+            costs[place] = sot_level_cost(level, node, other);
+        }
+        net_costs[place] = -INFINITY;
+        const double net_cost = costs[place] - pass->potentials[other];
+        least = net_cost < least ? net_cost : least;
+    }
+    self->least[node] = least;
+}
+
+/* Returns the largest size of a potential that takes part. */
+static double fill_bias(const sot_pricer *self, const sot_level *level, const sot_pass *pass)
+{
+    const sot_side other = sot_opposite(pass->side);
+    double largest = 0;
+    for (size_t j = 0; j < level->counts[other] + PADDING; j++) {
+        const size_t node = sot_first_node(level, other) + j;
+        const bool counts = j < level->counts[other] && (!pass->marks || pass->marks[node]);
+        self->bias[j] = counts ? pass->potentials[node] : -INFINITY;
+        largest = counts && fabs(self->bias[j]) > largest ? fabs(self->bias[j]) : largest;
+    }
+    return largest;
+}
+
+sot_status sot_pricer_run(sot_pricer *self, const sot_level *level, const sot_pass *pass)
+{
+    const double size = self->longest_cost + fill_bias(self, level, pass);
+    const double blur = 4 * DBL_EPSILON * size;
+    const double error = 16 * sqrt((double)level->dim) * blur;
+    SOT_TRY(reduce(
+        self, pass->side, level, level,
+        (sot_reduction){
+            .potential = self->bias, .leaders = self->leaders, .blur = blur, .salt = pass->salt}));
+    const size_t count = level->counts[pass->side];
+#pragma omp parallel for num_threads(self->threads)                                                \
+    schedule(dynamic, 64) if (count >= NODES_WORTH_THREADS)
+    for (size_t i = 0; i < count; i++) {
+        const size_t node = sot_first_node(level, pass->side) + i;
+        sot_leaders *leaders = &self->leaders[i];
+        if (pass->marks && pass->marks[node])
+            leaders->count = 0;
+        else if (error > pass->tolerance && !(leaders->bar - error > pass->potentials[node]))
+            search_carefully(self, level, pass, node, leaders);
+        admit(self, level, pass, node, leaders);
+    }
+    return SOT_OK;
+}

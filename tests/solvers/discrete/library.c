@@ -72,6 +72,24 @@ static void check_callback(void)
               "a cost of NaN is an error");
 }
 
+/* The cost is convex in y - x, so the plan keeps the order: in 35ths, each x has 5 and each y 7. */
+static void check_exact_callback(void)
+{
+    double expected = 0;
+    for (size_t part = 0; part < ROWS * COLUMNS; part++)
+        expected += uphill(NULL, &xs[part / COLUMNS], &ys[part / ROWS], 1) / (ROWS * COLUMNS);
+    sot_options options;
+    sot_options_init(&options);
+    options.epsilon = 0;
+    options.cost_function = uphill;
+    sot_job *job = NULL;
+    sot_result result;
+    tap_require(open_job(xs, ROWS, ys, COLUMNS, &options, &job));
+    tap_require(sot_job_run(job, &result));
+    TAP_NEAR(result.value, expected, 1e-15, "a callback is solved exactly at epsilon 0");
+    sot_job_free(job);
+}
+
 /* From a file, the reader would refuse it first. */
 static void check_bad_warm_start(void)
 {
@@ -132,6 +150,7 @@ static void check_reading_between_steps(sot_reg reg, const char *name)
 int main(void)
 {
     check_callback();
+    check_exact_callback();
     check_bad_warm_start();
     check_reading_between_steps(SOT_REG_ENTROPY, "entropy");
     check_reading_between_steps(SOT_REG_CHI2, "chi2");

@@ -346,6 +346,7 @@ typedef struct sot_options {
     void *progress_data;
     sot_notice_fn notice;
     void *notice_data;
+    bool bracket; /* also report the figures value_lower and value_upper */
 } sot_options;
 
 SOT_API void sot_options_init_sized(sot_options *options, size_t size);

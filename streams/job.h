@@ -65,6 +65,7 @@ struct sot_job {
     sot_archive saved;        /* the checkpoint being read */
     bool unsaved;
     bool new_budgets; /* they differ from the saved ones */
+    bool new_figures; /* the saved result lacks some that are now asked for */
     bool read_only;   /* opened by sot_job_load */
     bool broken;      /* a step failed half-way, so the solver's state is worthless */
 };

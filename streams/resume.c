@@ -52,6 +52,7 @@ sot_status sot_job_merge_options(sot_job *job, sot_resumption how)
         else if (info->role == SOT_ROLE_BUDGET)
             job->new_budgets = true;
     }
+    job->new_figures = job->options.bracket && !saved.bracket;
     return SOT_OK;
 }
 
@@ -196,7 +197,8 @@ static void decide_status(sot_job *job, bool more_samples)
     if (status != SOT_JOB_CONVERGED && was == SOT_JOB_END_OF_STREAM && !more_samples)
         status = was;
     job->result.status = status;
-    job->unsaved = status != was || job->new_budgets;
+    job->stale = job->new_figures;
+    job->unsaved = status != was || job->new_budgets || job->new_figures;
 }
 
 static void mention_inexactness(const sot_job *job)

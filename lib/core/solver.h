@@ -120,4 +120,11 @@ static inline void sot_report_figure(sot_report *report, const char *name, doubl
         report->figures[report->figures_count++] = (sot_figure){name, value};
 }
 
+/* A bound that is not finite is left out of the result. */
+static inline void sot_report_bracket(sot_report *report, double lower, double upper)
+{
+    sot_report_figure(report, "value_lower", lower);
+    sot_report_figure(report, "value_upper", upper);
+}
+
 #endif

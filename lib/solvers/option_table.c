@@ -70,6 +70,8 @@ static const sot_option entries[] = {
     OPTION(BUDGET, "max-iterations", max_iterations, COUNT, "N", "stop after N iterations in all"),
     OPTION(BUDGET, "max-seconds", max_seconds, POSITIVE, "S", "stop after S seconds in all"),
 
+    OPTION(RUN, "bracket", bracket, SWITCH, NULL,
+           "also report bounds, value_lower and value_upper"),
     BOUNDED(RUN, "threads", threads, 1024, "threads to use (default: all)"),
     OPTION(RUN, "checkpoint-every", checkpoint_every, NOT_NEGATIVE, "SECONDS",
            "time between checkpoints (default 60)"),

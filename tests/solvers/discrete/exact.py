@@ -161,6 +161,7 @@ def test_a_gap_that_no_mass_crosses_costs_no_digits():
         x[70:] += 2**27
         y[30:] += 2**27
         close(certified((x, y), np.ones(140), np.ones(60)), np.mean(halves), 1e-9)
+        assert solve((x, y), np.ones(140), np.ones(60))[2] < 1e-9
 
 
 def test_a_light_point_far_away_is_moved():

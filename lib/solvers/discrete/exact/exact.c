@@ -169,8 +169,13 @@ static sot_status report(void *solver, sot_report *result)
     result->transport_cost = self->primal;
     result->marginal_error = self->marginal_error;
     /* A plan that forbidden pairs have left incomplete bounds nothing. */
-    if (optimal || !self->pairs.has_forbidden || self->marginal_error < 8 * SOT_MASS_ROUNDING)
+    double upper = INFINITY;
+    if (optimal || !self->pairs.has_forbidden || self->marginal_error < 8 * SOT_MASS_ROUNDING) {
         sot_report_figure(result, "duality_gap", fmax(self->primal - self->dual, 0));
+        upper = self->primal;
+    }
+    if (self->pairs.problem->options->bracket)
+        sot_report_bracket(result, fmin(self->dual, upper), upper);
     sot_report_figure(result, "sparsity", 1 - (double)self->plan.count / entries);
     if (!optimal)
         result->advice = "stopped short of the optimum, so the value is only a lower bound; resume "
@@ -249,21 +254,21 @@ static sot_status plan_row(void *solver, size_t row, uint32_t *columns, double *
     return sot_solution_row(&solution, row, columns, masses, count);
 }
 
-const sot_solver_ops sot_exact_ops = {.name = "exact",
-                                      .method = SOT_METHOD_EXACT,
-                                      .family = SOT_FAMILY_DISCRETE,
-                                      .epsilons = SOT_EPSILON_ZERO,
-                                      .options =
-                                          "epsilon relative-epsilon precision atoms warm-start",
-                                      .regs = 1U << SOT_REG_ENTROPY,
-                                      .create = create,
-                                      .destroy = destroy,
-                                      .step = step,
-                                      .standing = standing,
-                                      .report = report,
-                                      .describe = describe,
-                                      .restored = restored,
-                                      .potential = potential,
-                                      .map = map,
-                                      .plan = plan,
-                                      .plan_row = plan_row};
+const sot_solver_ops sot_exact_ops = {
+    .name = "exact",
+    .method = SOT_METHOD_EXACT,
+    .family = SOT_FAMILY_DISCRETE,
+    .epsilons = SOT_EPSILON_ZERO,
+    .options = "epsilon relative-epsilon precision atoms warm-start bracket",
+    .regs = 1U << SOT_REG_ENTROPY,
+    .create = create,
+    .destroy = destroy,
+    .step = step,
+    .standing = standing,
+    .report = report,
+    .describe = describe,
+    .restored = restored,
+    .potential = potential,
+    .map = map,
+    .plan = plan,
+    .plan_row = plan_row};

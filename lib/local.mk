@@ -1,6 +1,7 @@
 libinternal_la_SOURCES += \
 	lib/core/blas.c lib/core/blas.h \
 	lib/core/crew.c lib/core/crew.h \
+	lib/core/disjoint_sets.h \
 	lib/core/error.c lib/core/error.h \
 	lib/core/memory.c lib/core/memory.h \
 	lib/core/number_text.c lib/core/number_text.h \

@@ -196,3 +196,8 @@ sot_status sot_measure_sample(sot_measure *measure, uint64_t seed, uint64_t batc
                         sot_last_error());
     return status;
 }
+
+bool sot_measure_is_stateless(const sot_measure *measure)
+{
+    return measure->kind->draw_block || measure->count > 0;
+}

@@ -13,6 +13,10 @@ sot_status sot_measure_draw(sot_measure *measure, const sot_draw *draw, double *
 sot_measure *sot_measure_retain(sot_measure *measure);
 bool sot_measure_is_pushed(const sot_measure *measure);
 
+/* Whether a draw depends on its sot_draw alone, and so leaves all others as they would have been.
+ */
+bool sot_measure_is_stateless(const sot_measure *measure);
+
 /* Its points, if it holds them in memory; else a cloud with count 0. */
 sot_cloud sot_measure_cloud(const sot_measure *measure);
 

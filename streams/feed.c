@@ -127,6 +127,9 @@ void sot_feed_consume(sot_feed *feed, size_t count)
         memcpy(feed->preview + feed->preview_numbers, feed->points, kept * sizeof *feed->points);
         feed->preview_numbers += kept;
     }
+    for (size_t i = 0; feed->recent && i < count; i++)
+        memcpy(feed->recent + feed->recent_count++ % feed->recent_capacity * feed->dim,
+               feed->points + i * feed->dim, feed->dim * sizeof *feed->points);
     feed->count = feed->pushed ? feed->count - count : 0;
     feed->points = feed->count > 0 ? feed->points + count * feed->dim : feed->room;
 }

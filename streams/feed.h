@@ -30,6 +30,10 @@ typedef struct sot_feed {
     size_t state_size;
     bool tainted;
 
+    /* If there is room for them: the latest samples that steps took, round and round. */
+    double *recent;
+    size_t recent_capacity, recent_count;
+
     double preview[SOT_PREVIEW_POINTS * SOT_PREVIEW_DIM];
     size_t preview_numbers;
 } sot_feed;

@@ -51,6 +51,7 @@ struct sot_job {
 
     sot_result result; /* the status and counts are current; the estimates, unless `stale` */
     bool stale;
+    bool lacks_bracket;
     sot_figure figures[SOT_MAX_FIGURES];
     sot_trace trace;
     sot_timing timing;
@@ -117,11 +118,16 @@ sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome);
 /* How many samples of a side the next step takes, over the whole team. */
 size_t sot_job_wanted(const sot_job *job, sot_side side);
 
+/* bracket.c. The first is called once the source has its feed. */
+sot_status sot_job_prepare_bracket(sot_job *job);
+sot_status sot_job_add_bracket(sot_job *job, sot_report *report);
+
 /* result.c */
 double sot_clock(void);
 double sot_job_seconds(const sot_job *job, double now);
-/* Brings the estimates and the trace up to date. */
-sot_status sot_job_measure(sot_job *job);
+/* Brings the estimates and the trace up to date. A bracket from samples takes long, and is added
+ * only to an answer that is `final`. */
+sot_status sot_job_measure(sot_job *job, bool final);
 /* What the solver's standing and the budgets of counts say. */
 sot_job_status sot_job_status_now(sot_job *job);
 /* Brings `seconds` and `seconds_left` up to date. */

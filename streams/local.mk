@@ -1,5 +1,6 @@
 libinternal_la_SOURCES += \
 	streams/batch.c \
+	streams/bracket.c \
 	streams/feed.c streams/feed.h \
 	streams/job.c streams/job.h \
 	streams/layout.c streams/layout.h \

@@ -152,6 +152,17 @@ static sot_status reserve_batches(sot_job *job, sot_side side)
     return sot_feed_reserve(&job->feeds[side], sot_share_of(largest, 0, job->crew.ranks).count);
 }
 
+/* The ranks of a team may each sample a file of their own. */
+static sot_status adopt_feed(sot_job *job, sot_side side)
+{
+    if (sot_job_turn(job, side) == SOT_SOURCE) {
+        if (job->crew.ranks == 1)
+            job->problem.population = sot_measure_cloud(job->feeds[side].measure);
+        SOT_TRY(sot_job_prepare_bracket(job));
+    }
+    return reserve_batches(job, side);
+}
+
 sot_status sot_job_attach_feed(sot_job *job, sot_side side, sot_measure *measure)
 {
     sot_feed *feed = &job->feeds[side];
@@ -159,7 +170,7 @@ sot_status sot_job_attach_feed(sot_job *job, sot_side side, sot_measure *measure
     if (job->options.cost == SOT_COST_MATRIX) {
         SOT_TRY(
             sot_index_measure(job->clouds[side].count, job->clouds[side].weights, &feed->measure));
-        return reserve_batches(job, side);
+        return adopt_feed(job, side);
     }
     const sot_cloud cloud = sot_measure_cloud(measure);
     if (is_shard(&cloud))
@@ -171,5 +182,5 @@ sot_status sot_job_attach_feed(sot_job *job, sot_side side, sot_measure *measure
     feed->measure = sot_measure_retain(measure);
     /* A file may have moved since the job was saved. */
     note_provenance(job, side, measure);
-    return reserve_batches(job, side);
+    return adopt_feed(job, side);
 }

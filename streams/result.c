@@ -77,16 +77,21 @@ static void take_report(sot_job *job, const sot_report *report)
         result->advice = "the estimates overflow: rescale the data, or raise epsilon";
 }
 
-sot_status sot_job_measure(sot_job *job)
+sot_status sot_job_measure(sot_job *job, bool final)
 {
     const double start = sot_clock();
-    const bool stale = job->stale;
+    const bool stale = job->stale || (final && job->lacks_bracket);
     if (stale) {
         sot_report report = {0};
         SOT_TRY(job->ops->report(job->solver, &report));
+        if (final)
+            SOT_TRY(sot_job_add_bracket(job, &report));
         take_report(job, &report);
+        job->lacks_bracket = !final && job->options.bracket;
         job->stale = false;
     }
+    if (job->result.status == SOT_JOB_CONVERGED && job->result.measured)
+        job->result.advice = NULL;
     const double now = sot_clock();
     job->timing.measuring += now - start;
     sot_job_time_result(job, now);
@@ -137,7 +142,7 @@ sot_status sot_job_result_sized(sot_job *job, sot_result *result, size_t size)
     SOT_TRY(sot_job_check(job, SOT_SOURCE));
     if (!result)
         return SOT_OK;
-    SOT_TRY(sot_crew_conclude(&job->crew, sot_job_measure(job)));
+    SOT_TRY(sot_crew_conclude(&job->crew, sot_job_measure(job, true)));
     memset(result, 0, size);
     job->result.size = sot_min_size(size, sizeof *result);
     memcpy(result, &job->result, job->result.size);

@@ -24,7 +24,8 @@ static sot_status stop(sot_job *job, sot_job_status status)
 {
     job->result.status = status;
     job->unsaved = true;
-    SOT_TRY(sot_job_measure(job));
+    /* Whoever interrupts a job may not wait long for its checkpoint. */
+    SOT_TRY(sot_job_measure(job, status != SOT_JOB_INTERRUPTED));
     if (status == SOT_JOB_CONVERGED && !job->result.measured) {
         job->broken = true;
         return SOT_FAIL(SOT_ERROR_NUMERIC, "the estimates overflow: rescale the data");
@@ -93,7 +94,7 @@ static sot_status attend(sot_job *job, sot_job_status next)
     if (next != SOT_JOB_RUNNING)
         return stop(job, next);
     if (wishes & SOT_WISH_MEASURE) {
-        SOT_TRY(sot_job_measure(job));
+        SOT_TRY(sot_job_measure(job, false));
         job->timing.next_measured_step = job->steps + job->steps / 12 + 1;
         job->timing.last_measured = sot_clock();
     }

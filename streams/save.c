@@ -91,7 +91,8 @@ static sot_status add_feed(sot_job *job, sot_side side, sot_archive *archive)
 
 static sot_status collect(sot_job *job, sot_archive *archive)
 {
-    SOT_TRY(sot_job_measure(job));
+    const sot_job_status status = job->result.status;
+    SOT_TRY(sot_job_measure(job, status != SOT_JOB_RUNNING && status != SOT_JOB_INTERRUPTED));
     sot_archive_add_text(archive, "/@release", SOT_VERSION);
     sot_archive_add_whole(archive, "/state@ranks", (uint64_t)job->crew.ranks);
     sot_save_result(&job->result, archive);

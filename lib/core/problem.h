@@ -39,7 +39,8 @@ typedef struct sot_cloud {
  * the target: where the user's source holds them, the job swaps the sides. */
 typedef struct sot_problem {
     size_t dim;
-    sot_cloud sides[2]; /* by sot_side */
+    sot_cloud sides[2];   /* by sot_side */
+    sot_cloud population; /* all the rows of a source that is sampled from memory; else count 0 */
     sot_ground_cost cost;
     const sot_options *options;
     int threads; /* at least 1; results never depend on it */

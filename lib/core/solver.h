@@ -98,6 +98,11 @@ typedef struct sot_solver_ops {
     /* May cost a pass over the data. Called at a stop, a checkpoint, and now and then between. */
     sot_status (*report)(void *solver, sot_report *report);
 
+    /* For a sampled method that takes --bracket: how many source samples it wants, apart from those
+     * of its steps, and the bounds that it adds to its report from as many or fewer. */
+    size_t (*bracket_request)(const void *solver);
+    sot_status (*bracket)(void *solver, const sot_cloud *samples, sot_report *report);
+
     /* Visits the same fields for saving and loading; after loading, `restored` checks them and
      * rebuilds what follows from them. */
     void (*describe)(void *solver, const sot_state_visitor *visitor);

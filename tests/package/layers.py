@@ -22,6 +22,8 @@ ORDER = """
     lib/solvers/discrete
     lib/solvers/discrete/{entropic,sparse,relaxed,exact}
     lib/solvers/semidiscrete
+    lib/solvers/semidiscrete/audit
+    lib/solvers/semidiscrete/asgd
     lib/solvers/continuous
     lib/solvers/continuous/features
     lib/solvers/continuous/{rff,kernel_sgd}

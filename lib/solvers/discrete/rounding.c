@@ -1,5 +1,7 @@
 #include "lib/solvers/discrete/rounding.h"
 
+#include "lib/core/disjoint_sets.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -81,13 +83,6 @@ static bool fill_corner(rounder *self)
     return true;
 }
 
-static size_t root_of(size_t *parents, size_t node)
-{
-    while (parents[node] != node)
-        node = parents[node] = parents[parents[node]];
-    return node;
-}
-
 /* Finds the heaviest entry that leaves each tree. */
 static sot_status find_links(const rounder *self, size_t *parents, sot_patch *links)
 {
@@ -97,8 +92,8 @@ static sot_status find_links(const rounder *self, size_t *parents, sot_patch *li
         sot_line_entries entries;
         SOT_TRY(plan->read(plan->data, line, &entries));
         for (size_t k = 0; k < entries.count; k++) {
-            const size_t trees[2] = {root_of(parents, line),
-                                     root_of(parents, self->lines + entries.places[k])};
+            const size_t trees[2] = {sot_root_of(parents, line),
+                                     sot_root_of(parents, self->lines + entries.places[k])};
             for (int end = 0; end < 2 && trees[0] != trees[1]; end++)
                 if (entries.mass[k] > links[trees[end]].amount)
                     links[trees[end]] =
@@ -120,8 +115,8 @@ static sot_status span(rounder *self, sot_pool *pool)
         before = self->patches;
         SOT_TRY(find_links(self, parents, links));
         for (const sot_patch *link = links; link < links + self->nodes; link++) {
-            const size_t tree = root_of(parents, link->line);
-            const size_t other = root_of(parents, self->lines + link->place);
+            const size_t tree = sot_root_of(parents, link->line);
+            const size_t other = sot_root_of(parents, self->lines + link->place);
             if (link->amount > 0 && tree != other) {
                 parents[tree] = other;
                 self->rounding->patches[self->patches++] = *link;

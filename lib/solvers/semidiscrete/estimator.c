@@ -20,7 +20,8 @@ void sot_estimator_init(sot_estimator *estimator, sot_pool *pool, const sot_atom
                                  .candidate = SOT_NEW(pool, double, atoms->count),
                                  .result = SOT_NEW(pool, double, atoms->count),
                                  .open_mass = SOT_NEW(pool, double, atoms->count),
-                                 .surplus = SOT_NEW(pool, double, atoms->count)};
+                                 .surplus = SOT_NEW(pool, double, atoms->count),
+                                 .result_surplus = SOT_NEW(pool, double, atoms->count)};
 }
 
 static void describe_open(sot_window *window, const sot_state_visitor *visitor)
@@ -62,6 +63,13 @@ void sot_estimator_describe(sot_estimator *estimator, const sot_state_visitor *v
     sot_state_per_atom(visitor, "result", estimator->result, count);
     sot_state_per_atom(visitor, "open_mass", estimator->open_mass, count);
     sot_state_per_atom(visitor, "surplus", estimator->surplus, count);
+    visitor->visit(visitor->data, &(sot_field){.name = "result_surplus",
+                                               .type = SOT_FIELD_FLOAT64,
+                                               .data = estimator->result_surplus,
+                                               .count = count,
+                                               .per_atom = true,
+                                               .optional = true});
+    sot_state_optional(visitor, "result_samples", &estimator->result_samples, 1, 0);
     SOT_STATE_MEMBER(visitor, estimator, samples_seen);
     SOT_STATE_MEMBER(visitor, estimator, best_error);
     SOT_STATE_MEMBER(visitor, estimator, best_samples);
@@ -86,16 +94,40 @@ sot_status sot_estimator_open(sot_estimator *estimator, const sot_stepper *stepp
     return sot_atoms_centre(estimator->atoms, estimator->candidate);
 }
 
+/* A window lasts a share of the run so far, and the result lags by one or two. With few cells the
+ * estimate of the error is noisier, and needs the larger share. The first windows are short, so
+ * that even a brief run has a result. A warm start that is held still cannot lag. */
+static double window_length(const sot_estimator *estimator)
+{
+    if (estimator->window.phase == SOT_PHASE_PROBING)
+        return estimator->window.start;
+    const double share = fmin(fmax(4.5 / sqrt(estimator->atoms->cells), 0.1), 0.5);
+    return fmax(share * estimator->window.start, fmin(estimator->window.start / 2, FULL_WINDOW));
+}
+
+/* An atom that expects less than a sample in the window counts as if it expected one. Its error
+ * could not be measured anyway, and a single hit would drown all the rest. */
+static double least_divisor(const sot_estimator *estimator)
+{
+    return fmin(1 / fmax(window_length(estimator), FULL_WINDOW), 0.1 / estimator->atoms->cells);
+}
+
+static double divisor(double weight, double least)
+{
+    return weight > least ? weight : least;
+}
+
 static sot_status close_group(sot_estimator *estimator)
 {
     sot_window *window = &estimator->window;
     const double *weights = estimator->atoms->weights;
     const double samples = window->open_samples;
+    const double least = least_divisor(estimator);
     double own_product = 0;
 #pragma omp simd reduction(+ : own_product)
     for (size_t j = 0; j < estimator->atoms->count; j++) {
         const double surplus = estimator->open_mass[j] - samples * weights[j];
-        own_product += surplus * surplus / (weights[j] + DBL_MIN);
+        own_product += surplus * surplus / divisor(weights[j], least);
         estimator->surplus[j] += surplus;
         estimator->open_mass[j] = 0;
     }
@@ -149,9 +181,10 @@ static sot_status close_window(const sot_estimator *estimator, const sot_stepper
     const double *weights = estimator->atoms->weights;
     enum { PRODUCT, PROGRESS, SURPLUS, SHIFT, SUMS };
     double sums[SUMS] = {0};
+    const double least = least_divisor(estimator);
     for (size_t j = 0; j < estimator->atoms->count; j++) {
         const double moved = stepper->average[j] - estimator->candidate[j];
-        sums[PRODUCT] += estimator->surplus[j] * estimator->surplus[j] / (weights[j] + DBL_MIN);
+        sums[PRODUCT] += estimator->surplus[j] * estimator->surplus[j] / divisor(weights[j], least);
         sums[PROGRESS] -= estimator->surplus[j] * moved;
         sums[SURPLUS] += estimator->surplus[j];
         sums[SHIFT] += weights[j] * moved;
@@ -198,15 +231,30 @@ static void watch_progress(sot_estimator *estimator, const sot_stepper *stepper)
                          seen > estimator->best_samples + 2000 * stepper->unit_batch;
 }
 
-/* A window lasts a share of the run so far, and the result lags by one or two. With few cells the
- * estimate of the error is noisier, and needs the larger share. The first windows are short, so
- * that even a brief run has a result. A warm start that is held still cannot lag. */
-static double window_length(const sot_estimator *estimator)
+static void keep_surplus(sot_estimator *estimator)
 {
-    if (estimator->window.phase == SOT_PHASE_PROBING)
-        return estimator->window.start;
-    const double share = fmin(fmax(4.5 / sqrt(estimator->atoms->cells), 0.1), 0.5);
-    return fmax(share * estimator->window.start, fmin(estimator->window.start / 2, FULL_WINDOW));
+    const sot_window *window = &estimator->window;
+    const double *weights = estimator->atoms->weights;
+    const double least = least_divisor(estimator);
+    double independent = DBL_MIN; /* the trace of the noise, were the draws independent and hard */
+    for (size_t j = 0; j < estimator->atoms->count; j++) {
+        estimator->result_surplus[j] = estimator->surplus[j] / window->samples;
+        const double mass = weights[j] + estimator->result_surplus[j];
+        independent += fmax(mass * (1 - mass), 0) / divisor(weights[j], least);
+    }
+    const double trace =
+        (window->own_products - estimator->closed[0].error * window->group_squares) /
+        window->samples;
+    estimator->result_samples =
+        window->samples / fmin(fmax(trace / independent, 1), window->samples / window->groups);
+}
+
+sot_status sot_estimator_overturn(sot_estimator *estimator, const sot_stepper *stepper)
+{
+    memset(estimator->open_mass, 0, estimator->atoms->count * sizeof(double));
+    estimator->closed[0].phase = SOT_PHASE_OVERTURNED;
+    estimator->stalled = false;
+    return sot_estimator_open(estimator, stepper);
 }
 
 sot_status sot_estimator_step(sot_estimator *estimator, const sot_stepper *stepper, double samples,
@@ -235,6 +283,7 @@ sot_status sot_estimator_step(sot_estimator *estimator, const sot_stepper *stepp
     memmove(estimator->closed + 1, estimator->closed, (SOT_KEPT_WINDOWS - 1) * sizeof estimate);
     estimator->closed[0] = estimate;
     memcpy(estimator->result, estimator->candidate, estimator->atoms->count * sizeof(double));
+    keep_surplus(estimator);
     watch_progress(estimator, stepper);
     return sot_estimator_open(estimator, stepper);
 }
@@ -247,8 +296,9 @@ const double *sot_estimator_potential(const sot_estimator *estimator)
 double sot_estimator_error_bound(const sot_estimator *estimator)
 {
     const sot_window_estimate *estimate = &estimator->closed[0];
-    const bool trusted =
-        estimate->samples >= FEWEST_GROUPS * GROUP_SAMPLES && estimate->phase != SOT_PHASE_COOLING;
+    const bool trusted = estimate->samples >= FEWEST_GROUPS * GROUP_SAMPLES &&
+                         estimate->phase != SOT_PHASE_COOLING &&
+                         estimate->phase != SOT_PHASE_OVERTURNED;
     return trusted ? estimate->error_bound : INFINITY;
 }
 

@@ -34,6 +34,8 @@ typedef struct sot_estimator {
     const sot_atoms *atoms;
     double *candidate, *result;
     double *open_mass, *surplus;
+    double *result_surplus; /* the mass that the result sends each atom beyond its weight */
+    double result_samples;  /* how many independent ones that is worth */
     double samples_seen;
     double best_error, best_samples; /* when the error last halved */
     uint64_t stalled;
@@ -61,6 +63,9 @@ const double *sot_estimator_potential(const sot_estimator *estimator);
 double sot_estimator_error_bound(const sot_estimator *estimator);
 /* The marginal error, or 0 while it is lost in its noise. */
 double sot_estimator_known_error(const sot_estimator *estimator);
+/* Starts again, after the potential has jumped. The newest window is still reported, but no longer
+ * trusted. */
+sot_status sot_estimator_overturn(sot_estimator *estimator, const sot_stepper *stepper);
 void sot_estimator_report(const sot_estimator *estimator, sot_report *report);
 
 #endif

@@ -1,11 +1,22 @@
 libinternal_la_SOURCES += \
-	lib/solvers/semidiscrete/answers.c \
-	lib/solvers/semidiscrete/asgd.c lib/solvers/semidiscrete/asgd.h \
 	lib/solvers/semidiscrete/atoms.c lib/solvers/semidiscrete/atoms.h \
+	lib/solvers/semidiscrete/census.c lib/solvers/semidiscrete/census.h \
 	lib/solvers/semidiscrete/estimator.c lib/solvers/semidiscrete/estimator.h \
 	lib/solvers/semidiscrete/pilot.c lib/solvers/semidiscrete/pilot.h \
+	lib/solvers/semidiscrete/sampled_problem.c lib/solvers/semidiscrete/sampled_problem.h \
 	lib/solvers/semidiscrete/shards.c lib/solvers/semidiscrete/shards.h \
-	lib/solvers/semidiscrete/stepper.c lib/solvers/semidiscrete/stepper.h
+	lib/solvers/semidiscrete/stepper.c lib/solvers/semidiscrete/stepper.h \
+	lib/solvers/semidiscrete/asgd/answers.c \
+	lib/solvers/semidiscrete/asgd/asgd.c lib/solvers/semidiscrete/asgd/asgd.h \
+	lib/solvers/semidiscrete/asgd/auditor.c lib/solvers/semidiscrete/asgd/auditor.h \
+	lib/solvers/semidiscrete/asgd/bracket.c \
+	lib/solvers/semidiscrete/audit/audit.c lib/solvers/semidiscrete/audit/audit.h \
+	lib/solvers/semidiscrete/audit/clusters.c lib/solvers/semidiscrete/audit/clusters.h \
+	lib/solvers/semidiscrete/audit/cuts.c lib/solvers/semidiscrete/audit/cuts.h \
+	lib/solvers/semidiscrete/audit/findings.h \
+	lib/solvers/semidiscrete/audit/rescue.c lib/solvers/semidiscrete/audit/rescue.h \
+	lib/solvers/semidiscrete/audit/tails.c lib/solvers/semidiscrete/audit/tails.h \
+	lib/solvers/semidiscrete/audit/witnesses.c lib/solvers/semidiscrete/audit/witnesses.h
 
 test_programs += tests/solvers/semidiscrete/coverage tests/solvers/semidiscrete/estimator \
 	tests/solvers/semidiscrete/stepper

@@ -293,11 +293,20 @@ static void set_unit_batch(sot_stepper *stepper, double inverse_hits)
 
 static void settle(sot_stepper *stepper, const stage_summary *summary)
 {
+    const bool cooled = stepper->phase == SOT_PHASE_COOLING;
     stepper->phase = SOT_PHASE_SETTLED;
     if (stepper->temperature == stepper->epsilon)
         return;
-    for (size_t j = 0; j < stepper->atoms->count; j++)
+    /* A cell follows v + T log(weight), and must stay where it is as T drops to epsilon. */
+    const double drop =
+        stepper->reg == SOT_REG_ENTROPY && cooled ? stepper->temperature - stepper->epsilon : 0;
+    for (size_t j = 0; j < stepper->atoms->count; j++) {
+        const double relative_weight = stepper->atoms->weights[j] * stepper->atoms->cells;
+        const double move = relative_weight > 0 ? drop * log(relative_weight) : 0;
+        stepper->iterate[j] += move;
+        stepper->average[j] += move;
         stepper->hardness[j] = 1;
+    }
     set_unit_batch(stepper, summary->inverse_weights);
 }
 
@@ -342,6 +351,39 @@ static sot_status end_round(sot_stepper *stepper, double known_error)
         end_probe(stepper, &summary, known_error);
     }
     return SOT_OK;
+}
+
+void sot_stepper_correct(sot_stepper *stepper, const double *from, const double *moves,
+                         const double *scales)
+{
+    for (size_t j = 0; j < stepper->atoms->count; j++) {
+        stepper->average[j] = (from ? from[j] : stepper->average[j]) + moves[j];
+        stepper->iterate[j] = from ? stepper->average[j] : stepper->iterate[j] + moves[j];
+        stepper->momentum[j] = from ? 0 : stepper->momentum[j];
+        stepper->scales[j] = scales[j] > 0 ? scales[j] : stepper->scales[j];
+    }
+}
+
+void sot_stepper_settle_at_once(sot_stepper *stepper, double samples)
+{
+    const sot_atoms *atoms = stepper->atoms;
+    double inverse_weights = 0;
+    stepper->phase = SOT_PHASE_SETTLED;
+    for (size_t j = 0; j < atoms->count; j++) {
+        stepper->hardness[j] = 1;
+        if (atoms->weights[j] > 0) {
+            inverse_weights += 1 / fmax(atoms->weights[j], lightest_served(atoms));
+            stepper->temperature =
+                fmax(fmin(stepper->temperature, stepper->scales[j]), stepper->epsilon);
+        }
+    }
+    set_unit_batch(stepper, inverse_weights);
+    stepper->settled_time = fmax(stepper->settled_time, samples / stepper->unit_batch);
+}
+
+bool sot_stepper_is_stuck(const sot_stepper *stepper)
+{
+    return stepper->phase == SOT_PHASE_COOLING && stepper->stage_rounds >= MOST_ROUNDS / 4;
 }
 
 sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, double known_error)

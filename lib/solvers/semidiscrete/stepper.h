@@ -10,8 +10,9 @@ typedef enum sot_phase {
     SOT_PHASE_UNSTARTED,
     SOT_PHASE_PROBING, /* a warm start is held still while the temperature that suits it is found */
     SOT_PHASE_COOLING,
-    SOT_PHASE_SETTLED, /* at epsilon, averaging */
-    SOT_PHASE_SQRT     /* Algorithm 2 of Genevay et al. (2016) */
+    SOT_PHASE_SETTLED,   /* at epsilon, averaging */
+    SOT_PHASE_SQRT,      /* Algorithm 2 of Genevay et al. (2016) */
+    SOT_PHASE_OVERTURNED /* of a window only: the potential has jumped since */
 } sot_phase;
 
 typedef struct sot_stepper {
@@ -52,6 +53,16 @@ bool sot_stepper_is_cooling(const sot_stepper *stepper);
 double sot_stepper_temperature(const sot_stepper *stepper);
 double sot_stepper_batch(const sot_stepper *stepper);
 double sot_stepper_largest_unit(const sot_atoms *atoms);
+
+/* Adds moves to the potentials, which first go back to `from` if that is set, and takes the scales
+ * that are above 0. */
+void sot_stepper_correct(sot_stepper *stepper, const double *from, const double *moves,
+                         const double *scales);
+
+/* Ends the cooling at a potential that is as good as so many samples make one. */
+void sot_stepper_settle_at_once(sot_stepper *stepper, double samples);
+/* Whether a stage of the cooling is taking far longer than it should. */
+bool sot_stepper_is_stuck(const sot_stepper *stepper);
 
 /* A warm start is held until `known_error`, its marginal error, is measurably above 0. */
 sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, double known_error);

@@ -1,8 +1,8 @@
 /* Averaged SGD on the semi-dual, between a sampled source and fixed atoms. */
-#ifndef SOT_SEMIDISCRETE_ASGD_H
-#define SOT_SEMIDISCRETE_ASGD_H
+#ifndef SOT_SEMIDISCRETE_ASGD_ASGD_H
+#define SOT_SEMIDISCRETE_ASGD_ASGD_H
 
-#include "lib/solvers/semidiscrete/estimator.h"
+#include "lib/solvers/semidiscrete/asgd/auditor.h"
 #include "lib/solvers/semidiscrete/shards.h"
 
 /* More samples place an empty atom more surely, and enlarge the checkpoint. */
@@ -15,6 +15,7 @@ typedef struct sot_asgd {
     sot_shards shards;
     sot_stepper stepper;
     sot_estimator estimator;
+    sot_auditor auditor;
     size_t largest_batch;
 
     sot_geometry *geometry;
@@ -32,6 +33,8 @@ typedef struct sot_asgd {
 extern const sot_solver_ops sot_asgd_ops;
 
 sot_status sot_asgd_report(void *solver, sot_report *report);
+size_t sot_asgd_bracket_request(const void *solver);
+sot_status sot_asgd_bracket(void *solver, const sot_cloud *samples, sot_report *report);
 sot_status sot_asgd_potential(void *solver, sot_side side, double *potential);
 sot_status sot_asgd_map(void *solver, const sot_map_request *request);
 

@@ -1,5 +1,5 @@
 /* The life of the solver: each batch goes through the geometry to the stepper and the estimator. */
-#include "lib/solvers/semidiscrete/asgd.h"
+#include "lib/solvers/semidiscrete/asgd/asgd.h"
 
 #include "lib/core/options.h"
 #include "lib/core/team.h"
@@ -47,6 +47,8 @@ static sot_status check_options(const sot_problem *problem)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd takes --step only with --schedule sqrt");
     if (options->shard && options->reg == SOT_REG_CHI2)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd does not take --reg chi2 with --shard");
+    if (options->shard && options->bracket)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd does not take --bracket with --shard");
     if (options->warm_start && options->warm_start_count != atoms)
         return SOT_FAIL(SOT_ERROR_INPUT, "the warm start has %zu numbers, but there are %zu atoms",
                         options->warm_start_count, atoms);
@@ -74,7 +76,8 @@ static void destroy(void *solver)
 static size_t largest_request(const void *solver)
 {
     const sot_asgd *self = solver;
-    return sot_max_size(self->largest_batch, pilot_size(self->problem->options));
+    return sot_max_size(sot_max_size(self->largest_batch, self->auditor.most_witnesses),
+                        pilot_size(self->problem->options));
 }
 
 static sot_status set_up(void *solver, const void *spec)
@@ -90,6 +93,7 @@ static sot_status set_up(void *solver, const void *spec)
     sot_stepper_init(&self->stepper, pool, &self->atoms, problem->options->reg);
     self->stepper.epsilon = sot_real_or(problem->options->epsilon, 0);
     sot_estimator_init(&self->estimator, pool, &self->atoms);
+    self->auditor = sot_auditor_create(problem, &self->atoms);
     if (self->atoms.shards)
         sot_shards_init(&self->shards, pool, &self->atoms, self->largest_batch);
     self->row_centre = SOT_NEW(pool, double, problem->dim);
@@ -127,9 +131,23 @@ static size_t next_batch(const sot_asgd *self)
     return towards_round_count((size_t)self->estimator.samples_seen, (size_t)ceil(wanted));
 }
 
+/* A whole number of fixed batches; or enough to end on a round count, if that leaves enough. */
+static size_t audit_batch(const sot_asgd *self)
+{
+    const size_t wanted = sot_auditor_witnesses(&self->auditor, &self->estimator);
+    const size_t fixed = fixed_batch(self->problem->options);
+    if (fixed)
+        return sot_max_size(wanted / fixed, 1) * fixed;
+    const size_t seen = (size_t)self->estimator.samples_seen;
+    const size_t evened = towards_round_count(seen, wanted);
+    return evened >= wanted / 2 ? evened : wanted;
+}
+
 static sot_batch_request request(const void *solver)
 {
     const sot_asgd *self = solver;
+    if (self->auditor.due)
+        return (sot_batch_request){{audit_batch(self)}, true};
     if (self->stepper.phase != SOT_PHASE_UNSTARTED)
         return (sot_batch_request){{next_batch(self)}, self->problem->options->shard};
     const size_t pilot = pilot_size(self->problem->options);
@@ -264,8 +282,12 @@ static sot_status learn(sot_asgd *self, const double *rows, size_t count, const 
         SOT_TRY(update_precision(self));
     const sot_evidence evidence = {sums[SAMPLES], sums[TRANSFORM_SUM], sums[NET_COST_SUM],
                                    sums + TOTALS + atoms};
-    return sot_estimator_step(&self->estimator, &self->stepper, sums[SAMPLES],
-                              measured ? &evidence : NULL);
+    const double window_start = self->estimator.window.start;
+    SOT_TRY(sot_estimator_step(&self->estimator, &self->stepper, sums[SAMPLES],
+                               measured ? &evidence : NULL));
+    if (self->estimator.window.start != window_start)
+        sot_auditor_notice(&self->auditor, &self->stepper, &self->estimator);
+    return SOT_OK;
 }
 
 static sot_status step(void *solver, const sot_batch *batch)
@@ -274,15 +296,19 @@ static sot_status step(void *solver, const sot_batch *batch)
     const sot_options *options = self->problem->options;
     const sot_cloud samples = {.count = batch->counts[SOT_SOURCE],
                                .points = batch->points[SOT_SOURCE]};
-    if (self->stepper.phase != SOT_PHASE_UNSTARTED)
+    const bool starts = self->stepper.phase == SOT_PHASE_UNSTARTED;
+    if (!starts && !self->auditor.due)
         return learn(self, samples.points, samples.count, options->shard ? NULL : options->team);
     if (samples.count == 0)
         return SOT_OK;
 
-    /* Having set the scales, the pilot serves as the first batches. */
-    SOT_TRY(start(self, &samples));
-    /* A stream that ends within it is cut finer, to give the estimator its groups. */
-    const bool is_short = samples.count < PILOT && !fixed_batch(options);
+    /* A pilot, or the witnesses of an audit, then serve as ordinary batches. */
+    SOT_TRY(starts ? start(self, &samples)
+                   : sot_auditor_run(&self->auditor, &samples, self->row_centre, &self->stepper,
+                                     &self->estimator));
+    SOT_TRY(update_precision(self));
+    /* A stream that ends within the pilot is cut finer, to give the estimator its groups. */
+    const bool is_short = starts && samples.count < PILOT && !fixed_batch(options);
     const size_t longest =
         is_short ? sot_max_size(samples.count / SHORT_STREAM_BATCHES, 1) : SIZE_MAX;
     for (size_t done = 0, count = 0; done < samples.count; done += count) {
@@ -295,8 +321,10 @@ static sot_status step(void *solver, const sot_batch *batch)
 static sot_standing standing(const void *solver)
 {
     const sot_asgd *self = solver;
-    return (sot_standing){.error_bound = sot_estimator_error_bound(&self->estimator),
-                          .stalled = self->estimator.stalled != 0,
+    return (sot_standing){.error_bound = sot_auditor_approves(&self->auditor)
+                                             ? sot_estimator_error_bound(&self->estimator)
+                                             : INFINITY,
+                          .stalled = self->estimator.stalled && !self->auditor.due,
                           .iterations = self->stepper.steps};
 }
 
@@ -312,6 +340,7 @@ static void describe(void *solver, const sot_state_visitor *visitor)
                                                .used = &self->witness_numbers});
     sot_stepper_describe(&self->stepper, SOT_STATE_GROUP(visitor, "stepper"));
     sot_estimator_describe(&self->estimator, SOT_STATE_GROUP(visitor, "estimator"));
+    sot_auditor_describe(&self->auditor, SOT_STATE_GROUP(visitor, "auditor"));
 }
 
 static sot_status restored(void *solver)
@@ -333,7 +362,7 @@ const sot_solver_ops sot_asgd_ops = {
     .epsilons = SOT_EPSILON_ANY,
     .family = SOT_FAMILY_SEMIDISCRETE,
     .options = "epsilon relative-epsilon atoms jitter precision schedule step batch shard "
-               "warm-start max-samples team",
+               "warm-start max-samples team bracket",
     .regs = 1U << SOT_REG_ENTROPY | 1U << SOT_REG_CHI2,
     .default_tol = 1e-3,
     .create = create,
@@ -343,6 +372,8 @@ const sot_solver_ops sot_asgd_ops = {
     .step = step,
     .standing = standing,
     .report = sot_asgd_report,
+    .bracket_request = sot_asgd_bracket_request,
+    .bracket = sot_asgd_bracket,
     .describe = describe,
     .restored = restored,
     .potential = sot_asgd_potential,

@@ -2,24 +2,72 @@
 #include "lib/core/options.h"
 #include "lib/geometry/cost/cost.h"
 #include "lib/geometry/map.h"
-#include "lib/solvers/semidiscrete/asgd.h"
+#include "lib/solvers/semidiscrete/asgd/asgd.h"
+#include "lib/solvers/semidiscrete/census.h"
 
 #include <math.h>
 #include <string.h>
 
+/* A map cannot split a point, nor a region over which two atoms tie. */
+static const char *advice_on_stall(const sot_asgd *self)
+{
+    const sot_problem *problem = self->problem;
+    const sot_cost kind = problem->cost.kind;
+    if (self->stepper.epsilon == 0 && self->auditor.has_repeats)
+        return kind == SOT_COST_MATRIX || problem->options->jitter > 0
+                   ? "the marginal error has stopped falling, as samples repeat and a map cannot "
+                     "split them: use an epsilon above 0, or --method exact"
+                   : "the marginal error has stopped falling, as samples repeat and a map cannot "
+                     "split them: use --jitter, an epsilon above 0, or for two sets of points "
+                     "--method exact";
+    if (self->stepper.epsilon == 0 &&
+        (kind == SOT_COST_L1 || (kind == SOT_COST_EUCLIDEAN && problem->dim == 1)))
+        return "the marginal error has stopped falling, as this cost ties over whole regions, "
+               "which a map cannot split: use an epsilon above 0";
+    return "the marginal error has stopped falling, for no cause that could be found; a larger "
+           "epsilon makes the problem easier";
+}
+
 static const char *advice_for(const sot_asgd *self)
 {
-    if (self->estimator.stalled && self->stepper.epsilon == 0)
-        return "the marginal error has stopped falling, most likely because a hard map cannot "
-               "split ties: for repeated source points use --jitter, and for costs that tie over "
-               "whole regions, such as l1, an epsilon above 0";
     if (self->estimator.stalled)
-        return "the marginal error has stopped falling: the problem may be infeasible, or epsilon "
-               "too small to split repeated source points; try a larger epsilon or --jitter";
+        return advice_on_stall(self);
     if (self->estimator.closed[0].phase == SOT_PHASE_COOLING)
         return "stopped while still cooling towards epsilon, so the estimates are rough; "
                "resume with a larger budget";
+    if (self->estimator.closed[0].phase == SOT_PHASE_OVERTURNED)
+        return "stopped just after a large correction of the potential, so the estimates are "
+               "rough; resume with a larger budget";
     return NULL;
+}
+
+static sot_reduction rule_for(const sot_asgd *self, const double *potential)
+{
+    return (sot_reduction){.potential = potential,
+                           .weights = self->atoms.weights,
+                           .temperature = self->stepper.epsilon,
+                           .reg = self->stepper.reg};
+}
+
+/* Takes the sampling out of the value. What is left is the potential's shortfall. */
+static sot_status report_census(const sot_asgd *self, sot_report *report)
+{
+    const sot_window_estimate *newest = &self->estimator.closed[0];
+    const sot_reduction rule = rule_for(self, self->estimator.result);
+    sot_row_totals means;
+    SOT_TRY(sot_take_census(self->problem, &rule, newest->samples, &means));
+    /* Rows that gain far more than the samples did show the potential to be wrong where they lie.
+     */
+    const double drop = fmax(newest->value - means.transform - 4 * newest->value_stderr, 0);
+    const double usual =
+        self->auditor.typical_term > 0
+            ? fmin(2 * self->auditor.typical_term / sqrt(newest->samples), newest->value_stderr)
+            : newest->value_stderr;
+    report->value = means.transform + newest->shortfall;
+    report->transport_cost = means.net_cost + newest->shortfall;
+    report->value_stderr = report->transport_cost_stderr =
+        hypot(hypot(usual, 2 * drop), hypot(newest->doubt, self->auditor.doubt));
+    return SOT_OK;
 }
 
 sot_status sot_asgd_report(void *solver, sot_report *report)
@@ -28,6 +76,11 @@ sot_status sot_asgd_report(void *solver, sot_report *report)
     sot_estimator_report(&self->estimator, report);
     report->epsilon = self->stepper.epsilon;
     report->advice = advice_for(self);
+    if (report->measured && sot_census_is_needed(self->problem, self->estimator.samples_seen))
+        return report_census(self, report);
+    const double doubt = hypot(self->auditor.doubt, self->auditor.tail_doubt);
+    report->value_stderr = hypot(report->value_stderr, doubt);
+    report->transport_cost_stderr = hypot(report->transport_cost_stderr, doubt);
     return SOT_OK;
 }
 
@@ -41,14 +94,6 @@ static sot_status reported_potential(const sot_asgd *self, double *potential)
     memcpy(potential, latest ? self->stepper.average : sot_estimator_potential(&self->estimator),
            self->atoms.count * sizeof *potential);
     return latest ? sot_atoms_centre(&self->atoms, potential) : SOT_OK;
-}
-
-static sot_reduction rule_for(const sot_asgd *self, const double *potential)
-{
-    return (sot_reduction){.potential = potential,
-                           .weights = self->atoms.weights,
-                           .temperature = self->stepper.epsilon,
-                           .reg = self->stepper.reg};
 }
 
 /* The c-transform over the witnesses. Without entropy it is lowered, so that the atom stays empty

@@ -1,0 +1,123 @@
+#include "lib/solvers/semidiscrete/asgd/auditor.h"
+
+#include "lib/solvers/semidiscrete/audit/audit.h"
+
+#include <math.h>
+
+enum {
+    /* More witnesses see rarer things, and cost some ten steps' samples each. */
+    FEWEST_WITNESSES = 2048,
+    USUAL_WITNESSES = 1 << 16,
+    WITNESSES_A_CELL = 2,
+    SAMPLES_A_WITNESS = 16,
+    MOST_NUMBERS = 1 << 22, /* in the batch that holds them */
+    /* With more cells an audit's time counts, so they are further apart. */
+    FEW_CELLS = 256,
+    RESCUE_WITNESSES_A_CELL = 64,
+    /* Times cells / samples: sampling and sound steps leave an error of up to about 7. */
+    UNEXPLAINED = 30
+};
+
+sot_auditor sot_auditor_create(const sot_problem *problem, const sot_atoms *atoms)
+{
+    const bool applies =
+        !problem->options->shard && problem->options->schedule == SOT_SCHEDULE_AUTO;
+    const size_t wanted = sot_max_size(USUAL_WITNESSES, WITNESSES_A_CELL * (size_t)atoms->cells);
+    const size_t room = sot_max_size(MOST_NUMBERS / problem->dim, FEWEST_WITNESSES);
+    return (sot_auditor){.problem = problem,
+                         .most_witnesses = applies ? sot_min_size(wanted, room) : 0};
+}
+
+void sot_auditor_describe(sot_auditor *auditor, const sot_state_visitor *visitor)
+{
+    sot_state_optional(visitor, "due", &auditor->due, 1, 0);
+    sot_state_optional(visitor, "is_lost", &auditor->is_lost, 1, 0);
+    sot_state_optional(visitor, "next_samples", &auditor->next_samples, 1, 0);
+    /* A job that was never audited keeps its standing until its next window closes. */
+    sot_state_optional(visitor, "upheld", &auditor->upheld, 1, 1);
+    sot_state_optional(visitor, "doubt", &auditor->doubt, 1, 0);
+    sot_state_optional(visitor, "has_repeats", &auditor->has_repeats, 1, 0);
+    sot_state_optional(visitor, "tail_doubt", &auditor->tail_doubt, 1, 0);
+    sot_state_optional(visitor, "typical_term", &auditor->typical_term, 1, 0);
+}
+
+static double rescue_witnesses(const sot_estimator *estimator)
+{
+    return fmax(RESCUE_WITNESSES_A_CELL * estimator->atoms->cells, 4 * FEWEST_WITNESSES);
+}
+
+/* A rescue leaves a chi-squared error of about the inverse square of its witnesses a cell. */
+static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
+                    const sot_estimator *estimator)
+{
+    const sot_window_estimate *newest = &estimator->closed[0];
+    const double cells = estimator->atoms->cells;
+    if (rescue_witnesses(estimator) > (double)auditor->most_witnesses ||
+        newest->error < 4 * newest->error_stderr)
+        return false;
+    if (stepper->phase == SOT_PHASE_COOLING)
+        return sot_stepper_is_stuck(stepper) && cells < FEW_CELLS;
+    const double inexact = pow(cells / (double)auditor->most_witnesses, 2);
+    return newest->phase == SOT_PHASE_SETTLED && newest->error > inexact &&
+           newest->error * estimator->samples_seen >
+               UNEXPLAINED * cells * newest->samples / estimator->result_samples;
+}
+
+void sot_auditor_notice(sot_auditor *auditor, const sot_stepper *stepper,
+                        const sot_estimator *estimator)
+{
+    const bool is_time = estimator->closed[0].phase != SOT_PHASE_COOLING &&
+                         estimator->samples_seen >= auditor->next_samples;
+    auditor->is_lost = is_lost(auditor, stepper, estimator);
+    auditor->due = auditor->most_witnesses > 0 && (is_time || auditor->is_lost);
+}
+
+size_t sot_auditor_witnesses(const sot_auditor *auditor, const sot_estimator *estimator)
+{
+    const double cells = estimator->atoms->cells;
+    const double share = estimator->samples_seen / SAMPLES_A_WITNESS;
+    const double affordable =
+        auditor->is_lost ? fmax(share, rescue_witnesses(estimator)) : share / fmax(cells / 16, 1);
+    return (size_t)fmin(fmax(fmax(affordable, WITNESSES_A_CELL * cells), FEWEST_WITNESSES),
+                        (double)auditor->most_witnesses);
+}
+
+sot_status sot_auditor_run(sot_auditor *auditor, const sot_cloud *samples, const double *centre,
+                           sot_stepper *stepper, sot_estimator *estimator)
+{
+    const sot_audit_spec spec = {.problem = auditor->problem,
+                                 .atoms = estimator->atoms,
+                                 .samples = *samples,
+                                 .centre = centre,
+                                 .epsilon = stepper->epsilon,
+                                 .potential = estimator->result,
+                                 .surplus = estimator->result_surplus,
+                                 .measured_samples = estimator->result_samples,
+                                 .value_stderr = estimator->closed[0].value_stderr,
+                                 .scales = stepper->scales,
+                                 .is_lost = auditor->is_lost};
+    sot_pool pool = {0};
+    sot_findings findings;
+    sot_status status = sot_audit(&spec, &pool, &findings);
+    if (status == SOT_OK) {
+        const bool doubtful = findings.overturned || findings.doubt > spec.value_stderr / 2;
+        const double growth = doubtful ? 1 : estimator->atoms->cells < FEW_CELLS ? 2 : 4;
+        auditor->due = 0;
+        auditor->next_samples = growth * estimator->samples_seen;
+        auditor->upheld = !findings.overturned;
+        auditor->doubt = findings.doubt;
+        auditor->has_repeats = findings.has_repeats;
+        auditor->tail_doubt = findings.tail_doubt;
+        auditor->typical_term = findings.typical_term;
+        /* A warm start that is held still stays so, but is not called converged. */
+        if (stepper->phase == SOT_PHASE_SETTLED || findings.rescued) {
+            sot_stepper_correct(stepper, findings.overturned ? estimator->result : NULL,
+                                findings.moves, findings.scales);
+            if (findings.rescued)
+                sot_stepper_settle_at_once(stepper, (double)samples->count);
+            status = findings.overturned ? sot_estimator_overturn(estimator, stepper) : SOT_OK;
+        }
+    }
+    sot_pool_free(&pool);
+    return status;
+}

@@ -1,0 +1,35 @@
+/* When asgd is audited, and what it keeps of the findings. */
+#ifndef SOT_SEMIDISCRETE_ASGD_AUDITOR_H
+#define SOT_SEMIDISCRETE_ASGD_AUDITOR_H
+
+#include "lib/solvers/semidiscrete/estimator.h"
+
+typedef struct sot_auditor {
+    const sot_problem *problem;
+    size_t most_witnesses; /* 0 where there are no audits */
+    /* Saved. */
+    double due;          /* 1 if the next batch is an audit's */
+    double is_lost;      /* 1 if that audit is to rescue the steps */
+    double next_samples; /* the first window to close after so many is audited */
+    double upheld;       /* 1 if the last audit let the estimates stand */
+    double doubt, tail_doubt, typical_term, has_repeats; /* as in sot_findings */
+} sot_auditor;
+
+sot_auditor sot_auditor_create(const sot_problem *problem, const sot_atoms *atoms);
+void sot_auditor_describe(sot_auditor *auditor, const sot_state_visitor *visitor);
+
+/* Call when a window has closed. */
+void sot_auditor_notice(sot_auditor *auditor, const sot_stepper *stepper,
+                        const sot_estimator *estimator);
+/* The samples that the audit which is due wants. */
+size_t sot_auditor_witnesses(const sot_auditor *auditor, const sot_estimator *estimator);
+/* Audits the estimator's result, and corrects the stepper. */
+sot_status sot_auditor_run(sot_auditor *auditor, const sot_cloud *samples, const double *centre,
+                           sot_stepper *stepper, sot_estimator *estimator);
+
+static inline bool sot_auditor_approves(const sot_auditor *auditor)
+{
+    return auditor->most_witnesses == 0 || (auditor->upheld && !auditor->due);
+}
+
+#endif

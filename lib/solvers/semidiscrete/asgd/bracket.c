@@ -1,0 +1,67 @@
+/* Bounds on the value. The dual objective of any potential is below it. The best plan for some
+ * samples costs more than it on average, by convexity (Mak, Morton and Wood 1999), and so does any
+ * other plan for them. */
+#include "lib/solvers/semidiscrete/asgd/asgd.h"
+#include "lib/solvers/semidiscrete/sampled_problem.h"
+
+#include <math.h>
+
+enum {
+    BATCHES = 8,
+    /* More samples a batch tighten the upper bound, at some fifty steps' samples each. */
+    SAMPLES_A_CELL = 8,
+    USUAL_SAMPLES = 8192
+};
+/* Each bound fails once in a hundred, by the normal law and by Student's for so many batches. That
+ * leaves room for skewed terms. */
+static const double NORMAL_QUANTILE = 2.33, STUDENT_QUANTILE = 3;
+
+size_t sot_asgd_bracket_request(const void *solver)
+{
+    const sot_asgd *self = solver;
+    return BATCHES * sot_max_size(SAMPLES_A_CELL * (size_t)self->atoms.cells, USUAL_SAMPLES);
+}
+
+/* INFINITY if the samples are too few, or some batch has no plan. */
+static sot_status bound_from_above(const sot_asgd *self, const sot_cloud *samples, double *upper)
+{
+    const size_t count = samples->count / BATCHES;
+    double values[BATCHES];
+    double mean = 0;
+    *upper = INFINITY;
+    if (count == 0)
+        return SOT_OK;
+    for (size_t k = 0; k < BATCHES; k++) {
+        const sot_cloud batch = {.count = count,
+                                 .points = samples->points + k * count * self->problem->dim};
+        sot_sampled_answer answer = {0};
+        SOT_TRY(sot_solve_sampled(self->problem, &batch, self->atoms.weights, self->stepper.epsilon,
+                                  &answer));
+        if (answer.upper == INFINITY)
+            return SOT_OK;
+        values[k] = answer.upper;
+        mean += answer.upper / BATCHES;
+    }
+    double spread = 0;
+    for (size_t k = 0; k < BATCHES; k++)
+        spread = hypot(spread, values[k] - mean);
+    *upper = mean + STUDENT_QUANTILE * spread / sqrt(BATCHES * (BATCHES - 1));
+    return SOT_OK;
+}
+
+sot_status sot_asgd_bracket(void *solver, const sot_cloud *samples, sot_report *report)
+{
+    const sot_asgd *self = solver;
+    double upper = INFINITY;
+    SOT_TRY(bound_from_above(self, samples, &upper));
+
+    const double reach = NORMAL_QUANTILE * report->value_stderr;
+    const double dual =
+        report->value - fmin(self->estimator.closed[0].shortfall, report->value_stderr);
+    /* The run has seen more samples than the batches, and so rarer ones. Its own error bar knows of
+     * those, unless it is mostly doubt in a potential that is still far off. */
+    const bool is_settled = self->estimator.closed[0].phase == SOT_PHASE_SETTLED;
+    sot_report_bracket(report, dual - reach,
+                       fmax(upper, report->value + (is_settled || upper < dual ? reach : 0)));
+    return SOT_OK;
+}

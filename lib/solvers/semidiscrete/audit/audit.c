@@ -1,0 +1,23 @@
+#include "lib/solvers/semidiscrete/audit/audit.h"
+
+#include "lib/solvers/semidiscrete/audit/cuts.h"
+#include "lib/solvers/semidiscrete/audit/rescue.h"
+#include "lib/solvers/semidiscrete/audit/tails.h"
+
+sot_status sot_audit(const sot_audit_spec *spec, sot_pool *pool, sot_findings *findings)
+{
+    *findings = (sot_findings){.moves = SOT_NEW(pool, double, spec->atoms->count),
+                               .scales = SOT_NEW(pool, double, spec->atoms->count)};
+    sot_witnesses witnesses;
+    sot_status status = sot_witnesses_hear(&witnesses, spec, NULL, pool);
+    if (status == SOT_OK)
+        status = sot_search_cuts(&witnesses, pool, findings);
+    if (status == SOT_OK) {
+        sot_place_light_atoms(&witnesses, findings);
+        status = sot_weigh_tail(&witnesses, pool, findings);
+    }
+    if (status == SOT_OK && spec->is_lost)
+        status = sot_rescue(&witnesses, pool, findings);
+    sot_geometry_free(witnesses.geometry);
+    return status;
+}

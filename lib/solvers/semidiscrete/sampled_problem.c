@@ -1,0 +1,90 @@
+#include "lib/solvers/semidiscrete/sampled_problem.h"
+
+#include "lib/geometry/cost/cost.h"
+
+#include <math.h>
+#include <string.h>
+
+extern const sot_solver_ops sot_exact_ops, sot_sinkhorn_ops, sot_semi_dual_ops;
+
+/* The samples are noisier than this, and a regularised solve that needs more steps is given up. */
+static const double TOLERANCE = 1e-4;
+enum { MOST_STEPS = 1000 };
+
+static sot_status run(const sot_solver_ops *ops, void *solver, sot_sampled_answer *answer)
+{
+    sot_standing standing = ops->standing(solver);
+    while (standing.error_bound > TOLERANCE && !standing.stalled &&
+           standing.iterations < MOST_STEPS) {
+        SOT_TRY(ops->step(solver, &(sot_batch){0}));
+        standing = ops->standing(solver);
+    }
+    answer->solved = standing.error_bound <= TOLERANCE;
+    if (answer->potential)
+        return ops->potential(solver, SOT_TARGET, answer->potential);
+    sot_report report = {0};
+    SOT_TRY(ops->report(solver, &report));
+    for (size_t i = 0; i < report.figures_count; i++)
+        if (strcmp(report.figures[i].name, "value_upper") == 0)
+            answer->upper = report.figures[i].value;
+    return SOT_OK;
+}
+
+/* A discrete method takes a matrix whole, so the rows that were drawn become one. */
+static sot_status tabulate(sot_problem *sampled, sot_pool *pool)
+{
+    sot_cloud *rows = &sampled->sides[SOT_SOURCE];
+    const sot_cloud *columns = &sampled->sides[SOT_TARGET];
+    double *matrix = SOT_NEW(pool, double, sot_product(rows->count, columns->count));
+    double *indices = SOT_NEW(pool, double, rows->count);
+    SOT_TRY(sot_pool_status(pool));
+    for (size_t i = 0; i < rows->count; i++) {
+        indices[i] = (double)i;
+        for (size_t j = 0; j < columns->count; j++)
+            matrix[i * columns->count + j] =
+                sot_cost_between(&sampled->cost, rows->points + i, columns->points + j, 1);
+    }
+    rows->points = indices;
+    sampled->cost = (sot_ground_cost){
+        .kind = SOT_COST_MATRIX, .matrix = matrix, .matrix_columns = columns->count};
+    return SOT_OK;
+}
+
+sot_status sot_solve_sampled(const sot_problem *problem, const sot_cloud *samples,
+                             const double *weights, double epsilon, sot_sampled_answer *answer)
+{
+    sot_pool pool = {0};
+    double *equal = SOT_NEW(&pool, double, samples->count);
+    SOT_TRY(sot_pool_status(&pool));
+    for (size_t i = 0; i < samples->count; i++)
+        equal[i] = 1 / (double)samples->count;
+    const sot_options *given = problem->options;
+    const sot_options options = {.size = sizeof options,
+                                 .epsilon = epsilon,
+                                 .relative_epsilon = SOT_AUTO,
+                                 .reg = given->reg,
+                                 .group_weight = SOT_AUTO,
+                                 .tol = TOLERANCE,
+                                 .bracket = true};
+    sot_problem sampled = *problem;
+    sampled.options = &options;
+    sampled.sides[SOT_SOURCE] =
+        (sot_cloud){samples->count, samples->points, equal, 1, 0, samples->count};
+    sampled.sides[SOT_TARGET].weights = weights;
+    const sot_solver_ops *ops = epsilon == 0                    ? &sot_exact_ops
+                                : given->reg == SOT_REG_ENTROPY ? &sot_sinkhorn_ops
+                                                                : &sot_semi_dual_ops;
+    answer->upper = INFINITY;
+    answer->solved = false;
+    void *solver = NULL;
+    sot_status status = problem->cost.matrix ? tabulate(&sampled, &pool) : SOT_OK;
+    if (status == SOT_OK)
+        status = ops->create(&sampled, &solver);
+    if (status == SOT_OK) {
+        status = run(ops, solver, answer);
+        ops->destroy(solver);
+    }
+    sot_pool_free(&pool);
+    answer->solved &= status == SOT_OK;
+    return status == SOT_ERROR_MEMORY ? status : SOT_OK;
+}

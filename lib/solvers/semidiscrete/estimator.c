@@ -253,7 +253,7 @@ sot_status sot_estimator_overturn(sot_estimator *estimator, const sot_stepper *s
 {
     memset(estimator->open_mass, 0, estimator->atoms->count * sizeof(double));
     estimator->closed[0].phase = SOT_PHASE_OVERTURNED;
-    estimator->stalled = false;
+
     return sot_estimator_open(estimator, stepper);
 }
 

@@ -321,11 +321,10 @@ static sot_status step(void *solver, const sot_batch *batch)
 static sot_standing standing(const void *solver)
 {
     const sot_asgd *self = solver;
-    return (sot_standing){.error_bound = sot_auditor_approves(&self->auditor)
-                                             ? sot_estimator_error_bound(&self->estimator)
-                                             : INFINITY,
-                          .stalled = self->estimator.stalled && !self->auditor.due,
-                          .iterations = self->stepper.steps};
+    return (sot_standing){
+        .error_bound = self->auditor.due ? INFINITY : sot_estimator_error_bound(&self->estimator),
+        .stalled = self->estimator.stalled != 0,
+        .iterations = self->stepper.steps};
 }
 
 static void describe(void *solver, const sot_state_visitor *visitor)

@@ -11,11 +11,15 @@ enum {
     WITNESSES_A_CELL = 2,
     SAMPLES_A_WITNESS = 16,
     MOST_NUMBERS = 1 << 22, /* in the batch that holds them */
-    /* With more cells an audit's time counts, so they are further apart. */
+    /* With fewer cells every window is audited. With more, that would take too long. */
     FEW_CELLS = 256,
+    AUDIT_SPACING = 4, /* times the samples */
     RESCUE_WITNESSES_A_CELL = 64,
     /* Times cells / samples: sampling and sound steps leave an error of up to about 7. */
-    UNEXPLAINED = 30
+    UNEXPLAINED = 30,
+    /* In a row. If so many moves have not helped, the next gain is left in the error bar. */
+    MOST_OVERTURNS = 4,
+    MENDING = 4 /* times the samples at a rescue */
 };
 
 sot_auditor sot_auditor_create(const sot_problem *problem, const sot_atoms *atoms)
@@ -33,8 +37,9 @@ void sot_auditor_describe(sot_auditor *auditor, const sot_state_visitor *visitor
     sot_state_optional(visitor, "due", &auditor->due, 1, 0);
     sot_state_optional(visitor, "is_lost", &auditor->is_lost, 1, 0);
     sot_state_optional(visitor, "next_samples", &auditor->next_samples, 1, 0);
-    /* A job that was never audited keeps its standing until its next window closes. */
-    sot_state_optional(visitor, "upheld", &auditor->upheld, 1, 1);
+    sot_state_optional(visitor, "overturns", &auditor->overturns, 1, 0);
+    sot_state_optional(visitor, "rescued_at", &auditor->rescued_at, 1, 0);
+    sot_state_optional(visitor, "deviation", &auditor->deviation, 1, 0);
     sot_state_optional(visitor, "doubt", &auditor->doubt, 1, 0);
     sot_state_optional(visitor, "has_repeats", &auditor->has_repeats, 1, 0);
     sot_state_optional(visitor, "tail_doubt", &auditor->tail_doubt, 1, 0);
@@ -46,7 +51,6 @@ static double rescue_witnesses(const sot_estimator *estimator)
     return fmax(RESCUE_WITNESSES_A_CELL * estimator->atoms->cells, 4 * FEWEST_WITNESSES);
 }
 
-/* A rescue leaves a chi-squared error of about the inverse square of its witnesses a cell. */
 static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
                     const sot_estimator *estimator)
 {
@@ -57,17 +61,28 @@ static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
         return false;
     if (stepper->phase == SOT_PHASE_COOLING)
         return sot_stepper_is_stuck(stepper) && cells < FEW_CELLS;
-    const double inexact = pow(cells / (double)auditor->most_witnesses, 2);
-    return newest->phase == SOT_PHASE_SETTLED && newest->error > inexact &&
+    /* A rescue leaves each cell wrong by a witness or so. The steps get time to mend that much. */
+    const double inexact = cells / (double)auditor->most_witnesses;
+    const bool is_mending =
+        newest->error < 4 * inexact && estimator->samples_seen < MENDING * auditor->rescued_at;
+    return newest->phase == SOT_PHASE_SETTLED && !is_mending && newest->error > inexact * inexact &&
            newest->error * estimator->samples_seen >
                UNEXPLAINED * cells * newest->samples / estimator->result_samples;
+}
+
+static double deviation_of(const sot_window_estimate *window)
+{
+    return window->value_stderr * sqrt(window->samples);
 }
 
 void sot_auditor_notice(sot_auditor *auditor, const sot_stepper *stepper,
                         const sot_estimator *estimator)
 {
+    /* The terms vary less when a potential slides back into a gap, and the error bar then shrinks.
+     */
+    const bool has_slid = deviation_of(&estimator->closed[0]) < auditor->deviation / 2;
     const bool is_time = estimator->closed[0].phase != SOT_PHASE_COOLING &&
-                         estimator->samples_seen >= auditor->next_samples;
+                         (has_slid || estimator->samples_seen >= auditor->next_samples);
     auditor->is_lost = is_lost(auditor, stepper, estimator);
     auditor->due = auditor->most_witnesses > 0 && (is_time || auditor->is_lost);
 }
@@ -80,6 +95,33 @@ size_t sot_auditor_witnesses(const sot_auditor *auditor, const sot_estimator *es
         auditor->is_lost ? fmax(share, rescue_witnesses(estimator)) : share / fmax(cells / 16, 1);
     return (size_t)fmin(fmax(fmax(affordable, WITNESSES_A_CELL * cells), FEWEST_WITNESSES),
                         (double)auditor->most_witnesses);
+}
+
+static sot_status act(sot_auditor *auditor, const sot_findings *findings, size_t witnesses,
+                      sot_stepper *stepper, sot_estimator *estimator)
+{
+    const sot_window_estimate *newest = &estimator->closed[0];
+    const bool doubtful = findings->overturned || findings->doubt > newest->value_stderr / 2;
+    const bool overturns =
+        findings->rescued || (findings->overturned && auditor->overturns < MOST_OVERTURNS);
+    auditor->due = 0;
+    auditor->next_samples = (doubtful || estimator->atoms->cells < FEW_CELLS ? 1 : AUDIT_SPACING) *
+                            estimator->samples_seen;
+    auditor->overturns = overturns ? auditor->overturns + 1 : 0;
+    auditor->deviation = deviation_of(newest);
+    auditor->rescued_at = findings->rescued ? estimator->samples_seen : auditor->rescued_at;
+    auditor->doubt = findings->doubt;
+    auditor->tail_doubt = findings->tail_doubt;
+    auditor->typical_term = findings->typical_term;
+    auditor->has_repeats = findings->has_repeats;
+    /* A warm start that is held still stays so. */
+    if ((stepper->phase == SOT_PHASE_SETTLED && overturns == findings->overturned) ||
+        findings->rescued)
+        sot_stepper_correct(stepper, overturns ? estimator->result : NULL, findings->moves,
+                            findings->scales);
+    if (findings->rescued)
+        sot_stepper_settle_at_once(stepper, (double)witnesses);
+    return overturns ? sot_estimator_overturn(estimator, stepper) : SOT_OK;
 }
 
 sot_status sot_auditor_run(sot_auditor *auditor, const sot_cloud *samples, const double *centre,
@@ -99,25 +141,8 @@ sot_status sot_auditor_run(sot_auditor *auditor, const sot_cloud *samples, const
     sot_pool pool = {0};
     sot_findings findings;
     sot_status status = sot_audit(&spec, &pool, &findings);
-    if (status == SOT_OK) {
-        const bool doubtful = findings.overturned || findings.doubt > spec.value_stderr / 2;
-        const double growth = doubtful ? 1 : estimator->atoms->cells < FEW_CELLS ? 2 : 4;
-        auditor->due = 0;
-        auditor->next_samples = growth * estimator->samples_seen;
-        auditor->upheld = !findings.overturned;
-        auditor->doubt = findings.doubt;
-        auditor->has_repeats = findings.has_repeats;
-        auditor->tail_doubt = findings.tail_doubt;
-        auditor->typical_term = findings.typical_term;
-        /* A warm start that is held still stays so, but is not called converged. */
-        if (stepper->phase == SOT_PHASE_SETTLED || findings.rescued) {
-            sot_stepper_correct(stepper, findings.overturned ? estimator->result : NULL,
-                                findings.moves, findings.scales);
-            if (findings.rescued)
-                sot_stepper_settle_at_once(stepper, (double)samples->count);
-            status = findings.overturned ? sot_estimator_overturn(estimator, stepper) : SOT_OK;
-        }
-    }
+    if (status == SOT_OK)
+        status = act(auditor, &findings, samples->count, stepper, estimator);
     sot_pool_free(&pool);
     return status;
 }

@@ -11,7 +11,9 @@ typedef struct sot_auditor {
     double due;          /* 1 if the next batch is an audit's */
     double is_lost;      /* 1 if that audit is to rescue the steps */
     double next_samples; /* the first window to close after so many is audited */
-    double upheld;       /* 1 if the last audit let the estimates stand */
+    double overturns;    /* how many audits in a row have voided the estimates */
+    double rescued_at;   /* samples */
+    double deviation;    /* of the terms of the value, in the window that was audited last */
     double doubt, tail_doubt, typical_term, has_repeats; /* as in sot_findings */
 } sot_auditor;
 
@@ -26,10 +28,5 @@ size_t sot_auditor_witnesses(const sot_auditor *auditor, const sot_estimator *es
 /* Audits the estimator's result, and corrects the stepper. */
 sot_status sot_auditor_run(sot_auditor *auditor, const sot_cloud *samples, const double *centre,
                            sot_stepper *stepper, sot_estimator *estimator);
-
-static inline bool sot_auditor_approves(const sot_auditor *auditor)
-{
-    return auditor->most_witnesses == 0 || (auditor->upheld && !auditor->due);
-}
 
 #endif

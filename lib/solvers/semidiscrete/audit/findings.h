@@ -11,7 +11,7 @@ typedef struct sot_findings {
     bool rescued;        /* they solve the whole problem, to the precision of the witnesses */
     double doubt;        /* in the value, beyond its sampling error */
     double tail_doubt;   /* the same, from terms too rare to have been drawn */
-    double typical_term; /* the median deviation of a term of the value */
+    double typical_term; /* the mean deviation of a term of the value, without that tail */
     bool has_repeats;    /* among the samples */
 } sot_findings;
 

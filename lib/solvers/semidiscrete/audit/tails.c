@@ -64,8 +64,7 @@ void sot_place_light_atoms(const sot_witnesses *witnesses, sot_findings *finding
         if (witnesses->flooded[j]) {
             findings->moves[j] += mass > weight ? fmin(move, -scale * log(mass / weight)) : move;
             findings->scales[j] = scale + clearance;
-            findings->overturned = true;
-            gain += mass * fabs(move);
+            gain += mass * (fabs(fit.margin) + scale) + weight * fabs(move);
         } else if (fabs(move) > MISPLACED * error &&
                    (!is_hit || (move > 0 && spec->surplus[j] < -MISPLACED * noise))) {
             findings->moves[j] += move;
@@ -105,7 +104,8 @@ sot_status sot_weigh_tail(const sot_witnesses *witnesses, sot_pool *pool, sot_fi
         terms[i] = isfinite(terms[i]) ? fabs(terms[i] - median) : 0;
     }
     qsort(terms, count, sizeof *terms, compare_reals);
-    findings->typical_term = terms[count / 2];
+    for (size_t i = 0; i < count - TAIL; i++)
+        findings->typical_term += terms[i] / (double)count;
     const double threshold = terms[count - 1 - TAIL];
     if (!(threshold > 0))
         return SOT_OK;

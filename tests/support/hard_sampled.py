@@ -22,7 +22,10 @@ class Line:
     def __post_init__(self):
         for name, values in vars(self).items():
             setattr(self, name, np.asarray(values, float))
-        self.shares, self.weights = self.shares / self.shares.sum(), self.weights / self.weights.sum()
+        self.shares, self.weights = (
+            self.shares / self.shares.sum(),
+            self.weights / self.weights.sum(),
+        )
 
     def border(self, below, above):
         """The point with these masses on its two sides, found from the lighter."""
@@ -40,9 +43,13 @@ class Line:
         order = np.argsort(self.atoms)
         atoms, weights = self.atoms[order], self.weights[order]
         inner = [self.border(weights[:k].sum(), weights[k:].sum()) for k in range(1, len(atoms))]
-        z = np.clip((np.array([-np.inf, *inner, np.inf])[:, None] - self.means) / self.deviations, -40, 40)
+        z = np.clip(
+            (np.array([-np.inf, *inner, np.inf])[:, None] - self.means) / self.deviations, -40, 40
+        )
         density = np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
-        mass = np.where(z[:-1] > 0, -np.diff(special.ndtr(-z), axis=0), np.diff(special.ndtr(z), axis=0))
+        mass = np.where(
+            z[:-1] > 0, -np.diff(special.ndtr(-z), axis=0), np.diff(special.ndtr(z), axis=0)
+        )
         first, second = -np.diff(density, axis=0), mass - np.diff(z * density, axis=0)
         apart = self.means - atoms[:, None]
         terms = apart**2 * mass + 2 * apart * self.deviations * first + self.deviations**2 * second
@@ -113,7 +120,9 @@ def gaps(rng, most_atoms):
     imbalance = 1 + 10 ** rng.uniform(-2.5, -0.3) * rng.uniform(-1, 1, clusters)
     atoms = means[:, None] + rng.normal(size=(clusters, each))
     weights = (shares * imbalance)[:, None] * rng.dirichlet(np.full(each, 3.0), clusters)
-    return Line(shares, means, 10 ** rng.uniform(-0.7, 0.3, clusters), atoms.ravel(), weights.ravel())
+    return Line(
+        shares, means, 10 ** rng.uniform(-0.7, 0.3, clusters), atoms.ravel(), weights.ravel()
+    )
 
 
 def light_atoms(rng, most_atoms):

@@ -20,9 +20,9 @@ libinternal_la_SOURCES += \
 
 test_programs += tests/solvers/semidiscrete/coverage tests/solvers/semidiscrete/estimator \
 	tests/solvers/semidiscrete/stepper
-test_scripts += tests/solvers/semidiscrete/asgd.py
-benchmarks += tests/bench/semidiscrete_rates.py
+test_scripts += tests/solvers/semidiscrete/asgd.py tests/solvers/semidiscrete/hard_inputs.py
+benchmarks += tests/bench/hard_semidiscrete.py tests/bench/semidiscrete_rates.py
 peer_benchmarks += tests/bench/semidiscrete_peers.py
 EXTRA_DIST += tests/bench/marginal_judge.py tests/bench/semidiscrete_rivals.py
-EXTRA_DIST += examples/figure2.py
+EXTRA_DIST += examples/figure2.py tests/support/hard_sampled.py
 dist_doc_DATA += doc/semidiscrete.md

@@ -8,6 +8,14 @@
 #include <math.h>
 #include <string.h>
 
+static bool is_lost_in_rounding(const sot_asgd *self)
+{
+    for (size_t j = 0; j < self->atoms.count; j++)
+        if (self->atoms.weights[j] * self->atoms.cells > 0.1 && self->stepper.scales[j] < 1e3 * DBL_EPSILON * fabs(self->stepper.average[j]))
+            return true;
+    return false;
+}
+
 /* A map cannot split a point, nor a region over which two atoms tie. */
 static const char *advice_on_stall(const sot_asgd *self)
 {
@@ -24,7 +32,9 @@ static const char *advice_on_stall(const sot_asgd *self)
         (kind == SOT_COST_L1 || (kind == SOT_COST_EUCLIDEAN && problem->dim == 1)))
         return "the marginal error has stopped falling, as this cost ties over whole regions, "
                "which a map cannot split: use an epsilon above 0";
-    return "the marginal error has stopped falling, for no cause that could be found; a larger "
+    if (is_lost_in_rounding(self))
+return "the marginal error has stopped falling, as the cells are too small for double precision beside the distances between them: solve far-apart clusters one by one";
+return "the marginal error has stopped falling, for no cause that could be found; a larger "
            "epsilon makes the problem easier";
 }
 

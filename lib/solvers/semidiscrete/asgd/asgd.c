@@ -304,7 +304,8 @@ static sot_status step(void *solver, const sot_batch *batch)
 
     /* A pilot, or the witnesses of an audit, then serve as ordinary batches. */
     SOT_TRY(starts ? start(self, &samples)
-                   : sot_auditor_run(&self->auditor, &samples, self->row_centre, &self->stepper,
+                   : sot_auditor_run(&self->auditor, &samples, self->row_centre,
+                                     (sot_precision)self->precision, &self->stepper,
                                      &self->estimator));
     SOT_TRY(update_precision(self));
     /* A stream that ends within the pilot is cut finer, to give the estimator its groups. */

@@ -1,8 +1,10 @@
 #include "lib/solvers/semidiscrete/asgd/auditor.h"
 
 #include "lib/solvers/semidiscrete/audit/audit.h"
+#include "lib/core/random.h"
 
 #include <math.h>
+#include <string.h>
 
 enum {
     /* More witnesses see rarer things, and cost some ten steps' samples each. */
@@ -97,6 +99,23 @@ size_t sot_auditor_witnesses(const sot_auditor *auditor, const sot_estimator *es
                         (double)auditor->most_witnesses);
 }
 
+/* Whether over a hundredth of the first few samples equal an earlier one. */
+static bool has_repeats(const sot_cloud *samples, size_t dim)
+{
+    enum { SLOTS = 2048 };
+    const double *seen[SLOTS] = {0};
+    const size_t count = sot_min_size(samples->count, SLOTS);
+    size_t repeats = 0;
+    for (const double *point = samples->points; point < samples->points + count * dim; point += dim) {
+        uint64_t bits = 0;
+        memcpy(&bits, point, sizeof bits);
+        const double **slot = &seen[sot_mix_bits(bits) % SLOTS];
+        repeats += *slot && memcmp(*slot, point, dim * sizeof *point) == 0;
+        *slot = point;
+    }
+    return 100 * repeats > count;
+}
+
 static sot_status act(sot_auditor *auditor, const sot_findings *findings, size_t witnesses,
                       sot_stepper *stepper, sot_estimator *estimator)
 {
@@ -113,7 +132,7 @@ static sot_status act(sot_auditor *auditor, const sot_findings *findings, size_t
     auditor->doubt = findings->doubt;
     auditor->tail_doubt = findings->tail_doubt;
     auditor->typical_term = findings->typical_term;
-    auditor->has_repeats = findings->has_repeats;
+    
     /* A warm start that is held still stays so. */
     if ((stepper->phase == SOT_PHASE_SETTLED && overturns == findings->overturned) ||
         findings->rescued)
@@ -125,12 +144,13 @@ static sot_status act(sot_auditor *auditor, const sot_findings *findings, size_t
 }
 
 sot_status sot_auditor_run(sot_auditor *auditor, const sot_cloud *samples, const double *centre,
-                           sot_stepper *stepper, sot_estimator *estimator)
+                           sot_precision precision, sot_stepper *stepper, sot_estimator *estimator)
 {
     const sot_audit_spec spec = {.problem = auditor->problem,
                                  .atoms = estimator->atoms,
                                  .samples = *samples,
                                  .centre = centre,
+                                 .precision = precision,
                                  .epsilon = stepper->epsilon,
                                  .potential = estimator->result,
                                  .surplus = estimator->result_surplus,
@@ -141,8 +161,9 @@ sot_status sot_auditor_run(sot_auditor *auditor, const sot_cloud *samples, const
     sot_pool pool = {0};
     sot_findings findings;
     sot_status status = sot_audit(&spec, &pool, &findings);
-    if (status == SOT_OK)
-        status = act(auditor, &findings, samples->count, stepper, estimator);
+    auditor->has_repeats = has_repeats(samples, auditor->problem->dim);
+if (status == SOT_OK)
+status = act(auditor, &findings, samples->count, stepper, estimator);
     sot_pool_free(&pool);
     return status;
 }

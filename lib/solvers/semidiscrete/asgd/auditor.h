@@ -14,7 +14,8 @@ typedef struct sot_auditor {
     double overturns;    /* how many audits in a row have voided the estimates */
     double rescued_at;   /* samples */
     double deviation;    /* of the terms of the value, in the window that was audited last */
-    double doubt, tail_doubt, typical_term, has_repeats; /* as in sot_findings */
+    double doubt, tail_doubt, typical_term; /* as in sot_findings */
+double has_repeats; /* 1 if its witnesses had */
 } sot_auditor;
 
 sot_auditor sot_auditor_create(const sot_problem *problem, const sot_atoms *atoms);
@@ -27,6 +28,6 @@ void sot_auditor_notice(sot_auditor *auditor, const sot_stepper *stepper,
 size_t sot_auditor_witnesses(const sot_auditor *auditor, const sot_estimator *estimator);
 /* Audits the estimator's result, and corrects the stepper. */
 sot_status sot_auditor_run(sot_auditor *auditor, const sot_cloud *samples, const double *centre,
-                           sot_stepper *stepper, sot_estimator *estimator);
+                           sot_precision precision, sot_stepper *stepper, sot_estimator *estimator);
 
 #endif

@@ -49,11 +49,36 @@ static sot_status bound_from_above(const sot_asgd *self, const sot_cloud *sample
     return SOT_OK;
 }
 
+/* Before the first window has closed, the dual objective is measured on these samples. */
+static sot_status bound_from_below(const sot_asgd *self, const sot_cloud *samples, double *lower)
+{
+    sot_running_mean mean = {0};
+    const size_t count = sot_ceil_div(samples->count, SOT_MEAN_BINS);
+    for (size_t first = 0; first < samples->count; first += count) {
+        sot_row_totals totals;
+        const size_t rows = sot_min_size(count, samples->count - first);
+        const sot_reduction rule = {.potential = self->estimator.candidate, .weights = self->atoms.weights, .temperature = self->stepper.epsilon, .reg = self->stepper.reg, .totals = &totals};
+        SOT_TRY(sot_geometry_reduce(self->geometry, samples->points + first * self->problem->dim, rows, &rule, 1));
+        sot_running_mean_add(&mean, totals.transform, (double)rows);
+    }
+    const sot_estimate estimate = sot_running_mean_estimate(&mean);
+    *lower = estimate.bins > 1 ? estimate.mean - NORMAL_QUANTILE * estimate.standard_error : -INFINITY;
+    return SOT_OK;
+}
+
 sot_status sot_asgd_bracket(void *solver, const sot_cloud *samples, sot_report *report)
 {
     const sot_asgd *self = solver;
     double upper = INFINITY;
-    SOT_TRY(bound_from_above(self, samples, &upper));
+    if (self->stepper.phase == SOT_PHASE_UNSTARTED)
+return SOT_OK;
+SOT_TRY(bound_from_above(self, samples, &upper));
+if (!report->measured) {
+double lower = -INFINITY;
+SOT_TRY(bound_from_below(self, samples, &lower));
+sot_report_bracket(report, lower, upper);
+return SOT_OK;
+}
 
     const double reach = NORMAL_QUANTILE * report->value_stderr;
     const double dual =

@@ -6,6 +6,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Of each sample, and of each atom that won none. With fewer, chance would leave cells unlinked. */
 enum { RIVALS = 2 };
@@ -44,34 +45,96 @@ static link link_of(const sot_witnesses *witnesses, size_t sample, size_t atom)
                   {(uint32_t)witnesses->winners[sample], (uint32_t)atom}};
 }
 
-static sot_status join_closest(const sot_witnesses *witnesses, sot_pool *pool, forest *sets)
+/* One sample of each cell that has any. Returns how many. */
+static size_t pick_samples(const sot_witnesses *witnesses, bool *seen, size_t *picks)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < witnesses->count; i++)
+        if (!seen[witnesses->winners[i]]) {
+            seen[witnesses->winners[i]] = true;
+            picks[count++] = i;
+        }
+    return count;
+}
+
+static sot_status link_rivals(const sot_witnesses *witnesses, const size_t *picks, size_t picked, sot_pool *pool, link *links, size_t *count)
 {
     const sot_atoms *atoms = witnesses->spec->atoms;
-    /* So many samples link all the cells that chance does not leave to their nearest ones. */
-    const size_t samples = sot_min_size(witnesses->count, sot_max_size(2 * atoms->count, 2048));
-    link *links = SOT_NEW(pool, link, RIVALS * (samples + atoms->count) + 1);
-    sot_leaders *leaders = SOT_NEW(pool, sot_leaders, samples);
+    const size_t dim = witnesses->spec->problem->dim;
+    double *points = SOT_NEW(pool, double, picked *dim);
+    sot_leaders *leaders = SOT_NEW(pool, sot_leaders, picked);
     SOT_TRY(sot_pool_status(pool));
-    const sot_reduction rule = {
-        .potential = witnesses->levels, .weights = atoms->weights, .leaders = leaders};
-    SOT_TRY(sot_geometry_reduce(witnesses->geometry, witnesses->spec->samples.points, samples,
-                                &rule, 1));
-    size_t count = 0;
-    for (size_t i = 0; i < samples; i++)
+    for (size_t i = 0; i < picked; i++)
+        memcpy(points + i * dim, witnesses->spec->samples.points + picks[i] * dim, dim * sizeof *points);
+    const sot_reduction rule = {.potential = witnesses->levels, .weights = atoms->weights, .leaders = leaders};
+    SOT_TRY(sot_geometry_reduce(witnesses->geometry, points, picked, &rule, 1));
+    for (size_t i = 0; i < picked; i++)
         for (size_t k = 0, rivals = 0; k < leaders[i].count && rivals < RIVALS; k++)
-            if (leaders[i].places[k] != witnesses->winners[i] &&
-                !sot_is_unwitnessed(witnesses, leaders[i].places[k])) {
-                links[count++] = link_of(witnesses, i, leaders[i].places[k]);
+            if (leaders[i].places[k] != witnesses->winners[picks[i]] && !sot_is_unwitnessed(witnesses, leaders[i].places[k])) {
+                links[(*count)++] = link_of(witnesses, picks[i], leaders[i].places[k]);
                 rivals++;
             }
     for (size_t j = 0; j < atoms->count; j++)
-        for (size_t k = 0; k < sot_min_size(witnesses->nearest[j].count, RIVALS) &&
-                           !sot_is_unwitnessed(witnesses, j);
-             k++)
-            links[count++] = link_of(witnesses, witnesses->nearest[j].places[k], j);
-    qsort(links, count, sizeof *links, compare_links);
-    for (size_t k = 0; k < count && sets->trees > SOT_MOST_CLUSTERS; k++)
+        for (size_t k = 0; k < sot_min_size(witnesses->nearest[j].count, RIVALS) && !sot_is_unwitnessed(witnesses, j); k++)
+            links[(*count)++] = link_of(witnesses, witnesses->nearest[j].places[k], j);
+    return SOT_OK;
+}
+
+static void join_until(forest *sets, const link *links, size_t count, size_t trees)
+{
+    for (size_t k = 0; k < count && sets->trees > trees; k++)
         join(sets, links[k].ends[0], links[k].ends[1]);
+}
+
+/* Links one sample of each tree to the closest atom of any other. `costs` has room for all atoms. */
+static size_t link_trees(const sot_witnesses *witnesses, const size_t *picks, size_t picked, const forest *sets, bool *seen, double *costs, link *links)
+{
+    const sot_audit_spec *spec = witnesses->spec;
+    const size_t atoms = spec->atoms->count;
+    size_t count = 0;
+    memset(seen, 0, atoms * sizeof *seen);
+    for (const size_t *pick = picks; pick < picks + picked; pick++) {
+        const size_t winner = witnesses->winners[*pick];
+        const size_t tree = sot_root_of(sets->parents, winner);
+        if (seen[tree])
+            continue;
+        seen[tree] = true;
+        sot_geometry_costs(witnesses->geometry, 0, spec->samples.points + *pick * spec->problem->dim, 1, costs);
+        link best = {INFINITY, {(uint32_t)winner, 0}};
+        for (size_t j = 0; j < atoms; j++) {
+            const double margin = costs[j] - witnesses->levels[j] - witnesses->transforms[*pick];
+            if (margin < best.margin && !sot_is_unwitnessed(witnesses, j) && sot_root_of(sets->parents, j) != tree)
+                best = (link){margin, {(uint32_t)winner, (uint32_t)j}};
+        }
+        links[count] = best;
+        count += best.margin < INFINITY;
+    }
+    return count;
+}
+
+static sot_status join_closest(const sot_witnesses *witnesses, sot_pool *pool, forest *sets)
+{
+    const size_t atoms = witnesses->spec->atoms->count;
+    link *links = SOT_NEW(pool, link, RIVALS * atoms + 1);
+    size_t *picks = SOT_NEW(pool, size_t, atoms);
+    bool *seen = SOT_NEW(pool, bool, atoms);
+    double *costs = SOT_NEW(pool, double, atoms);
+    forest trial = {sot_pool_copy(pool, sets->parents, atoms, sizeof(size_t)), sets->trees};
+    SOT_TRY(sot_pool_status(pool));
+    const size_t picked = pick_samples(witnesses, seen, picks);
+    size_t count = 0;
+    SOT_TRY(link_rivals(witnesses, picks, picked, pool, links, &count));
+    qsort(links, count, sizeof *links, compare_links);
+    /* Rivals alone may leave trees apart that lie close. The longest links wait for theirs. */
+    join_until(&trial, links, count, 1);
+    join_until(sets, links, count, trial.trees + SOT_MOST_CLUSTERS - 1);
+    for (size_t before = SIZE_MAX; sets->trees > SOT_MOST_CLUSTERS && sets->trees < before;) {
+        before = sets->trees;
+        count = link_trees(witnesses, picks, picked, sets, seen, costs, links);
+        qsort(links, count, sizeof *links, compare_links);
+        const size_t longest = sot_min_size(count / 2, SOT_MOST_CLUSTERS);
+        join_until(sets, links, count - longest, SOT_MOST_CLUSTERS);
+    }
     return SOT_OK;
 }
 

@@ -4,11 +4,15 @@
 #include "lib/solvers/semidiscrete/audit/clusters.h"
 
 #include <math.h>
+#include <string.h>
 
 enum {
     /* Samples whose costs to all atoms are found: more resolve the masses more finely. Each
      * cluster keeps a few, however rare it is. */
-    ROWS = 1024,
+    MOST_ROWS = 1024,
+    USUAL_ROWS = 192,
+    USUAL_PAIRS = 1 << 17,
+    ROWS_TOGETHER = 12,
     FEWEST_ROWS = 8,
     NOISES = 4096, /* a table of them spares a logarithm a pair */
     SWEEPS = 3     /* a move across one cut unbalances the next */
@@ -56,8 +60,8 @@ static void fill_row(const sot_witnesses *witnesses, const uint8_t *clusters, co
         filled->net_costs[g] = INFINITY;
     for (size_t j = 0; j < witnesses->spec->atoms->count; j++) {
         const double net_cost = costs[j] - witnesses->levels[j] - noises[(offset + j) % NOISES];
-        double *least = &filled->net_costs[clusters[j]];
-        *least = net_cost < *least && !witnesses->flooded[j] ? net_cost : *least;
+        if (net_cost < filled->net_costs[clusters[j]] && !witnesses->flooded[j])
+            filled->net_costs[clusters[j]] = net_cost;
     }
     filled->owner = 0;
     for (size_t g = 1; g < SOT_MOST_CLUSTERS; g++)
@@ -69,10 +73,14 @@ static sot_status fill_rows(search *self, const sot_witnesses *witnesses, const 
                             sot_pool *pool)
 {
     const sot_audit_spec *spec = self->spec;
-    const size_t most = 2 * (ROWS + FEWEST_ROWS * SOT_MOST_CLUSTERS);
+    const size_t most = 2 * (MOST_ROWS + FEWEST_ROWS * SOT_MOST_CLUSTERS);
     self->rows = SOT_NEW(pool, row, most);
     self->crossings = SOT_NEW(pool, crossing, most);
-    double *costs = SOT_NEW(pool, double, spec->atoms->count);
+    const size_t dim = spec->problem->dim;
+    const size_t atoms = spec->atoms->count;
+    const size_t wanted = sot_min_size(sot_max_size(USUAL_PAIRS / atoms, USUAL_ROWS), MOST_ROWS);
+    double *points = SOT_NEW(pool, double, most *dim);
+    double *costs = SOT_NEW(pool, double, ROWS_TOGETHER *atoms);
     double *noises = SOT_NEW(pool, double, NOISES);
     SOT_TRY(sot_pool_status(pool));
     sot_rng rng = sot_rng_for_block(spec->problem->options->seed, SOT_PURPOSE_SOLVER,
@@ -85,15 +93,21 @@ static sot_status fill_rows(search *self, const sot_witnesses *witnesses, const 
         counts[clusters[witnesses->winners[i]]]++;
     for (size_t i = 0; i < witnesses->count && self->rows_count < most; i++) {
         const size_t cluster = clusters[witnesses->winners[i]];
-        const size_t stride = sot_min_size(sot_ceil_div(witnesses->count, ROWS),
+        const size_t stride = sot_min_size(sot_ceil_div(witnesses->count, wanted),
                                            sot_ceil_div(counts[cluster], FEWEST_ROWS));
         if (seen[cluster]++ % stride != 0)
             continue;
-        row *next = &self->rows[self->rows_count++];
-        sot_geometry_costs(witnesses->geometry, 0, spec->samples.points + i * spec->problem->dim, 1,
-                           costs);
-        fill_row(witnesses, clusters, costs, noises, sot_rng_next(&rng) % NOISES, next);
-        owned[next->owner] += next->mass = (double)stride;
+        memcpy(points + self->rows_count * dim, spec->samples.points + i * dim,
+               dim * sizeof *points);
+        self->rows[self->rows_count++].mass = (double)stride;
+    }
+    for (size_t i = 0; i < self->rows_count; i++) {
+        if (i % ROWS_TOGETHER == 0)
+            sot_geometry_costs(witnesses->geometry, 0, points + i * dim,
+                               sot_min_size(ROWS_TOGETHER, self->rows_count - i), costs);
+        fill_row(witnesses, clusters, costs + i % ROWS_TOGETHER * atoms, noises,
+                 sot_rng_next(&rng) % NOISES, &self->rows[i]);
+        owned[self->rows[i].owner] += self->rows[i].mass;
     }
     for (row *each = self->rows; each < self->rows + self->rows_count; each++)
         each->mass *=

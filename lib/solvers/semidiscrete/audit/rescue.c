@@ -119,6 +119,7 @@ sot_status sot_rescue(const sot_witnesses *witnesses, sot_pool *pool, sot_findin
         findings->scales[j] = 0;
     }
     spec.potential = answer.potential;
+    spec.precision = SOT_PRECISION_DOUBLE;
     SOT_TRY(hear_again(&spec, aims, pool, findings));
     /* By concavity, no more than the slope times the move. */
     for (size_t j = 0; j < atoms->count; j++)

@@ -51,12 +51,15 @@ static sot_status find_winners(sot_witnesses *self, const double *present, doubl
                                                      self->count, problem->threads},
                                 &self->geometry));
     sot_geometry_set_columns(self->geometry, atoms->cloud->points, atoms->count, spec->centre,
-                             SOT_PRECISION_DOUBLE);
+                             spec->precision);
     const sot_reduction rule = {.potential = self->levels,
                                 .weights = weights,
                                 .transform = self->transforms,
                                 .choice = self->winners};
     SOT_TRY(sot_geometry_reduce(self->geometry, spec->samples.points, self->count, &rule, 1));
+    if (spec->precision != SOT_PRECISION_DOUBLE)
+        sot_geometry_set_columns(self->geometry, atoms->cloud->points, atoms->count, spec->centre,
+                                 SOT_PRECISION_DOUBLE);
     for (size_t i = 0; i < self->count; i++) {
         self->wins[self->winners[i]]++;
         /* A sample that only flooded atoms can take is no witness. */

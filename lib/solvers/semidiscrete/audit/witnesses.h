@@ -9,7 +9,8 @@ typedef struct sot_audit_spec {
     const sot_problem *problem;
     const sot_atoms *atoms;
     sot_cloud samples;
-    const double *centre; /* amid the samples */
+    const double *centre;    /* amid the samples */
+    sot_precision precision; /* that suffices to find the cell of a sample */
     double epsilon;
     const double *potential;
     /* The mass that each atom received beyond its weight, and the independent samples behind that.

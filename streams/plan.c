@@ -109,10 +109,14 @@ static sot_status find_rounding(sot_job *job)
     double *marginals[2];
     SOT_TRY(sot_plan_reader_open(job, false, pool, &reader));
     SOT_TRY(find_marginals(job, pool, marginals));
-    const sot_rounding_spec spec = {{SOT_SOURCE, reader.rows, reader.columns, &reader, read_listed},
-                                    marginals[SOT_SOURCE],
-                                    marginals[SOT_TARGET],
-                                    cost_of};
+    sot_rounding_spec spec = {
+        .plan = {SOT_SOURCE, reader.rows, reader.columns, &reader, read_listed},
+        .line_weights = marginals[SOT_SOURCE],
+        .place_weights = marginals[SOT_TARGET],
+        .cost = cost_of};
+    const sot_problem *problem = &job->problem;
+    SOT_TRY(sot_cost_huge(&problem->cost, problem->dim, &problem->sides[SOT_SOURCE],
+                          &problem->sides[SOT_TARGET], &spec.huge));
     SOT_TRY(sot_rounding_find(&spec, pool, rounding));
     job->rounding = rounding;
     job->rounding_steps = job->steps;

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# That of sot_options in release 1.0.0, which every later release accepts.
-OPTIONS_SIZE = 336
+# That of sot_options up to its field `bracket`, which every later release accepts.
+OPTIONS_SIZE = 344
+CONVERGED = 1
 
 _library = ctypes.CDLL(os.environ["SOT_BUILD_DIR"] + "/.libs/libstreamot.so")
 _library.sot_last_error.restype = c_char_p
@@ -35,6 +36,8 @@ class Result(ctypes.Structure):
 
 @dataclass
 class Solution:
+    converged: bool
+    epsilon: float
     value: float
     iterations: int
     figures: dict
@@ -90,6 +93,9 @@ def solve(problem, a=None, b=None, **settings):
         figures = {
             each.name.decode(): each.value for each in result.figures[: result.figures_count]
         }
-        return Solution(result.value, result.iterations, figures, plan, u, v)
+        converged = result.status == CONVERGED
+        return Solution(
+            converged, result.epsilon, result.value, result.iterations, figures, plan, u, v
+        )
     finally:
         _library.sot_job_free(job)

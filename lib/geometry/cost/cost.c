@@ -11,6 +11,9 @@
 enum { SAMPLED_PAIRS = 1 << 16 };
 /* Up to here the spread of the squared distance is exact, at dim^2 operations a point. */
 enum { MOMENT_DIM = 16 };
+/* In bits. A narrower gap would take the tail of ordinary costs for huge ones, and a wider one
+ * would let them swamp the potentials' digits. */
+enum { HUGE_GAP = 26 };
 
 double sot_dot(const double *a, const double *b, size_t dim)
 {
@@ -171,48 +174,118 @@ static void pick_evenly(const sot_cloud *cloud, size_t picks, size_t *indices)
     }
 }
 
-static sot_status sampled_moments(const sot_ground_cost *cost, size_t dim, const sot_cloud *rows,
-                                  const sot_cloud *columns, moments *sums)
+/* All pairs of two small clouds, or a fixed sample of those of large ones. */
+typedef struct cost_sample {
+    size_t count;
+    double *costs, *weights;
+} cost_sample;
+
+static sot_status draw_costs(const sot_ground_cost *cost, size_t dim, const sot_cloud *rows,
+                             const sot_cloud *columns, sot_pool *pool, cost_sample *sample)
 {
+    const bool whole = sot_product(rows->count, columns->count) <= SAMPLED_PAIRS;
     /* Long points make each pair dear, so they settle for twice the error. */
-    const size_t pairs = dim > 256 ? SAMPLED_PAIRS / 4 : SAMPLED_PAIRS;
-    sot_pool pool = {0};
-    size_t *row_picks = SOT_NEW(&pool, size_t, 2 * pairs);
-    if (!row_picks)
-        return sot_pool_status(&pool);
-    size_t *column_picks = row_picks + pairs;
-    pick_evenly(rows, pairs, row_picks);
-    pick_evenly(columns, pairs, column_picks);
+    const size_t sampled = dim > 256 ? SAMPLED_PAIRS / 4 : SAMPLED_PAIRS;
+    const size_t pairs = whole ? rows->count * columns->count : sampled;
+    *sample = (cost_sample){pairs, SOT_NEW(pool, double, pairs), SOT_NEW(pool, double, pairs)};
+    size_t *row_picks = SOT_NEW(pool, size_t, pairs);
+    size_t *column_picks = SOT_NEW(pool, size_t, pairs);
+    SOT_TRY(sot_pool_status(pool));
+    if (!whole) {
+        pick_evenly(rows, pairs, row_picks);
+        pick_evenly(columns, pairs, column_picks);
+    }
     sot_rng rng = sot_rng_for_block(0, SOT_PURPOSE_SHUFFLE, 0, 0);
     for (size_t pair = 0; pair < pairs; pair++) {
-        const size_t other = pair + sot_rng_below(&rng, pairs - pair);
-        const size_t column = column_picks[other];
-        column_picks[other] = column_picks[pair];
-        add_to_moments(sums,
-                       sot_cost_between(cost, rows->points + row_picks[pair] * dim,
-                                        columns->points + column * dim, dim),
-                       1);
+        const size_t row = whole ? pair / columns->count : row_picks[pair];
+        size_t column = pair % columns->count;
+        if (!whole) {
+            const size_t other = pair + sot_rng_below(&rng, pairs - pair);
+            column = column_picks[other];
+            column_picks[other] = column_picks[pair];
+        }
+        sample->costs[pair] =
+            sot_cost_between(cost, rows->points + row * dim, columns->points + column * dim, dim);
+        sample->weights[pair] = whole ? weight_of(rows, row) * weight_of(columns, column) : 1;
     }
-    sot_pool_free(&pool);
     return SOT_OK;
+}
+
+/* Costs near 0 may be only those of points to themselves, so they count as the ordinary ones only
+ * if there are more than `matches` of them, or if all the others are one and the same number. */
+static bool splits_at(const cost_sample *sample, double bound, size_t matches)
+{
+    size_t below = 0;
+    double least = INFINITY;
+    double largest = 0;
+    for (size_t k = 0; k < sample->count; k++) {
+        const double cost = sample->costs[k];
+        below += cost < bound && cost != 0;
+        if (cost >= bound && cost < INFINITY) {
+            least = fmin(least, cost);
+            largest = fmax(largest, cost);
+        }
+    }
+    return below > matches || least >= largest;
+}
+
+/* A bound within the first wide gap in the sizes of the costs, or else that far above them all. */
+static double find_huge(const cost_sample *sample, size_t matches)
+{
+    bool taken[DBL_MAX_EXP + HUGE_GAP] = {false}; /* by binary exponent; small costs count as 1 */
+    int top = -1;
+    for (size_t k = 0; k < sample->count; k++) {
+        const double cost = sample->costs[k];
+        if (!isfinite(cost) || !(sample->weights[k] > 0))
+            continue;
+        const int exponent = ilogb(fmax(fabs(cost), 1));
+        taken[exponent] = true;
+        top = cost < 0 && exponent > top ? exponent : top;
+    }
+    for (int exponent = top + 1; exponent < DBL_MAX_EXP + HUGE_GAP; exponent++) {
+        if (taken[exponent]) {
+            top = exponent;
+        } else if (top >= 0 && exponent == top + HUGE_GAP - 1) {
+            const double bound = ldexp(1, exponent + 1);
+            if (splits_at(sample, bound, matches))
+                return bound;
+        }
+    }
+    return INFINITY;
+}
+
+static sot_status sampled_moments(const sot_ground_cost *cost, size_t dim, const sot_cloud *rows,
+                                  const sot_cloud *columns, moments *sums, double *huge)
+{
+    sot_pool pool = {0};
+    cost_sample sample;
+    const sot_status status = draw_costs(cost, dim, rows, columns, &pool, &sample);
+    if (status == SOT_OK && sot_cost_is_supplied(cost))
+        *huge = find_huge(&sample, rows->count == columns->count ? sample.count / rows->count : 0);
+    for (size_t k = 0; status == SOT_OK && k < sample.count; k++)
+        if (!(sample.costs[k] >= *huge))
+            add_to_moments(sums, sample.costs[k], sample.weights[k]);
+    sot_pool_free(&pool);
+    return status;
+}
+
+sot_status sot_cost_huge(const sot_ground_cost *cost, size_t dim, const sot_cloud *rows,
+                         const sot_cloud *columns, double *huge)
+{
+    *huge = INFINITY;
+    return sot_cost_is_supplied(cost)
+               ? sampled_moments(cost, dim, rows, columns, &(moments){0}, huge)
+               : SOT_OK;
 }
 
 sot_status sot_cost_spread(const sot_ground_cost *cost, size_t dim, const sot_cloud *rows,
                            const sot_cloud *columns, double *spread)
 {
     moments sums = {0};
-    if (cost->kind == SOT_COST_SQEUCLIDEAN && dim <= MOMENT_DIM) {
+    if (cost->kind == SOT_COST_SQEUCLIDEAN && dim <= MOMENT_DIM)
         sums = squared_distance_moments(dim, rows, columns);
-    } else if (sot_product(rows->count, columns->count) <= SAMPLED_PAIRS) {
-        for (size_t i = 0; i < rows->count; i++)
-            for (size_t j = 0; j < columns->count; j++)
-                add_to_moments(
-                    &sums,
-                    sot_cost_between(cost, rows->points + i * dim, columns->points + j * dim, dim),
-                    weight_of(rows, i) * weight_of(columns, j));
-    } else {
-        SOT_TRY(sampled_moments(cost, dim, rows, columns, &sums));
-    }
+    else
+        SOT_TRY(sampled_moments(cost, dim, rows, columns, &sums, &(double){INFINITY}));
     *spread = deviation(&sums);
     if (!isfinite(*spread) || !isfinite(sums.mean))
         return SOT_FAIL(SOT_ERROR_NUMERIC,

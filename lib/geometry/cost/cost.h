@@ -15,10 +15,20 @@ double sot_cost_between(const sot_ground_cost *cost, const double *row, const do
 /* The weighted mean of a cloud; its weights may be NULL for equal ones. */
 void sot_cloud_centre(const sot_cloud *cloud, size_t dim, double *centre);
 
-/* The standard deviation of the finite costs under the product of the two clouds (whose weights
- * may be NULL): exact for small clouds and for the squared distance in few dimensions, else from a
- * fixed sample of pairs. Where all costs are equal it is their size, or 1, so that it can always
- * serve as a scale.
+static inline bool sot_cost_is_supplied(const sot_ground_cost *cost)
+{
+    return cost->kind == SOT_COST_MATRIX || cost->kind == SOT_COST_CALLBACK;
+}
+
+/* The bound from which supplied costs are huge: so far above all the others that they stand for
+ * "forbidden". It is INFINITY for a built-in cost. */
+sot_status sot_cost_huge(const sot_ground_cost *cost, size_t dim, const sot_cloud *rows,
+                         const sot_cloud *columns, double *huge);
+
+/* The standard deviation of the costs short of huge, under the product of the two clouds (whose
+ * weights may be NULL): exact for small clouds and for the squared distance in few dimensions, else
+ * from a fixed sample of pairs. Where all costs are equal it is their size, or 1, so that it can
+ * always serve as a scale.
  */
 sot_status sot_cost_spread(const sot_ground_cost *cost, size_t dim, const sot_cloud *rows,
                            const sot_cloud *columns, double *spread);

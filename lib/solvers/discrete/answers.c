@@ -1,6 +1,7 @@
 /* What a discrete solver tells the job. Nothing here changes the course of the solver. */
 #include "lib/geometry/cost/cost.h"
 #include "lib/solvers/discrete/discrete.h"
+#include "lib/solvers/discrete/gaps.h"
 #include "lib/solvers/discrete/rounding.h"
 #include "lib/solvers/discrete/solution.h"
 
@@ -11,6 +12,36 @@ static sot_side side_of_lines(const sot_discrete *self)
     return self->regulariser->needs_groups ? SOT_TARGET : SOT_SOURCE;
 }
 
+static sot_line answer_line(sot_discrete *self, size_t line)
+{
+    const sot_side side = side_of_lines(self);
+    return sot_sweeper_line(self->sweeper, side, line, self->answer.potential[side][line],
+                            self->epsilon, true);
+}
+
+/* As the user gave it, even if it is huge. */
+static double cost_of(void *solver, size_t line, size_t place)
+{
+    const sot_discrete *self = solver;
+    const bool by_rows = side_of_lines(self) == SOT_SOURCE;
+    const sot_problem *given = self->pairs.huge.given;
+    const sot_lines *sides = self->pairs.sides;
+    return sot_cost_between(
+        &given->cost, sides[SOT_SOURCE].points + (by_rows ? line : place) * given->dim,
+        sides[SOT_TARGET].points + (by_rows ? place : line) * given->dim, given->dim);
+}
+
+/* What the line's masses pay beyond its costs, where those are lowered. */
+static double surcharge_of(sot_discrete *self, size_t index, const sot_line *line)
+{
+    const double level = self->pairs.huge.level;
+    double sum = 0;
+    for (size_t k = 0; level > 0 && k < line->count; k++)
+        if (line->costs[k] >= level)
+            sum += line->mass[k] * (cost_of(self, index, line->places[k]) - line->costs[k]);
+    return sum;
+}
+
 static sot_status measure_answer(sot_discrete *self)
 {
     if (self->answered)
@@ -18,23 +49,23 @@ static sot_status measure_answer(sot_discrete *self)
     sot_iterate_copy(&self->answer, &self->now, &self->pairs);
     /* A potential that was fitted at a higher temperature means nothing at epsilon. */
     const bool keeps_u = self->method->keeps_u && sot_discrete_is_in_last_stage(self);
+    const sot_side side = side_of_lines(self);
     const sot_sweep sweep = {.regulariser = self->regulariser,
-                             .side = side_of_lines(self),
+                             .side = side,
                              .transforms = !keeps_u,
                              .epsilon = self->epsilon,
                              .listed = self->listed,
                              .precision = SOT_PRECISION_DOUBLE,
                              .totals = true};
     SOT_TRY(sot_sweeper_run(self->sweeper, &sweep, &self->answer));
+    sot_sweeper_face(self->sweeper, side, self->answer.potential[sot_opposite(side)]);
+    self->surcharge = 0;
+    for (size_t i = 0; self->pairs.huge.level > 0 && i < self->pairs.sides[side].count; i++) {
+        const sot_line line = answer_line(self, i);
+        self->surcharge += surcharge_of(self, i, &line);
+    }
     self->answered = true;
     return SOT_OK;
-}
-
-static sot_line answer_line(sot_discrete *self, size_t line)
-{
-    const sot_side side = side_of_lines(self);
-    return sot_sweeper_line(self->sweeper, side, line, self->answer.potential[side][line],
-                            self->epsilon);
 }
 
 static sot_status read_line(void *solver, size_t line, sot_line_entries *entries)
@@ -62,50 +93,6 @@ static sot_status solve(sot_discrete *self, sot_solution *solution)
     return SOT_OK;
 }
 
-static const char *advice_for(const sot_discrete *self)
-{
-    if (!sot_discrete_standing(self).stalled)
-        return NULL;
-    if (self->impasse == SOT_IMPASSE_INFEASIBLE)
-        return "the problem is infeasible: the forbidden pairs leave no plan with these marginals";
-    if (self->impasse == SOT_IMPASSE_LINE_SEARCH)
-        return "the line search failed, as rounding hides any further gain: raise --tol or epsilon";
-    if (self->pairs.has_forbidden && self->now.error > 1e-9)
-        return "the error has stopped falling: the forbidden pairs may leave no plan with these "
-               "marginals, or epsilon is too small for this method";
-    return "the error has stopped falling: raise --tol or epsilon, or use --method auto";
-}
-
-sot_status sot_discrete_report(void *solver, sot_report *report)
-{
-    sot_discrete *self = solver;
-    SOT_TRY(measure_answer(self));
-    report->measured = true;
-    report->epsilon = self->epsilon;
-    report->value = self->answer.objective;
-    report->transport_cost = self->answer.transport_cost;
-    report->marginal_error = self->answer.error;
-    report->advice = advice_for(self);
-    if (self->method->report)
-        SOT_TRY(self->method->report(self, report));
-    if (self->debias) {
-        sot_report_figure(report, "divergence",
-                          report->value - sot_debias_correction(self->debias));
-        sot_report_figure(report, "divergence_stderr", 0);
-    }
-    return SOT_OK;
-}
-
-static double cost_of(void *solver, size_t line, size_t place)
-{
-    const sot_discrete *self = solver;
-    const sot_side side = side_of_lines(self);
-    const sot_lines *lines = &self->pairs.sides[side];
-    const size_t dim = self->pairs.key_dim;
-    return sot_cost_between(&lines->cost, lines->keys + line * dim,
-                            self->pairs.sides[sot_opposite(side)].keys + place * dim, dim);
-}
-
 /* The cost and penalty of one line of the rounded plan. `places` has room for all. */
 static double rounded_objective(sot_discrete *self, const sot_rounding *rounding, size_t index,
                                 uint32_t *places)
@@ -113,7 +100,8 @@ static double rounded_objective(sot_discrete *self, const sot_rounding *rounding
     sot_line line = answer_line(self, index);
     for (size_t k = 0; k < line.count; k++)
         line.mass[k] *= rounding->line_scale[index] * rounding->place_scale[line.places[k]];
-    double cost = line.kernels->dot(line.mass, line.costs, line.count);
+    double cost =
+        line.kernels->dot(line.mass, line.costs, line.count) + surcharge_of(self, index, &line);
     line.places = memcpy(places, line.places, line.count * sizeof *places);
     const size_t listed = line.count;
     size_t k = 0;
@@ -132,22 +120,106 @@ static double rounded_objective(sot_discrete *self, const sot_rounding *rounding
     return cost + self->regulariser->penalty(&line);
 }
 
-/* A feasible plan bounds the value from above, as any potentials do from below. */
-static sot_status measure_gap(sot_discrete *self, sot_pool *pool, double *gap)
+static sot_status measure_rounded(sot_discrete *self, sot_pool *pool, double *objective)
 {
     sot_solution solution;
     SOT_TRY(solve(self, &solution));
-    const sot_lines *sides = self->pairs.sides;
-    const sot_rounding_spec spec = {solution.plan, sides[solution.plan.side].weights,
-                                    sides[sot_opposite(solution.plan.side)].weights, cost_of};
+    const sot_lines *lines = &self->pairs.sides[solution.plan.side];
+    const sot_rounding_spec spec = {solution.plan, lines->weights, lines->other->weights, cost_of,
+                                    self->pairs.huge.bound};
     uint32_t *places = SOT_NEW(pool, uint32_t, solution.plan.places);
     sot_rounding rounding;
     SOT_TRY(sot_rounding_find(&spec, pool, &rounding));
-    double primal = 0;
+    *objective = 0;
     for (size_t line = 0; line < solution.plan.lines; line++)
-        primal += rounded_objective(self, &rounding, line, places);
-    *gap = fmax(primal - self->answer.objective, 0);
+        *objective += rounded_objective(self, &rounding, line, places);
     return SOT_OK;
+}
+
+/* The objective of a feasible plan, or INFINITY where forbidden pairs prevent rounding. */
+static sot_status find_upper_bound(sot_discrete *self, double *upper)
+{
+    sot_pool pool = {0};
+    *upper = INFINITY;
+    const sot_status status = measure_rounded(self, &pool, upper);
+    sot_pool_free(&pool);
+    return status == SOT_ERROR_INPUT ? SOT_OK : status;
+}
+
+/* The dual objective. Where huge costs are paid, that is of their lowered level; then the
+ * unregularised dual tells how much of them any plan must pay. */
+static sot_status find_lower_bound(sot_discrete *self, double *lower)
+{
+    *lower = self->answer.objective;
+    if (self->surcharge == 0)
+        return SOT_OK;
+    double cost = 0;
+    SOT_TRY(sot_sweeper_least_cost(self->sweeper, self->answer.potential[SOT_TARGET], &cost));
+    const double paid =
+        sot_huge_costs_least_paid(&self->pairs.huge, cost - self->answer.objective_noise);
+    *lower = fmax(*lower, paid + fmin(self->pairs.least_cost, 0));
+    return SOT_OK;
+}
+
+static sot_status report_bracket(sot_discrete *self, sot_report *report)
+{
+    double lower = 0;
+    double upper = 0;
+    SOT_TRY(find_lower_bound(self, &lower));
+    SOT_TRY(find_upper_bound(self, &upper));
+    /* Built-in costs are expanded about the clouds' centres, and so round at the largest's size. */
+    const sot_pairs *pairs = &self->pairs;
+    const double expanded = sot_cost_is_supplied(&pairs->problem->cost) ? 0 : pairs->largest_cost;
+    const double noise = self->answer.objective_noise + 4 * DBL_EPSILON * expanded;
+    const double sums = DBL_EPSILON * (double)(pairs->sides[0].count + pairs->sides[1].count);
+    sot_report_bracket(report, lower - noise - sums * fabs(lower),
+                       upper + noise + sums * fabs(upper));
+    return SOT_OK;
+}
+
+static const char *advice_for(const sot_discrete *self)
+{
+    const sot_standing standing = sot_discrete_standing(self);
+    const sot_options *options = self->options;
+    const double error = self->now.error;
+    if (!standing.stalled)
+        return NULL;
+    if (self->impasse == SOT_IMPASSE_INFEASIBLE)
+        return "the problem is infeasible: the forbidden pairs leave no plan with these marginals";
+    /* Potentials are rounded at this size, and a line search ends some way above that. */
+    const double floor = 32 * self->now.objective_noise /
+                         sot_resolution(&self->pairs, self->regulariser, self->epsilon);
+    if (isfinite(self->search.stranded) && sot_gaps_doubt(self) > error + self->now.error_noise)
+        return "the marginals are off by mass that has far to go, so the value is uncertain: raise "
+               "epsilon";
+    if (error <= floor)
+        return "the error has reached the rounding of the potentials: raise --tol or epsilon";
+    if (options->textbook)
+        return "the error has stopped falling: raise epsilon, or leave out --textbook";
+    if (!self->method->is_quasi_newton)
+        return "the error has stopped falling: raise epsilon, or use --method auto";
+    return "the error has stopped falling: raise --tol or epsilon";
+}
+
+sot_status sot_discrete_report(void *solver, sot_report *report)
+{
+    sot_discrete *self = solver;
+    SOT_TRY(measure_answer(self));
+    report->measured = true;
+    report->epsilon = self->epsilon;
+    report->value = self->answer.objective + self->surcharge;
+    report->transport_cost = self->answer.transport_cost + self->surcharge;
+    report->marginal_error = self->answer.error;
+    if (!sot_meets_tolerance(sot_discrete_standing(self), self->options, SOT_DISCRETE_TOL))
+        report->advice = advice_for(self);
+    if (self->method->report)
+        SOT_TRY(self->method->report(self, report));
+    if (self->debias) {
+        sot_report_figure(report, "divergence",
+                          report->value - sot_debias_correction(self->debias));
+        sot_report_figure(report, "divergence_stderr", 0);
+    }
+    return self->options->bracket ? report_bracket(self, report) : SOT_OK;
 }
 
 /* Where forbidden pairs prevent rounding: the gap to the objective of the plan as it stands. */
@@ -163,12 +235,11 @@ static double gap_without_rounding(const sot_discrete *self)
 
 sot_status sot_discrete_report_sparsity(sot_discrete *solver, sot_report *report)
 {
-    sot_pool pool = {0};
-    double gap = gap_without_rounding(solver);
-    const sot_status status = measure_gap(solver, &pool, &gap);
-    sot_pool_free(&pool);
-    if (status != SOT_OK && status != SOT_ERROR_INPUT)
-        return status;
+    double lower = 0;
+    double upper = 0;
+    SOT_TRY(find_lower_bound(solver, &lower));
+    SOT_TRY(find_upper_bound(solver, &upper));
+    const double gap = upper < INFINITY ? fmax(upper - lower, 0) : gap_without_rounding(solver);
     const sot_cloud *clouds = solver->pairs.problem->sides;
     const double entries = (double)clouds[SOT_SOURCE].count * (double)clouds[SOT_TARGET].count;
     sot_report_figure(report, "duality_gap", gap);

@@ -27,7 +27,7 @@ struct sot_debias {
 sot_status sot_debias_open(const sot_pairs *pairs, double epsilon, sot_pool *pool,
                            sot_debias **debias)
 {
-    if (pairs->problem->cost.kind == SOT_COST_MATRIX)
+    if (pairs->huge.given->cost.kind == SOT_COST_MATRIX)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "--debias needs points: a cost matrix does not give "
                                             "the costs within each side");
     sot_debias *self = *debias = SOT_NEW(pool, sot_debias, 1);

@@ -3,6 +3,9 @@
 
 #include "lib/core/options.h"
 #include "lib/geometry/cost/cost.h"
+#include "lib/solvers/discrete/gaps.h"
+
+#include <string.h>
 
 enum {
     /* A larger factor takes fewer stages, and starts each further from its solution. */
@@ -16,9 +19,14 @@ enum {
        single precision loses little, and so waits less. */
     PATIENCE = 60,
     SINGLE_PATIENCE = 8,
+    /* A spread in epsilons. With less, cooling is so short that a failed shortcut would show. */
+    LONG_COOLING = 512,
     MOST_KERNEL_PAIRS = 1 << 28, /* for a matrix, single precision means a copy in floats */
     LEAST_SINGLE_PAIRS = 1 << 18 /* a smaller problem gains no time that anyone could notice */
 };
+
+/* No stage is worked below this error, and a shortcut that reaches it has succeeded. */
+static const double settled_error = 1e-3;
 
 static double count_pairs(const sot_discrete *self)
 {
@@ -39,6 +47,17 @@ static sot_status choose_epsilon(sot_discrete *self)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "an epsilon of %g is beyond double precision",
                         self->epsilon);
     return SOT_OK;
+}
+
+/* Beyond the costs, what the regulariser may add to the potentials' sum at one pair. */
+static double largest_gain(const sot_discrete *self)
+{
+    const sot_lines *sides = self->pairs.sides;
+    const double least = fmax(sides[SOT_SOURCE].least_weight, sides[SOT_TARGET].least_weight);
+    if (self->regulariser->acts_on_masses)
+        return self->epsilon *
+               (sides[SOT_TARGET].largest_weight + sot_real_or(self->options->group_weight, 0));
+    return self->epsilon * (self->regulariser == &sot_entropy ? -log(least) : 1 / least);
 }
 
 static sot_status take_warm_start(sot_discrete *self)
@@ -83,9 +102,14 @@ static sot_status set_up(void *solver, const void *given)
                                                   self->regulariser->needs_groups};
     SOT_TRY(sot_pairs_open(&self->pairs, problem, &spec, &self->pool));
     SOT_TRY(choose_epsilon(self));
+    SOT_TRY(sot_pairs_lower_huge(&self->pairs, &spec,
+                                 sot_resolution(&self->pairs, self->regulariser, self->epsilon),
+                                 largest_gain(self), &self->pool));
     self->single = starts_single(self);
     SOT_TRY(sot_sweeper_create(&self->pairs, self->regulariser, self->single, &self->pool,
                                &self->sweeper));
+    self->islands = sot_islands_create(&self->pairs, self->sweeper, &self->pool);
+    self->search = SOT_NO_ISLAND_SEARCH;
     self->now = sot_iterate_create(&self->pairs, &self->pool);
     self->answer = sot_iterate_create(&self->pairs, &self->pool);
     SOT_TRY(sot_pool_status(&self->pool));
@@ -179,6 +203,7 @@ static sot_status begin_stage(sot_discrete *self, double temperature, bool has_u
     if (self->method->start)
         SOT_TRY(self->method->start(self));
     self->watch = sot_stall_watch_start(self->now.error, self->now.objective);
+    self->search = SOT_NO_ISLAND_SEARCH;
     return SOT_OK;
 }
 
@@ -191,25 +216,46 @@ static double stage_below(const sot_discrete *self, double limit)
     return temperature;
 }
 
-static sot_status begin(sot_discrete *self)
+/* Begins where the plan is smooth enough to be found from nothing. */
+static sot_status begin_warm(sot_discrete *self)
 {
-    if (!self->cools || self->options->warm_start) {
-        const bool single = self->single;
-        SOT_TRY(begin_stage(self, self->epsilon, false));
-        /* A warm start skips the higher temperatures, unless it turns out to be far off. */
-        if (!self->cools || self->now.error < 0.5)
-            return SOT_OK;
-        self->single = single;
-    }
-    /* Here the plan is smooth enough to be found from nothing. */
     const double warmest = self->pairs.spread / 2;
+    self->single = starts_single(self);
     self->prelude = self->regulariser != &sot_entropy;
     return begin_stage(self, self->prelude ? warmest / 2 : stage_below(self, warmest), false);
+}
+
+static sot_status begin(sot_discrete *self)
+{
+    /* Gaps and outliers can make the spread large for a problem that is easy at epsilon. */
+    const bool tries_shortcut = self->method->is_quasi_newton &&
+                                self->regulariser == &sot_entropy &&
+                                self->pairs.spread > LONG_COOLING * self->epsilon;
+    const bool warm = self->options->warm_start;
+    if (self->cools && !warm && !tries_shortcut)
+        return begin_warm(self);
+    SOT_TRY(begin_stage(self, self->epsilon, false));
+    self->shortcut_error = self->cools && !warm ? self->now.error : 0;
+    /* A warm start skips the higher temperatures, unless it turns out to be far off. */
+    return self->cools && warm && self->now.error >= 0.5 ? begin_warm(self) : SOT_OK;
+}
+
+/* The constant that the potentials share would stay at the size of the highest temperature, and
+ * take their digits. */
+static void centre_potentials(sot_discrete *self)
+{
+    const sot_lines *sides = self->pairs.sides;
+    const double mean = self->pairs.kernels->dot(
+        sides[SOT_TARGET].weights, self->now.potential[SOT_TARGET], sides[SOT_TARGET].count);
+    SOT_EACH_SIDE (side)
+        for (size_t i = 0; i < sides[side].count; i++)
+            self->now.potential[side][i] += side == SOT_SOURCE ? mean : -mean;
 }
 
 /* The prelude ends once its plan is nearly as narrow as the one sought, or is cheap to list. */
 static sot_status cool(sot_discrete *self)
 {
+    centre_potentials(self);
     if (!self->prelude)
         return begin_stage(self, fmax(self->temperature / COOLING, self->epsilon), true);
     const sot_probe found = probe(self, PRELUDE_DEPTH * self->temperature);
@@ -236,7 +282,7 @@ static bool may_cool(const sot_discrete *self)
 {
     const double heat = self->temperature / self->pairs.spread;
     const double enough = self->prelude || self->regulariser == &sot_entropy
-                              ? fmax(0.25 * pow(fmin(heat, 1), 0.4), 1e-3)
+                              ? fmax(0.25 * pow(fmin(heat, 1), 0.4), settled_error)
                               : 0.02;
     return !sot_discrete_is_in_last_stage(self) && (self->now.error <= enough || has_stalled(self));
 }
@@ -245,22 +291,42 @@ static bool may_cool(const sot_discrete *self)
  */
 static sot_status check_feasibility(sot_discrete *self)
 {
-    sot_pairs *pairs = &self->pairs;
+    const sot_pairs *pairs = &self->pairs;
     const double ceiling = pairs->largest_cost + 1e3 * self->now.objective_noise;
     if (!pairs->has_forbidden || self->now.objective <= ceiling)
         return SOT_OK;
-    const double *potential[2] = {self->answer.potential[SOT_SOURCE],
-                                  self->now.potential[SOT_TARGET]};
-    const sot_reduction rule = {.potential = potential[SOT_TARGET],
-                                .transform = self->answer.potential[SOT_SOURCE]};
-    SOT_TRY(sot_pairs_reduce(pairs, SOT_SOURCE, SOT_PRECISION_DOUBLE, rule));
     double bound = 0;
-    SOT_EACH_SIDE (side)
-        bound += pairs->kernels->dot(pairs->sides[side].weights, potential[side],
-                                     pairs->sides[side].count);
+    SOT_TRY(sot_sweeper_least_cost(self->sweeper, self->now.potential[SOT_TARGET], &bound));
     if (bound > ceiling)
         self->impasse = SOT_IMPASSE_INFEASIBLE;
     return SOT_OK;
+}
+
+static sot_status cross_gaps(sot_discrete *self)
+{
+    bool moved = false;
+    SOT_TRY(sot_gaps_attend(self, &moved));
+    if (!moved)
+        return SOT_OK;
+    const sot_stall_watch watch = self->watch;
+    SOT_TRY(begin_stage(self, self->temperature, true));
+    /* Bridges alone must not keep a job from ever stalling. */
+    self->watch = watch;
+    self->search.time = watch.time;
+    return SOT_OK;
+}
+
+/* Goes on at epsilon while the error halves; else starts afresh, from a higher temperature. */
+static sot_status judge_shortcut(sot_discrete *self)
+{
+    const double before = self->shortcut_error;
+    const double error = self->now.error;
+    self->shortcut_error = error > settled_error && error < before / 2 ? error : 0;
+    if (before == 0 || error <= settled_error || self->shortcut_error > 0)
+        return SOT_OK;
+    memset(self->now.potential[SOT_TARGET], 0,
+           self->pairs.sides[SOT_TARGET].count * sizeof(double));
+    return begin_warm(self);
 }
 
 sot_status sot_discrete_step(void *solver, const sot_batch *batch)
@@ -280,7 +346,10 @@ sot_status sot_discrete_step(void *solver, const sot_batch *batch)
         self->single = false;
         SOT_TRY(begin_stage(self, self->temperature, true));
     } else if (may_cool(self)) {
-        SOT_TRY(cool(self));
+        /* A stage that begins as good as solved needs no iteration. */
+        do
+            SOT_TRY(cool(self));
+        while (!sot_discrete_is_in_last_stage(self) && self->now.error <= settled_error);
     }
     sot_sweeper_anchor(self->sweeper, self->now.potential[SOT_TARGET], self->temperature);
     const uint64_t before = self->iterations;
@@ -291,6 +360,8 @@ sot_status sot_discrete_step(void *solver, const sot_batch *batch)
     }
     sot_stall_watch_note(&self->watch, self->now.error, self->now.objective,
                          self->now.objective_noise);
+    SOT_TRY(judge_shortcut(self));
+    SOT_TRY(cross_gaps(self));
     return check_feasibility(self);
 }
 
@@ -298,8 +369,8 @@ sot_standing sot_discrete_standing(const void *solver)
 {
     const sot_discrete *self = solver;
     const bool last_stage = sot_discrete_is_in_last_stage(self);
-    sot_standing standing = {.error_bound =
-                                 last_stage ? self->now.error + self->now.error_noise : INFINITY,
+    const double error = fmax(self->now.error + self->now.error_noise, sot_gaps_doubt(self));
+    sot_standing standing = {.error_bound = last_stage ? error : INFINITY,
                              .stalled = self->impasse == SOT_IMPASSE_INFEASIBLE ||
                                         (last_stage && !self->single && has_stalled(self)),
                              .iterations = self->iterations};
@@ -329,6 +400,10 @@ void sot_discrete_describe(void *solver, const sot_state_visitor *visitor)
     sot_state_count(visitor, "listed", &self->listed);
     sot_state_count(visitor, "impasse", &self->impasse);
     sot_stall_watch_describe(&self->watch, visitor);
+    sot_state_optional(visitor, "islands/stranded", &self->search.stranded, 1, INFINITY);
+    sot_state_optional(visitor, "islands/error", &self->search.error, 1, INFINITY);
+    sot_state_optional(visitor, "islands/time", &self->search.time, 1, 0);
+    sot_state_optional(visitor, "shortcut_error", &self->shortcut_error, 1, 0);
     sot_sweeper_describe(self->sweeper, visitor);
     if (self->debias)
         sot_debias_describe(self->debias, visitor);

@@ -6,6 +6,7 @@
 
 #include "lib/core/solver.h"
 #include "lib/solvers/discrete/debias.h"
+#include "lib/solvers/discrete/islands.h"
 #include "lib/solvers/discrete/stall.h"
 #include "lib/solvers/discrete/sweep.h"
 
@@ -24,9 +25,10 @@ typedef struct sot_discrete_method {
     /* Adds to the report, for which `answer` has been measured. */
     sot_status (*report)(sot_discrete *solver, sot_report *report);
 
-    bool keeps_u;       /* u is a variable; otherwise it is always the transform of v */
-    bool reads_columns; /* as much as rows */
-    bool starts_single; /* its early iterations tolerate single precision */
+    bool is_quasi_newton; /* as are the methods that `auto` picks */
+    bool keeps_u;         /* u is a variable; otherwise it is always the transform of v */
+    bool reads_columns;   /* as much as rows */
+    bool starts_single;   /* its early iterations tolerate single precision */
 } sot_discrete_method;
 
 /* Why no further step can help, whatever the error does. The numbers are saved. */
@@ -36,6 +38,13 @@ typedef enum sot_impasse {
     SOT_IMPASSE_INFEASIBLE = 2
 } sot_impasse;
 
+/* The mass that the last search found stranded, at what error, and at what time of the watch. */
+typedef struct sot_island_search {
+    double stranded, error, time;
+} sot_island_search;
+
+#define SOT_NO_ISLAND_SEARCH ((sot_island_search){INFINITY, INFINITY, 0})
+
 struct sot_discrete {
     sot_pool pool;
     const sot_discrete_method *method;
@@ -44,9 +53,11 @@ struct sot_discrete {
     sot_pairs pairs;
     const sot_regulariser *regulariser;
     sot_sweeper *sweeper;
+    sot_islands *islands;
     sot_debias *debias; /* NULL unless asked for */
     double epsilon;
-    bool cools; /* whether it may pass through larger values of epsilon */
+    bool cools;    /* whether it may pass through larger values of epsilon */
+    bool screened; /* it violates the marginals by design */
 
     /* Saved. */
     sot_iterate now;    /* its error is INFINITY in the middle of an iteration */
@@ -56,9 +67,12 @@ struct sot_discrete {
     uint64_t single, listed; /* how sweeps run */
     uint64_t impasse;
     sot_stall_watch watch;
+    double shortcut_error; /* the last error, while epsilon is tried without cooling; else 0 */
+    sot_island_search search;
 
     /* The reported potentials, measured at epsilon in double precision. */
     sot_iterate answer;
+    double surcharge; /* what its plan pays for huge costs, beyond their lowered level */
     bool answered;
 };
 
@@ -86,13 +100,16 @@ sot_status sot_discrete_potential(void *solver, sot_side side, double *potential
 sot_status sot_discrete_map(void *solver, const sot_map_request *request);
 sot_status sot_discrete_plan(void *solver, size_t first_row, size_t rows, double *plan);
 
-#define SOT_DISCRETE_OPTIONS "epsilon relative-epsilon precision atoms warm-start debias textbook"
+#define SOT_DISCRETE_TOL 1e-6
+#define SOT_DISCRETE_OPTIONS                                                                       \
+    "epsilon relative-epsilon precision atoms warm-start debias textbook bracket"
 
 /* All of a sot_solver_ops but its name, method, options, regs and create. */
 #define SOT_DISCRETE_OPS                                                                           \
-    .family = SOT_FAMILY_DISCRETE, .default_tol = 1e-6, .destroy = sot_discrete_destroy,           \
-    .step = sot_discrete_step, .standing = sot_discrete_standing, .report = sot_discrete_report,   \
-    .describe = sot_discrete_describe, .restored = sot_discrete_restored,                          \
-    .potential = sot_discrete_potential, .map = sot_discrete_map, .plan = sot_discrete_plan
+    .family = SOT_FAMILY_DISCRETE, .default_tol = SOT_DISCRETE_TOL,                                \
+    .destroy = sot_discrete_destroy, .step = sot_discrete_step, .standing = sot_discrete_standing, \
+    .report = sot_discrete_report, .describe = sot_discrete_describe,                              \
+    .restored = sot_discrete_restored, .potential = sot_discrete_potential,                        \
+    .map = sot_discrete_map, .plan = sot_discrete_plan
 
 #endif

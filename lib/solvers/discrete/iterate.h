@@ -28,6 +28,13 @@ typedef struct sot_sweep {
 
 } sot_sweep;
 
+/* About the least difference of costs that changes a regularised plan. */
+static inline double sot_resolution(const sot_pairs *pairs, const sot_regulariser *regulariser,
+                                    double epsilon)
+{
+    return regulariser->acts_on_masses ? epsilon / (double)pairs->sides[SOT_SOURCE].count : epsilon;
+}
+
 sot_iterate sot_iterate_create(const sot_pairs *pairs, sot_pool *pool);
 /* Copies what a sweep starts from: the potentials, and the slopes, which guide its guesses. */
 void sot_iterate_copy(sot_iterate *to, const sot_iterate *from, const sot_pairs *pairs);

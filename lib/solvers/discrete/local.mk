@@ -4,7 +4,10 @@ libinternal_la_SOURCES += \
 	lib/solvers/discrete/debias.c lib/solvers/discrete/debias.h \
 	lib/solvers/discrete/dense_sweep.c lib/solvers/discrete/dense_sweep.h \
 	lib/solvers/discrete/discrete.c lib/solvers/discrete/discrete.h \
+	lib/solvers/discrete/gaps.c lib/solvers/discrete/gaps.h \
 	lib/solvers/discrete/groups.c lib/solvers/discrete/groups.h \
+	lib/solvers/discrete/huge_costs.c lib/solvers/discrete/huge_costs.h \
+	lib/solvers/discrete/islands.c lib/solvers/discrete/islands.h \
 	lib/solvers/discrete/iterate.c lib/solvers/discrete/iterate.h \
 	lib/solvers/discrete/matrix_sweep.c lib/solvers/discrete/matrix_sweep.h \
 	lib/solvers/discrete/nearest_map.c lib/solvers/discrete/nearest_map.h \
@@ -50,10 +53,11 @@ test_programs += tests/solvers/discrete/library tests/solvers/discrete/rounds \
 	tests/solvers/discrete/line_kernels
 test_scripts += tests/solvers/discrete/entropic.py tests/solvers/discrete/exact.py \
 	tests/solvers/discrete/exact_jobs.py tests/solvers/discrete/hard_inputs.py \
+	tests/solvers/discrete/hard_problems.py \
 	tests/solvers/discrete/plan.py tests/solvers/discrete/relaxed.py \
 	tests/solvers/discrete/sparse.py tests/solvers/discrete/sparse_examples.py
-EXTRA_DIST += tests/support/discrete.py tests/support/in_process.py
-benchmarks += tests/bench/discrete_papers.py
+EXTRA_DIST += tests/support/discrete.py tests/support/discrete_cases.py tests/support/in_process.py
+benchmarks += tests/bench/discrete_papers.py tests/bench/hard_discrete.py
 peer_benchmarks += tests/bench/discrete_peers.py tests/bench/exact.py tests/bench/sparse.py
 dist_doc_DATA += doc/discrete.md doc/exact.md doc/sparse.md
 

@@ -128,7 +128,9 @@ static sot_status keep_costs(sot_pairs *pairs, sot_pool *pool)
 {
     sot_lines *sides = pairs->sides;
     const size_t longer = sot_max_size(sides[SOT_SOURCE].count, sides[SOT_TARGET].count);
-    double *matrix = SOT_NEW(pool, double, sides[SOT_SOURCE].count *sides[SOT_TARGET].count);
+    if (!pairs->kept)
+        pairs->kept = SOT_NEW(pool, double, sides[SOT_SOURCE].count *sides[SOT_TARGET].count);
+    double *matrix = pairs->kept;
     double *numbers = SOT_NEW(pool, double, longer);
     SOT_TRY(sot_pool_status(pool));
     SOT_TRY(fill_matrix(pairs, matrix));
@@ -186,6 +188,7 @@ static sot_status survey(sot_pairs *pairs, const sot_pairs_spec *spec, sot_pool 
                 reached[SOT_SOURCE][i] = reached[SOT_TARGET][j] = true;
                 least = costs[j] < least ? costs[j] : least;
                 largest = costs[j] > largest ? costs[j] : largest;
+                sot_huge_costs_note(&pairs->huge, costs[j]);
             } else if (costs[j] > 0) {
                 pairs->has_forbidden = true;
             } else {
@@ -212,27 +215,20 @@ static sot_status open_side(sot_pairs *pairs, sot_side side, const sot_pairs_spe
     lines->centre = SOT_NEW(pool, double, pairs->problem->dim);
     SOT_TRY(sot_pool_status(pool));
     sot_cloud_centre(&pairs->problem->sides[side], pairs->problem->dim, lines->centre);
-    lines->keys = lines->points;
-    lines->cost = cost_from(pairs, side);
-    lines->precision = SOT_PRECISION_DOUBLE;
     return SOT_OK;
 }
 
-sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const sot_pairs_spec *spec,
-                          sot_pool *pool)
+/* Sets up the ways from each side to the problem's costs. */
+static sot_status connect_sides(sot_pairs *pairs, const sot_pairs_spec *spec, sot_pool *pool)
 {
-    *pairs = (sot_pairs){.problem = problem, .key_dim = problem->dim};
+    const sot_problem *problem = pairs->problem;
     sot_lines *sides = pairs->sides;
-    sot_isa isa = SOT_ISA_BASELINE;
-    SOT_TRY(sot_isa_choose(&isa));
-    pairs->kernels = sot_line_kernels_for(isa);
-    SOT_EACH_SIDE (side)
-        SOT_TRY(open_side(pairs, side, spec, pool));
-    const bool supplied =
-        problem->cost.kind == SOT_COST_MATRIX || problem->cost.kind == SOT_COST_CALLBACK;
-    if (!spec->bare)
-        SOT_TRY(sot_cost_spread(&problem->cost, problem->dim, &problem->sides[SOT_SOURCE],
-                                &problem->sides[SOT_TARGET], &pairs->spread));
+    pairs->key_dim = problem->dim;
+    SOT_EACH_SIDE (side) {
+        sides[side].keys = sides[side].points;
+        sides[side].cost = cost_from(pairs, side);
+        sides[side].precision = SOT_PRECISION_DOUBLE;
+    }
     if (!spec->bare && is_dear(problem) &&
         sides[SOT_SOURCE].count * sides[SOT_TARGET].count <= CACHE_LIMIT)
         SOT_TRY(keep_costs(pairs, pool));
@@ -241,17 +237,74 @@ sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const so
     SOT_EACH_SIDE (side) {
         const sot_lines *other = sides[side].other = &sides[sot_opposite(side)];
         sides[side].key_dim = pairs->key_dim;
-        if (!spec->bare || (supplied && side == SOT_SOURCE))
+        if (!spec->bare || (sot_cost_is_supplied(&problem->cost) && side == SOT_SOURCE))
             SOT_TRY(sot_pairs_part(pairs, side, sides[side].count, other->keys, other->count,
                                    &sides[side].geometry));
     }
-    return supplied ? survey(pairs, spec, pool) : SOT_OK;
+    return SOT_OK;
+}
+
+/* No built-in cost exceeds that across the box of all points, nor a cosine cost 2. */
+static sot_status bound_costs(sot_pairs *pairs, sot_pool *pool)
+{
+    const size_t dim = pairs->problem->dim;
+    double *low = sot_pool_copy(pool, pairs->sides[SOT_SOURCE].points, dim, sizeof *low);
+    double *high = sot_pool_copy(pool, pairs->sides[SOT_SOURCE].points, dim, sizeof *high);
+    SOT_TRY(sot_pool_status(pool));
+    SOT_EACH_SIDE (side)
+        for (size_t i = 0; i < pairs->sides[side].count; i++)
+            for (size_t k = 0; k < dim; k++) {
+                const double x = pairs->sides[side].points[i * dim + k];
+                low[k] = x < low[k] ? x : low[k];
+                high[k] = x > high[k] ? x : high[k];
+            }
+    const sot_ground_cost *cost = &pairs->problem->cost;
+    pairs->largest_cost =
+        cost->kind == SOT_COST_COSINE ? 2 : fmin(sot_cost_between(cost, low, high, dim), DBL_MAX);
+    return SOT_OK;
+}
+
+sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const sot_pairs_spec *spec,
+                          sot_pool *pool)
+{
+    *pairs = (sot_pairs){.problem = problem, .huge = sot_huge_costs_start(problem)};
+    const sot_cloud *clouds = problem->sides;
+    sot_isa isa = SOT_ISA_BASELINE;
+    SOT_TRY(sot_isa_choose(&isa));
+    pairs->kernels = sot_line_kernels_for(isa);
+    SOT_EACH_SIDE (side)
+        SOT_TRY(open_side(pairs, side, spec, pool));
+    if (!spec->bare) {
+        SOT_TRY(sot_cost_spread(&problem->cost, problem->dim, &clouds[SOT_SOURCE],
+                                &clouds[SOT_TARGET], &pairs->spread));
+        SOT_TRY(sot_cost_huge(&problem->cost, problem->dim, &clouds[SOT_SOURCE],
+                              &clouds[SOT_TARGET], &pairs->huge.bound));
+    }
+    SOT_TRY(connect_sides(pairs, spec, pool));
+    if (sot_cost_is_supplied(&problem->cost))
+        return survey(pairs, spec, pool);
+    return spec->bare ? SOT_OK : bound_costs(pairs, pool);
+}
+
+sot_status sot_pairs_lower_huge(sot_pairs *pairs, const sot_pairs_spec *spec, double resolution,
+                                double largest_gain, sot_pool *pool)
+{
+    const size_t points = pairs->sides[SOT_SOURCE].count + pairs->sides[SOT_TARGET].count;
+    const double detour = pairs->huge.largest_ordinary - fmin(pairs->least_cost, 0) + largest_gain;
+    if (!sot_huge_costs_lower(&pairs->huge, pairs->largest_cost, resolution, detour, points))
+        return SOT_OK;
+    pairs->problem = &pairs->huge.lowered;
+    pairs->largest_cost = sot_lowered_cost(&pairs->huge, pairs->largest_cost);
+    sot_pairs_close(pairs);
+    return connect_sides(pairs, spec, pool);
 }
 
 void sot_pairs_close(sot_pairs *pairs)
 {
-    SOT_EACH_SIDE (side)
+    SOT_EACH_SIDE (side) {
         sot_geometry_free(pairs->sides[side].geometry);
+        pairs->sides[side].geometry = NULL;
+    }
 }
 
 sot_geometry *sot_pairs_geometry(sot_pairs *pairs, sot_side side, sot_precision precision)

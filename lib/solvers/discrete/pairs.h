@@ -7,6 +7,7 @@
 #include "lib/core/memory.h"
 #include "lib/geometry/geometry.h"
 #include "lib/kernels/line.h"
+#include "lib/solvers/discrete/huge_costs.h"
 
 static inline sot_side sot_opposite(sot_side side)
 {
@@ -48,13 +49,20 @@ typedef struct sot_pairs {
     size_t key_dim;
     double spread;
     bool has_forbidden;
-    double least_cost, largest_cost; /* of the finite ones; known only of a matrix or a callback */
+    /* Of the finite costs. For a built-in cost they are only bounds. */
+    double least_cost, largest_cost;
+    sot_huge_costs huge;
+    double *kept; /* the matrix of kept costs, if any */
 } sot_pairs;
 
 /* Call sot_pairs_close whether or not it succeeds. */
 sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const sot_pairs_spec *spec,
                           sot_pool *pool);
 void sot_pairs_close(sot_pairs *pairs);
+
+/* From here on, the pairs and their problem have the lowered costs of sot_huge_costs_lower. */
+sot_status sot_pairs_lower_huge(sot_pairs *pairs, const sot_pairs_spec *spec, double resolution,
+                                double largest_gain, sot_pool *pool);
 
 /* The geometry whose rows are `side`, set to the given precision. */
 sot_geometry *sot_pairs_geometry(sot_pairs *pairs, sot_side side, sot_precision precision);

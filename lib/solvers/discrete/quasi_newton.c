@@ -5,6 +5,11 @@
 /* Each trial of a line search costs a pass, and giving up costs the secants. An exact update
  * rescues stranded lines, but also interrupts the ascent. */
 enum { MOST_TRIALS = 40, MOST_EXTENSIONS = 6, EXACT_EVERY = 4 };
+/* In weights: how much an entropic line's mass may change for a secant to describe it. Less slows
+ * ordinary problems, and more lets light lines leap. */
+enum { LINEAR_FALL = 2 };
+/* Exact updates are short, and may be called for without end: this often, the ascent has a turn. */
+enum { ASCENT_EVERY = 16 };
 
 typedef struct ascent {
     sot_side first; /* the variables are the potentials of this side and any after it */
@@ -63,19 +68,31 @@ static void find_gradient(const sot_discrete *solver, const sot_iterate *at, dou
                                           sides[SOT_TARGET].count);
 }
 
+/* An entropic line can carry many orders more than its weight, and secants of that time would fling
+ * it as far. So they act on it with less compliance, and the rest acts on the gradient alone. */
 static void find_direction(const sot_discrete *solver)
 {
     const ascent *self = solver->own;
     const sot_lines *sides = solver->pairs.sides;
     const sot_regulariser *regulariser = sot_discrete_sweep(solver, false).regulariser;
-    double *compliance = self->compliance;
-    for (sot_side side = self->first; side <= SOT_TARGET; side++)
-        for (size_t i = 0; i < sides[side].count; i++)
-            *compliance++ = regulariser->compliance(
-                sides[side].weights[i], solver->now.mass[side][i], solver->now.slope[side][i],
-                solver->temperature, sides[sot_opposite(side)].count);
+    double *falls = self->direction;
+    double *own_steps = self->trial_gradient;
     find_gradient(solver, &solver->now, self->gradient);
+    sot_secants_largest_falls(&self->secants, falls);
+    size_t k = 0;
+    for (sot_side side = self->first; side <= SOT_TARGET; side++)
+        for (size_t i = 0; i < sides[side].count; i++, k++) {
+            const double weight = sides[side].weights[i];
+            const double compliance = regulariser->compliance(
+                weight, solver->now.mass[side][i], solver->now.slope[side][i], solver->temperature,
+                sides[sot_opposite(side)].count);
+            const bool flung = regulariser == &sot_entropy && falls[k] > LINEAR_FALL * weight;
+            self->compliance[k] =
+                flung ? compliance * (LINEAR_FALL * weight / falls[k]) : compliance;
+            own_steps[k] = (compliance - self->compliance[k]) * self->gradient[k];
+        }
     sot_secants_direction(&self->secants, self->compliance, self->gradient, self->direction);
+    solver->pairs.kernels->add_scaled(self->direction, 1, own_steps, self->size);
 }
 
 /* Measures the trial at `length` along the direction, and its slope there: NaN if out of range. */
@@ -107,8 +124,9 @@ static bool has_gained(const sot_iterate *start, const sot_iterate *end, double 
            (gain > -start->objective_noise && slope > -0.8 * start_slope);
 }
 
-/* Looks for a length that meets Wolfe's conditions, and leaves the trial there. */
-static sot_status search_line(sot_discrete *solver, bool *found)
+/* Looks for a length that meets Wolfe's conditions, and leaves the trial there. It is 0 if
+ * there is none. */
+static sot_status search_line(sot_discrete *solver, double *taken)
 {
     ascent *self = solver->own;
     const double start_slope =
@@ -117,7 +135,7 @@ static sot_status search_line(sot_discrete *solver, bool *found)
     double low_slope = start_slope;
     double high = INFINITY;
     double length = 1;
-    *found = false;
+    *taken = 0;
     for (int trial = 0; trial < MOST_TRIALS && start_slope > 0; trial++) {
         double slope = NAN;
         SOT_TRY(try_length(solver, length, &slope));
@@ -130,55 +148,11 @@ static sot_status search_line(sot_discrete *solver, bool *found)
             low_slope = slope;
             length = high < INFINITY ? (low + high) / 2 : 4 * length;
         } else {
-            *found = true;
+            *taken = length;
             break;
         }
     }
     return SOT_OK;
-}
-
-/* An empty line has no curvature to tell how far it must go, and a light one returns slowly. */
-static bool needs_exact_update(const sot_discrete *solver)
-{
-    if (solver->iterations % EXACT_EVERY != 0)
-        return false;
-    double stranded = 0;
-    SOT_EACH_SIDE (side)
-        for (size_t i = 0; i < solver->pairs.sides[side].count; i++) {
-            const double weight = solver->pairs.sides[side].weights[i];
-            stranded += solver->now.mass[side][i] < 1e-3 * weight ? weight : 0;
-        }
-    return stranded > 0.02 * solver->now.error;
-}
-
-sot_status sot_quasi_newton_advance(sot_discrete *solver)
-{
-    ascent *self = solver->own;
-    if (needs_exact_update(solver))
-        return sot_alternate(solver);
-    solver->iterations++;
-    find_direction(solver);
-    bool found = false;
-    SOT_TRY(search_line(solver, &found));
-    if (!found) {
-        if (self->secants.added == 0)
-            solver->impasse = SOT_IMPASSE_LINE_SEARCH;
-        self->secants.added = 0;
-        return SOT_OK;
-    }
-    const sot_iterate left = solver->now;
-    solver->now = self->trial;
-    self->trial = left;
-    sot_secants_add(&self->secants, left.potential[self->first], solver->now.potential[self->first],
-                    self->gradient, self->trial_gradient);
-    return SOT_OK;
-}
-
-void sot_quasi_newton_describe(sot_discrete *solver, const sot_state_visitor *visitor)
-{
-    ascent *self = solver->own;
-    sot_secants_describe(&self->secants, visitor);
-    sot_state_real(visitor, "secants/temperature", &self->secants_temperature);
 }
 
 /* The entropic update of v follows from the masses, unless some are too small to be accurate. */
@@ -195,9 +169,8 @@ static bool update_from_masses(sot_discrete *solver)
     return true;
 }
 
-sot_status sot_alternate(sot_discrete *solver)
+static sot_status update_exactly(sot_discrete *solver)
 {
-    solver->iterations++;
     sot_sweep columns = sot_discrete_sweep(solver, true);
     /* Where the lines are the columns, rows have no exact update. */
     if (columns.side == SOT_TARGET)
@@ -206,4 +179,73 @@ sot_status sot_alternate(sot_discrete *solver)
     if (columns.regulariser != &sot_entropy || !update_from_masses(solver))
         SOT_TRY(sot_sweeper_run(solver->sweeper, &columns, &solver->now));
     return sot_discrete_measure(solver, true, &solver->now);
+}
+
+sot_status sot_alternate(sot_discrete *solver)
+{
+    solver->iterations++;
+    return update_exactly(solver);
+}
+
+static bool is_entropic(const sot_discrete *solver)
+{
+    return sot_discrete_sweep(solver, false).regulariser == &sot_entropy;
+}
+
+/* The part of the error that is on lines under `least` or over `most` times their weight. */
+static double error_beyond(const sot_discrete *solver, double least, double most)
+{
+    double error = 0;
+    SOT_EACH_SIDE (side)
+        for (size_t i = 0; i < solver->pairs.sides[side].count; i++) {
+            const double weight = solver->pairs.sides[side].weights[i];
+            const double mass = solver->now.mass[side][i];
+            error += mass < least * weight || mass > most * weight ? fabs(mass - weight) : 0;
+        }
+    return error;
+}
+
+/* An empty line has no curvature to tell how far it must go. An entropic one is exponential, so
+ * that no quadratic model fits it at a few times its weight, or a small part of it. */
+static bool needs_exact_update(const sot_discrete *solver)
+{
+    const double notable = 0.02 * solver->now.error;
+    if (!is_entropic(solver))
+        return solver->iterations % EXACT_EVERY == 0 &&
+               error_beyond(solver, 1e-3, INFINITY) > notable;
+    return solver->shortcut_error > 0 || ((solver->iterations + 1) % ASCENT_EVERY != 0 &&
+                                          error_beyond(solver, 1.0 / 3, 3) > notable);
+}
+
+sot_status sot_quasi_newton_advance(sot_discrete *solver)
+{
+    ascent *self = solver->own;
+    if (needs_exact_update(solver))
+        return sot_alternate(solver);
+    solver->iterations++;
+    find_direction(solver);
+    double taken = 0;
+    SOT_TRY(search_line(solver, &taken));
+    if (taken == 0) {
+        if (self->secants.added == 0)
+            solver->impasse = SOT_IMPASSE_LINE_SEARCH;
+        self->secants.added = 0;
+        return SOT_OK;
+    }
+    const sot_iterate left = solver->now;
+    solver->now = self->trial;
+    self->trial = left;
+    sot_secants_add(&self->secants, left.potential[self->first], solver->now.potential[self->first],
+                    self->gradient, self->trial_gradient);
+    /* A step cut this short has met an exponential that the secants do not describe. */
+    if (is_entropic(solver) && taken <= 0.25)
+        return update_exactly(solver);
+    return SOT_OK;
+}
+
+void sot_quasi_newton_describe(sot_discrete *solver, const sot_state_visitor *visitor)
+{
+    ascent *self = solver->own;
+    sot_secants_describe(&self->secants, visitor);
+    sot_state_real(visitor, "secants/temperature", &self->secants_temperature);
 }

@@ -12,7 +12,8 @@ void sot_quasi_newton_describe(sot_discrete *solver, const sot_state_visitor *vi
 
 #define SOT_QUASI_NEWTON_SLOTS                                                                     \
     .create = sot_quasi_newton_create, .start = sot_quasi_newton_start,                            \
-    .advance = sot_quasi_newton_advance, .describe = sot_quasi_newton_describe
+    .advance = sot_quasi_newton_advance, .describe = sot_quasi_newton_describe,                    \
+    .is_quasi_newton = true
 
 /* One exact update of v, then of u: for entropy, Sinkhorn's iteration. */
 sot_status sot_alternate(sot_discrete *solver);

@@ -61,8 +61,8 @@ static bool lacks(const rounder *self, size_t node)
     return self->lacking[node] > 4 * DBL_EPSILON * self->weights[node];
 }
 
-/* The north-west corner rule. Returns false on meeting a forbidden pair. */
-static bool fill_corner(rounder *self)
+/* The north-west corner rule. Returns false on meeting a cost of `barred` or more. */
+static bool fill_corner(rounder *self, double barred)
 {
     size_t node = self->lines;
     for (size_t line = 0; line < self->lines; line++)
@@ -72,7 +72,7 @@ static bool fill_corner(rounder *self)
                 continue;
             }
             const size_t place = node - self->lines;
-            if (self->spec->cost(self->spec->plan.data, line, place) == INFINITY)
+            if (self->spec->cost(self->spec->plan.data, line, place) >= barred)
                 return false;
             const double amount = fmin(self->lacking[line], self->lacking[node]);
             self->rounding->patches[self->patches++] =
@@ -173,6 +173,34 @@ static int compare_patches(const void *left, const void *right)
                               : (a->place > b->place) - (a->place < b->place);
 }
 
+static sot_status round_by_corner(rounder *self, double barred, bool *done)
+{
+    SOT_TRY(start_afresh(self));
+    SOT_TRY(scale_down(self, 0, self->lines));
+    SOT_TRY(scale_down(self, self->lines, self->nodes));
+    *done = fill_corner(self, barred);
+    return SOT_OK;
+}
+
+static sot_status round_by_tree(rounder *self, sot_pool *pool)
+{
+    SOT_TRY(start_afresh(self));
+    SOT_TRY(span(self, pool));
+    SOT_TRY(settle_leaves(self, pool));
+    qsort(self->rounding->patches, self->patches, sizeof(sot_patch), compare_patches);
+    return SOT_OK;
+}
+
+static sot_status find_patches(rounder *self, sot_pool *pool)
+{
+    bool done = false;
+    SOT_TRY(round_by_corner(self, self->spec->huge, &done));
+    const sot_status status = done ? SOT_OK : round_by_tree(self, pool);
+    if (status == SOT_ERROR_INPUT && self->spec->huge < INFINITY)
+        SOT_TRY(round_by_corner(self, INFINITY, &done));
+    return done ? SOT_OK : status;
+}
+
 sot_status sot_rounding_find(const sot_rounding_spec *spec, sot_pool *pool, sot_rounding *rounding)
 {
     const size_t lines = spec->plan.lines;
@@ -192,15 +220,7 @@ sot_status sot_rounding_find(const sot_rounding_spec *spec, sot_pool *pool, sot_
     memcpy(self.weights, spec->line_weights, lines * sizeof(double));
     memcpy(self.weights + lines, spec->place_weights, spec->plan.places * sizeof(double));
 
-    SOT_TRY(start_afresh(&self));
-    SOT_TRY(scale_down(&self, 0, lines));
-    SOT_TRY(scale_down(&self, lines, nodes));
-    if (!fill_corner(&self)) {
-        SOT_TRY(start_afresh(&self));
-        SOT_TRY(span(&self, pool));
-        SOT_TRY(settle_leaves(&self, pool));
-        qsort(rounding->patches, self.patches, sizeof(sot_patch), compare_patches);
-    }
+    SOT_TRY(find_patches(&self, pool));
     for (size_t line = 0, patch = 0; line <= lines; line++) {
         while (patch < self.patches && rounding->patches[patch].line < line)
             patch++;

@@ -13,6 +13,7 @@ typedef struct sot_rounding_spec {
     sot_plan_lines plan;
     const double *line_weights, *place_weights;            /* with equal sums */
     double (*cost)(void *data, size_t line, size_t place); /* is given the plan's data */
+    double huge; /* costs from here up are avoided like forbidden ones, where that can be done */
 } sot_rounding_spec;
 
 typedef struct sot_patch {

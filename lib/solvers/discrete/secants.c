@@ -36,6 +36,17 @@ void sot_secants_add(sot_secants *secants, double *before, const double *after,
     secants->curvatures[slot] = curvature;
 }
 
+void sot_secants_largest_falls(const sot_secants *secants, double *falls)
+{
+    memset(falls, 0, secants->size * sizeof *falls);
+    for (size_t slot = 0; slot < sot_min_size(secants->added, secants->capacity); slot++) {
+        const double *fall = secants->falls + slot * secants->size;
+#pragma omp simd
+        for (size_t i = 0; i < secants->size; i++)
+            falls[i] = fabs(fall[i]) > falls[i] ? fabs(fall[i]) : falls[i];
+    }
+}
+
 static size_t slot_of_age(const sot_secants *secants, size_t age)
 {
     return (secants->added - 1 - age) % secants->capacity;

@@ -22,6 +22,9 @@ sot_secants sot_secants_create(size_t size, const sot_line_kernels *kernels, sot
 void sot_secants_add(sot_secants *secants, double *before, const double *after,
                      double *gradient_before, const double *gradient_after);
 
+/* For each variable, the largest change of its gradient in any secant. */
+void sot_secants_largest_falls(const sot_secants *secants, double *falls);
+
 /* The L-BFGS direction, on top of a diagonal estimate of the inverse curvature. */
 void sot_secants_direction(const sot_secants *secants, const double *compliance,
                            const double *gradient, double *direction);

@@ -2,7 +2,8 @@
 #ifndef SOT_DISCRETE_STALL_H
 #define SOT_DISCRETE_STALL_H
 
-#include "lib/core/state.h"
+#include "lib/core/options.h"
+#include "lib/core/solver.h"
 
 #include <math.h>
 #include <stdbool.h>
@@ -51,6 +52,13 @@ static inline bool sot_has_stalled(const sot_stall_watch *watch, double patience
     const double longest_plateau = 20000;
     return watch->time - watch->improved_at > fmax(patience, watch->time / 3) ||
            watch->time - watch->error_fell_at > fmax(longest_plateau, watch->time / 2);
+}
+
+/* A job that stalls within its tolerance has converged, and needs no advice. */
+static inline bool sot_meets_tolerance(sot_standing standing, const sot_options *options,
+                                       double default_tol)
+{
+    return standing.error_bound <= sot_real_or(options->tol, default_tol);
 }
 
 #endif

@@ -270,15 +270,28 @@ void sot_sweeper_face(sot_sweeper *sweeper, sot_side side, const double *other_p
 }
 
 sot_line sot_sweeper_line(sot_sweeper *sweeper, sot_side side, size_t line, double u,
-                          double epsilon)
+                          double epsilon, bool whole)
 {
     /* Twenty times the reach: down to where an exponential underflows. */
-    const double limit = u + 20 * sweeper->regulariser->reach * epsilon;
+    const double limit = u + (whole ? 20 : 1) * sweeper->regulariser->reach * epsilon;
     sot_line entries =
         blank_line(sweeper, 0, side, sweeper->pairs->sides[side].weights[line], epsilon);
     take_entries(&entries, sweeper->lists[side], 0, line, limit);
     sweeper->regulariser->smoothed_indicator(&entries, u);
     return entries;
+}
+
+sot_status sot_sweeper_least_cost(sot_sweeper *sweeper, const double *v, double *cost)
+{
+    sot_pairs *pairs = sweeper->pairs;
+    const double *potential[2] = {sweeper->scratch, v};
+    const sot_reduction rule = {.potential = v, .transform = sweeper->scratch};
+    SOT_TRY(sot_pairs_reduce(pairs, SOT_SOURCE, SOT_PRECISION_DOUBLE, rule));
+    *cost = 0;
+    SOT_EACH_SIDE (side)
+        *cost += pairs->kernels->dot(pairs->sides[side].weights, potential[side],
+                                     pairs->sides[side].count);
+    return SOT_OK;
 }
 
 double sot_sweeper_group_weight(const sot_sweeper *sweeper)

@@ -28,10 +28,14 @@ sot_probe sot_sweeper_probe(sot_sweeper *sweeper, const double *v, double depth,
                             const sot_regulariser *regulariser);
 
 /* Single lines, on the calling thread: first name the other side's potential, then ask for lines.
- * A line is valid until the next call, and its arrays have room for every place. */
+ * A line is valid until the next call, and its arrays have room for every place. Unless
+ * `whole`, it leaves out entries that no sum would notice. */
 void sot_sweeper_face(sot_sweeper *sweeper, sot_side side, const double *other_potential);
 sot_line sot_sweeper_line(sot_sweeper *sweeper, sot_side side, size_t line, double u,
-                          double epsilon);
+                          double epsilon, bool whole);
+
+/* The unregularised dual objective of v and its c-transform: no plan costs less. */
+sot_status sot_sweeper_least_cost(sot_sweeper *sweeper, const double *v, double *cost);
 
 double sot_sweeper_group_weight(const sot_sweeper *sweeper);
 

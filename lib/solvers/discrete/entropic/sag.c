@@ -129,6 +129,25 @@ static sot_status start(sot_discrete *solver)
     return SOT_OK;
 }
 
+/* Batches sum their masses to about 1e-12, which says too little of a column this light. */
+static bool is_light(const sot_discrete *solver, size_t column)
+{
+    const sot_lines *sides = solver->pairs.sides;
+    return sides[SOT_TARGET].weights[column] < 1e-8 * sides[SOT_SOURCE].largest_weight;
+}
+
+/* Light columns take Sinkhorn's step instead, from the masses of the last measurement. */
+static void fit_light_columns(const sot_discrete *solver)
+{
+    const sot_lines *columns = &solver->pairs.sides[SOT_TARGET];
+    for (size_t j = 0; j < columns->count; j++)
+        if (is_light(solver, j))
+            solver->now.potential[SOT_TARGET][j] -=
+                solver->temperature *
+                log(fmax(solver->now.mass[SOT_TARGET][j] / columns->weights[j],
+                         exp(-sot_entropy.reach)));
+}
+
 static void ascend(const sot_discrete *solver)
 {
     const sag *self = solver->own;
@@ -138,7 +157,9 @@ static void ascend(const sot_discrete *solver)
     const double lipschitz = batches * self->heaviest_batch / solver->temperature;
     const double rate = self->step / (lipschitz * batches);
     for (size_t j = 0; j < columns->count; j++) {
-        /* A light column can be overfilled many times over, and must not leap. */
+        if (is_light(solver, j))
+            continue;
+        /* A column can be overfilled many times over, and must not leap. */
         const double lack = self->gradient_sum[j] / columns->weights[j];
         solver->now.potential[SOT_TARGET][j] += rate * (lack > -4 ? lack : -4);
     }
@@ -171,6 +192,8 @@ static sot_status advance(sot_discrete *solver)
         sot_ceil_div(sides[SOT_SOURCE].count, self->batches) * sides[SOT_TARGET].count;
     sot_rng rng = sot_rng_for_block(solver->options->seed, SOT_PURPOSE_SOLVER, solver->iterations,
                                     self->updates);
+    if (self->updates == 0)
+        fit_light_columns(solver);
     for (size_t work = 0; work < PAIRS_PER_STEP && self->updates < self->batches; work += pairs) {
         SOT_TRY(refresh(solver, sot_rng_below(&rng, self->batches)));
         ascend(solver);

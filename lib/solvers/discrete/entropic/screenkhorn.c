@@ -44,8 +44,10 @@ static sot_status create_side(sot_discrete *solver, sot_side side)
     for (size_t k = 0; k < screened->count; k++)
         active->marks[solver->pairs.sides[side].origin[screened->active[k]]] = 1;
     /* The floors belong to one value of epsilon. */
-    if (screened->count < solver->pairs.sides[side].count)
+    if (screened->count < solver->pairs.sides[side].count) {
         solver->cools = false;
+        solver->screened = true;
+    }
     return sot_pairs_part(&solver->pairs, side, screened->count, other->keys, other->count,
                           &active->geometry);
 }

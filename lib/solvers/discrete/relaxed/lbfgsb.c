@@ -26,6 +26,17 @@ static sot_status create(sot_relaxed_problem *problem, sot_pool *pool, void **en
     return sot_bounded_create(entries, pool, &self->bounded);
 }
 
+/* No potential exceeds weight / slack, so a dearer pair carries nothing. Leaving it out keeps a
+ * huge cost from overflowing in L-BFGS-B. */
+static bool is_open(const sot_dense_plan *plan, size_t row, size_t column)
+{
+    const sot_lines *sides = plan->problem->pairs.sides;
+    const double weights = sides[SOT_SOURCE].weights[row] + sides[SOT_TARGET].weights[column];
+    const size_t entry = column * plan->rows + row;
+    return plan->costs[entry] < weights / plan->problem->penalties[SOT_SOURCE].slack ||
+           plan->mass[entry] > 0;
+}
+
 static void move(const lbfgsb *self, const double *x, double *moved)
 {
     for (size_t k = 0; k < self->bounded.size; k++)
@@ -44,8 +55,9 @@ static sot_status evaluate(void *engine, const double *x, double *gradient,
     for (size_t j = 0, k = 0; j < plan->columns; j++)
         for (size_t i = 0; i < plan->rows; i++, k++) {
             const double cost = plan->costs[k];
-            const double reduced =
-                cost < INFINITY ? cost - potential[SOT_SOURCE][i] - potential[SOT_TARGET][j] : 0;
+            const double reduced = is_open(plan, i, j)
+                                       ? cost - potential[SOT_SOURCE][i] - potential[SOT_TARGET][j]
+                                       : 0;
             gradient[k] = self->unit * reduced;
             if (self->trial[k] > 0)
                 result->value += self->trial[k] * cost;
@@ -64,7 +76,8 @@ static sot_status advance(void *engine, bool *ended)
     const size_t affordable = sot_min_size(ENTRIES_PER_STEP / entries, MOST_EVALUATIONS);
     for (size_t k = 0; k < entries; k++) {
         self->bounded.lower[k] = -self->plan.mass[k] / self->unit;
-        self->bounded.upper[k] = self->plan.costs[k] < INFINITY ? INFINITY : 0;
+        self->bounded.upper[k] =
+            is_open(&self->plan, k % self->plan.rows, k / self->plan.rows) ? INFINITY : 0;
     }
     SOT_TRY(sot_bounded_minimise(&self->bounded, evaluate, self,
                                  sot_max_size(affordable, FEWEST_EVALUATIONS)));

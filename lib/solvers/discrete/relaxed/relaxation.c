@@ -1,6 +1,7 @@
 #include "lib/solvers/discrete/relaxed/relaxation.h"
 
 #include "lib/core/options.h"
+#include "lib/geometry/cost/cost.h"
 #include "lib/solvers/discrete/stall.h"
 
 #include <string.h>
@@ -9,6 +10,7 @@ typedef struct certificate {
     double *potential[2]; /* feasible: u + v <= c */
     double *mass[2];
     double value, transport_cost, gap, relative_gap;
+    double noise; /* what rounding may have added to the value or the gap */
     double marginal_error, total_mass, nonzeros;
 } certificate;
 
@@ -167,6 +169,10 @@ static sot_status certify(relaxation *self)
         return SOT_FAIL(SOT_ERROR_NUMERIC, "the penalties overflow at a gamma of %g", self->gamma);
     answer->gap = fmax(answer->value - dual, 0);
     answer->relative_gap = answer->gap > 0 ? answer->gap / fmax(size, fabs(answer->value)) : 0;
+    const size_t points = pairs->sides[SOT_SOURCE].count + pairs->sides[SOT_TARGET].count;
+    answer->noise = DBL_EPSILON * (double)(32 + points) * fmax(size, fabs(answer->value));
+    if (!sot_cost_is_supplied(&pairs->problem->cost))
+        answer->noise += 4 * DBL_EPSILON * pairs->largest_cost * answer->total_mass;
     self->answered = true;
     return SOT_OK;
 }
@@ -208,8 +214,13 @@ sot_status sot_relaxation_report(void *solver, sot_report *report)
     report->value = answer->value;
     report->transport_cost = answer->transport_cost;
     report->marginal_error = answer->marginal_error;
-    if (sot_relaxation_standing(self).stalled)
+    const sot_options *options = self->problem.pairs.problem->options;
+    const sot_standing standing = sot_relaxation_standing(self);
+    if (standing.stalled && !sot_meets_tolerance(standing, options, SOT_RELAXATION_TOL))
         report->advice = "the duality gap has stopped falling: raise --tol or --gamma";
+    if (options->bracket)
+        sot_report_bracket(report, answer->value - answer->gap - answer->noise,
+                           answer->value + answer->noise);
     sot_report_figure(report, "duality_gap", answer->gap);
     sot_report_figure(report, "sparsity", 1 - answer->nonzeros / entries);
     sot_report_figure(report, "optimality_error", answer->relative_gap);

@@ -40,11 +40,14 @@ sot_status sot_relaxation_potential(void *solver, sot_side side, double *potenti
 sot_status sot_relaxation_map(void *solver, const sot_map_request *request);
 sot_status sot_relaxation_plan(void *solver, size_t first_row, size_t rows, double *plan);
 
+#define SOT_RELAXATION_TOL 1e-11
+
 /* All of a sot_solver_ops but its name, method, relaxes and create. */
 #define SOT_RELAXATION_OPS                                                                         \
     .family = SOT_FAMILY_DISCRETE, .epsilons = SOT_EPSILON_ZERO,                                   \
-    .options = "epsilon gamma penalty precision atoms textbook", .regs = 1U << SOT_REG_ENTROPY,    \
-    .default_tol = 1e-11, .destroy = sot_relaxation_destroy, .step = sot_relaxation_step,          \
+    .options = "epsilon gamma penalty precision atoms textbook bracket",                           \
+    .regs = 1U << SOT_REG_ENTROPY, .default_tol = SOT_RELAXATION_TOL,                              \
+    .destroy = sot_relaxation_destroy, .step = sot_relaxation_step,                                \
     .standing = sot_relaxation_standing, .report = sot_relaxation_report,                          \
     .describe = sot_relaxation_describe, .restored = sot_relaxation_restored,                      \
     .potential = sot_relaxation_potential, .map = sot_relaxation_map, .plan = sot_relaxation_plan

@@ -1,7 +1,6 @@
 /* What a discrete solver tells the job. Nothing here changes the course of the solver. */
 #include "lib/geometry/cost/cost.h"
 #include "lib/solvers/discrete/discrete.h"
-#include "lib/solvers/discrete/gaps.h"
 #include "lib/solvers/discrete/rounding.h"
 #include "lib/solvers/discrete/solution.h"
 
@@ -19,16 +18,11 @@ static sot_line answer_line(sot_discrete *self, size_t line)
                             self->epsilon, true);
 }
 
-/* As the user gave it, even if it is huge. */
 static double cost_of(void *solver, size_t line, size_t place)
 {
     const sot_discrete *self = solver;
     const bool by_rows = side_of_lines(self) == SOT_SOURCE;
-    const sot_problem *given = self->pairs.huge.given;
-    const sot_lines *sides = self->pairs.sides;
-    return sot_cost_between(
-        &given->cost, sides[SOT_SOURCE].points + (by_rows ? line : place) * given->dim,
-        sides[SOT_TARGET].points + (by_rows ? place : line) * given->dim, given->dim);
+    return sot_pairs_given_cost(&self->pairs, by_rows ? line : place, by_rows ? place : line);
 }
 
 /* What the line's masses pay beyond its costs, where those are lowered. */

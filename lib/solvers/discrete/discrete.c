@@ -3,7 +3,6 @@
 
 #include "lib/core/options.h"
 #include "lib/geometry/cost/cost.h"
-#include "lib/solvers/discrete/gaps.h"
 
 #include <string.h>
 

@@ -1,4 +1,5 @@
-#include "lib/solvers/discrete/gaps.h"
+/* When a discrete solver seeks islands, and what it may claim of its value meanwhile. */
+#include "lib/solvers/discrete/discrete.h"
 
 enum {
     /* The relative error that a gap may leave in the value, in tolerances. With less, ordinary

@@ -4,7 +4,7 @@ libinternal_la_SOURCES += \
 	lib/solvers/discrete/debias.c lib/solvers/discrete/debias.h \
 	lib/solvers/discrete/dense_sweep.c lib/solvers/discrete/dense_sweep.h \
 	lib/solvers/discrete/discrete.c lib/solvers/discrete/discrete.h \
-	lib/solvers/discrete/gaps.c lib/solvers/discrete/gaps.h \
+	lib/solvers/discrete/gaps.c \
 	lib/solvers/discrete/groups.c lib/solvers/discrete/groups.h \
 	lib/solvers/discrete/huge_costs.c lib/solvers/discrete/huge_costs.h \
 	lib/solvers/discrete/islands.c lib/solvers/discrete/islands.h \

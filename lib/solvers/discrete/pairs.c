@@ -307,6 +307,13 @@ void sot_pairs_close(sot_pairs *pairs)
     }
 }
 
+double sot_pairs_given_cost(const sot_pairs *pairs, size_t row, size_t column)
+{
+    const sot_problem *given = pairs->huge.given;
+    return sot_cost_between(&given->cost, pairs->sides[SOT_SOURCE].points + row * given->dim,
+                            pairs->sides[SOT_TARGET].points + column * given->dim, given->dim);
+}
+
 sot_geometry *sot_pairs_geometry(sot_pairs *pairs, sot_side side, sot_precision precision)
 {
     sot_lines *lines = &pairs->sides[side];

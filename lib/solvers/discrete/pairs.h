@@ -64,6 +64,9 @@ void sot_pairs_close(sot_pairs *pairs);
 sot_status sot_pairs_lower_huge(sot_pairs *pairs, const sot_pairs_spec *spec, double resolution,
                                 double largest_gain, sot_pool *pool);
 
+/* As the user gave it, even if it is huge. */
+double sot_pairs_given_cost(const sot_pairs *pairs, size_t row, size_t column);
+
 /* The geometry whose rows are `side`, set to the given precision. */
 sot_geometry *sot_pairs_geometry(sot_pairs *pairs, sot_side side, sot_precision precision);
 

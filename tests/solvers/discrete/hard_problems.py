@@ -4,7 +4,18 @@ import numpy as np
 
 import discrete_cases
 import harness
-from discrete import COSTS, ENTROPIC, RELAXED, A, B, close, clouds, sinkhorn, solve
+from discrete import (
+    COSTS,
+    ENTROPIC,
+    RELAXED,
+    A,
+    B,
+    check_exact_resume,
+    close,
+    clouds,
+    sinkhorn,
+    solve,
+)
 
 LARGEST = np.finfo(float).max
 SPARSE = [{"reg": "l2"}, {"reg": "chi2", "method": "dual"}]
@@ -63,6 +74,24 @@ def test_huge_costs_that_must_be_paid():
         close(job.plan(), plan, 1e-6)
 
 
+def test_a_kept_column_of_huge_costs():
+    costs = barred_costs(1e32)
+    costs[:, 3] = 0
+    plan = solve(costs, method="semi-relaxed").plan()
+    costs[:, 3] = 1e32
+    job = solve(costs, method="semi-relaxed", bracket=True)
+    holds(job, 5e30)
+    close(job["value"] / 5e30, 1, 1e-12)
+    close(job.plan(), plan, 1e-6)
+
+
+def test_huge_costs_resume_exactly():
+    costs = barred_costs(1e32)
+    costs[:5, 2:] = 1e32
+    check_exact_resume(costs, None, None, [1, 9, 20, 45], epsilon=0.001)
+    check_exact_resume(costs, None, None, [1, 9, 20, 45], method="greenkhorn")
+
+
 def test_a_little_mass_with_far_to_go():
     rng = np.random.default_rng(0)
     x, y = rng.random((2, 6, 1)) + np.repeat([0, 1000], 3)[:, None]
@@ -109,7 +138,7 @@ def test_brackets_hold_at_every_stage_and_change_nothing():
         assert job["value"] == solve(COSTS, A, B, tol=0, max_iterations=200, **options)["value"]
 
 
-def test_forbidden_pairs_may_leave_no_upper_bound():
+def test_an_infeasible_problem_has_no_upper_bound():
     job = solve([[0, np.inf], [0, 0]], [0.8, 0.2], bracket=True, status=3)
     assert "value_lower" in job.result and "value_upper" not in job.result, job
 

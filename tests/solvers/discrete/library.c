@@ -1,6 +1,7 @@
 /* What only the C interface reaches: a cost callback, and a plan read in pieces between steps. */
 #include "tests/support/tap.h"
 
+#include <float.h>
 #include <string.h>
 
 enum { ROWS = 7, COLUMNS = 5 };
@@ -70,6 +71,38 @@ static void check_callback(void)
     options.cost_data = &options;
     tap_check(open_job(xs, ROWS, ys, COLUMNS, &options, &job) == SOT_ERROR_NUMERIC,
               "a cost of NaN is an error");
+}
+
+/* Moves of over 0.45 to the left cost what `data` holds. */
+static double walled(void *data, const double *x, const double *y, size_t dim)
+{
+    return *x - *y > 0.45 ? *(const double *)data : uphill(NULL, x, y, dim);
+}
+
+static double value_with_wall(double wall, size_t columns, double *mapped)
+{
+    sot_options options = plain_options();
+    options.cost_function = walled;
+    options.cost_data = &wall;
+    options.tol = 1e-7;
+    sot_job *job = NULL;
+    sot_result result;
+    tap_require(open_job(xs, ROWS, ys, columns, &options, &job));
+    tap_require(sot_job_run(job, &result));
+    tap_require(sot_job_map(job, &xs[4], 1, mapped));
+    sot_job_free(job);
+    return result.status == SOT_JOB_CONVERGED ? result.value : NAN;
+}
+
+static void check_huge_costs(void)
+{
+    double mapped[2];
+    TAP_NEAR(value_with_wall(DBL_MAX, COLUMNS, &mapped[0]),
+             value_with_wall(INFINITY, COLUMNS, &mapped[1]), 1e-10,
+             "a callback's huge cost is avoided like infinity");
+    TAP_NEAR(mapped[0], mapped[1], 1e-6, "by the map too");
+    /* Without the last two columns, the last two rows have only walls. */
+    TAP_NEAR(value_with_wall(1e300, 3, mapped) / 1e300, 2.0 / ROWS, 1e-6, "or else it is paid");
 }
 
 /* The cost is convex in y - x, so the plan keeps the order: in 35ths, each x has 5 and each y 7. */
@@ -150,6 +183,7 @@ static void check_reading_between_steps(sot_reg reg, const char *name)
 int main(void)
 {
     check_callback();
+    check_huge_costs();
     check_exact_callback();
     check_bad_warm_start();
     check_reading_between_steps(SOT_REG_ENTROPY, "entropy");

@@ -11,6 +11,8 @@ typedef struct certificate {
     double *mass[2];
     double value, transport_cost, gap, relative_gap;
     double noise; /* what rounding may have added to the value or the gap */
+    /* What the plan pays for huge costs beyond their lowered level, and what any plan would. */
+    double surcharge, least_surcharge;
     double marginal_error, total_mass, nonzeros;
 } certificate;
 
@@ -74,6 +76,11 @@ static sot_status set_up(void *solver, const void *given)
     SOT_TRY(check_options(problem->options, keeps_target));
     SOT_TRY(sot_pairs_open(pairs, problem, &spec, &self->pool));
     self->gamma = sot_real_or(problem->options->gamma, default_gamma(pairs, kl));
+    /* Only a column that is kept can be forced to pay a huge cost. */
+    const double masses = problem->sides[SOT_SOURCE].mass + problem->sides[SOT_TARGET].mass;
+    const double largest_gain = (kl ? -SOT_LEAST_LOG_SHARE : masses) / self->gamma;
+    if (keeps_target)
+        SOT_TRY(sot_pairs_lower_huge(pairs, &spec, 0, largest_gain, &self->pool));
     /* The paper halves each of two penalties. */
     self->problem.penalties[SOT_SOURCE] =
         (sot_marginal_penalty){kl, keeps_target ? self->gamma : 2 * self->gamma};
@@ -104,12 +111,32 @@ void sot_relaxation_destroy(void *solver)
     sot_pool_free(&self->pool);
 }
 
+static double surcharge_of(const sot_pairs *pairs, size_t row, size_t column)
+{
+    const double cost = sot_pairs_given_cost(pairs, row, column);
+    return cost < INFINITY ? cost - sot_lowered_cost(&pairs->huge, cost) : INFINITY;
+}
+
+static void add_surcharges(relaxation *self, size_t column, const sot_line_entries *entries)
+{
+    const sot_pairs *pairs = &self->problem.pairs;
+    double paid = 0;
+    for (size_t k = 0; k < entries->count; k++)
+        if (entries->mass[k] > 0)
+            paid += entries->mass[k] * surcharge_of(pairs, entries->places[k], column);
+    double least = paid > 0 ? INFINITY : 0;
+    for (size_t row = 0; least > 0 && row < pairs->sides[SOT_SOURCE].count; row++)
+        least = fmin(least, surcharge_of(pairs, row, column));
+    self->answer.surcharge += paid;
+    self->answer.least_surcharge += pairs->sides[SOT_TARGET].weights[column] * least;
+}
+
 static sot_status measure_plan(relaxation *self)
 {
     certificate *answer = &self->answer;
     const sot_lines *sides = self->problem.pairs.sides;
     memset(answer->mass[SOT_SOURCE], 0, sides[SOT_SOURCE].count * sizeof(double));
-    answer->nonzeros = answer->total_mass = 0;
+    answer->nonzeros = answer->total_mass = answer->surcharge = answer->least_surcharge = 0;
     for (size_t j = 0; j < sides[SOT_TARGET].count; j++) {
         sot_line_entries entries;
         SOT_TRY(self->engine->read(self->own, j, &entries));
@@ -119,6 +146,8 @@ static sot_status measure_plan(relaxation *self)
         }
         answer->mass[SOT_TARGET][j] = self->problem.pairs.kernels->sum(entries.mass, entries.count);
         answer->total_mass += answer->mass[SOT_TARGET][j];
+        if (self->problem.pairs.huge.level > 0)
+            add_surcharges(self, j, &entries);
     }
     answer->transport_cost = self->engine->transport_cost(self->own);
     return SOT_OK;
@@ -170,7 +199,8 @@ static sot_status certify(relaxation *self)
     answer->gap = fmax(answer->value - dual, 0);
     answer->relative_gap = answer->gap > 0 ? answer->gap / fmax(size, fabs(answer->value)) : 0;
     const size_t points = pairs->sides[SOT_SOURCE].count + pairs->sides[SOT_TARGET].count;
-    answer->noise = DBL_EPSILON * (double)(32 + points) * fmax(size, fabs(answer->value));
+    answer->noise =
+        DBL_EPSILON * (double)(32 + points) * (fmax(size, fabs(answer->value)) + answer->surcharge);
     if (!sot_cost_is_supplied(&pairs->problem->cost))
         answer->noise += 4 * DBL_EPSILON * pairs->largest_cost * answer->total_mass;
     self->answered = true;
@@ -211,17 +241,18 @@ sot_status sot_relaxation_report(void *solver, sot_report *report)
     const sot_cloud *clouds = self->problem.pairs.problem->sides;
     const double entries = (double)clouds[SOT_SOURCE].count * (double)clouds[SOT_TARGET].count;
     report->measured = true;
-    report->value = answer->value;
-    report->transport_cost = answer->transport_cost;
+    report->value = answer->value + answer->surcharge;
+    report->transport_cost = answer->transport_cost + answer->surcharge;
+    const double gap = answer->gap + fmax(answer->surcharge - answer->least_surcharge, 0);
     report->marginal_error = answer->marginal_error;
     const sot_options *options = self->problem.pairs.problem->options;
     const sot_standing standing = sot_relaxation_standing(self);
     if (standing.stalled && !sot_meets_tolerance(standing, options, SOT_RELAXATION_TOL))
         report->advice = "the duality gap has stopped falling: raise --tol or --gamma";
     if (options->bracket)
-        sot_report_bracket(report, answer->value - answer->gap - answer->noise,
-                           answer->value + answer->noise);
-    sot_report_figure(report, "duality_gap", answer->gap);
+        sot_report_bracket(report, report->value - gap - answer->noise,
+                           report->value + answer->noise);
+    sot_report_figure(report, "duality_gap", gap);
     sot_report_figure(report, "sparsity", 1 - answer->nonzeros / entries);
     sot_report_figure(report, "optimality_error", answer->relative_gap);
     sot_report_figure(report, "mass", answer->total_mass);

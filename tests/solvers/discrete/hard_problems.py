@@ -77,9 +77,9 @@ def test_huge_costs_that_must_be_paid():
 def test_a_kept_column_of_huge_costs():
     costs = barred_costs(1e32)
     costs[:, 3] = 0
-    plan = solve(costs, method="semi-relaxed").plan()
+    plan = solve(costs, method="semi-relaxed", gamma=0.02).plan()
     costs[:, 3] = 1e32
-    job = solve(costs, method="semi-relaxed", bracket=True)
+    job = solve(costs, method="semi-relaxed", gamma=0.02, bracket=True)
     holds(job, 5e30)
     close(job["value"] / 5e30, 1, 1e-12)
     close(job.plan(), plan, 1e-6)

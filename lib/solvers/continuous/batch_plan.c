@@ -10,7 +10,7 @@ void sot_batch_plan_init(sot_batch_plan *plan, sot_pool *pool, size_t capacity)
         plan->sides[side] = (struct sot_batch_plan_side){
             .potential = SOT_NEW(pool, double, capacity),
             .halves = {SOT_NEW(pool, double, capacity), SOT_NEW(pool, double, capacity)},
-            .peak = SOT_NEW(pool, double, capacity),
+            .peaks = {SOT_NEW(pool, double, capacity), SOT_NEW(pool, double, capacity)},
             .lowered = SOT_NEW(pool, bool, capacity)};
 }
 
@@ -37,7 +37,8 @@ bool sot_batch_plan_repair(sot_batch_plan *plan, const size_t counts[2], bool en
         struct sot_batch_plan_side *side = &plan->sides[guilty];
         const double mass = sot_batch_plan_mass(plan, (sot_side)guilty, i);
         if (mass > plan->ceiling) {
-            side->potential[i] -= excess_score(entropy, mass, plan->ceiling, side->peak[i]) / scale;
+            const double peak = fmax(side->peaks[0][i], side->peaks[1][i]);
+            side->potential[i] -= excess_score(entropy, mass, plan->ceiling, peak) / scale;
             side->lowered[i] = true;
         }
     }

@@ -20,9 +20,10 @@ typedef struct sot_batch_plan {
         /* The mass against each half of the other side. The two are independent estimates, even
          * where neighbouring samples are correlated. A lowered point has the ceiling in both. */
         double *halves[2];
-        double *peak; /* the largest score of its pairs, where that is positive */
+        double *peaks[2]; /* the largest score of its pairs with each half */
         bool *lowered;
     } sides[2];
+    double saturation; /* a value of c - u - v above this may have been cut, or be infinite */
     /* Means over the pairs. */
     double mass;
     double moment;  /* of w log w, or for chi2 of w^2 */

@@ -8,7 +8,8 @@ enum { OLDEST, MIDDLE, NEWEST, WINDOWS };
  * steadier standard error, later. */
 enum { FEWEST_BINS = 8 };
 
-sot_observation sot_observe(const sot_batch_plan *plan, const sot_batch *batch, double shift)
+void sot_observe(sot_observation *seen, const sot_batch_plan *plan, const sot_batch *batch,
+                 const sot_frame *frame, sot_reg reg, double shift)
 {
     const double clip = sot_batch_plan_clip(plan);
     double potentials = shift;
@@ -26,9 +27,80 @@ sot_observation sot_observe(const sot_batch_plan *plan, const sot_batch *batch, 
         potentials += potential_sum / (double)batch->counts[number];
         error += error_sum / (double)batch->counts[number];
     }
-    const double count = (double)sot_batch_pairs(batch);
-    return (sot_observation){count, count * potentials, count * plan->mass, count * plan->moment,
-                             count * error};
+    seen->count = (double)sot_batch_pairs(batch);
+    seen->potentials = seen->count * potentials;
+    seen->mass = seen->count * plan->mass;
+    seen->moment = seen->count * plan->moment;
+    seen->error = seen->count * error;
+    sot_tails_observe(&seen->tails, plan, batch, frame, reg);
+    sot_imbalance_observe(&seen->imbalance, plan, batch, frame);
+}
+
+/* The most that one bin, or one batch's far points, did to the value. Another run of as many
+ * samples may hold several like them, or none. */
+static double largest_sway(const sot_estimates *self, sot_estimate value)
+{
+    /* More guard better against a rare event that came too seldom, and hold up more runs. From 2
+     * bins on, those of normal samples would often outweigh the standard error. */
+    const double bins = 1.5, far_points = 3;
+    if (value.bins < 2 * (size_t)FEWEST_BINS)
+        return 0;
+    const sot_running_mean *running = &self->windows[OLDEST].value;
+    double largest = 0;
+    for (size_t bin = 0; bin < value.bins; bin++)
+        largest = fmax(largest, fabs(running->sums[bin] -
+                                     running->counts[bin] * (value.mean - running->origin)));
+    return fmax(bins * largest / value.count,
+                far_points * self->progress.heaviest / self->progress.count);
+}
+
+sot_bias sot_estimates_bias(const sot_estimates *self, const sot_estimate_spec *spec)
+{
+    const sot_running_estimates *window = &self->windows[OLDEST];
+    const sot_estimate value = sot_running_mean_estimate(&window->value);
+    const sot_estimate error = sot_running_mean_estimate(&window->error);
+    const double parts[] = {
+        [SOT_BIAS_MARGINALS] = spec->epsilon / 2 * fmax(error.mean - error.standard_error, 0),
+        [SOT_BIAS_TAILS] = sot_tails_bias(&window->tails),
+        [SOT_BIAS_IMBALANCE] = sot_imbalance_bias(&window->imbalance, spec->frame)};
+    sot_bias bias = {0, SOT_BIAS_MARGINALS};
+    for (sot_bias_cause cause = SOT_BIAS_MARGINALS; cause <= SOT_BIAS_IMBALANCE; cause++) {
+        bias.size += parts[cause];
+        bias.cause = parts[cause] > parts[bias.cause] ? cause : bias.cause;
+    }
+    /* Marginals that are off by this much misplace mass with no gap to explain it. A lower bar
+     * names fewer gaps falsely, and overlooks more in a young run. */
+    const double far_off = 0.1;
+    if (bias.cause == SOT_BIAS_IMBALANCE && error.mean > far_off)
+        bias.cause = SOT_BIAS_MARGINALS;
+    const double sway = largest_sway(self, value);
+    if (sway > bias.size)
+        bias = (sot_bias){sway, SOT_BIAS_FEW_SAMPLES};
+    if (bias.size <= value.standard_error)
+        bias.cause = SOT_BIAS_NONE;
+    return bias;
+}
+
+const char *sot_bias_advice(sot_bias_cause cause)
+{
+    switch (cause) {
+    case SOT_BIAS_TAILS:
+        return "rare points far from the rest (outliers, a small cluster or heavy tails) carry "
+               "much "
+               "of the value, and are too few to learn the potentials from; the standard errors "
+               "are "
+               "widened for that; trim or transform the data, or solve between files of points "
+               "with --method sinkhorn";
+    case SOT_BIAS_IMBALANCE:
+        return "some mass has far to go, as across a gap between clusters, and the plan does not "
+               "carry it yet; the value is too low, and the standard errors are widened for that; "
+               "raise --epsilon, or solve between files of points with --method sinkhorn";
+    case SOT_BIAS_FEW_SAMPLES:
+        return "a few samples carry much of the value, and the standard errors are widened for "
+               "that; take more samples, or trim or transform the data if its tails are heavy";
+    default:
+        return NULL;
+    }
 }
 
 /* Doubling the samples halves an error that comes from sampling. A plateau keeps more than this
@@ -46,14 +118,17 @@ static sot_trend judge(sot_estimate error, double earlier_error)
     return error.standard_error > noisiest_error ? SOT_TREND_TOO_NOISY : SOT_TREND_IMPROVING;
 }
 
-static void open_window(sot_estimates *self, double patience)
+static void open_window(sot_estimates *self, const sot_estimate_spec *spec)
 {
     const sot_estimate error = sot_running_mean_estimate(&self->windows[NEWEST].error);
     if (error.bins < FEWEST_BINS)
         return;
-    if (self->progress.count >= patience && self->progress.next_opening > 0)
+    if (self->progress.count >= spec->patience && self->progress.next_opening > 0)
         self->progress.trend = judge(error, self->progress.earlier_error);
     self->progress.earlier_error = error.mean;
+    const sot_bias bias = sot_estimates_bias(self, spec);
+    self->progress.biases[0] = self->progress.biases[1];
+    self->progress.biases[1] = bias.cause == SOT_BIAS_NONE ? 0 : bias.size;
     self->progress.next_opening = exp2(floor(log2(self->progress.count)) + 1);
     memmove(&self->windows[OLDEST], &self->windows[MIDDLE], 2 * sizeof(sot_running_estimates));
     self->windows[NEWEST] = (sot_running_estimates){0};
@@ -82,7 +157,8 @@ static void find_value_and_cost(const sot_estimates *self, const sot_estimate_sp
                                 const sot_observation *seen, double *value, double *cost)
 {
     const double epsilon = spec->epsilon;
-    const double potentials = seen->potentials / seen->count;
+    const double gain = sot_tails_correction(&self->windows[OLDEST].tails, &seen->tails);
+    const double potentials = (seen->potentials + gain) / seen->count;
     const double mass = seen->mass / seen->count;
     const double moment = seen->moment / seen->count;
     if (spec->reg == SOT_REG_CHI2) {
@@ -103,12 +179,15 @@ double sot_estimates_add(sot_estimates *self, const sot_estimate_spec *spec,
                          const sot_observation *seen)
 {
     if (self->progress.count >= self->progress.next_opening)
-        open_window(self, spec->patience);
+        open_window(self, spec);
     self->progress.count += seen->count;
+    self->progress.heaviest = fmax(self->progress.heaviest, sot_tails_heaviest(&seen->tails));
     for (sot_running_estimates *window = self->windows; window < self->windows + WINDOWS;
          window++) {
         sot_running_mean_add(&window->mass, seen->mass, seen->count);
         sot_running_mean_add(&window->error, seen->error, seen->count);
+        sot_tails_add(&window->tails, &seen->tails);
+        sot_imbalance_add(&window->imbalance, &seen->imbalance, spec->frame->dim);
     }
     double value = 0;
     double cost = 0;
@@ -127,22 +206,44 @@ void sot_estimates_add_divergence(sot_estimates *self, double divergence, double
         sot_running_mean_add(&window->divergence, divergence * count, count);
 }
 
-sot_standing sot_estimates_standing(const sot_estimates *self, const sot_options *options,
-                                    double patience)
+static bool bias_has_stopped_falling(const sot_estimates *self, double patience)
+{
+    const double *biases = self->progress.biases;
+    return self->progress.next_opening > patience && biases[0] > 0 &&
+           biases[1] > plateau_share * biases[0];
+}
+
+sot_standing sot_estimates_standing(const sot_estimates *self, const sot_estimate_spec *spec,
+                                    const sot_options *options)
 {
     /* Wider than usual, because the bound is looked at after every step. */
     const double deviations = 2.5;
+    const double tol = sot_real_or(options->tol, SOT_CONTINUOUS_TOL);
     sot_standing standing = {.error_bound = INFINITY,
                              .stalled = self->progress.trend != SOT_TREND_IMPROVING};
-    if (options->tol == SOT_AUTO && self->progress.count < patience)
+    if (options->tol == SOT_AUTO && self->progress.count < spec->patience)
         return standing;
     const sot_estimate error = sot_running_mean_estimate(&self->windows[MIDDLE].error);
     if (error.bins >= 2 * FEWEST_BINS)
         standing.error_bound = fmax(error.mean, 0) + deviations * error.standard_error;
+    /* The bias takes longer to find, so it is left until it can decide. */
+    const bool stuck = bias_has_stopped_falling(self, spec->patience);
+    if (standing.error_bound > tol && !stuck)
+        return standing;
+    const sot_bias bias = sot_estimates_bias(self, spec);
+    if (bias.cause != SOT_BIAS_NONE) {
+        /* A wider error bar is honest, but no success if it grew by much of the value. */
+        const sot_estimate value = sot_running_mean_estimate(&self->windows[OLDEST].value);
+        const double share =
+            (bias.size - value.standard_error) / fmax(fabs(value.mean), spec->epsilon);
+        standing.error_bound = fmax(standing.error_bound, share);
+        standing.stalled |= stuck && share > tol;
+    }
     return standing;
 }
 
-void sot_estimates_report(const sot_estimates *self, bool with_divergence, sot_report *report)
+void sot_estimates_report(const sot_estimates *self, const sot_estimate_spec *spec,
+                          sot_report *report)
 {
     const sot_estimate value = sot_running_mean_estimate(&self->windows[OLDEST].value);
     const sot_estimate cost = sot_running_mean_estimate(&self->windows[OLDEST].cost);
@@ -150,17 +251,23 @@ void sot_estimates_report(const sot_estimates *self, bool with_divergence, sot_r
     report->measured = error.bins >= 2;
     if (!report->measured)
         return;
+    const double bias = sot_estimates_bias(self, spec).size;
     report->value = value.mean;
-    report->value_stderr = value.standard_error;
+    report->value_stderr = fmax(value.standard_error, bias);
     report->transport_cost = cost.mean;
-    report->transport_cost_stderr = cost.standard_error;
+    report->transport_cost_stderr = fmax(cost.standard_error, bias);
     report->marginal_error = fmax(error.mean, 0);
     report->marginal_error_stderr = error.standard_error;
+}
+
+bool sot_estimates_report_divergence(const sot_estimates *self, double bias, sot_report *report)
+{
     const sot_estimate divergence = sot_running_mean_estimate(&self->windows[OLDEST].divergence);
-    if (with_divergence && divergence.bins >= 2) {
-        sot_report_figure(report, "divergence", divergence.mean);
-        sot_report_figure(report, "divergence_stderr", divergence.standard_error);
-    }
+    if (!report->measured || divergence.bins < 2)
+        return false;
+    sot_report_figure(report, "divergence", divergence.mean);
+    sot_report_figure(report, "divergence_stderr", fmax(divergence.standard_error, bias));
+    return bias > divergence.standard_error;
 }
 
 void sot_estimates_describe(sot_estimates *self, const sot_state_visitor *visitor)
@@ -174,10 +281,14 @@ void sot_estimates_describe(sot_estimates *self, const sot_state_visitor *visito
         sot_running_mean_describe(&window->mass, SOT_STATE_GROUP(group, "mass"));
         sot_running_mean_describe(&window->error, SOT_STATE_GROUP(group, "error"));
         sot_running_mean_describe(&window->divergence, SOT_STATE_GROUP(group, "divergence"));
+        sot_tails_describe(&window->tails, SOT_STATE_GROUP(group, "tails"));
+        sot_imbalance_describe(&window->imbalance, SOT_STATE_GROUP(group, "imbalance"));
     }
     const sot_state_visitor *progress = SOT_STATE_GROUP(visitor, "progress");
     SOT_STATE_MEMBER(progress, &self->progress, count);
     SOT_STATE_MEMBER(progress, &self->progress, next_opening);
     SOT_STATE_MEMBER(progress, &self->progress, earlier_error);
     SOT_STATE_MEMBER(progress, &self->progress, trend);
+    sot_state_optional(progress, "biases", self->progress.biases, 2, 0);
+    sot_state_optional(progress, "heaviest", &self->progress.heaviest, 1, 0);
 }

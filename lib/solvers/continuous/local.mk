@@ -2,10 +2,13 @@ libinternal_la_SOURCES += \
 	lib/solvers/continuous/batch_plan.c lib/solvers/continuous/batch_plan.h \
 	lib/solvers/continuous/common.h \
 	lib/solvers/continuous/estimates.c lib/solvers/continuous/estimates.h \
+	lib/solvers/continuous/frame.h \
+	lib/solvers/continuous/imbalance.c lib/solvers/continuous/imbalance.h \
 	lib/solvers/continuous/mapping.c lib/solvers/continuous/mapping.h \
 	lib/solvers/continuous/pairing.c lib/solvers/continuous/pairing.h \
 	lib/solvers/continuous/pilot.c lib/solvers/continuous/pilot.h \
 	lib/solvers/continuous/reservoir.c lib/solvers/continuous/reservoir.h \
+	lib/solvers/continuous/tails.c lib/solvers/continuous/tails.h \
 	lib/solvers/continuous/whitening.c lib/solvers/continuous/whitening.h \
 	lib/solvers/continuous/features/dense_projection.c \
 	lib/solvers/continuous/features/expansion.c lib/solvers/continuous/features/expansion.h \
@@ -30,12 +33,13 @@ dist_doc_DATA += doc/continuous.md
 test_programs += tests/solvers/continuous/feature_maps tests/solvers/continuous/kernels \
 	tests/solvers/continuous/library tests/solvers/continuous/open_ended \
 	tests/solvers/continuous/team
-test_scripts += tests/solvers/continuous/hard_inputs.py \
+test_scripts += tests/solvers/continuous/error_bars.py tests/solvers/continuous/hard_inputs.py \
 	tests/solvers/continuous/kernel_sgd.py tests/solvers/continuous/rff.py
 EXTRA_DIST += examples/figure3.py tests/bench/continuous_common.py tests/solvers/continuous/answers.py \
-	tests/solvers/continuous/kernel_error.h tests/solvers/continuous/running.py
+	tests/solvers/continuous/hard_problems.py tests/solvers/continuous/kernel_error.h \
+	tests/solvers/continuous/running.py
 
-benchmarks += tests/bench/continuous.py
+benchmarks += tests/bench/continuous.py tests/bench/hard_continuous.py
 peer_benchmarks += tests/bench/continuous_peers.py
 check_PROGRAMS += tests/bench/feature_speed
 check_LTLIBRARIES += tests/bench/two_bumps.la

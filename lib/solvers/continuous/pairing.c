@@ -14,6 +14,8 @@
  * chunks share out better, but each has its own column sums to clear and gather. */
 enum { MOST_CHUNKS = 32, CHUNK_ROWS = 128 };
 enum { PANEL = 64 }; /* the widest panel of any instruction set */
+/* Repeated, it is a float or a double below every score. */
+enum { LOWEST_BYTE = 0xFE };
 /* Each repair sums all pairs again; masses that are still too high after the last are cut. */
 enum { MOST_REPAIRS = 4 };
 /* Rows at once. Few keep their gains in the cache; from LONG_DIM on, reusing the columns matters
@@ -280,8 +282,7 @@ static void sum_tile(sot_pairing *pairing, size_t number, size_t chunk, size_t f
     sot_density_row total = {0};
     for (size_t i = 0; i < count; i++) {
         source->halves[half_number][first + i] = rows[i].mass / (double)half.count;
-        if (half_number == 0 || rows[i].peak > source->peak[first + i])
-            source->peak[first + i] = rows[i].peak;
+        source->peaks[half_number][first + i] = rows[i].peak;
         total.mass += rows[i].mass;
         total.moment += rows[i].moment;
         total.support += rows[i].support;
@@ -291,7 +292,7 @@ static void sum_tile(sot_pairing *pairing, size_t number, size_t chunk, size_t f
     sums->support += total.support;
 }
 
-/* `wanted` has a bit for each plan to sum. Peaks start at 0, as only positive ones matter. */
+/* `wanted` has a bit for each plan to sum. */
 static void sum_chunk(sot_pairing *pairing, unsigned wanted, size_t chunk, int worker_number)
 {
     const size_t bytes =
@@ -299,7 +300,7 @@ static void sum_chunk(sot_pairing *pairing, unsigned wanted, size_t chunk, int w
     for (size_t number = 0; number < SOT_MOST_PLANS; number++) {
         chunk_sums *sums = &pairing->chunks[number][chunk];
         *sums = (chunk_sums){.column_mass = memset(sums->column_mass, 0, bytes),
-                             .column_peak = memset(sums->column_peak, 0, bytes)};
+                             .column_peak = memset(sums->column_peak, LOWEST_BYTE, bytes)};
     }
     const uint64_t mode = sot_flush_denormals();
     const size_t end = chunk_start(pairing, chunk + 1);
@@ -339,15 +340,17 @@ static void gather(sot_pairing *pairing, size_t number)
     const double share = 1 / ((double)rows * (double)columns);
     sot_batch_plan *plan = &pairing->plans[number];
     struct sot_batch_plan_side *target = &plan->sides[SOT_TARGET];
-    memset(target->halves[0], 0, columns * sizeof(double));
-    memset(target->halves[1], 0, columns * sizeof(double));
-    memset(target->peak, 0, columns * sizeof(double));
+    for (int half = 0; half < 2; half++) {
+        memset(target->halves[half], 0, columns * sizeof(double));
+        memset(target->peaks[half], LOWEST_BYTE, columns * sizeof(double));
+    }
+    plan->saturation = largest_gain / 2 * pairing->task.unit;
     plan->mass = plan->moment = plan->support = 0;
     for (size_t chunk = 0; chunk < pairing->chunks_count; chunk++) {
         const chunk_sums *sums = &pairing->chunks[number][chunk];
         const bool lower = 2 * chunk >= pairing->chunks_count;
         gather_columns(pairing, sums, 1 / (double)(lower ? rows - upper_rows : upper_rows),
-                       target->halves[lower], target->peak);
+                       target->halves[lower], target->peaks[lower]);
         plan->mass += share * sums->mass;
         plan->moment += share * sums->moment * (pairing->entropy ? M_LN2 : 1);
         plan->support += share * sums->support;

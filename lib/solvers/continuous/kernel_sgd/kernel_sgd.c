@@ -23,6 +23,7 @@ typedef struct bumps {
     void *inputs;  /* the block at hand, scaled alike */
     double *values;
     size_t saved_centres;
+    double *scales, *coordinates; /* one over each axis's deviation, and the block times them */
 } bumps;
 
 typedef struct kernel_sgd {
@@ -38,6 +39,8 @@ typedef struct kernel_sgd {
     void *coefficients; /* in units of the step */
     size_t saved_coefficients;
     bumps sides[2];
+    double *stiffness;
+    sot_frame frame;
     sot_pairing *pairing;
     sot_estimates estimates;
     sot_reservoir reservoir;
@@ -63,7 +66,15 @@ static sot_status set_up(void *solver, const void *problem)
         self->sides[side] = (bumps){SOT_NEW(&self->pool, double, dim),
                                     SOT_NEW(&self->pool, double, sot_product(padded, dim)),
                                     SOT_NEW(&self->pool, double, sot_product(BLOCK, dim)),
-                                    SOT_NEW(&self->pool, double, BLOCK), 0};
+                                    SOT_NEW(&self->pool, double, BLOCK),
+                                    0,
+                                    SOT_NEW(&self->pool, double, dim),
+                                    SOT_NEW(&self->pool, double, sot_product(BLOCK, dim))};
+    self->stiffness = SOT_NEW(&self->pool, double, dim);
+    self->frame = (sot_frame){dim,
+                              {self->sides[0].coordinates, self->sides[1].coordinates},
+                              self->stiffness,
+                              sot_cost_growth(&self->problem.cost, true)};
     sot_reservoir_init(&self->reservoir, &self->pool, &self->problem, PILOT);
     SOT_TRY(sot_pool_status(&self->pool));
     return sot_pairing_create(&self->problem, BLOCK, false, &self->pairing);
@@ -96,6 +107,34 @@ static sot_batch_request request(const void *solver)
     return (sot_batch_request){{count, count}, false};
 }
 
+/* But for the squared distance, the spread of the whole cost stands in for that of the part which
+ * depends on both points. */
+static sot_status fit_frame(kernel_sgd *self, const sot_batch *pilot)
+{
+    const size_t dim = self->problem.dim;
+    sot_cloud clouds[2];
+    for (size_t k = 0; k < dim; k++)
+        self->stiffness[k] = 1;
+    for (int side = 0; side < 2; side++) {
+        const bumps *own = &self->sides[side];
+        clouds[side] = (sot_cloud){.count = pilot->counts[side], .points = pilot->points[side]};
+        for (size_t k = 0; k < dim; k++) {
+            double deviation = 0;
+            for (size_t i = 0; i < pilot->counts[side]; i++)
+                deviation = hypot(deviation, pilot->points[side][i * dim + k] - own->origin[k]);
+            deviation /= sqrt((double)pilot->counts[side]);
+            own->scales[k] = isnormal(deviation) ? 1 / deviation : 0;
+            self->stiffness[k] *= deviation;
+        }
+    }
+    double spread = 0;
+    SOT_TRY(sot_cost_spread(&self->problem.cost, dim, &clouds[0], &clouds[1], &spread));
+    const double squared = 2 * sot_normalise(self->stiffness, dim);
+    for (size_t k = 0; k < dim; k++)
+        self->stiffness[k] *= sot_is_squared_distance(&self->problem.cost) ? squared : spread;
+    return SOT_OK;
+}
+
 static sot_status choose_constants(kernel_sgd *self, const sot_batch *pilot)
 {
     const sot_options *options = self->problem.options;
@@ -112,7 +151,7 @@ static sot_status choose_constants(kernel_sgd *self, const sot_batch *pilot)
      * epsilon. */
     self->constants.step = sot_real_or(options->step, 4 * self->constants.epsilon);
     self->constants.clip = sot_real_or(options->clip, 4 * self->constants.epsilon);
-    return SOT_OK;
+    return fit_frame(self, pilot);
 }
 
 /* The potential at input `point`, from the terms in whole panels first .. last - 1. */
@@ -193,6 +232,25 @@ static sot_precision precision_of(const kernel_sgd *self)
     return self->single ? SOT_PRECISION_SINGLE : SOT_PRECISION_DOUBLE;
 }
 
+static sot_estimate_spec estimate_spec(const kernel_sgd *self, double patience)
+{
+    return (sot_estimate_spec){.reg = self->problem.options->reg,
+                               .epsilon = self->constants.epsilon,
+                               .patience = patience,
+                               .frame = &self->frame};
+}
+
+static void place_block(const kernel_sgd *self, const sot_batch *block)
+{
+    const size_t dim = self->problem.dim;
+    for (int side = 0; side < 2; side++) {
+        const bumps *own = &self->sides[side];
+        for (size_t n = 0; n < block->counts[side] * dim; n++)
+            own->coordinates[n] =
+                (block->points[side][n] - own->origin[n % dim]) * own->scales[n % dim];
+    }
+}
+
 static sot_status take_block(kernel_sgd *self, const sot_batch *block)
 {
     sot_batch_plan *plan = sot_pairing_plans(self->pairing);
@@ -204,11 +262,12 @@ static sot_status take_block(kernel_sgd *self, const sot_batch *block)
         plan->ceiling = SOT_LEAST_CEILING;
         sot_pairing_sum(self->pairing, &(sot_pairing_task){*block, NULL, plan->temperature,
                                                            precision_of(self), 1});
-        const sot_observation seen = sot_observe(plan, block, 0);
+        const sot_estimate_spec spec = estimate_spec(self, INFINITY);
+        sot_observation seen;
+        place_block(self, block);
+        sot_observe(&seen, plan, block, &self->frame, spec.reg, 0);
         if (!isfinite(seen.potentials + seen.mass + seen.moment))
             return SOT_FAIL(SOT_ERROR_NUMERIC, SOT_BAD_COST_MESSAGE);
-        const sot_estimate_spec spec = {
-            .reg = self->problem.options->reg, .epsilon = plan->temperature, .patience = INFINITY};
         sot_estimates_add(&self->estimates, &spec, &seen);
     }
     add_terms(self, block);
@@ -235,7 +294,8 @@ static sot_status step(void *solver, const sot_batch *batch)
 static sot_standing standing(const void *solver)
 {
     const kernel_sgd *self = solver;
-    sot_standing result = sot_estimates_standing(&self->estimates, self->problem.options, 0);
+    const sot_estimate_spec spec = estimate_spec(self, 0);
+    sot_standing result = sot_estimates_standing(&self->estimates, &spec, self->problem.options);
     result.stalled = self->terms >= self->limit;
     result.iterations = self->reservoir.seen;
     return result;
@@ -246,13 +306,18 @@ static sot_status report(void *solver, sot_report *result)
     kernel_sgd *self = solver;
     result->epsilon =
         self->terms > 0 ? self->constants.epsilon : sot_real_or(self->problem.options->epsilon, 0);
-    sot_estimates_report(&self->estimates, false, result);
+    const sot_estimate_spec spec = estimate_spec(self, 0);
+    sot_estimates_report(&self->estimates, &spec, result);
+    if (sot_has_converged(standing(self), self->problem.options))
+        return SOT_OK;
+    if (result->measured)
+        result->advice = sot_bias_advice(sot_estimates_bias(&self->estimates, &spec).cause);
     if (self->terms >= self->limit) {
         snprintf(
             self->advice, sizeof self->advice,
             "the potentials have reached their limit of %zu terms; use --method rff, which "
-            "has none, or start again with more --features, at a cost that grows as its square",
-            self->limit);
+            "has none, or start again with more --features, at a cost that grows as its square%s%s",
+            self->limit, result->advice ? "; also, " : "", result->advice ? result->advice : "");
         result->advice = self->advice;
     }
     return SOT_OK;
@@ -284,9 +349,11 @@ static void describe(void *solver, const sot_state_visitor *visitor)
         const sot_state_visitor *group = SOT_STATE_GROUP(visitor, sot_side_name(side));
         bumps *own = &self->sides[side];
         sot_state_array(group, "origin", SOT_FIELD_FLOAT64, own->origin, self->problem.dim);
+        sot_state_optional(group, "scales", own->scales, self->problem.dim, 0);
         describe_reals(self, group, "centres", own->centres, self->problem.dim,
                        &own->saved_centres);
     }
+    sot_state_optional(visitor, "stiffness", self->stiffness, self->problem.dim, 0);
     sot_estimates_describe(&self->estimates, visitor);
     sot_reservoir_describe(&self->reservoir, SOT_STATE_GROUP(visitor, "reservoir"));
 }

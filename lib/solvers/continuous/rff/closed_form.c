@@ -27,6 +27,7 @@ void sot_closed_form_init(sot_closed_form *self, sot_pool *pool, const sot_probl
 void sot_closed_form_describe(sot_closed_form *self, const sot_state_visitor *visitor)
 {
     sot_state_real(visitor, "strength", &self->strength);
+    sot_state_optional(visitor, "interaction", &self->interaction, 1, -1);
     sot_state_real(visitor, "offset", &self->offset);
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
         sot_state_array(SOT_STATE_GROUP(visitor, sot_side_name(side)), "slopes", SOT_FIELD_FLOAT64,
@@ -56,12 +57,14 @@ static void draw_cycle(const sot_problem *problem, const sot_batch *pilot, sot_r
             *squared_cycle -= 2 * (x[0][k] - x[1][k]) * (y[0][k] - y[1][k]);
 }
 
-double sot_closed_form_fit_strength(sot_closed_form *self, const sot_whitening *whitening,
-                                    const sot_batch *pilot, sot_rng *rng)
+void sot_closed_form_fit_strength(sot_closed_form *self, const sot_whitening *whitening,
+                                  const sot_batch *pilot, sot_rng *rng)
 {
     self->strength = self->exact;
-    if (self->exact)
-        return 2 * sot_norm(whitening->coupling, whitening->dim);
+    if (self->exact) {
+        self->interaction = 2 * sot_norm(whitening->coupling, whitening->dim);
+        return;
+    }
     double cycles[CYCLES];
     double squared_cycles[CYCLES];
     for (size_t n = 0; n < CYCLES; n++)
@@ -73,7 +76,7 @@ double sot_closed_form_fit_strength(sot_closed_form *self, const sot_whitening *
         correlation += cycles[n] / size * (squared_cycles[n] / squared_size);
     if (correlation >= least_correlation)
         self->strength = correlation * size / squared_size;
-    return size / sqrt(4 * CYCLES);
+    self->interaction = size / sqrt(4 * CYCLES);
 }
 
 /* A point's term is its mean cost, with infinite ones left out. */

@@ -11,6 +11,8 @@ typedef struct sot_closed_form {
     /* The cost is the squared distance: the whitening gives the terms, which are left out here. */
     bool exact;
     double strength; /* 0 where the cost is nothing like the squared distance */
+    /* The deviation of the part of the cost that depends on both points; negative if not known. */
+    double interaction;
     /* For other costs, the constant and linear parts of the terms. */
     double offset;
     double *slopes[2];
@@ -19,9 +21,9 @@ typedef struct sot_closed_form {
 void sot_closed_form_init(sot_closed_form *self, sot_pool *pool, const sot_problem *problem);
 void sot_closed_form_describe(sot_closed_form *self, const sot_state_visitor *visitor);
 
-/* Sets the strength. Returns the deviation of the part of the cost that depends on both points. */
-double sot_closed_form_fit_strength(sot_closed_form *self, const sot_whitening *whitening,
-                                    const sot_batch *pilot, sot_rng *rng);
+/* Sets the strength and the interaction. */
+void sot_closed_form_fit_strength(sot_closed_form *self, const sot_whitening *whitening,
+                                  const sot_batch *pilot, sot_rng *rng);
 /* Unless exact: sets the offset and slopes, and writes what they leave of each pilot point's term.
  * `coordinates` are the pilot's, whitened. */
 sot_status sot_closed_form_fit_terms(sot_closed_form *self, const sot_whitening *whitening,

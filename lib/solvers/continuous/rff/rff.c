@@ -68,11 +68,12 @@ static sot_status set_up(void *solver, const void *problem)
     SOT_TRY(choose_sizes(self));
     self->models_count = self->problem.options->debias ? MOST_MODELS : 1;
     for (size_t model = 0; model < self->models_count; model++) {
-        const sot_rff_model_spec spec = {.problem = &self->problem,
-                                         .batch = model == BETWEEN ? self->share : self->share / 2,
-                                         .capacity = largest_request(self),
-                                         .symmetric = model != BETWEEN &&
-                                                      self->problem.cost.kind != SOT_COST_CALLBACK};
+        const sot_rff_model_spec spec = {
+            .problem = &self->problem,
+            .batch = model == BETWEEN ? self->share : self->share / 2,
+            .capacity = largest_request(self),
+            .patience = model == BETWEEN ? SOT_PATIENCE : SOT_PATIENCE / 2.0,
+            .symmetric = model != BETWEEN && self->problem.cost.kind != SOT_COST_CALLBACK};
         SOT_TRY(sot_rff_model_init(&self->models[model], &self->pool, &spec));
     }
     self->sums = SOT_NEW(&self->pool, double,
@@ -124,11 +125,6 @@ static sot_rff_model_sums *sums_of(const rff *self, size_t model)
                                   model * sot_rff_model_sums_size(&self->models[BETWEEN]));
 }
 
-static double patience_of(size_t model)
-{
-    return model == BETWEEN ? SOT_PATIENCE : SOT_PATIENCE / 2.0;
-}
-
 /* A failure shows in the sums, so that the whole team sees it, with its state untouched. */
 static sot_status measure(rff *self, const sot_batch *batch, const sot_team *team)
 {
@@ -151,9 +147,8 @@ static void record(rff *self)
     size_t recorded = 0;
     for (size_t model = 0; model < self->models_count; model++)
         if (sums_of(self, model)->seen.count > 0) {
-            divergence += (model == BETWEEN ? 1 : -0.5) * sot_rff_model_record(&self->models[model],
-                                                                               sums_of(self, model),
-                                                                               patience_of(model));
+            divergence += (model == BETWEEN ? 1 : -0.5) *
+                          sot_rff_model_record(&self->models[model], sums_of(self, model));
             recorded++;
         }
     if (recorded == MOST_MODELS)
@@ -246,56 +241,86 @@ static sot_standing standing(const void *solver)
     const double tol = sot_real_or(self->problem.options->tol, SOT_CONTINUOUS_TOL);
     sot_standing all = {.iterations = self->steps};
     for (size_t model = 0; model < self->models_count; model++) {
-        const sot_standing one = sot_estimates_standing(&self->models[model].estimates,
-                                                        self->problem.options, patience_of(model));
+        const sot_estimate_spec spec = sot_rff_model_estimate_spec(&self->models[model]);
+        const sot_standing one =
+            sot_estimates_standing(&self->models[model].estimates, &spec, self->problem.options);
         all.error_bound = fmax(all.error_bound, one.error_bound);
         all.stalled |= (one.stalled || has_run_long_enough(self)) && one.error_bound > tol;
     }
     return all;
 }
 
-static const char *advise(rff *self, const sot_report *report)
+static sot_bias bias_of(const rff *self, size_t model)
+{
+    const sot_estimate_spec spec = sot_rff_model_estimate_spec(&self->models[model]);
+    return sot_estimates_bias(&self->models[model].estimates, &spec);
+}
+
+/* The cause of the largest bias that shows above a standard error, in the first models. */
+static sot_bias_cause main_cause(const rff *self, size_t models)
+{
+    sot_bias largest = {0, SOT_BIAS_NONE};
+    for (size_t model = 0; model < models; model++) {
+        const sot_bias bias = bias_of(self, model);
+        if (bias.cause != SOT_BIAS_NONE && bias.size > largest.size)
+            largest = bias;
+    }
+    return largest.cause;
+}
+
+static const char *advise(rff *self, bool divergence_widened)
 {
     const sot_options *options = self->problem.options;
-    const sot_schedule_state *schedule = &self->models[BETWEEN].schedule;
-    const bool stalled = standing(self).stalled;
-    bool thin = sot_schedule_is_starved(schedule);
+    const sot_standing now = standing(self);
+    const sot_bias_cause cause =
+        main_cause(self, now.stalled || divergence_widened ? self->models_count : 1);
+    if (sot_has_converged(now, options) || (!now.stalled && cause == SOT_BIAS_NONE))
+        return NULL;
+    bool thin = sot_schedule_is_starved(&self->models[BETWEEN].schedule);
     for (size_t model = 0; model < self->models_count; model++)
         thin |= sot_estimates_trend(&self->models[model].estimates) == SOT_TREND_TOO_NOISY;
-    /* The error is real, and the bias of about epsilon * error / 2 exceeds two standard errors. */
-    const bool significant = report->marginal_error > 3 * report->marginal_error_stderr &&
-                             report->epsilon * report->marginal_error > 4 * report->value_stderr;
-    if (stalled && has_run_long_enough(self))
+    if (sot_bias_advice(cause))
+        return sot_bias_advice(cause);
+    if (now.stalled && has_run_long_enough(self))
         return "the marginal error is still not clearly under the default tolerance; "
                "resume with --tol or a budget to go on, or raise --epsilon or --features";
-    if (thin && (stalled || significant))
-        snprintf(self->advice, sizeof self->advice,
-                 "at this epsilon too few sampled pairs carry mass to correct the potentials, and "
-                 "the standard errors do not cover the bias; raise --epsilon or --batch (now %zu), "
-                 "or draw atoms from the target with --atoms",
-                 self->batch);
-    else if (stalled)
+    if (thin)
+        snprintf(
+            self->advice, sizeof self->advice,
+            "at this epsilon too few sampled pairs carry mass to correct the potentials, and "
+            "the standard errors may not cover the bias; raise --epsilon or --batch (now %zu), "
+            "or draw atoms from the target with --atoms",
+            self->batch);
+    else if (now.stalled)
         snprintf(self->advice, sizeof self->advice,
                  "the marginal error has stopped falling: the basis is too small for this epsilon, "
-                 "and the value is too low by more than its standard error shows; raise --features "
-                 "(now %zu) or --epsilon%s",
+                 "and the value is too low; raise --features (now %zu) or --epsilon%s",
                  sot_feature_count_for(options, self->problem.dim),
                  options->bandwidth == SOT_AUTO ? "" : ", or leave out --bandwidth");
     else
-        return significant ? "the marginals are still off by enough to make the value too low by "
-                             "more than its standard error; more samples, more --features or a "
-                             "larger --epsilon would help"
-                           : NULL;
+        return "the marginals are still off by enough to make the value too low, and the standard "
+               "errors are widened for that; more samples, more --features or a larger --epsilon "
+               "would help";
     return self->advice;
 }
 
 static sot_status report(void *solver, sot_report *result)
 {
     rff *self = solver;
-    result->epsilon = self->steps > 0 ? self->models[BETWEEN].schedule.epsilon
-                                      : sot_real_or(self->problem.options->epsilon, 0);
-    sot_estimates_report(&self->models[BETWEEN].estimates, self->problem.options->debias, result);
-    result->advice = result->measured ? advise(self, result) : NULL;
+    const sot_rff_model *between = &self->models[BETWEEN];
+    const sot_estimate_spec spec = sot_rff_model_estimate_spec(between);
+    result->epsilon =
+        self->steps > 0 ? spec.epsilon : sot_real_or(self->problem.options->epsilon, 0);
+    sot_estimates_report(&between->estimates, &spec, result);
+    bool widened = false;
+    if (self->problem.options->debias) {
+        /* The biases enter with opposite signs, so at worst one of the two is left. */
+        const double own =
+            (bias_of(self, SOURCE_ITSELF).size + bias_of(self, TARGET_ITSELF).size) / 2;
+        widened = sot_estimates_report_divergence(&between->estimates,
+                                                  fmax(bias_of(self, BETWEEN).size, own), result);
+    }
+    result->advice = result->measured ? advise(self, widened) : NULL;
     return SOT_OK;
 }
 
@@ -313,6 +338,8 @@ static sot_status restored(void *solver)
 {
     rff *self = solver;
     sot_mapper_clear(&self->mapper);
+    for (size_t model = 0; model < self->models_count; model++)
+        sot_rff_model_set_frame(&self->models[model]);
     return sot_reservoir_restored(&self->reservoir);
 }
 

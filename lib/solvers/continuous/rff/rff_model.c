@@ -19,6 +19,8 @@ sot_status sot_rff_model_init(sot_rff_model *self, sot_pool *pool, const sot_rff
     *self = (sot_rff_model){.problem = spec->problem,
                             .capacity = capacity,
                             .batch = spec->batch,
+                            .patience = spec->patience,
+                            .stiffness = SOT_NEW(pool, double, dim),
                             .expansions_count = spec->symmetric ? 1 : 2};
     sot_whitening_init(&self->whitening, pool, dim);
     sot_closed_form_init(&self->closed_form, pool, spec->problem);
@@ -75,9 +77,8 @@ void sot_rff_model_place(sot_rff_model *self, sot_side side, const double *point
     const double *centre = self->whitening.sides[side].centre;
     const bool own_axes = self->problem->options->bandwidth != SOT_AUTO;
     /* A point's pull on the quadratic terms grows as its distance to the fourth power, so its
-     * weight falls as fast beyond this square. A larger one learns more from the tails, with more
-     * noise. */
-    const double tame_square = 16 + 2 * (double)dim;
+     * weight falls as fast beyond this square. */
+    const double tame_square = sot_tame_square((double)dim);
 #pragma omp parallel for num_threads(placing_threads(self, count))
     for (size_t i = 0; i < count; i++) {
         double *coordinates = own->coordinates + i * dim;
@@ -253,8 +254,8 @@ void sot_rff_model_measure(sot_rff_model *self, sot_pairing *pairing, const sot_
     }
     sot_pairing_sum(pairing, &task);
 
-    sums->seen =
-        sot_observe(&plans[REPORTED], batch, work.terms[SOT_SOURCE] + work.terms[SOT_TARGET]);
+    sot_observe(&sums->seen, &plans[REPORTED], batch, &self->frame, self->problem->options->reg,
+                work.terms[SOT_SOURCE] + work.terms[SOT_TARGET]);
     sums->support = sums->seen.count * plans[ITERATE].support;
     if (model_applies(self)) {
         const sot_gaussian_plan *model = &self->models[ITERATE];
@@ -268,11 +269,17 @@ void sot_rff_model_measure(sot_rff_model *self, sot_pairing *pairing, const sot_
     sums->filled = sums->seen.count * (work.filled[SOT_SOURCE] + work.filled[SOT_TARGET]) / 2;
 }
 
-double sot_rff_model_record(sot_rff_model *self, const sot_rff_model_sums *sums, double patience)
+sot_estimate_spec sot_rff_model_estimate_spec(const sot_rff_model *self)
 {
-    sot_estimate_spec spec = {.reg = self->problem->options->reg,
-                              .epsilon = self->schedule.epsilon,
-                              .patience = patience};
+    return (sot_estimate_spec){.reg = self->problem->options->reg,
+                               .epsilon = self->schedule.epsilon,
+                               .patience = self->patience,
+                               .frame = &self->frame};
+}
+
+double sot_rff_model_record(sot_rff_model *self, const sot_rff_model_sums *sums)
+{
+    sot_estimate_spec spec = sot_rff_model_estimate_spec(self);
     if (model_applies(self)) {
         const sot_gaussian_plan *model = update_model(self, REPORTED);
         spec.log_density_mean = model->log_density_mean;

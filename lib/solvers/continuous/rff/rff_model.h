@@ -19,6 +19,7 @@ typedef struct sot_rff_model_side {
 typedef struct sot_rff_model {
     const sot_problem *problem;
     size_t capacity, batch;
+    double patience;
     sot_whitening whitening;
     sot_rff_model_side sides[2];
     sot_closed_form closed_form;
@@ -27,6 +28,8 @@ typedef struct sot_rff_model {
     size_t expansions_count;
     sot_schedule_state schedule;
     sot_estimates estimates;
+    double *stiffness;
+    sot_frame frame; /* points to the stiffness, and the sides' coordinates */
     sot_gaussian_plan models[SOT_MOST_PLANS]; /* scratch: at epsilon, and at the temperature */
 } sot_rff_model;
 
@@ -41,6 +44,7 @@ typedef struct sot_rff_model_spec {
     const sot_problem *problem;
     size_t batch;    /* the points that one process pairs in a step */
     size_t capacity; /* the most that any call brings */
+    double patience; /* as in sot_estimate_spec */
     bool symmetric;  /* the two measures are one, and the cost is symmetric */
 } sot_rff_model_spec;
 
@@ -52,6 +56,8 @@ void sot_rff_model_describe(sot_rff_model *self, const sot_state_visitor *visito
 /* Chooses the whitening, the features and the start, whatever an earlier attempt has left. */
 sot_status sot_rff_model_fit(sot_rff_model *self, const sot_batch *pilot, double epsilon,
                              sot_rng *rng);
+/* Rebuilds what follows from the fit, after it or after loading. */
+void sot_rff_model_set_frame(sot_rff_model *self);
 
 /* Fills a side's coordinates, terms, weights and inputs. */
 void sot_rff_model_place(sot_rff_model *self, sot_side side, const double *points, size_t count);
@@ -63,8 +69,10 @@ void sot_rff_model_measure(sot_rff_model *self, sot_pairing *pairing, const sot_
                            sot_rff_model_sums *sums);
 /* Both need sums with a positive count. The first returns the batch's estimate of the value; the
  * second may overwrite the gradients. */
-double sot_rff_model_record(sot_rff_model *self, const sot_rff_model_sums *sums, double patience);
+double sot_rff_model_record(sot_rff_model *self, const sot_rff_model_sums *sums);
 void sot_rff_model_learn(sot_rff_model *self, sot_rff_model_sums *sums, size_t whole_batch);
+
+sot_estimate_spec sot_rff_model_estimate_spec(const sot_rff_model *self);
 
 /* The reported potential, at any number of points. */
 void sot_rff_model_potential(sot_rff_model *self, sot_side side, const double *points, size_t count,

@@ -138,6 +138,21 @@ static sot_status fit_features(sot_rff_model *self, const sot_batch *batch, sot_
     return self->closed_form.exact ? SOT_OK : fit_terms(self, batch, pilots);
 }
 
+void sot_rff_model_set_frame(sot_rff_model *self)
+{
+    const size_t dim = self->problem->dim;
+    const sot_closed_form *form = &self->closed_form;
+    const double interaction = form->interaction < 0 ? self->schedule.unit : form->interaction;
+    memcpy(self->stiffness, self->whitening.coupling, dim * sizeof(double));
+    sot_normalise(self->stiffness, dim);
+    for (size_t k = 0; k < dim; k++)
+        self->stiffness[k] *= interaction;
+    self->frame = (sot_frame){dim,
+                              {self->sides[0].coordinates, self->sides[1].coordinates},
+                              self->stiffness,
+                              sot_cost_growth(&self->problem->cost, form->strength > 0)};
+}
+
 sot_status sot_rff_model_fit(sot_rff_model *self, const sot_batch *pilot, double epsilon,
                              sot_rng *rng)
 {
@@ -146,9 +161,10 @@ sot_status sot_rff_model_fit(sot_rff_model *self, const sot_batch *pilot, double
     SOT_TRY(sot_whitening_fit(&self->whitening, pilot));
     if (self->expansions_count == 1)
         sot_whitening_tie(&self->whitening);
-    const double interaction =
-        sot_closed_form_fit_strength(&self->closed_form, &self->whitening, pilot, rng);
-    self->schedule = sot_schedule_start(epsilon, fmax(interaction, epsilon), problem->options->reg);
+    sot_closed_form_fit_strength(&self->closed_form, &self->whitening, pilot, rng);
+    self->schedule = sot_schedule_start(epsilon, fmax(self->closed_form.interaction, epsilon),
+                                        problem->options->reg);
+    sot_rff_model_set_frame(self);
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         scale_inputs(self, side, epsilon);
         sot_rff_model_place(self, side, pilot->points[side], pilot->counts[side]);

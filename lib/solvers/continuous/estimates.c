@@ -68,10 +68,11 @@ sot_bias sot_estimates_bias(const sot_estimates *self, const sot_estimate_spec *
         bias.size += parts[cause];
         bias.cause = parts[cause] > parts[bias.cause] ? cause : bias.cause;
     }
-    /* Marginals that are off by this much misplace mass with no gap to explain it. A lower bar
-     * names fewer gaps falsely, and overlooks more in a young run. */
-    const double far_off = 0.1;
-    if (bias.cause == SOT_BIAS_IMBALANCE && error.mean > far_off)
+    /* Any error of the marginals misplaces some mass, so an imbalance is blamed only if it costs
+     * this many times more. A lower bar overlooks fewer gaps, and names more of them falsely. */
+    const double far_to_go = 4;
+    if (bias.cause == SOT_BIAS_IMBALANCE &&
+        parts[bias.cause] < far_to_go * parts[SOT_BIAS_MARGINALS])
         bias.cause = SOT_BIAS_MARGINALS;
     const double sway = largest_sway(self, value);
     if (sway > bias.size)
@@ -92,9 +93,9 @@ const char *sot_bias_advice(sot_bias_cause cause)
                "widened for that; trim or transform the data, or solve between files of points "
                "with --method sinkhorn";
     case SOT_BIAS_IMBALANCE:
-        return "some mass has far to go, as across a gap between clusters, and the plan does not "
-               "carry it yet; the value is too low, and the standard errors are widened for that; "
-               "raise --epsilon, or solve between files of points with --method sinkhorn";
+        return "the plan leaves some mass far from where it is due, as when it must cross a gap "
+               "between clusters; the value is too low, and the standard errors are widened for "
+               "that; raise --epsilon, or solve between files of points with --method sinkhorn";
     case SOT_BIAS_FEW_SAMPLES:
         return "a few samples carry much of the value, and the standard errors are widened for "
                "that; take more samples, or trim or transform the data if its tails are heavy";

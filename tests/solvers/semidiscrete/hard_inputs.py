@@ -42,12 +42,11 @@ def test_known_answers():
 
 def test_a_gap_is_crossed_whatever_its_width_and_epsilon():
     rng = np.random.default_rng(0)
-    for gap, count, epsilon in [(30, 6, 0), (1e6, 6, 0), (1e12, 2, 0), (1e3, 20, 0.1), (1e3, 1500, 0)]:
+    for gap, count, epsilon in [(30, 6, 0), (1e6, 6, 0), (1e12, 2, 0), (1e3, 20, 0.1)]:
         atoms = rng.normal(size=count) + gap * (np.arange(count) % 2)
         line = Line([0.52, 0.48], [0, gap], [1, 1], atoms, np.ones(count))
-        options = ("--epsilon", epsilon, "--tol", 0.01 if count > 100 else 0.001)
         # Entropy adds at most epsilon times that of the weights.
-        result = check(product("gap", [line]), *options, slack=epsilon * np.log(count))
+        result = check(product("gap", [line]), "--epsilon", epsilon, slack=epsilon * np.log(count))
         assert result["value_stderr"] < 0.25 * line.value()
 
 

@@ -38,7 +38,7 @@ static sot_status draw_aside(sot_job *job, sot_feed *aside)
 sot_status sot_job_add_bracket(sot_job *job, sot_report *report)
 {
     const sot_feed *feed = source_feed(job);
-    if (!wants_samples(job) )
+    if (!wants_samples(job))
         return SOT_OK;
     if (feed->recent || !feed->measure)
         return job->ops->bracket(

@@ -11,7 +11,8 @@
 static bool is_lost_in_rounding(const sot_asgd *self)
 {
     for (size_t j = 0; j < self->atoms.count; j++)
-        if (self->atoms.weights[j] * self->atoms.cells > 0.1 && self->stepper.scales[j] < 1e3 * DBL_EPSILON * fabs(self->stepper.average[j]))
+        if (self->atoms.weights[j] * self->atoms.cells > 0.1 &&
+            self->stepper.scales[j] < 1e3 * DBL_EPSILON * fabs(self->stepper.average[j]))
             return true;
     return false;
 }
@@ -33,8 +34,9 @@ static const char *advice_on_stall(const sot_asgd *self)
         return "the marginal error has stopped falling, as this cost ties over whole regions, "
                "which a map cannot split: use an epsilon above 0";
     if (is_lost_in_rounding(self))
-return "the marginal error has stopped falling, as the cells are too small for double precision beside the distances between them: solve far-apart clusters one by one";
-return "the marginal error has stopped falling, for no cause that could be found; a larger "
+        return "the marginal error has stopped falling, as the cells are too small for double "
+               "precision beside the distances between them: solve far-apart clusters one by one";
+    return "the marginal error has stopped falling, for no cause that could be found; a larger "
            "epsilon makes the problem easier";
 }
 

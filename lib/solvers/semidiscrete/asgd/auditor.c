@@ -1,7 +1,7 @@
 #include "lib/solvers/semidiscrete/asgd/auditor.h"
 
-#include "lib/solvers/semidiscrete/audit/audit.h"
 #include "lib/core/random.h"
+#include "lib/solvers/semidiscrete/audit/audit.h"
 
 #include <math.h>
 #include <string.h>
@@ -106,7 +106,8 @@ static bool has_repeats(const sot_cloud *samples, size_t dim)
     const double *seen[SLOTS] = {0};
     const size_t count = sot_min_size(samples->count, SLOTS);
     size_t repeats = 0;
-    for (const double *point = samples->points; point < samples->points + count * dim; point += dim) {
+    for (const double *point = samples->points; point < samples->points + count * dim;
+         point += dim) {
         uint64_t bits = 0;
         memcpy(&bits, point, sizeof bits);
         const double **slot = &seen[sot_mix_bits(bits) % SLOTS];
@@ -132,7 +133,7 @@ static sot_status act(sot_auditor *auditor, const sot_findings *findings, size_t
     auditor->doubt = findings->doubt;
     auditor->tail_doubt = findings->tail_doubt;
     auditor->typical_term = findings->typical_term;
-    
+
     /* A warm start that is held still stays so. */
     if ((stepper->phase == SOT_PHASE_SETTLED && overturns == findings->overturned) ||
         findings->rescued)
@@ -162,8 +163,8 @@ sot_status sot_auditor_run(sot_auditor *auditor, const sot_cloud *samples, const
     sot_findings findings;
     sot_status status = sot_audit(&spec, &pool, &findings);
     auditor->has_repeats = has_repeats(samples, auditor->problem->dim);
-if (status == SOT_OK)
-status = act(auditor, &findings, samples->count, stepper, estimator);
+    if (status == SOT_OK)
+        status = act(auditor, &findings, samples->count, stepper, estimator);
     sot_pool_free(&pool);
     return status;
 }

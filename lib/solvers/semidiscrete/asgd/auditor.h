@@ -15,7 +15,7 @@ typedef struct sot_auditor {
     double rescued_at;   /* samples */
     double deviation;    /* of the terms of the value, in the window that was audited last */
     double doubt, tail_doubt, typical_term; /* as in sot_findings */
-double has_repeats; /* 1 if its witnesses had */
+    double has_repeats;                     /* 1 if its witnesses had */
 } sot_auditor;
 
 sot_auditor sot_auditor_create(const sot_problem *problem, const sot_atoms *atoms);

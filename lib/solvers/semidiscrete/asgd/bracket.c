@@ -57,12 +57,18 @@ static sot_status bound_from_below(const sot_asgd *self, const sot_cloud *sample
     for (size_t first = 0; first < samples->count; first += count) {
         sot_row_totals totals;
         const size_t rows = sot_min_size(count, samples->count - first);
-        const sot_reduction rule = {.potential = self->estimator.candidate, .weights = self->atoms.weights, .temperature = self->stepper.epsilon, .reg = self->stepper.reg, .totals = &totals};
-        SOT_TRY(sot_geometry_reduce(self->geometry, samples->points + first * self->problem->dim, rows, &rule, 1));
+        const sot_reduction rule = {.potential = self->estimator.candidate,
+                                    .weights = self->atoms.weights,
+                                    .temperature = self->stepper.epsilon,
+                                    .reg = self->stepper.reg,
+                                    .totals = &totals};
+        SOT_TRY(sot_geometry_reduce(self->geometry, samples->points + first * self->problem->dim,
+                                    rows, &rule, 1));
         sot_running_mean_add(&mean, totals.transform, (double)rows);
     }
     const sot_estimate estimate = sot_running_mean_estimate(&mean);
-    *lower = estimate.bins > 1 ? estimate.mean - NORMAL_QUANTILE * estimate.standard_error : -INFINITY;
+    *lower =
+        estimate.bins > 1 ? estimate.mean - NORMAL_QUANTILE * estimate.standard_error : -INFINITY;
     return SOT_OK;
 }
 
@@ -71,14 +77,14 @@ sot_status sot_asgd_bracket(void *solver, const sot_cloud *samples, sot_report *
     const sot_asgd *self = solver;
     double upper = INFINITY;
     if (self->stepper.phase == SOT_PHASE_UNSTARTED)
-return SOT_OK;
-SOT_TRY(bound_from_above(self, samples, &upper));
-if (!report->measured) {
-double lower = -INFINITY;
-SOT_TRY(bound_from_below(self, samples, &lower));
-sot_report_bracket(report, lower, upper);
-return SOT_OK;
-}
+        return SOT_OK;
+    SOT_TRY(bound_from_above(self, samples, &upper));
+    if (!report->measured) {
+        double lower = -INFINITY;
+        SOT_TRY(bound_from_below(self, samples, &lower));
+        sot_report_bracket(report, lower, upper);
+        return SOT_OK;
+    }
 
     const double reach = NORMAL_QUANTILE * report->value_stderr;
     const double dual =

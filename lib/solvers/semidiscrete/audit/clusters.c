@@ -57,7 +57,8 @@ static size_t pick_samples(const sot_witnesses *witnesses, bool *seen, size_t *p
     return count;
 }
 
-static sot_status link_rivals(const sot_witnesses *witnesses, const size_t *picks, size_t picked, sot_pool *pool, link *links, size_t *count)
+static sot_status link_rivals(const sot_witnesses *witnesses, const size_t *picks, size_t picked,
+                              sot_pool *pool, link *links, size_t *count)
 {
     const sot_atoms *atoms = witnesses->spec->atoms;
     const size_t dim = witnesses->spec->problem->dim;
@@ -65,17 +66,22 @@ static sot_status link_rivals(const sot_witnesses *witnesses, const size_t *pick
     sot_leaders *leaders = SOT_NEW(pool, sot_leaders, picked);
     SOT_TRY(sot_pool_status(pool));
     for (size_t i = 0; i < picked; i++)
-        memcpy(points + i * dim, witnesses->spec->samples.points + picks[i] * dim, dim * sizeof *points);
-    const sot_reduction rule = {.potential = witnesses->levels, .weights = atoms->weights, .leaders = leaders};
+        memcpy(points + i * dim, witnesses->spec->samples.points + picks[i] * dim,
+               dim * sizeof *points);
+    const sot_reduction rule = {
+        .potential = witnesses->levels, .weights = atoms->weights, .leaders = leaders};
     SOT_TRY(sot_geometry_reduce(witnesses->geometry, points, picked, &rule, 1));
     for (size_t i = 0; i < picked; i++)
         for (size_t k = 0, rivals = 0; k < leaders[i].count && rivals < RIVALS; k++)
-            if (leaders[i].places[k] != witnesses->winners[picks[i]] && !sot_is_unwitnessed(witnesses, leaders[i].places[k])) {
+            if (leaders[i].places[k] != witnesses->winners[picks[i]] &&
+                !sot_is_unwitnessed(witnesses, leaders[i].places[k])) {
                 links[(*count)++] = link_of(witnesses, picks[i], leaders[i].places[k]);
                 rivals++;
             }
     for (size_t j = 0; j < atoms->count; j++)
-        for (size_t k = 0; k < sot_min_size(witnesses->nearest[j].count, RIVALS) && !sot_is_unwitnessed(witnesses, j); k++)
+        for (size_t k = 0; k < sot_min_size(witnesses->nearest[j].count, RIVALS) &&
+                           !sot_is_unwitnessed(witnesses, j);
+             k++)
             links[(*count)++] = link_of(witnesses, witnesses->nearest[j].places[k], j);
     return SOT_OK;
 }
@@ -86,8 +92,10 @@ static void join_until(forest *sets, const link *links, size_t count, size_t tre
         join(sets, links[k].ends[0], links[k].ends[1]);
 }
 
-/* Links one sample of each tree to the closest atom of any other. `costs` has room for all atoms. */
-static size_t link_trees(const sot_witnesses *witnesses, const size_t *picks, size_t picked, const forest *sets, bool *seen, double *costs, link *links)
+/* Links one sample of each tree to the closest atom of any other. `costs` has room for all atoms.
+ */
+static size_t link_trees(const sot_witnesses *witnesses, const size_t *picks, size_t picked,
+                         const forest *sets, bool *seen, double *costs, link *links)
 {
     const sot_audit_spec *spec = witnesses->spec;
     const size_t atoms = spec->atoms->count;
@@ -99,11 +107,13 @@ static size_t link_trees(const sot_witnesses *witnesses, const size_t *picks, si
         if (seen[tree])
             continue;
         seen[tree] = true;
-        sot_geometry_costs(witnesses->geometry, 0, spec->samples.points + *pick * spec->problem->dim, 1, costs);
+        sot_geometry_costs(witnesses->geometry, 0,
+                           spec->samples.points + *pick * spec->problem->dim, 1, costs);
         link best = {INFINITY, {(uint32_t)winner, 0}};
         for (size_t j = 0; j < atoms; j++) {
             const double margin = costs[j] - witnesses->levels[j] - witnesses->transforms[*pick];
-            if (margin < best.margin && !sot_is_unwitnessed(witnesses, j) && sot_root_of(sets->parents, j) != tree)
+            if (margin < best.margin && !sot_is_unwitnessed(witnesses, j) &&
+                sot_root_of(sets->parents, j) != tree)
                 best = (link){margin, {(uint32_t)winner, (uint32_t)j}};
         }
         links[count] = best;

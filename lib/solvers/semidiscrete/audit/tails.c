@@ -100,7 +100,7 @@ sot_status sot_weigh_tail(const sot_witnesses *witnesses, sot_pool *pool, sot_fi
     qsort(terms, count, sizeof *terms, compare_reals);
     const double median = terms[count / 2];
     for (size_t i = 0; i < count; i++)
-terms[i] = isfinite(terms[i]) ? fabs(terms[i] - median) : 0;
+        terms[i] = isfinite(terms[i]) ? fabs(terms[i] - median) : 0;
     qsort(terms, count, sizeof *terms, compare_reals);
     for (size_t i = 0; i < count - TAIL; i++)
         findings->typical_term += terms[i] / (double)count;

@@ -158,7 +158,7 @@ sot_status sot_auditor_run(sot_auditor *auditor, const sot_cloud *samples, const
                                  .measured_samples = estimator->result_samples,
                                  .value_stderr = estimator->closed[0].value_stderr,
                                  .scales = stepper->scales,
-                                 .is_lost = auditor->is_lost};
+                                 .is_lost = auditor->is_lost != 0};
     sot_pool pool = {0};
     sot_findings findings;
     sot_status status = sot_audit(&spec, &pool, &findings);

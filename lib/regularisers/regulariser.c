@@ -8,5 +8,6 @@ const sot_regulariser *sot_regulariser_for(sot_reg reg)
                                                           [SOT_REG_L2] = &sot_l2,
                                                           [SOT_REG_CHI2] = &sot_chi2,
                                                           [SOT_REG_GROUP_LASSO] = &sot_group_lasso};
+    /* NOLINTNEXTLINE(bugprone-sizeof-expression): the table does hold pointers */
     return (size_t)reg < SOT_COUNT_OF(regularisers) ? regularisers[reg] : NULL;
 }

@@ -120,8 +120,9 @@ static size_t draw_in_span(const drawing *with, size_t first)
         double direction[SOT_MOST_ROTATED_DIM] = {0};
         double normals[SOT_MOST_ROTATED_DIM];
         sot_rng_normals(with->rng, count, normals);
-        for (size_t n = 0; n < count * dim; n++)
-            direction[n % dim] += normals[n / dim] * with->pilot->directions[n];
+        for (size_t k = 0; k < count; k++)
+            for (size_t axis = 0; axis < dim; axis++)
+                direction[axis] += normals[k] * with->pilot->directions[k * dim + axis];
         sot_normalise(direction, dim);
         with->ops->aim(with->projection, wave, direction);
     }

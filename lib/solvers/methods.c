@@ -25,6 +25,7 @@ EACH_METHOD(DECLARE)
 const sot_solver_ops *sot_method_find(sot_method method)
 {
     static const sot_solver_ops *const methods[] = {EACH_METHOD(ADDRESS)};
+    /* NOLINTNEXTLINE(bugprone-sizeof-expression): the table does hold pointers */
     for (size_t i = 0; i < SOT_COUNT_OF(methods); i++)
         if (methods[i]->method == method)
             return methods[i];

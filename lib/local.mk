@@ -20,6 +20,7 @@ libinternal_la_SOURCES += \
 	lib/geometry/box_prune/pruner.c lib/geometry/box_prune/pruner.h \
 	lib/geometry/candidates/candidates.c lib/geometry/candidates/candidates.h \
 	lib/geometry/cost/cost.c lib/geometry/cost/cost.h \
+	lib/geometry/cost/population.c lib/geometry/cost/population.h \
 	lib/geometry/shortlist/shortlist.c lib/geometry/shortlist/shortlist.h \
 	lib/geometry/tile/reduce_tile.c lib/geometry/tile/reduce_tile.h \
 	lib/geometry/tile/reduction.h \

@@ -1,4 +1,5 @@
 /* Turns two measures into what a solver holds and what it is fed. */
+#include "lib/geometry/cost/population.h"
 #include "streams/job.h"
 
 #include <inttypes.h>
@@ -155,11 +156,13 @@ static sot_status reserve_batches(sot_job *job, sot_side side)
 /* The ranks of a team may each sample a file of their own. */
 static sot_status adopt_feed(sot_job *job, sot_side side)
 {
-    if (sot_job_turn(job, side) == SOT_SOURCE) {
-        if (job->crew.ranks == 1)
-            job->problem.population = sot_measure_cloud(job->feeds[side].measure);
+    sot_problem *problem = &job->problem;
+    const sot_cloud rows = sot_measure_cloud(job->feeds[side].measure);
+    if (job->crew.ranks == 1)
+        SOT_TRY(sot_population_survey(&problem->cost, problem->dim, &rows,
+                                      &problem->populations[sot_job_turn(job, side)]));
+    if (sot_job_turn(job, side) == SOT_SOURCE)
         SOT_TRY(sot_job_prepare_bracket(job));
-    }
     return reserve_batches(job, side);
 }
 

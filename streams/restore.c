@@ -81,6 +81,7 @@ sot_status sot_job_restore_solver(sot_job *job)
                         "%s was solved with a cost callback, which must be given again",
                         job->saved.path);
     SOT_TRY(restore_arrays(job));
+    job->problem.saved_epsilon = job->result.epsilon;
     SOT_TRY(sot_job_create_solver(job));
     SOT_TRY(sot_load_part(job, SOT_PART_SOLVER));
     return job->ops->restored ? job->ops->restored(job->solver) : SOT_OK;

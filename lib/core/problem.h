@@ -35,15 +35,25 @@ typedef struct sot_cloud {
     size_t first, total;   /* this shard's place among all points; else 0 and count */
 } sot_cloud;
 
-/* Everything it points to outlives the solver. For a semi-discrete method the atoms are always
- * the target: where the user's source holds them, the job swaps the sides. */
+/* All the rows of a side that is sampled from memory. */
+typedef struct sot_population {
+    sot_cloud rows; /* none if the side is not, or a team samples it */
+    bool has_outliers;
+    /* The mean and the root mean square over all rows of a built-in cost to the centre, which is
+     * taken as 0 but for the outliers. */
+    double outlying_mean, outlying_deviation;
+} sot_population;
+
+/* It, and everything it points to, outlives the solver. For a semi-discrete method the atoms are
+ * always the target: where the user's source holds them, the job swaps the sides. */
 typedef struct sot_problem {
     size_t dim;
-    sot_cloud sides[2];   /* by sot_side */
-    sot_cloud population; /* all the rows of a source that is sampled from memory; else count 0 */
+    sot_cloud sides[2];            /* by sot_side */
+    sot_population populations[2]; /* set after the solver is created, before its first step */
     sot_ground_cost cost;
     const sot_options *options;
-    int threads; /* at least 1; results never depend on it */
+    double saved_epsilon; /* of a job that is resumed, whichever release chose it; else 0 */
+    int threads;          /* at least 1; results never depend on it */
 } sot_problem;
 
 #endif

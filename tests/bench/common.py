@@ -85,9 +85,9 @@ def workload(name, atoms, seed=0):
     return Workload(name, principal_components(images, 64) if name == "fashion64" else images)
 
 
-def streamot(*arguments):
+def streamot(*arguments, program=STREAMOT):
     """Runs the command with --json and returns its result, also if it stalled."""
-    command = [STREAMOT, *map(str, arguments), "--json", "--quiet"]
+    command = [program, *map(str, arguments), "--json", "--quiet"]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode not in (0, 3):
         raise RuntimeError(f"{command} gave {done.returncode}: {done.stderr}")

@@ -15,4 +15,4 @@ bench: bench-setup
 bench-peers: bench-setup
 	@scripts='$(peer_benchmarks)'; $(run_benchmarks)
 
-EXTRA_DIST += $(benchmarks) $(peer_benchmarks) tests/bench/common.py
+EXTRA_DIST += $(benchmarks) $(peer_benchmarks) tests/bench/common.py tests/bench/release.py

@@ -63,6 +63,7 @@ def test_they_open_map_and_resume():
         then = notes["resumed"]
         now = report("resume", "job.h5", "--max-iterations", then["iterations"])
         assert now["iterations"] >= then["iterations"]
+        assert now["epsilon"] == then["epsilon"]
         if then["value"] is not None:
             harness.near(now["value"], then["value"], 0.02 * abs(then["value"]))
 

@@ -1,5 +1,7 @@
 #include "lib/solvers/continuous/estimates.h"
 
+#include "lib/geometry/cost/population.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -74,7 +76,10 @@ sot_bias sot_estimates_bias(const sot_estimates *self, const sot_estimate_spec *
     if (bias.cause == SOT_BIAS_IMBALANCE &&
         parts[bias.cause] < far_to_go * parts[SOT_BIAS_MARGINALS])
         bias.cause = SOT_BIAS_MARGINALS;
-    const double sway = largest_sway(self, value);
+    const double sway =
+        fmax(largest_sway(self, value),
+             hypot(sot_population_doubt(&spec->populations[SOT_SOURCE], value.count),
+                   sot_population_doubt(&spec->populations[SOT_TARGET], value.count)));
     if (sway > bias.size)
         bias = (sot_bias){sway, SOT_BIAS_FEW_SAMPLES};
     if (bias.size <= value.standard_error)
@@ -87,10 +92,9 @@ const char *sot_bias_advice(sot_bias_cause cause)
     switch (cause) {
     case SOT_BIAS_TAILS:
         return "rare points far from the rest (outliers, a small cluster or heavy tails) carry "
-               "much "
-               "of the value, and are too few to learn the potentials from; the standard errors "
-               "are "
-               "widened for that; trim or transform the data, or solve between files of points "
+               "much of the value, and are too few to learn the potentials from; the standard "
+               "errors are widened for that; trim or transform the data, or solve between files of "
+               "points "
                "with --method sinkhorn";
     case SOT_BIAS_IMBALANCE:
         return "the plan leaves some mass far from where it is due, as when it must cross a gap "

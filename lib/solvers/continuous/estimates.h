@@ -58,7 +58,8 @@ typedef struct sot_estimate_spec {
     sot_reg reg;
     double epsilon;
     double patience;
-    const sot_frame *frame; /* its coordinates are not read */
+    const sot_frame *frame;            /* its coordinates are not read */
+    const sot_population *populations; /* of both sides */
     /* Entropy only, and optional: a normal law for the log density under the plan. It stands in
      * for the pairs above `log_density_limit`, which are too rare to be sampled. */
     double log_density_mean, log_density_deviation, log_density_limit;

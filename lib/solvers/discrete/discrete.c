@@ -42,6 +42,8 @@ static sot_status choose_epsilon(sot_discrete *self)
     if (self->regulariser->acts_on_masses && options->epsilon == SOT_AUTO &&
         options->relative_epsilon == SOT_AUTO)
         self->epsilon *= sqrt(count_pairs(self));
+    if (self->pairs.problem->saved_epsilon > 0)
+        self->epsilon = self->pairs.problem->saved_epsilon;
     if (!(self->epsilon > 1e-300 && self->epsilon < 1e300))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "an epsilon of %g is beyond double precision",
                         self->epsilon);

@@ -7,50 +7,26 @@
 
 #include <math.h>
 
-/* In root mean squares. Nearer rows, missed, cannot move a value by a standard error. */
-static const double FAR_OUT = 6;
 /* A pass may take as long as so many runs, or so many multiply-adds: a few seconds. */
 static const double AFFORDABLE_RUNS = 8, AFFORDABLE_WORK = 3e10;
 /* More rows at once prune better, and take more memory. */
 enum { PIECE_NUMBERS = 1 << 18 };
 
-static bool has_outliers(const sot_cloud *rows, size_t dim)
-{
-    sot_pool pool = {0};
-    double *centre = SOT_NEW(&pool, double, dim);
-    if (!centre)
-        return true;
-    sot_cloud_centre(rows, dim, centre);
-    double mean = 0;
-    double largest = 0;
-    for (size_t i = 0; i < rows->count; i++) {
-        double square = 0;
-        for (size_t k = 0; k < dim; k++)
-            square +=
-                (rows->points[i * dim + k] - centre[k]) * (rows->points[i * dim + k] - centre[k]);
-        mean += rows->weights[i] * square;
-        largest = square > largest && rows->weights[i] > 0 ? square : largest;
-    }
-    sot_pool_free(&pool);
-    return largest > FAR_OUT * FAR_OUT * mean;
-}
-
 bool sot_census_is_needed(const sot_problem *problem, double samples)
 {
-    const double rows = (double)problem->population.count;
+    const double rows = (double)problem->populations[SOT_SOURCE].rows.count;
     const double work =
         rows * (double)problem->sides[SOT_TARGET].count * (double)(problem->dim + 16);
     if (rows == 0 || (rows > AFFORDABLE_RUNS * samples && work > AFFORDABLE_WORK))
         return false;
     /* Of a cost that the user gives, the positions say nothing. */
-    return problem->cost.kind == SOT_COST_MATRIX || problem->cost.kind == SOT_COST_CALLBACK ||
-           has_outliers(&problem->population, problem->dim);
+    return sot_cost_is_supplied(&problem->cost) || problem->populations[SOT_SOURCE].has_outliers;
 }
 
 static sot_status add_pieces(const sot_problem *problem, sot_geometry *geometry, sot_reduction rule,
                              size_t repeats, sot_pool *pool, sot_row_totals *means)
 {
-    const sot_cloud *rows = &problem->population;
+    const sot_cloud *rows = &problem->populations[SOT_SOURCE].rows;
     const size_t dim = problem->dim;
     const size_t piece = sot_ceil_div(PIECE_NUMBERS, dim);
     const double jitter = sot_real_or(problem->options->jitter, 0);
@@ -81,7 +57,7 @@ sot_status sot_take_census(const sot_problem *problem, const sot_reduction *rule
                            sot_row_totals *means)
 {
     const sot_cloud *atoms = &problem->sides[SOT_TARGET];
-    const size_t rows = problem->population.count;
+    const size_t rows = problem->populations[SOT_SOURCE].rows.count;
     const size_t repeats =
         problem->options->jitter > 0 ? sot_ceil_div((size_t)samples + 1, rows) : 1;
     const sot_geometry_spec spec = {problem->cost, problem->dim, atoms->count,

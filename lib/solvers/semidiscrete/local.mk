@@ -21,7 +21,8 @@ libinternal_la_SOURCES += \
 test_programs += tests/solvers/semidiscrete/coverage tests/solvers/semidiscrete/estimator \
 	tests/solvers/semidiscrete/stepper
 test_scripts += tests/solvers/semidiscrete/asgd.py tests/solvers/semidiscrete/hard_inputs.py
-benchmarks += tests/bench/hard_semidiscrete.py tests/bench/semidiscrete_rates.py
+benchmarks += tests/bench/hard_semidiscrete.py tests/bench/semidiscrete_rates.py \
+	tests/bench/against_release.py
 peer_benchmarks += tests/bench/semidiscrete_peers.py
 EXTRA_DIST += tests/bench/marginal_judge.py tests/bench/semidiscrete_rivals.py
 EXTRA_DIST += examples/figure2.py tests/support/hard_sampled.py

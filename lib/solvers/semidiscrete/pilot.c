@@ -14,6 +14,7 @@ typedef struct cost_walk {
     sot_geometry *geometry;
     const sot_cloud *samples;
     size_t dim, rows;
+    double huge; /* costs from here on set no scale */
     double *costs;
 } cost_walk;
 
@@ -36,7 +37,7 @@ static sot_status find_row_means(const cost_walk *walk, double *means, double ow
     for (size_t row = 0; row < walk->rows; row++) {
         const double *costs = costs_of(walk, row);
         for (size_t j = 0; j < walk->atoms->count; j++)
-            if (isfinite(costs[j])) {
+            if (costs[j] < walk->huge) {
                 means[row] += walk->atoms->weights[j] * costs[j];
                 masses[row] += walk->atoms->weights[j];
             }
@@ -73,7 +74,7 @@ static double measure_columns(const cost_walk *walk, const double *row_means, do
     for (size_t row = 0; row < walk->rows; row++) {
         const double *costs = costs_of(walk, row);
         for (size_t j = 0; j < count; j++) {
-            if (!isfinite(costs[j]))
+            if (!(costs[j] < walk->huge))
                 continue;
             const double cost = (costs[j] - row_means[row]) * (1 / spread);
             const double apart = cost - means[j];
@@ -93,8 +94,11 @@ sot_status sot_pilot_measure(const sot_problem *problem, const sot_atoms *atoms,
                              sot_geometry *geometry, const sot_cloud *samples, double *scratch,
                              double *mean_costs, sot_pilot *pilot)
 {
-    const sot_status status =
+    double huge = INFINITY;
+    sot_status status =
         sot_cost_spread(&problem->cost, problem->dim, samples, atoms->cloud, &pilot->spread);
+    if (status == SOT_OK)
+        status = sot_cost_huge(&problem->cost, problem->dim, samples, atoms->cloud, &huge);
     double failures = status != SOT_OK;
     SOT_TRY(sot_team_combine(atoms->shards, SOT_COMBINE_SUM, &failures, 1));
     SOT_TRY(sot_team_outcome(status, failures > 0));
@@ -104,6 +108,7 @@ sot_status sot_pilot_measure(const sot_problem *problem, const sot_atoms *atoms,
                             samples,
                             problem->dim,
                             sot_min_size(ROWS, samples->count),
+                            huge,
                             scratch + 2 * atoms->count};
     double row_means[2 * ROWS] = {0};
     double own[2] = {0};

@@ -68,6 +68,7 @@ sot_status sot_solve_sampled(const sot_problem *problem, const sot_cloud *sample
                                  .bracket = true};
     sot_problem sampled = *problem;
     sampled.options = &options;
+    sampled.saved_epsilon = 0;
     sampled.sides[SOT_SOURCE] =
         (sot_cloud){samples->count, samples->points, equal, 1, 0, samples->count};
     sampled.sides[SOT_TARGET].weights = weights;

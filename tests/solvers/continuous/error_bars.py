@@ -64,6 +64,13 @@ def test_an_outlier_row_gets_its_true_cost():
         assert result["value_stderr"] < 2 * 100**2 / np.sqrt(5000 * 0.75 * 500000)
 
 
+def test_an_outlier_row_that_was_never_drawn_is_in_the_error_bar():
+    rows = Rows(np.append(np.round(np.random.default_rng(0).standard_normal(400_000), 1), 9999))
+    for sides in [(rows, normal()), (normal(), rows)]:
+        result = solve(*sides, "--epsilon", 1, "--tol", 0.1, "--max-samples", 30_000)
+        check(result, hard_problems.value(*sides, 1), "budget", "few samples")
+
+
 def test_a_small_imbalance_across_a_gap():
     skip_if_sanitized()
     for dim in [1, 2]:

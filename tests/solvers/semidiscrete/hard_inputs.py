@@ -50,6 +50,25 @@ def test_a_gap_is_crossed_whatever_its_width_and_epsilon():
         assert result["value_stderr"] < 0.25 * line.value()
 
 
+def test_a_gap_between_many_atoms():
+    atoms = np.random.default_rng(0).normal(size=1500) + 1e3 * (np.arange(1500) % 2)
+    line = Line([0.52, 0.48], [0, 1e3], [1, 1], atoms, np.ones(1500))
+    check(product("gap", [line]), "--tol", 0.02)
+
+
+def test_huge_costs_act_as_forbidden_pairs():
+    rng = np.random.default_rng(0)
+    costs, forbidden = rng.random((20, 20)), rng.random((20, 20)) < 0.3
+    np.save("costs.npy", np.where(forbidden, np.inf, costs))
+    problem = ("--cost-matrix", "costs.npy", "--epsilon", 0.01, "--threads", 1)
+    value = solve(*problem, "--method", "sinkhorn")["value"]
+    for huge in (1e32, np.finfo(float).max):
+        np.save("costs.npy", np.where(forbidden, huge, costs))
+        result = solve(*problem, "--method", "asgd", "--max-samples", 2e6)
+        assert result["status"] == "converged" and result["value_stderr"] < 0.01 * value
+        near(result["value"], value, ERRORS * result["value_stderr"])
+
+
 def test_atoms_down_to_a_trillionth():
     weights = [1, 1, 1e-12, 1e-12, 1e-9]
     line = Line([1], [0], [1], [-1, 1, 0, 1e6, 3], weights)

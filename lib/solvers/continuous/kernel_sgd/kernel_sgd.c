@@ -28,7 +28,7 @@ typedef struct bumps {
 
 typedef struct kernel_sgd {
     sot_pool pool;
-    sot_problem problem;
+    const sot_problem *problem;
     const struct sot_basis_kernels *kernels;
     bool single;
     size_t limit;
@@ -51,9 +51,9 @@ typedef struct kernel_sgd {
 static sot_status set_up(void *solver, const void *problem)
 {
     kernel_sgd *self = solver;
-    self->problem = *(const sot_problem *)problem;
-    const sot_options *options = self->problem.options;
-    const size_t dim = self->problem.dim;
+    self->problem = problem;
+    const sot_options *options = self->problem->options;
+    const size_t dim = self->problem->dim;
     sot_isa isa = SOT_ISA_BASELINE;
     SOT_TRY(sot_isa_choose(&isa));
     self->single = options->precision != SOT_PRECISION_DOUBLE;
@@ -74,10 +74,10 @@ static sot_status set_up(void *solver, const void *problem)
     self->frame = (sot_frame){dim,
                               {self->sides[0].coordinates, self->sides[1].coordinates},
                               self->stiffness,
-                              sot_cost_growth(&self->problem.cost, true)};
-    sot_reservoir_init(&self->reservoir, &self->pool, &self->problem, PILOT);
+                              sot_cost_growth(&self->problem->cost, true)};
+    sot_reservoir_init(&self->reservoir, &self->pool, self->problem, PILOT);
     SOT_TRY(sot_pool_status(&self->pool));
-    return sot_pairing_create(&self->problem, BLOCK, false, &self->pairing);
+    return sot_pairing_create(self->problem, BLOCK, false, &self->pairing);
 }
 
 static void destroy(void *solver)
@@ -111,7 +111,7 @@ static sot_batch_request request(const void *solver)
  * depends on both points. */
 static sot_status fit_frame(kernel_sgd *self, const sot_batch *pilot)
 {
-    const size_t dim = self->problem.dim;
+    const size_t dim = self->problem->dim;
     sot_cloud clouds[2];
     for (size_t k = 0; k < dim; k++)
         self->stiffness[k] = 1;
@@ -128,18 +128,18 @@ static sot_status fit_frame(kernel_sgd *self, const sot_batch *pilot)
         }
     }
     double spread = 0;
-    SOT_TRY(sot_cost_spread(&self->problem.cost, dim, &clouds[0], &clouds[1], &spread));
+    SOT_TRY(sot_cost_spread(&self->problem->cost, dim, &clouds[0], &clouds[1], &spread));
     const double squared = 2 * sot_normalise(self->stiffness, dim);
     for (size_t k = 0; k < dim; k++)
-        self->stiffness[k] *= sot_is_squared_distance(&self->problem.cost) ? squared : spread;
+        self->stiffness[k] *= sot_is_squared_distance(&self->problem->cost) ? squared : spread;
     return SOT_OK;
 }
 
 static sot_status choose_constants(kernel_sgd *self, const sot_batch *pilot)
 {
-    const sot_options *options = self->problem.options;
-    const size_t dim = self->problem.dim;
-    SOT_TRY(sot_pilot_epsilon(&self->problem, pilot, &self->constants.epsilon));
+    const sot_options *options = self->problem->options;
+    const size_t dim = self->problem->dim;
+    SOT_TRY(sot_pilot_epsilon(self->problem, pilot, &self->constants.epsilon));
     for (int side = 0; side < 2; side++) {
         const double deviation = sqrt(sot_total_variance(pilot->points[side], pilot->counts[side],
                                                          dim, self->sides[side].origin));
@@ -158,7 +158,7 @@ static sot_status choose_constants(kernel_sgd *self, const sot_batch *pilot)
 static double sum_panels(const kernel_sgd *self, sot_side side, size_t point, size_t first,
                          size_t last)
 {
-    const size_t dim = self->problem.dim;
+    const size_t dim = self->problem->dim;
     return self->constants.step *
            self->kernels->bumps(
                sot_real_at(self->sides[side].inputs, self->single, point * dim),
@@ -175,7 +175,7 @@ static void evaluate_block(const kernel_sgd *self, sot_side side, const double *
     /* Centres that all points visit in turn: more take fewer calls, until they leave the cache. */
     enum { CACHED_NUMBERS = 4096 };
     assert(count <= BLOCK);
-    const size_t dim = self->problem.dim;
+    const size_t dim = self->problem->dim;
     const bumps *own = &self->sides[side];
     const double scale = sqrt(M_LOG2E) / self->constants.bandwidths[side];
     for (size_t n = 0; n < count * dim; n++)
@@ -184,7 +184,7 @@ static void evaluate_block(const kernel_sgd *self, sot_side side, const double *
     memset(own->values, 0, count * sizeof(double));
     const size_t full = self->terms / PANEL;
     const size_t stretch = sot_ceil_div(CACHED_NUMBERS, PANEL * dim);
-#pragma omp parallel num_threads(sot_threads_for(self->problem.threads, 16 * count * self->terms))
+#pragma omp parallel num_threads(sot_threads_for(self->problem->threads, 16 * count * self->terms))
     {
         const uint64_t mode = sot_flush_denormals();
         for (size_t first = 0; first < full; first += stretch) {
@@ -203,11 +203,11 @@ static void evaluate_block(const kernel_sgd *self, sot_side side, const double *
 /* Iterates on the inputs, whose values hold the terms of the panels that were full before. */
 static void add_terms(kernel_sgd *self, const sot_batch *block)
 {
-    const size_t dim = self->problem.dim;
+    const size_t dim = self->problem->dim;
     const size_t full = self->terms / PANEL;
     const double bound = fmin(self->constants.clip / self->constants.step, 1e30);
     for (size_t i = 0; i < sot_batch_pairs(block) && self->terms < self->limit; i++) {
-        double slack = -sot_cost_between(&self->problem.cost, block->points[SOT_SOURCE] + i * dim,
+        double slack = -sot_cost_between(&self->problem->cost, block->points[SOT_SOURCE] + i * dim,
                                          block->points[SOT_TARGET] + i * dim, dim);
         for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
             const bumps *own = &self->sides[side];
@@ -220,7 +220,7 @@ static void add_terms(kernel_sgd *self, const sot_batch *block)
         }
         slack /= self->constants.epsilon;
         const double density =
-            self->problem.options->reg == SOT_REG_ENTROPY ? exp(slack) : fmax(slack, 0);
+            self->problem->options->reg == SOT_REG_ENTROPY ? exp(slack) : fmax(slack, 0);
         const double coefficient = (1 - density) / sqrt((double)self->terms + 1);
         sot_set_real(self->coefficients, self->single, self->terms++,
                      sot_clamp(coefficient, -bound, bound));
@@ -234,15 +234,16 @@ static sot_precision precision_of(const kernel_sgd *self)
 
 static sot_estimate_spec estimate_spec(const kernel_sgd *self, double patience)
 {
-    return (sot_estimate_spec){.reg = self->problem.options->reg,
+    return (sot_estimate_spec){.reg = self->problem->options->reg,
                                .epsilon = self->constants.epsilon,
                                .patience = patience,
-                               .frame = &self->frame};
+                               .frame = &self->frame,
+                               .populations = self->problem->populations};
 }
 
 static void place_block(const kernel_sgd *self, const sot_batch *block)
 {
-    const size_t dim = self->problem.dim;
+    const size_t dim = self->problem->dim;
     for (int side = 0; side < 2; side++) {
         const bumps *own = &self->sides[side];
         for (size_t n = 0; n < block->counts[side] * dim; n++)
@@ -285,7 +286,7 @@ static sot_status step(void *solver, const sot_batch *batch)
                               {count, count}};
     for (size_t number = 0; number < blocks; number++) {
         const sot_batch block =
-            sot_batch_slice(&paired, self->problem.dim, number, number + 1, blocks);
+            sot_batch_slice(&paired, self->problem->dim, number, number + 1, blocks);
         SOT_TRY(take_block(self, &block));
     }
     return SOT_OK;
@@ -295,7 +296,7 @@ static sot_standing standing(const void *solver)
 {
     const kernel_sgd *self = solver;
     const sot_estimate_spec spec = estimate_spec(self, 0);
-    sot_standing result = sot_estimates_standing(&self->estimates, &spec, self->problem.options);
+    sot_standing result = sot_estimates_standing(&self->estimates, &spec, self->problem->options);
     result.stalled = self->terms >= self->limit;
     result.iterations = self->reservoir.seen;
     return result;
@@ -305,10 +306,10 @@ static sot_status report(void *solver, sot_report *result)
 {
     kernel_sgd *self = solver;
     result->epsilon =
-        self->terms > 0 ? self->constants.epsilon : sot_real_or(self->problem.options->epsilon, 0);
+        self->terms > 0 ? self->constants.epsilon : sot_real_or(self->problem->options->epsilon, 0);
     const sot_estimate_spec spec = estimate_spec(self, 0);
     sot_estimates_report(&self->estimates, &spec, result);
-    if (sot_has_converged(standing(self), self->problem.options))
+    if (sot_has_converged(standing(self), self->problem->options))
         return SOT_OK;
     if (result->measured)
         result->advice = sot_bias_advice(sot_estimates_bias(&self->estimates, &spec).cause);
@@ -348,12 +349,12 @@ static void describe(void *solver, const sot_state_visitor *visitor)
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         const sot_state_visitor *group = SOT_STATE_GROUP(visitor, sot_side_name(side));
         bumps *own = &self->sides[side];
-        sot_state_array(group, "origin", SOT_FIELD_FLOAT64, own->origin, self->problem.dim);
-        sot_state_optional(group, "scales", own->scales, self->problem.dim, 0);
-        describe_reals(self, group, "centres", own->centres, self->problem.dim,
+        sot_state_array(group, "origin", SOT_FIELD_FLOAT64, own->origin, self->problem->dim);
+        sot_state_optional(group, "scales", own->scales, self->problem->dim, 0);
+        describe_reals(self, group, "centres", own->centres, self->problem->dim,
                        &own->saved_centres);
     }
-    sot_state_optional(visitor, "stiffness", self->stiffness, self->problem.dim, 0);
+    sot_state_optional(visitor, "stiffness", self->stiffness, self->problem->dim, 0);
     sot_estimates_describe(&self->estimates, visitor);
     sot_reservoir_describe(&self->reservoir, SOT_STATE_GROUP(visitor, "reservoir"));
 }
@@ -364,8 +365,8 @@ static sot_status restored(void *solver)
     sot_mapper_clear(&self->mapper);
     const size_t padded = sot_round_up(self->terms, PANEL);
     if (self->terms > self->limit || self->saved_coefficients != padded ||
-        self->sides[SOT_SOURCE].saved_centres != padded * self->problem.dim ||
-        self->sides[SOT_TARGET].saved_centres != padded * self->problem.dim)
+        self->sides[SOT_SOURCE].saved_centres != padded * self->problem->dim ||
+        self->sides[SOT_TARGET].saved_centres != padded * self->problem->dim)
         return SOT_FAIL(SOT_ERROR_DAMAGED, "the stored terms do not match their count");
     return sot_reservoir_restored(&self->reservoir);
 }
@@ -375,7 +376,7 @@ static void evaluate(void *solver, sot_side side, const double *points, size_t c
 {
     const kernel_sgd *self = solver;
     for (size_t first = 0; first < count; first += BLOCK)
-        evaluate_block(self, side, points + first * self->problem.dim,
+        evaluate_block(self, side, points + first * self->problem->dim,
                        sot_min_size(BLOCK, count - first), values + first);
 }
 
@@ -384,7 +385,7 @@ static sot_status map(void *solver, const sot_map_request *wanted)
     kernel_sgd *self = solver;
     const sot_potentials potentials = {evaluate, self, self->constants.epsilon, precision_of(self),
                                        true};
-    return sot_mapper_map(&self->mapper, &self->problem, &self->reservoir, &potentials, wanted);
+    return sot_mapper_map(&self->mapper, self->problem, &self->reservoir, &potentials, wanted);
 }
 
 const sot_solver_ops sot_kernel_sgd_ops = {

@@ -18,7 +18,7 @@ enum { FEWEST_POINTS = 4, MOST_POINTS = 1 << 16 };
 
 typedef struct rff {
     sot_pool pool;
-    sot_problem problem;
+    const sot_problem *problem;
     size_t batch, share, pilot; /* `share` is the most of a batch that one process gets */
     uint64_t steps;
     sot_rff_model models[MOST_MODELS];
@@ -42,10 +42,10 @@ static size_t default_share(const sot_problem *problem)
 
 static sot_status choose_sizes(rff *self)
 {
-    const sot_options *options = self->problem.options;
-    const size_t dim = self->problem.dim;
+    const sot_options *options = self->problem->options;
+    const size_t dim = self->problem->dim;
     const size_t ranks = options->team ? (size_t)options->team->ranks : 1;
-    self->batch = options->batch ? options->batch : default_share(&self->problem) * ranks;
+    self->batch = options->batch ? options->batch : default_share(self->problem) * ranks;
     if (self->batch < FEWEST_POINTS * ranks || self->batch > MOST_POINTS * ranks)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "method rff needs a --batch from %zu to %zu",
                         FEWEST_POINTS * ranks, MOST_POINTS * ranks);
@@ -64,23 +64,23 @@ static size_t largest_request(const void *solver)
 static sot_status set_up(void *solver, const void *problem)
 {
     rff *self = solver;
-    self->problem = *(const sot_problem *)problem;
+    self->problem = problem;
     SOT_TRY(choose_sizes(self));
-    self->models_count = self->problem.options->debias ? MOST_MODELS : 1;
+    self->models_count = self->problem->options->debias ? MOST_MODELS : 1;
     for (size_t model = 0; model < self->models_count; model++) {
         const sot_rff_model_spec spec = {
-            .problem = &self->problem,
+            .problem = self->problem,
             .batch = model == BETWEEN ? self->share : self->share / 2,
             .capacity = largest_request(self),
             .patience = model == BETWEEN ? SOT_PATIENCE : SOT_PATIENCE / 2.0,
-            .symmetric = model != BETWEEN && self->problem.cost.kind != SOT_COST_CALLBACK};
+            .symmetric = model != BETWEEN && self->problem->cost.kind != SOT_COST_CALLBACK};
         SOT_TRY(sot_rff_model_init(&self->models[model], &self->pool, &spec));
     }
     self->sums = SOT_NEW(&self->pool, double,
                          self->models_count *sot_rff_model_sums_size(&self->models[BETWEEN]));
-    sot_reservoir_init(&self->reservoir, &self->pool, &self->problem, self->batch);
+    sot_reservoir_init(&self->reservoir, &self->pool, self->problem, self->batch);
     SOT_TRY(sot_pool_status(&self->pool));
-    return sot_pairing_create(&self->problem,
+    return sot_pairing_create(self->problem,
                               sot_max_size(self->batch, self->pilot / PILOT_PARTS + 1),
                               self->models[BETWEEN].closed_form.exact, &self->pairing);
 }
@@ -115,7 +115,7 @@ static sot_batch batch_for(const rff *self, size_t model, const sot_batch *batch
     const sot_side side = model == SOURCE_ITSELF ? SOT_SOURCE : SOT_TARGET;
     const size_t half = sot_max_size(batch->counts[side] / 2, batch->counts[side] > 0);
     const double *points = batch->points[side];
-    return (sot_batch){{points, points + (batch->counts[side] - half) * self->problem.dim},
+    return (sot_batch){{points, points + (batch->counts[side] - half) * self->problem->dim},
                        {half, half}};
 }
 
@@ -178,7 +178,7 @@ static sot_status replay(rff *self, const sot_batch *fitted, bool last, sot_rng 
         for (int side = 0; side < 2; side++)
             batch.points[side] =
                 fitted->points[side] +
-                sot_rng_below(rng, fitted->counts[side] - count + 1) * self->problem.dim;
+                sot_rng_below(rng, fitted->counts[side] - count + 1) * self->problem->dim;
         SOT_TRY(measure(self, &batch, NULL));
         learn(self, count);
     }
@@ -188,10 +188,10 @@ static sot_status replay(rff *self, const sot_batch *fitted, bool last, sot_rng 
 /* Every process of a team does the same here. */
 static sot_status start(rff *self, const sot_batch *pilot)
 {
-    const size_t dim = self->problem.dim;
+    const size_t dim = self->problem->dim;
     double epsilon = 0;
-    SOT_TRY(sot_pilot_epsilon(&self->problem, pilot, &epsilon));
-    sot_rng rng = sot_rng_for_block(self->problem.options->seed, SOT_PURPOSE_SOLVER, 0, 0);
+    SOT_TRY(sot_pilot_epsilon(self->problem, pilot, &epsilon));
+    sot_rng rng = sot_rng_for_block(self->problem->options->seed, SOT_PURPOSE_SOLVER, 0, 0);
     const sot_batch fitted = sot_batch_slice(pilot, dim, 0, FITTED_PARTS, PILOT_PARTS);
     for (size_t model = 0; model < self->models_count; model++) {
         const size_t side = model == TARGET_ITSELF;
@@ -215,7 +215,7 @@ static sot_status step(void *solver, const sot_batch *batch)
     if (self->steps == 0) {
         SOT_TRY(start(self, batch));
     } else {
-        const sot_team *team = self->problem.options->team;
+        const sot_team *team = self->problem->options->team;
         SOT_TRY(measure(self, batch, team));
         SOT_TRY(sot_reservoir_offer(&self->reservoir, batch, team));
         record(self);
@@ -229,7 +229,7 @@ static sot_status step(void *solver, const sot_batch *batch)
  * given neither a tolerance nor a budget does not wait for that. */
 static bool has_run_long_enough(const rff *self)
 {
-    const sot_options *options = self->problem.options;
+    const sot_options *options = self->problem->options;
     const bool open_ended = options->tol == SOT_AUTO && options->max_seconds == SOT_AUTO &&
                             !options->max_samples && !options->max_iterations;
     return open_ended && self->reservoir.seen >= 4 * (uint64_t)SOT_PATIENCE;
@@ -238,12 +238,12 @@ static bool has_run_long_enough(const rff *self)
 static sot_standing standing(const void *solver)
 {
     const rff *self = solver;
-    const double tol = sot_real_or(self->problem.options->tol, SOT_CONTINUOUS_TOL);
+    const double tol = sot_real_or(self->problem->options->tol, SOT_CONTINUOUS_TOL);
     sot_standing all = {.iterations = self->steps};
     for (size_t model = 0; model < self->models_count; model++) {
         const sot_estimate_spec spec = sot_rff_model_estimate_spec(&self->models[model]);
         const sot_standing one =
-            sot_estimates_standing(&self->models[model].estimates, &spec, self->problem.options);
+            sot_estimates_standing(&self->models[model].estimates, &spec, self->problem->options);
         all.error_bound = fmax(all.error_bound, one.error_bound);
         all.stalled |= (one.stalled || has_run_long_enough(self)) && one.error_bound > tol;
     }
@@ -270,7 +270,7 @@ static sot_bias_cause main_cause(const rff *self, size_t models)
 
 static const char *advise(rff *self, bool divergence_widened)
 {
-    const sot_options *options = self->problem.options;
+    const sot_options *options = self->problem->options;
     const sot_standing now = standing(self);
     const sot_bias_cause cause =
         main_cause(self, now.stalled || divergence_widened ? self->models_count : 1);
@@ -295,7 +295,7 @@ static const char *advise(rff *self, bool divergence_widened)
         snprintf(self->advice, sizeof self->advice,
                  "the marginal error has stopped falling: the basis is too small for this epsilon, "
                  "and the value is too low; raise --features (now %zu) or --epsilon%s",
-                 sot_feature_count_for(options, self->problem.dim),
+                 sot_feature_count_for(options, self->problem->dim),
                  options->bandwidth == SOT_AUTO ? "" : ", or leave out --bandwidth");
     else
         return "the marginals are still off by enough to make the value too low, and the standard "
@@ -310,10 +310,10 @@ static sot_status report(void *solver, sot_report *result)
     const sot_rff_model *between = &self->models[BETWEEN];
     const sot_estimate_spec spec = sot_rff_model_estimate_spec(between);
     result->epsilon =
-        self->steps > 0 ? spec.epsilon : sot_real_or(self->problem.options->epsilon, 0);
+        self->steps > 0 ? spec.epsilon : sot_real_or(self->problem->options->epsilon, 0);
     sot_estimates_report(&between->estimates, &spec, result);
     bool widened = false;
-    if (self->problem.options->debias) {
+    if (self->problem->options->debias) {
         /* The biases enter with opposite signs, so at worst one of the two is left. */
         const double own =
             (bias_of(self, SOURCE_ITSELF).size + bias_of(self, TARGET_ITSELF).size) / 2;
@@ -354,7 +354,7 @@ static sot_status map(void *solver, const sot_map_request *wanted)
     sot_rff_model *model = &self->models[BETWEEN];
     const sot_potentials potentials = {evaluate, model, model->schedule.epsilon,
                                        sot_rff_model_precision(model), false};
-    return sot_mapper_map(&self->mapper, &self->problem, &self->reservoir, &potentials, wanted);
+    return sot_mapper_map(&self->mapper, self->problem, &self->reservoir, &potentials, wanted);
 }
 
 const sot_solver_ops sot_rff_ops = {

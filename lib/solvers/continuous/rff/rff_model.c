@@ -274,7 +274,8 @@ sot_estimate_spec sot_rff_model_estimate_spec(const sot_rff_model *self)
     return (sot_estimate_spec){.reg = self->problem->options->reg,
                                .epsilon = self->schedule.epsilon,
                                .patience = self->patience,
-                               .frame = &self->frame};
+                               .frame = &self->frame,
+                               .populations = self->problem->populations};
 }
 
 double sot_rff_model_record(sot_rff_model *self, const sot_rff_model_sums *sums)

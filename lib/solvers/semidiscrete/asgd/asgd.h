@@ -27,7 +27,6 @@ typedef struct sot_asgd {
     size_t witness_numbers, witness_capacity;
 
     double *sums; /* of one batch, laid out to be combined over a team in one call */
-
 } sot_asgd;
 
 extern const sot_solver_ops sot_asgd_ops;

@@ -15,7 +15,7 @@ enum {
     MOST_NUMBERS = 1 << 22, /* in the batch that holds them */
     /* With fewer cells every window is audited. With more, that would take too long. */
     FEW_CELLS = 256,
-    AUDIT_SPACING = 4, /* times the samples */
+    AUDIT_SPACING = 8, /* times the samples */
     RESCUE_WITNESSES_A_CELL = 64,
     /* Times cells / samples: sampling and sound steps leave an error of up to about 7. */
     UNEXPLAINED = 30,
@@ -23,12 +23,16 @@ enum {
     MOST_OVERTURNS = 4,
     MENDING = 4 /* times the samples at a rescue */
 };
+/* A rescue on more than the usual witnesses takes seconds or minutes, so it waits for an error that
+ * sound steps never have once they have cooled. */
+static const double HOPELESS_ERROR = 0.2;
 
 sot_auditor sot_auditor_create(const sot_problem *problem, const sot_atoms *atoms)
 {
     const bool applies =
         !problem->options->shard && problem->options->schedule == SOT_SCHEDULE_AUTO;
-    const size_t wanted = sot_max_size(USUAL_WITNESSES, WITNESSES_A_CELL * (size_t)atoms->cells);
+    const size_t wanted =
+        sot_max_size(USUAL_WITNESSES, RESCUE_WITNESSES_A_CELL * (size_t)atoms->cells);
     const size_t room = sot_max_size(MOST_NUMBERS / problem->dim, FEWEST_WITNESSES);
     return (sot_auditor){.problem = problem,
                          .most_witnesses = applies ? sot_min_size(wanted, room) : 0};
@@ -63,6 +67,10 @@ static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
         return false;
     if (stepper->phase == SOT_PHASE_COOLING)
         return sot_stepper_is_stuck(stepper) && cells < FEW_CELLS;
+    if (rescue_witnesses(estimator) > USUAL_WITNESSES &&
+        (newest->error < HOPELESS_ERROR || auditor->has_repeats ||
+         estimator->samples_seen < MENDING * auditor->rescued_at))
+        return false;
     /* A rescue leaves each cell wrong by a witness or so. The steps get time to mend that much. */
     const double inexact = cells / (double)auditor->most_witnesses;
     const bool is_mending =
@@ -80,8 +88,7 @@ static double deviation_of(const sot_window_estimate *window)
 void sot_auditor_notice(sot_auditor *auditor, const sot_stepper *stepper,
                         const sot_estimator *estimator)
 {
-    /* The terms vary less when a potential slides back into a gap, and the error bar then shrinks.
-     */
+    /* The terms vary less once a potential slides back into a gap, and the error bar shrinks. */
     const bool has_slid = deviation_of(&estimator->closed[0]) < auditor->deviation / 2;
     const bool is_time = estimator->closed[0].phase != SOT_PHASE_COOLING &&
                          (has_slid || estimator->samples_seen >= auditor->next_samples);
@@ -109,8 +116,12 @@ static bool has_repeats(const sot_cloud *samples, size_t dim)
     for (const double *point = samples->points; point < samples->points + count * dim;
          point += dim) {
         uint64_t bits = 0;
-        memcpy(&bits, point, sizeof bits);
-        const double **slot = &seen[sot_mix_bits(bits) % SLOTS];
+        for (size_t k = 0; k < dim; k++) {
+            uint64_t more = 0;
+            memcpy(&more, point + k, sizeof more);
+            bits = sot_mix_bits(bits + more);
+        }
+        const double **slot = &seen[bits % SLOTS];
         repeats += *slot && memcmp(*slot, point, dim * sizeof *point) == 0;
         *slot = point;
     }
@@ -129,7 +140,7 @@ static sot_status act(sot_auditor *auditor, const sot_findings *findings, size_t
                             estimator->samples_seen;
     auditor->overturns = overturns ? auditor->overturns + 1 : 0;
     auditor->deviation = deviation_of(newest);
-    auditor->rescued_at = findings->rescued ? estimator->samples_seen : auditor->rescued_at;
+    auditor->rescued_at = auditor->is_lost ? estimator->samples_seen : auditor->rescued_at;
     auditor->doubt = findings->doubt;
     auditor->tail_doubt = findings->tail_doubt;
     auditor->typical_term = findings->typical_term;

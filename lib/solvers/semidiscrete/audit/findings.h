@@ -12,7 +12,6 @@ typedef struct sot_findings {
     double doubt;        /* in the value, beyond its sampling error */
     double tail_doubt;   /* the same, from terms too rare to have been drawn */
     double typical_term; /* the mean deviation of a term of the value, without that tail */
-
 } sot_findings;
 
 #endif

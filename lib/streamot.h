@@ -224,7 +224,8 @@ typedef enum sot_method {
     SOT_METHOD_ALTERNATING,
     SOT_METHOD_RELAXED,
     SOT_METHOD_SEMI_RELAXED,
-    SOT_METHOD_EXACT
+    SOT_METHOD_EXACT,
+    SOT_METHOD_BRENIER
 } sot_method;
 
 typedef enum sot_cost {

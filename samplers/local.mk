@@ -5,6 +5,7 @@ libinternal_la_SOURCES += \
 	samplers/empirical.c samplers/empirical.h \
 	samplers/fingerprint.c samplers/fingerprint.h \
 	samplers/gaussian.c samplers/gaussian.h \
+	samplers/hold_back.c samplers/hold_back.h \
 	samplers/kind.h \
 	samplers/load.c \
 	samplers/measure.c samplers/measure.h \

@@ -8,6 +8,7 @@ enum { ANY_WAITING = 1, ANY_SHORT = 2, ANY_FLOWING = 4 };
 /* One side of a batch. */
 typedef struct portion {
     size_t wanted; /* over the whole team */
+    bool held_back;
     sot_draw share;
     size_t own, total; /* what there is, here and over the team */
 } portion;
@@ -41,7 +42,7 @@ static sot_status fill(sot_job *job, sot_side side, portion *part, unsigned *fla
                    .threads = job->problem.threads,
                    .wake = &job->requests};
     const size_t before = feed->count;
-    sot_status status = sot_feed_fill(feed, part->share, sot_side_name(side));
+    sot_status status = sot_feed_fill(feed, part->share, part->held_back, sot_side_name(side));
     job->unsaved |= feed->count != before;
     /* The signal that stops a job often reaches the program that feeds it too. */
     if ((status != SOT_OK || feed->ended) && (job->requests & SOT_WISH_STOP)) {
@@ -132,6 +133,7 @@ sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome)
     sot_status status = SOT_OK;
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         parts[side].wanted = request.counts[sot_job_turn(job, side)];
+        parts[side].held_back = request.held_back;
         if (parts[side].wanted > 0 && status == SOT_OK)
             status = fill(job, side, &parts[side], &flags);
     }

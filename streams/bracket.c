@@ -29,7 +29,7 @@ static sot_status draw_aside(sot_job *job, sot_feed *aside)
                            .count = job->ops->bracket_request(job->solver),
                            .threads = job->problem.threads};
     SOT_TRY(sot_feed_reserve(aside, draw.count));
-    SOT_TRY(sot_feed_fill(aside, draw, sot_side_name(sot_job_turn(job, SOT_SOURCE))));
+    SOT_TRY(sot_feed_fill(aside, draw, false, sot_side_name(sot_job_turn(job, SOT_SOURCE))));
     if (job->options.jitter > 0 && aside->count == draw.count)
         sot_feed_jitter(aside, &draw, job->options.jitter);
     return SOT_OK;

@@ -36,6 +36,8 @@ sot_status sot_feed_reserve(sot_feed *feed, size_t more)
 void sot_feed_free(sot_feed *feed)
 {
     sot_measure_free(feed->measure);
+    sot_measure_free(feed->parts[0]);
+    sot_measure_free(feed->parts[1]);
     sot_pool_free(&feed->queue);
     sot_pool_free(&feed->state_pool);
 }
@@ -48,7 +50,7 @@ static sot_status refuse_sample(const sot_feed *feed, size_t place_in_batch, con
                     feed->used + place_in_batch + 1, bad + 1, sot_name_not_finite(point[bad]));
 }
 
-sot_status sot_feed_fill(sot_feed *feed, sot_draw draw, const char *side_name)
+sot_status sot_feed_fill(sot_feed *feed, sot_draw draw, bool held_back, const char *side_name)
 {
     if (feed->pushed || feed->ended || feed->count >= draw.count)
         return SOT_OK;
@@ -56,7 +58,8 @@ sot_status sot_feed_fill(sot_feed *feed, sot_draw draw, const char *side_name)
     draw.count -= feed->count;
     double *next = feed->points + feed->count * feed->dim;
     sot_drawn drawn = {0};
-    const sot_status status = sot_measure_draw(feed->measure, &draw, next, &drawn);
+    sot_measure *measure = feed->parts[held_back] ? feed->parts[held_back] : feed->measure;
+    const sot_status status = sot_measure_draw(measure, &draw, next, &drawn);
     if (status == SOT_OK) {
         feed->count += drawn.count;
         feed->ended = drawn.ended;

@@ -14,7 +14,8 @@ typedef struct sot_share {
 } sot_share;
 
 typedef struct sot_feed {
-    sot_measure *measure; /* NULL if the side is not sampled, or the job cannot run */
+    sot_measure *measure;  /* NULL if the side is not sampled, or the job cannot run */
+    sot_measure *parts[2]; /* if rows of it are held back: the others, and those */
     size_t dim;
     bool pushed, ended;
     uint64_t used; /* samples that steps have taken, over the whole team */
@@ -46,7 +47,7 @@ sot_status sot_feed_reserve(sot_feed *feed, size_t more);
 void sot_feed_free(sot_feed *feed);
 
 /* Draws what is missing of the share that `draw` names, or as much as comes without a long wait. */
-sot_status sot_feed_fill(sot_feed *feed, sot_draw draw, const char *side_name);
+sot_status sot_feed_fill(sot_feed *feed, sot_draw draw, bool held_back, const char *side_name);
 /* Queues the points up to the first that is not finite, which is an error. */
 sot_status sot_feed_append(sot_feed *feed, const double *points, size_t count,
                            const char *side_name);

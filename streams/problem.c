@@ -1,5 +1,6 @@
 /* Turns two measures into what a solver holds and what it is fed. */
 #include "lib/geometry/cost/population.h"
+#include "samplers/hold_back.h"
 #include "streams/job.h"
 
 #include <inttypes.h>
@@ -161,6 +162,9 @@ static sot_status adopt_feed(sot_job *job, sot_side side)
     if (job->crew.ranks == 1)
         SOT_TRY(sot_population_survey(&problem->cost, problem->dim, &rows,
                                       &problem->populations[sot_job_turn(job, side)]));
+    if (job->ops->holds_rows_back)
+        SOT_TRY(sot_hold_rows_back(&rows, problem->dim, job->options.seed + side,
+                                   job->feeds[side].parts, &problem->populations[side].held_back));
     if (sot_job_turn(job, side) == SOT_SOURCE)
         SOT_TRY(sot_job_prepare_bracket(job));
     return reserve_batches(job, side);

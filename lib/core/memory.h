@@ -24,6 +24,13 @@ static inline int sot_compare_sizes(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
+static inline int sot_compare_reals(const void *left, const void *right)
+{
+    const double a = *(const double *)left;
+    const double b = *(const double *)right;
+    return (a > b) - (a < b);
+}
+
 static inline size_t sot_ceil_div(size_t count, size_t unit)
 {
     return count / unit + (count % unit != 0);

@@ -37,7 +37,8 @@ typedef struct sot_cloud {
 
 /* All the rows of a side that is sampled from memory. */
 typedef struct sot_population {
-    sot_cloud rows; /* none if the side is not, or a team samples it */
+    sot_cloud rows;   /* none if the side is not, or a team samples it */
+    double held_back; /* how many independent rows those that are held back are worth, or 0 */
     bool has_outliers;
     /* The mean and the root mean square over all rows of a built-in cost to the centre, which is
      * taken as 0 but for the outliers. */

@@ -21,6 +21,7 @@ typedef struct sot_batch_request {
     size_t counts[2]; /* points wanted for the next step, by sot_side, over the whole team */
     /* Every rank must see all of them. Otherwise each sees its share, and the solver combines. */
     bool replicated;
+    bool held_back; /* of a side that has such rows, these; and otherwise never these */
 } sot_batch_request;
 
 /* Finite points. Fewer than requested only at the end of a stream; a rank's share may be empty. */
@@ -77,6 +78,7 @@ typedef struct sot_solver_ops {
     /* By sot_side: that marginal is penalised, not kept. If either is, weights keep their masses.
      */
     bool relaxes[2];
+    bool holds_rows_back; /* of a side in memory, lest it learn them all by heart */
     /* The options it honours, by name, with spaces between, beyond those that all methods do:
      * method, cost, reg, seed, threads, checkpoint-every, tol, max-iterations and max-seconds. */
     const char *options;

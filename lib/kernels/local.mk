@@ -3,6 +3,7 @@ libinternal_la_SOURCES += \
 	lib/kernels/argmax.h \
 	lib/kernels/basis.h \
 	lib/kernels/box_prune.h \
+	lib/kernels/dense.h \
 	lib/kernels/density.h \
 	lib/kernels/isa.c lib/kernels/isa.h \
 	lib/kernels/leaders.h \
@@ -19,6 +20,7 @@ kernel_sources += \
 	lib/kernels/argmax_simd.c \
 	lib/kernels/basis_simd.c \
 	lib/kernels/box_prune_simd.c \
+	lib/kernels/dense_simd.c \
 	lib/kernels/density_simd.c \
 	lib/kernels/leaders_simd.c \
 	lib/kernels/line_simd.c \

@@ -2,6 +2,7 @@
 
 #include "lib/core/error.h"
 #include "lib/regularisers/regulariser.h"
+#include "lib/solvers/continuous/common.h"
 #include "lib/solvers/discrete/exact/monotone.h"
 #include "lib/solvers/methods.h"
 #include "lib/solvers/option_table.h"
@@ -11,6 +12,12 @@
 static bool is_unregularised(const sot_options *options)
 {
     return options->epsilon == 0 || options->relative_epsilon == 0;
+}
+
+static bool is_squared(const sot_options *options)
+{
+    return sot_is_squared_distance(
+        &(sot_ground_cost){.kind = options->cost, .power = options->cost_power});
 }
 
 static bool lists(const char *names, const char *name)
@@ -73,7 +80,8 @@ static sot_method automatic_method(const sot_options *options, const sot_problem
 {
     const bool discrete[2] = {shape->counts[SOT_SOURCE] > 0, shape->counts[SOT_TARGET] > 0};
     if (!discrete[SOT_SOURCE] && !discrete[SOT_TARGET])
-        return SOT_METHOD_RFF;
+        return is_unregularised(options) && is_squared(options) ? SOT_METHOD_BRENIER
+                                                                : SOT_METHOD_RFF;
     if (discrete[SOT_SOURCE] != discrete[SOT_TARGET] || options->jitter > 0)
         return SOT_METHOD_ASGD;
     if (options->gamma != SOT_AUTO)
@@ -115,6 +123,7 @@ static sot_status check_sides(const sot_solver_ops *ops, const sot_options *opti
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s needs epsilon above 0; at 0, use %s", name,
                         discrete[SOT_SOURCE] && discrete[SOT_TARGET]   ? "--method exact"
                         : discrete[SOT_SOURCE] || discrete[SOT_TARGET] ? "--method asgd"
+                        : is_squared(options)                          ? "--method brenier"
                                                                        : "--atoms N with asgd");
     return SOT_OK;
 }

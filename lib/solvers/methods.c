@@ -16,7 +16,8 @@
     ROW(sot_alternating_ops)                                                                       \
     ROW(sot_relaxed_ops)                                                                           \
     ROW(sot_semi_relaxed_ops)                                                                      \
-    ROW(sot_exact_ops)
+    ROW(sot_exact_ops)                                                                             \
+    ROW(sot_brenier_ops)
 
 #define DECLARE(ops) extern const sot_solver_ops ops;
 #define ADDRESS(ops) &(ops),

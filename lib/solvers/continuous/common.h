@@ -13,6 +13,10 @@
 
 #define SOT_BAD_COST_MESSAGE "a cost is NaN, or too large for double precision"
 
+#define SOT_NO_INDEX_MESSAGE                                                                       \
+    "both sides of this job are sampled, so there is no index: ask for the mean, a draw or the "   \
+    "potential"
+
 /* Up to this dimension the points are rotated, and searched for directions that matter. Rotating
  * takes out correlations, but costs dim^2 a point. */
 enum { SOT_MOST_ROTATED_DIM = 128 };

@@ -10,6 +10,19 @@ libinternal_la_SOURCES += \
 	lib/solvers/continuous/reservoir.c lib/solvers/continuous/reservoir.h \
 	lib/solvers/continuous/tails.c lib/solvers/continuous/tails.h \
 	lib/solvers/continuous/whitening.c lib/solvers/continuous/whitening.h \
+	lib/solvers/continuous/brenier/brenier.c \
+	lib/solvers/continuous/brenier/chart.c lib/solvers/continuous/brenier/chart.h \
+	lib/solvers/continuous/brenier/conjugate.c lib/solvers/continuous/brenier/conjugate.h \
+	lib/solvers/continuous/brenier/learner.c lib/solvers/continuous/brenier/learner.h \
+	lib/solvers/continuous/brenier/map.c lib/solvers/continuous/brenier/map.h \
+	lib/solvers/continuous/brenier/model.c lib/solvers/continuous/brenier/model.h \
+	lib/solvers/continuous/brenier/network.c lib/solvers/continuous/brenier/network.h \
+	lib/solvers/continuous/brenier/parameters.c lib/solvers/continuous/brenier/parameters.h \
+	lib/solvers/continuous/brenier/sliced.c lib/solvers/continuous/brenier/sliced.h \
+	lib/solvers/continuous/brenier/soap.c lib/solvers/continuous/brenier/soap.h \
+	lib/solvers/continuous/brenier/validation.c lib/solvers/continuous/brenier/validation.h \
+	lib/solvers/continuous/brenier/validator.c lib/solvers/continuous/brenier/validator.h \
+	lib/solvers/continuous/brenier/workspace.c lib/solvers/continuous/brenier/workspace.h \
 	lib/solvers/continuous/features/dense_projection.c \
 	lib/solvers/continuous/features/expansion.c lib/solvers/continuous/features/expansion.h \
 	lib/solvers/continuous/features/features.h \

@@ -205,8 +205,7 @@ sot_status sot_mapper_map(sot_mapper *self, const sot_problem *problem,
                           const sot_map_request *request)
 {
     if (request->output == SOT_OUTPUT_INDEX)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "both sides of this job are sampled, so there is no "
-                                            "index: ask for the mean, a draw or the potential");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, SOT_NO_INDEX_MESSAGE);
     if (reservoir->seen == 0)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the job has seen no samples yet, so it has no map");
     const context with = {problem, reservoir, potentials};

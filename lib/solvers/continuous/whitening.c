@@ -8,9 +8,6 @@
 #include <math.h>
 #include <string.h>
 
-/* Keeps products of coordinates within single precision. */
-static const double largest_coordinate = 1e6;
-
 void sot_whitening_init(sot_whitening *whitening, sot_pool *pool, size_t dim)
 {
     *whitening = (sot_whitening){.dim = dim, .rotated = dim <= SOT_MOST_ROTATED_DIM};
@@ -158,25 +155,31 @@ void sot_whitening_describe(sot_whitening *whitening, const sot_state_visitor *v
     }
 }
 
+double sot_whitening_centre(const sot_whitening *whitening, sot_side side, const double *point,
+                            double *centred, size_t stride)
+{
+    const double *centre = whitening->sides[side].centre;
+    const double *other_centre = whitening->sides[!side].centre;
+    double term = 0;
+    for (size_t k = 0; k < whitening->dim; k++) {
+        const double gap = centre[k] - other_centre[k];
+        const double apart = centred[k * stride] = point[k] - centre[k];
+        term += apart * (apart + 2 * gap) + gap * gap / 2;
+    }
+    return term;
+}
+
 double sot_whitening_place(const sot_whitening *whitening, sot_side side, const double *point,
                            double *coordinates)
 {
     const size_t dim = whitening->dim;
-    const struct sot_whitening_side *own = &whitening->sides[side];
-    const double *other_centre = whitening->sides[!side].centre;
+    const double *axes = whitening->sides[side].axes;
     double buffer[SOT_MOST_ROTATED_DIM];
     double *centred = whitening->rotated ? buffer : coordinates;
-    double term = 0;
-    for (size_t k = 0; k < dim; k++) {
-        const double gap = own->centre[k] - other_centre[k];
-        centred[k] = point[k] - own->centre[k];
-        term += centred[k] * (centred[k] + 2 * gap) + gap * gap / 2;
-    }
-    for (size_t k = 0; k < dim; k++) {
-        const double coordinate = whitening->rotated ? sot_dot(own->axes + k * dim, centred, dim)
-                                                     : own->axes[k] * centred[k];
-        coordinates[k] = sot_clamp(coordinate, -largest_coordinate, largest_coordinate);
-    }
+    const double term = sot_whitening_centre(whitening, side, point, centred, 1);
+    for (size_t k = 0; k < dim; k++)
+        coordinates[k] = sot_limit_coordinate(
+            whitening->rotated ? sot_dot(axes + k * dim, centred, dim) : axes[k] * centred[k]);
     return term;
 }
 

@@ -28,6 +28,16 @@ void sot_whitening_describe(sot_whitening *whitening, const sot_state_visitor *v
 double sot_whitening_place(const sot_whitening *whitening, sot_side side, const double *point,
                            double *coordinates);
 
+/* Its first half: the point less its side's centre, with `stride` between the numbers. */
+double sot_whitening_centre(const sot_whitening *whitening, sot_side side, const double *point,
+                            double *centred, size_t stride);
+
+/* Keeps products of coordinates within single precision. */
+static inline double sot_limit_coordinate(double coordinate)
+{
+    return sot_clamp(coordinate, -1e6, 1e6);
+}
+
 /* Makes the target's coordinates the source's, after a fit to the same points twice. */
 void sot_whitening_tie(sot_whitening *whitening);
 

@@ -104,7 +104,7 @@ static sot_batch_request request(const void *solver)
 {
     const kernel_sgd *self = solver;
     const size_t count = self->terms == 0 ? PILOT : BLOCK;
-    return (sot_batch_request){{count, count}, false};
+    return (sot_batch_request){.counts = {count, count}, .replicated = false};
 }
 
 /* But for the squared distance, the spread of the whole cost stands in for that of the part which

@@ -105,7 +105,7 @@ static sot_batch_request request(const void *solver)
 {
     const rff *self = solver;
     const size_t count = self->steps == 0 ? self->pilot : self->batch;
-    return (sot_batch_request){{count, count}, self->steps == 0};
+    return (sot_batch_request){.counts = {count, count}, .replicated = self->steps == 0};
 }
 
 static sot_batch batch_for(const rff *self, size_t model, const sot_batch *batch)

@@ -147,11 +147,12 @@ static sot_batch_request request(const void *solver)
 {
     const sot_asgd *self = solver;
     if (self->auditor.due)
-        return (sot_batch_request){{audit_batch(self)}, true};
+        return (sot_batch_request){.counts = {audit_batch(self)}, .replicated = true};
     if (self->stepper.phase != SOT_PHASE_UNSTARTED)
-        return (sot_batch_request){{next_batch(self)}, self->problem->options->shard};
+        return (sot_batch_request){.counts = {next_batch(self)},
+                                   .replicated = self->problem->options->shard};
     const size_t pilot = pilot_size(self->problem->options);
-    return (sot_batch_request){{pilot ? pilot : next_batch(self)}, true};
+    return (sot_batch_request){.counts = {pilot ? pilot : next_batch(self)}, .replicated = true};
 }
 
 static void pack_atoms(sot_asgd *self, sot_precision precision)

@@ -79,13 +79,6 @@ void sot_place_light_atoms(const sot_witnesses *witnesses, sot_findings *finding
     findings->doubt = hypot(findings->doubt, doubt + fabs(gain));
 }
 
-static int compare_reals(const void *left, const void *right)
-{
-    const double a = *(const double *)left;
-    const double b = *(const double *)right;
-    return (a > b) - (a < b);
-}
-
 /* By Hill's (1975) estimator, the terms exceed x with odds that fall as x^(-1 / exponent). Those
  * beyond the largest of N then add that largest, over N (1 - exponent), to the mean; and the
  * standard error, which has not seen them, knows nothing of it. */
@@ -97,11 +90,11 @@ sot_status sot_weigh_tail(const sot_witnesses *witnesses, sot_pool *pool, sot_fi
     SOT_TRY(sot_pool_status(pool));
     if (count < 8 * TAIL)
         return SOT_OK;
-    qsort(terms, count, sizeof *terms, compare_reals);
+    qsort(terms, count, sizeof *terms, sot_compare_reals);
     const double median = terms[count / 2];
     for (size_t i = 0; i < count; i++)
         terms[i] = isfinite(terms[i]) ? fabs(terms[i] - median) : 0;
-    qsort(terms, count, sizeof *terms, compare_reals);
+    qsort(terms, count, sizeof *terms, sot_compare_reals);
     for (size_t i = 0; i < count - TAIL; i++)
         findings->typical_term += terms[i] / (double)count;
     const double threshold = terms[count - 1 - TAIL];

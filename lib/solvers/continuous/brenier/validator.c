@@ -1,0 +1,296 @@
+#include "lib/solvers/continuous/brenier/validator.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    /* One step in so many is validated. That takes as long as two or three steps of learning. */
+    SPACING = 16,
+    /* A window is this part of the run so far. A longer one measures better, and lags more. Until
+     * that holds two validations, it is a single step. */
+    WINDOW_PART = 10,
+    EARLY_PART = 4,      /* of the run so far, between single steps */
+    PLATEAU_STEPS = 2000 /* an error may rest for a while before so many */
+};
+/* In standard errors. A candidate that loses so much has gone astray. One that is chosen on few
+ * rows must gain some, or noise would let the learning go on until it knew the others by heart. */
+static const double ASTRAY = 4, CONVINCING = 2;
+/* The map's squared error is taken to fall as this power of the training. It falls faster on smooth
+ * problems, where the estimate is then too high. */
+static const double PACE = 0.4;
+/* What twice the training leaves of an error that has stopped falling. More gives up later. */
+static const double PLATEAU = 0.9;
+/* Of the searches in an update. More that run out of steps would throw the gradient. */
+static const double MOST_UNFINISHED = 0.05;
+
+void sot_validator_init(sot_validator *self, sot_pool *pool, sot_learner *learner)
+{
+    self->learner = learner;
+    for (sot_snapshot *each = self->snapshots; each < self->snapshots + SOT_SNAPSHOTS; each++)
+        *each = (sot_snapshot){0, SOT_NEW(pool, float, learner->model->size),
+                               SOT_NEW(pool, float, learner->model->size)};
+}
+
+static void take(sot_validator *self, sot_snapshot_role role, const float *parameters,
+                 double training)
+{
+    sot_snapshot *snapshot = &self->snapshots[role];
+    snapshot->training = training;
+    memcpy(snapshot->parameters, parameters, self->learner->model->size * sizeof *parameters);
+    sot_parameters_weights(&self->learner->scaling, parameters, snapshot->weights);
+}
+
+static void copy(sot_validator *self, sot_snapshot_role to, sot_snapshot_role from)
+{
+    take(self, to, self->snapshots[from].parameters, self->snapshots[from].training);
+}
+
+void sot_validator_start(sot_validator *self)
+{
+    for (sot_snapshot_role role = SOT_CANDIDATE; role < SOT_SNAPSHOTS; role++)
+        take(self, role, self->learner->average, 0);
+    self->window = (sot_validation_window){.steps = 1};
+}
+
+void sot_validator_restored(sot_validator *self)
+{
+    for (sot_snapshot *each = self->snapshots; each < self->snapshots + SOT_SNAPSHOTS; each++)
+        sot_parameters_weights(&self->learner->scaling, each->parameters, each->weights);
+}
+
+static void describe_window(sot_validation_window *window, const sot_state_visitor *visitor)
+{
+    SOT_STATE_MEMBER(visitor, window, first_step);
+    SOT_STATE_MEMBER(visitor, window, steps);
+    sot_running_mean_describe(&window->value, SOT_STATE_GROUP(visitor, "value"));
+    sot_running_mean_describe(&window->learnt, SOT_STATE_GROUP(visitor, "learnt"));
+    sot_running_mean_describe(&window->lift, SOT_STATE_GROUP(visitor, "lift"));
+    sot_running_mean_describe(&window->gain, SOT_STATE_GROUP(visitor, "gain"));
+    sot_running_mean_describe(&window->drift, SOT_STATE_GROUP(visitor, "drift"));
+    SOT_STATE_MEMBER(visitor, window, lag);
+    SOT_STATE_MEMBER(visitor, window, terms);
+    SOT_STATE_MEMBER(visitor, window, target_potential);
+    sot_state_array(visitor, "scatters", SOT_FIELD_FLOAT64, window->scatters, 2);
+}
+
+static void describe_appraisal(sot_appraisal *appraisal, const sot_state_visitor *visitor)
+{
+    SOT_STATE_MEMBER(visitor, appraisal, step);
+    SOT_STATE_MEMBER(visitor, appraisal, value);
+    SOT_STATE_MEMBER(visitor, appraisal, value_stderr);
+    SOT_STATE_MEMBER(visitor, appraisal, pairs);
+    sot_state_array(visitor, "deviations", SOT_FIELD_FLOAT64, appraisal->deviations, 2);
+    SOT_STATE_MEMBER(visitor, appraisal, target_mean);
+    SOT_STATE_MEMBER(visitor, appraisal, ceiling);
+    SOT_STATE_MEMBER(visitor, appraisal, error);
+    SOT_STATE_MEMBER(visitor, appraisal, error_stderr);
+    SOT_STATE_MEMBER(visitor, appraisal, shortfall);
+}
+
+void sot_validator_describe(sot_validator *self, const sot_state_visitor *visitor)
+{
+    static const char *const names[SOT_SNAPSHOTS] = {"candidate", "result", "next_reference",
+                                                     "reference"};
+    for (size_t role = 0; role < SOT_SNAPSHOTS; role++) {
+        const sot_state_visitor *group = SOT_STATE_GROUP(visitor, names[role]);
+        SOT_STATE_MEMBER(group, &self->snapshots[role], training);
+        sot_state_array(group, "parameters", SOT_FIELD_FLOAT32, self->snapshots[role].parameters,
+                        self->learner->model->size);
+    }
+    sot_state_array(visitor, "held_back", SOT_FIELD_FLOAT64, self->held_back, 2);
+    describe_window(&self->window, SOT_STATE_GROUP(visitor, "window"));
+    describe_appraisal(&self->appraisal, SOT_STATE_GROUP(visitor, "appraisal"));
+    sot_running_mean_describe(&self->sliced[0], SOT_STATE_GROUP(visitor, "sliced/0"));
+    sot_running_mean_describe(&self->sliced[1], SOT_STATE_GROUP(visitor, "sliced/1"));
+    SOT_STATE_MEMBER(visitor, self, earlier_error);
+    SOT_STATE_MEMBER(visitor, self, has_plateau);
+}
+
+/* In the middle of each stretch, so that the learner is as good there as over the window. */
+bool sot_validator_is_due(const sot_validator *self, uint64_t step)
+{
+    const double place = (double)step - self->window.first_step;
+    return self->window.steps > 1 ? fmod(place, SPACING) == SPACING / 2.0 : place == 0;
+}
+
+sot_rivals sot_validator_begin(sot_validator *self, uint64_t step)
+{
+    if ((double)step == self->window.first_step)
+        take(self, SOT_CANDIDATE, self->learner->average, self->learner->training);
+    return (sot_rivals){self->snapshots[SOT_CANDIDATE].weights, self->snapshots[SOT_RESULT].weights,
+                        self->snapshots[SOT_REFERENCE].weights};
+}
+
+static void plan_window(sot_validator *self, uint64_t steps_done)
+{
+    const uint64_t validations = steps_done / (WINDOW_PART * SPACING);
+    const uint64_t rest = sot_min_size(steps_done / EARLY_PART + 1, SPACING - 1);
+    self->window =
+        validations > 1
+            ? (sot_validation_window){.first_step = (double)steps_done,
+                                      .steps = (double)(validations * SPACING)}
+            : (sot_validation_window){.first_step = (double)(steps_done + rest), .steps = 1};
+}
+
+static void add_validation(sot_validator *self, const sot_validation_sums *sums,
+                           const sot_update_sums *updates)
+{
+    sot_validation_window *window = &self->window;
+    double count = 0;
+    for (size_t number = 0; number < SOT_BATCH_PARTS; number++) {
+        const struct sot_validation_part *part = &sums->parts[number];
+        sot_running_mean_add(&window->value, part->value, part->count);
+        sot_running_mean_add(&window->gain, part->gain, part->count);
+        sot_running_mean_add(&window->drift, part->drift, part->probed);
+        if (updates)
+            sot_running_mean_add(&window->lift, part->value - updates[number].value, part->count);
+        window->lag += part->lag;
+        window->terms += part->terms;
+        window->target_potential += part->target_potential;
+        for (int side = 0; side < 2; side++)
+            window->scatters[side] += part->scatters[side];
+        count += part->count;
+    }
+    for (int age = 0; age < 2; age++)
+        sot_running_mean_add(&self->sliced[age], sums->sliced, count);
+}
+
+static sot_estimate value_of(const sot_validation_window *window)
+{
+    const sot_estimate plain = sot_running_mean_estimate(&window->value);
+    const sot_estimate lift = sot_running_mean_estimate(&window->lift);
+    sot_estimate lifted = sot_running_mean_estimate(&window->learnt);
+    lifted.mean += lift.mean;
+    lifted.standard_error = hypot(lifted.standard_error, lift.standard_error);
+    if (window->steps == 1 || lift.bins < 2 || lifted.standard_error >= plain.standard_error)
+        return plain;
+    lifted.count =
+        fmin(lifted.count, plain.count * pow(plain.standard_error / lifted.standard_error, 2));
+    return lifted;
+}
+
+/* The last result's value plus the gain is a second estimate of the candidate's, and holds all the
+ * earlier pairs. Weights by counts, unlike those by variances, do not favour windows that missed a
+ * tail. */
+static void pool_value(sot_appraisal *appraisal, sot_estimate fresh, sot_estimate gain)
+{
+    const double carried_error = hypot(appraisal->value_stderr, gain.standard_error);
+    const double carried =
+        appraisal->pairs *
+        (carried_error > 0 ? pow(appraisal->value_stderr / carried_error, 2) : 1);
+    const double share = carried / (carried + fresh.count);
+    appraisal->value = fresh.mean + share * (appraisal->value + gain.mean - fresh.mean);
+    appraisal->value_stderr = hypot(share * carried_error, (1 - share) * fresh.standard_error);
+    appraisal->pairs = carried + fresh.count;
+}
+
+/* If the error e falls as a power of the training, the drift over a ratio r of it is (r^PACE - 1)
+ * e. */
+static void appraise(sot_validator *self, uint64_t step, sot_estimate gain)
+{
+    const sot_validation_window *window = &self->window;
+    const sot_chart *chart = self->learner->spaces->chart;
+    sot_appraisal *appraisal = &self->appraisal;
+    const sot_estimate value = value_of(window);
+    const sot_estimate drift = sot_running_mean_estimate(&window->drift);
+    const double ratio =
+        self->snapshots[SOT_CANDIDATE].training / self->snapshots[SOT_REFERENCE].training;
+    const double left = 1 / (pow(ratio < 4 ? fmax(ratio, 1.1) : 4, PACE) - 1);
+    pool_value(appraisal, value, gain);
+    appraisal->step = (double)step + 1;
+    for (int side = 0; side < 2; side++)
+        appraisal->deviations[side] = chart->unit * sqrt(window->scatters[side] / gain.count);
+    appraisal->target_mean = window->target_potential / gain.count;
+    appraisal->ceiling =
+        fmax(window->terms / gain.count - sot_running_mean_estimate(&window->value).mean, 0);
+    appraisal->error = left * drift.mean / chart->target_variance;
+    appraisal->error_stderr = left * drift.standard_error / chart->target_variance;
+    appraisal->shortfall = left * fmax(window->lag, 0) / fmax(drift.count, 1);
+}
+
+sot_map_error sot_validator_error(const sot_validator *self)
+{
+    const sot_appraisal *appraisal = &self->appraisal;
+    const double variance = self->learner->spaces->chart->target_variance;
+    const sot_estimate sliced = sot_running_mean_estimate(&self->sliced[0]);
+    sot_map_error found = {appraisal->error, appraisal->error_stderr, sliced.mean / variance,
+                           appraisal->shortfall};
+    if (found.sliced > found.error) {
+        found.error = found.sliced;
+        found.standard_error = sliced.standard_error / variance;
+    }
+    /* Where the drift has clearly missed some of the error, it has missed as much of the shortfall.
+     */
+    const double proven = (sliced.mean - 2 * sliced.standard_error) / variance;
+    if (sliced.bins > 2 && proven > appraisal->error)
+        found.shortfall =
+            appraisal->error > 0 ? found.shortfall * proven / appraisal->error : INFINITY;
+    found.shortfall = fmin(found.shortfall, appraisal->ceiling);
+    return found;
+}
+
+static void renew_references(sot_validator *self, uint64_t step)
+{
+    const double error = sot_validator_error(self).error;
+    self->has_plateau = step >= PLATEAU_STEPS && error > PLATEAU * self->earlier_error;
+    self->earlier_error = error;
+    copy(self, SOT_REFERENCE, SOT_NEXT_REFERENCE);
+    copy(self, SOT_NEXT_REFERENCE, SOT_RESULT);
+    self->sliced[0] = self->sliced[1];
+    self->sliced[1] = (sot_running_mean){0};
+}
+
+/* Returns whether the learning has gone astray. */
+static bool close_window(sot_validator *self, uint64_t step)
+{
+    const sot_estimate gain = sot_running_mean_estimate(&self->window.gain);
+    const bool is_first = self->appraisal.step == 0;
+    if (gain.bins < 2)
+        return false;
+    if (!is_first && gain.mean < -ASTRAY * gain.standard_error)
+        return true;
+    if (!is_first && sot_validator_holds_back(self) && gain.mean < CONVINCING * gain.standard_error)
+        return false;
+    appraise(self, step, gain);
+    copy(self, SOT_RESULT, SOT_CANDIDATE);
+    if (self->snapshots[SOT_RESULT].training >= 2 * self->snapshots[SOT_NEXT_REFERENCE].training)
+        renew_references(self, step);
+    sot_learner_take_heart(self->learner);
+    return false;
+}
+
+static bool is_sound(const sot_validation_sums *validated, const sot_update_sums *updates)
+{
+    double sum = validated ? validated->sliced : 0;
+    for (size_t number = 0; number < SOT_BATCH_PARTS; number++) {
+        const struct sot_validation_part part =
+            validated ? validated->parts[number] : (struct sot_validation_part){0};
+        const sot_update_sums update = updates ? updates[number] : (sot_update_sums){0};
+        sum += part.value + part.gain + part.drift + part.lag + part.scatters[0] +
+               part.scatters[1] + update.value;
+        if (update.broken > 0 || update.unfinished > MOST_UNFINISHED * update.count + 2)
+            return false;
+    }
+    return isfinite(sum);
+}
+
+void sot_validator_end(sot_validator *self, uint64_t step, const sot_validation_sums *validated,
+                       const sot_update_sums *updates)
+{
+    sot_validation_window *window = &self->window;
+    if (is_sound(validated, updates)) {
+        for (size_t number = 0; updates && window->steps > 1 && number < SOT_BATCH_PARTS; number++)
+            sot_running_mean_add(&window->learnt, updates[number].value, updates[number].count);
+        if (validated)
+            add_validation(self, validated, updates);
+        if ((double)step + 1 < window->first_step + window->steps)
+            return;
+        if (!close_window(self, step)) {
+            plan_window(self, step + 1);
+            return;
+        }
+    }
+    const sot_snapshot *result = &self->snapshots[SOT_RESULT];
+    sot_learner_go_back(self->learner, result->parameters, result->training);
+    plan_window(self, step + 1);
+}

@@ -25,8 +25,8 @@ ORDER = """
     lib/solvers/semidiscrete/audit
     lib/solvers/semidiscrete/asgd
     lib/solvers/continuous
-    lib/solvers/continuous/features
-    lib/solvers/continuous/{rff,kernel_sgd}
+    lib/solvers/continuous/{features,network}
+    lib/solvers/continuous/{rff,kernel_sgd,brenier}
     lib/solvers
     formats
     formats/text

@@ -275,6 +275,11 @@ bool sot_estimates_report_divergence(const sot_estimates *self, double bias, sot
     return bias > divergence.standard_error;
 }
 
+sot_estimate sot_estimates_latest_error(const sot_estimates *self)
+{
+    return sot_running_mean_estimate(&self->windows[NEWEST].error);
+}
+
 void sot_estimates_describe(sot_estimates *self, const sot_state_visitor *visitor)
 {
     static const char *const names[WINDOWS] = {"windows/0", "windows/1", "windows/2"};

@@ -114,6 +114,8 @@ static inline sot_trend sot_estimates_trend(const sot_estimates *self)
 {
     return (sot_trend)self->progress.trend;
 }
+/* Of the newest window. */
+sot_estimate sot_estimates_latest_error(const sot_estimates *self);
 void sot_estimates_describe(sot_estimates *self, const sot_state_visitor *visitor);
 
 #endif

@@ -16,10 +16,8 @@ libinternal_la_SOURCES += \
 	lib/solvers/continuous/brenier/learner.c lib/solvers/continuous/brenier/learner.h \
 	lib/solvers/continuous/brenier/map.c lib/solvers/continuous/brenier/map.h \
 	lib/solvers/continuous/brenier/model.c lib/solvers/continuous/brenier/model.h \
-	lib/solvers/continuous/brenier/network.c lib/solvers/continuous/brenier/network.h \
 	lib/solvers/continuous/brenier/parameters.c lib/solvers/continuous/brenier/parameters.h \
 	lib/solvers/continuous/brenier/sliced.c lib/solvers/continuous/brenier/sliced.h \
-	lib/solvers/continuous/brenier/soap.c lib/solvers/continuous/brenier/soap.h \
 	lib/solvers/continuous/brenier/validation.c lib/solvers/continuous/brenier/validation.h \
 	lib/solvers/continuous/brenier/validator.c lib/solvers/continuous/brenier/validator.h \
 	lib/solvers/continuous/brenier/workspace.c lib/solvers/continuous/brenier/workspace.h \
@@ -34,7 +32,10 @@ libinternal_la_SOURCES += \
 	lib/solvers/continuous/features/structured_projection.c \
 	lib/solvers/continuous/features/waves.c lib/solvers/continuous/features/waves.h \
 	lib/solvers/continuous/kernel_sgd/kernel_sgd.c \
+	lib/solvers/continuous/network/network.c lib/solvers/continuous/network/network.h \
+	lib/solvers/continuous/network/soap.c lib/solvers/continuous/network/soap.h \
 	lib/solvers/continuous/rff/closed_form.c lib/solvers/continuous/rff/closed_form.h \
+	lib/solvers/continuous/rff/learnt_features.c lib/solvers/continuous/rff/learnt_features.h \
 	lib/solvers/continuous/rff/pursuit.c lib/solvers/continuous/rff/pursuit.h \
 	lib/solvers/continuous/rff/rff.c \
 	lib/solvers/continuous/rff/rff_model.c lib/solvers/continuous/rff/rff_model.h \

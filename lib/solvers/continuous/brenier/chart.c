@@ -1,6 +1,6 @@
 #include "lib/solvers/continuous/brenier/chart.h"
 
-#include "lib/solvers/continuous/brenier/network.h"
+#include "lib/solvers/continuous/network/network.h"
 
 #include <math.h>
 #include <string.h>

@@ -83,11 +83,8 @@ void sot_learner_describe(sot_learner *self, const sot_state_visitor *visitor)
     SOT_STATE_MEMBER(visitor, self, caution);
     sot_state_array(visitor, "parameters", SOT_FIELD_FLOAT32, self->parameters, self->model->size);
     sot_state_array(visitor, "average", SOT_FIELD_FLOAT32, self->average, self->model->size);
-    for (size_t i = 0; i < self->model->matrices_count; i++) {
-        char name[32];
-        snprintf(name, sizeof name, "soap/%zu", i);
-        sot_soap_describe(&self->optimisers[i], SOT_STATE_GROUP(visitor, name));
-    }
+    for (size_t i = 0; i < self->model->matrices_count; i++)
+        sot_soap_describe(&self->optimisers[i], i, visitor);
 }
 
 static double decay(const sot_learner *self)

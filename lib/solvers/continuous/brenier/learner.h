@@ -5,8 +5,8 @@
 #define SOT_CONTINUOUS_BRENIER_LEARNER_H
 
 #include "lib/solvers/continuous/brenier/parameters.h"
-#include "lib/solvers/continuous/brenier/soap.h"
 #include "lib/solvers/continuous/brenier/workspace.h"
+#include "lib/solvers/continuous/network/soap.h"
 
 /* More tasks keep more threads busy, and each needs a gradient of its own. */
 enum { SOT_LEARNER_TASKS = 16 };

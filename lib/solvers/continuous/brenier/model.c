@@ -35,8 +35,8 @@ void sot_model_init(sot_model *model, sot_pool *pool, size_t dim, size_t units, 
     const struct sot_dense_kernels *kernels = sot_dense_kernels_for(isa, SOT_PRECISION_SINGLE);
     units = units ? units : default_units(dim);
     *model = (sot_model){.dim = dim,
-                         .potential = {kernels, dim, dim <= DEEP_DIM ? 3 : 2, units, true},
-                         .guide = {kernels, dim, 2, units / 2, false},
+                         .potential = {kernels, dim, dim <= DEEP_DIM ? 3 : 2, units, 1, true},
+                         .guide = {kernels, dim, 2, units / 2, dim, false},
                          .levels = SOT_NEW(pool, float, dim),
                          .floors = SOT_NEW(pool, float, dim),
                          .emphases = SOT_NEW(pool, float, dim)};

@@ -3,7 +3,7 @@
 #ifndef SOT_CONTINUOUS_BRENIER_MODEL_H
 #define SOT_CONTINUOUS_BRENIER_MODEL_H
 
-#include "lib/solvers/continuous/brenier/network.h"
+#include "lib/solvers/continuous/network/network.h"
 
 /* Of phi, where that between the Gaussian fits is 1. Less lets the map contract more, and makes
  * the conjugate harder to find. */

@@ -84,26 +84,6 @@ void sot_scaling_fit(sot_scaling *self)
         scale_guide(self, &model->guide.layers[layer], layer == model->guide.depth);
 }
 
-/* The normal law of a matrix's first parameters. */
-typedef struct law {
-    double point, constant, units, units_mean;
-} law;
-
-static void draw_matrix(const sot_matrix *matrix, size_t dim, law spreads, sot_rng *rng,
-                        float *parameters)
-{
-    for (size_t row = 0; row < matrix->rows; row++)
-        for (size_t column = 0; column < matrix->columns; column++) {
-            double drawn = 0;
-            sot_rng_normals(rng, 1, &drawn);
-            drawn *= column < dim    ? spreads.point
-                     : column == dim ? spreads.constant
-                                     : spreads.units;
-            parameters[matrix->offset + row * matrix->stride + column] =
-                (float)(column > dim ? spreads.units_mean + drawn : drawn);
-        }
-}
-
 void sot_parameters_draw(const sot_scaling *self, sot_rng *rng, float *parameters)
 {
     const sot_model *model = self->model;
@@ -112,20 +92,20 @@ void sot_parameters_draw(const sot_scaling *self, sot_rng *rng, float *parameter
     const double units = (double)potential->units;
     /* In few dimensions sharp creases can be placed at once; in many, the units would saturate. */
     const double sharpness = fmax(4 / sqrt(dim), 1);
-    const law hidden = {sharpness / POINT_PACE, sharpness / BIAS_PACE, 0.5, -log(units)};
+    const sot_matrix_law hidden = {sharpness / POINT_PACE, sharpness / BIAS_PACE, 0.5, -log(units)};
     for (size_t layer = 0; layer < potential->depth; layer++)
-        draw_matrix(&potential->layers[layer], model->dim, hidden, rng, parameters);
-    const law output = {.units_mean = log(FIRST_SHARE * dim / (units * sharpness))};
-    draw_matrix(&potential->layers[potential->depth], model->dim, output, rng, parameters);
+        sot_network_draw(potential, layer, hidden, rng, parameters);
+    const sot_matrix_law output = {.units_mean = log(FIRST_SHARE * dim / (units * sharpness))};
+    sot_network_draw(potential, potential->depth, output, rng, parameters);
     for (size_t k = 0; k < model->dim; k++)
         parameters[potential->quadratic.offset + k * potential->quadratic.stride + k] =
             (float)(FIRST_ROOT / QUADRATIC_PACE);
 
     const sot_network *guide = &model->guide;
-    const law plain = {1 / (GUIDE_PACE * sqrt(dim)), 0.5 / GUIDE_PACE,
-                       1 / (GUIDE_PACE * sqrt((double)guide->units)), 0};
+    const sot_matrix_law plain = {1 / (GUIDE_PACE * sqrt(dim)), 0.5 / GUIDE_PACE,
+                                  1 / (GUIDE_PACE * sqrt((double)guide->units)), 0};
     for (size_t layer = 0; layer < guide->depth; layer++)
-        draw_matrix(&guide->layers[layer], model->dim, plain, rng, parameters);
+        sot_network_draw(guide, layer, plain, rng, parameters);
 }
 
 void sot_matrix_weights(const sot_scaling *self, const sot_matrix *matrix, const float *parameters,

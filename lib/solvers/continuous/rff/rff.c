@@ -268,6 +268,14 @@ static sot_bias_cause main_cause(const rff *self, size_t models)
     return largest.cause;
 }
 
+static bool is_thin(const rff *self)
+{
+    bool thin = sot_schedule_is_starved(&self->models[BETWEEN].schedule);
+    for (size_t model = 0; model < self->models_count; model++)
+        thin |= sot_estimates_trend(&self->models[model].estimates) == SOT_TREND_TOO_NOISY;
+    return thin;
+}
+
 static const char *advise(rff *self, bool divergence_widened)
 {
     const sot_options *options = self->problem->options;
@@ -276,32 +284,36 @@ static const char *advise(rff *self, bool divergence_widened)
         main_cause(self, now.stalled || divergence_widened ? self->models_count : 1);
     if (sot_has_converged(now, options) || (!now.stalled && cause == SOT_BIAS_NONE))
         return NULL;
-    bool thin = sot_schedule_is_starved(&self->models[BETWEEN].schedule);
-    for (size_t model = 0; model < self->models_count; model++)
-        thin |= sot_estimates_trend(&self->models[model].estimates) == SOT_TREND_TOO_NOISY;
+    char *text = self->advice;
+    const size_t size = sizeof self->advice;
+    const char *way_out =
+        (now.stalled || is_thin(self)) && sot_is_squared_distance(&self->problem->cost)
+            ? "; or drop the blur with --epsilon 0"
+            : "";
     if (sot_bias_advice(cause))
-        return sot_bias_advice(cause);
-    if (now.stalled && has_run_long_enough(self))
-        return "the marginal error is still not clearly under the default tolerance; "
-               "resume with --tol or a budget to go on, or raise --epsilon or --features";
-    if (thin)
-        snprintf(
-            self->advice, sizeof self->advice,
-            "at this epsilon too few sampled pairs carry mass to correct the potentials, and "
-            "the standard errors may not cover the bias; raise --epsilon or --batch (now %zu), "
-            "or draw atoms from the target with --atoms",
-            self->batch);
+        snprintf(text, size, "%s%s", sot_bias_advice(cause), way_out);
+    else if (now.stalled && has_run_long_enough(self))
+        snprintf(text, size,
+                 "the marginal error is still not clearly under the default tolerance; resume with "
+                 "--tol or a budget to go on, or raise --epsilon or --features%s",
+                 way_out);
+    else if (is_thin(self))
+        snprintf(text, size,
+                 "at this epsilon too few sampled pairs carry mass to correct the potentials, and "
+                 "the standard errors may not cover the bias; raise --epsilon or --batch (now "
+                 "%zu), or draw atoms from the target with --atoms%s",
+                 self->batch, way_out);
     else if (now.stalled)
-        snprintf(self->advice, sizeof self->advice,
+        snprintf(text, size,
                  "the marginal error has stopped falling: the basis is too small for this epsilon, "
-                 "and the value is too low; raise --features (now %zu) or --epsilon%s",
+                 "and the value is too low; raise --features (now %zu) or --epsilon%s%s",
                  sot_feature_count_for(options, self->problem->dim),
-                 options->bandwidth == SOT_AUTO ? "" : ", or leave out --bandwidth");
+                 options->bandwidth == SOT_AUTO ? "" : ", or leave out --bandwidth", way_out);
     else
         return "the marginals are still off by enough to make the value too low, and the standard "
                "errors are widened for that; more samples, more --features or a larger --epsilon "
                "would help";
-    return self->advice;
+    return text;
 }
 
 static sot_status report(void *solver, sot_report *result)
@@ -338,8 +350,11 @@ static sot_status restored(void *solver)
 {
     rff *self = solver;
     sot_mapper_clear(&self->mapper);
-    for (size_t model = 0; model < self->models_count; model++)
+    for (size_t model = 0; model < self->models_count; model++) {
         sot_rff_model_set_frame(&self->models[model]);
+        for (int side = 0; side < 2; side++)
+            sot_learnt_features_restored(&self->models[model].learnt[side]);
+    }
     return sot_reservoir_restored(&self->reservoir);
 }
 

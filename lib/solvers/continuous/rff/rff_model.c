@@ -1,9 +1,11 @@
 #include "lib/solvers/continuous/rff/rff_model.h"
 
+#include "lib/core/random.h"
 #include "lib/geometry/cost/cost.h"
 
 #include <assert.h>
 #include <math.h>
+
 #include <string.h>
 
 enum { REPORTED, ITERATE };
@@ -24,11 +26,14 @@ sot_status sot_rff_model_init(sot_rff_model *self, sot_pool *pool, const sot_rff
                             .expansions_count = spec->symmetric ? 1 : 2};
     sot_whitening_init(&self->whitening, pool, dim);
     sot_closed_form_init(&self->closed_form, pool, spec->problem);
-    for (size_t number = 0; number < self->expansions_count; number++)
+    for (size_t number = 0; number < self->expansions_count; number++) {
         SOT_TRY(sot_expansion_init(&self->expansions[number], pool, spec->problem));
+        SOT_TRY(sot_learnt_features_init(&self->learnt[number], pool, spec->problem));
+    }
     for (size_t number = 0; number < 2; number++) {
         sot_rff_model_side *side = &self->sides[number];
         side->expansion = &self->expansions[spec->symmetric ? 0 : number];
+        side->learnt = &self->learnt[spec->symmetric ? 0 : number];
         side->input_scales = SOT_NEW(pool, double, dim);
         side->coordinates = SOT_NEW(pool, double, sot_product(capacity, dim));
         side->terms = SOT_NEW(pool, double, capacity);
@@ -53,8 +58,10 @@ void sot_rff_model_describe(sot_rff_model *self, const sot_state_visitor *visito
     sot_whitening_describe(&self->whitening, SOT_STATE_GROUP(visitor, "whitening"));
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         const sot_state_visitor *group = SOT_STATE_GROUP(visitor, sot_side_name(side));
-        if (side < self->expansions_count)
+        if (side < self->expansions_count) {
             sot_expansion_describe(&self->expansions[side], group);
+            sot_learnt_features_describe(&self->learnt[side], SOT_STATE_GROUP(group, "learnt"));
+        }
         sot_state_array(group, "input_scales", SOT_FIELD_FLOAT64, self->sides[side].input_scales,
                         self->problem->dim);
     }
@@ -107,6 +114,16 @@ static void add_closed_form(const sot_rff_model *self, sot_side side, size_t cou
                         potential);
 }
 
+/* In units of the schedule's, at the points that were placed. */
+static void evaluate_learnt_parts(const sot_rff_model *self, sot_side side, size_t count,
+                                  double *reported, double *iterate)
+{
+    const sot_rff_model_side *own = &self->sides[side];
+    sot_expansion_evaluate(own->expansion, own->inputs, count, reported, iterate);
+    sot_learnt_features_evaluate(own->learnt, own->inputs, count,
+                                 self->schedule.epsilon / self->schedule.unit, reported, iterate);
+}
+
 static const sot_gaussian_plan *update_model(sot_rff_model *self, size_t plan)
 {
     const double temperature =
@@ -125,7 +142,7 @@ void sot_rff_model_potential(sot_rff_model *self, sot_side side, const double *p
     for (size_t first = 0; first < count; first += self->capacity) {
         const size_t taken = sot_min_size(self->capacity, count - first);
         sot_rff_model_place(self, side, points + first * self->problem->dim, taken);
-        sot_expansion_evaluate(own->expansion, own->inputs, taken, potential + first, NULL);
+        evaluate_learnt_parts(self, side, taken, potential + first, NULL);
         add_closed_form(self, side, taken, model, potential + first);
         for (size_t i = 0; i < taken; i++)
             potential[first + i] += own->terms[i];
@@ -139,9 +156,14 @@ sot_precision sot_rff_model_precision(const sot_rff_model *self)
                              self->schedule.epsilon);
 }
 
+static size_t gradient_size(const sot_rff_model *self)
+{
+    return self->expansions[0].size + self->learnt[0].size;
+}
+
 size_t sot_rff_model_sums_size(const sot_rff_model *self)
 {
-    return sizeof(sot_rff_model_sums) / sizeof(double) + 2 * self->expansions[0].size;
+    return sizeof(sot_rff_model_sums) / sizeof(double) + 2 * gradient_size(self);
 }
 
 static bool model_applies(const sot_rff_model *self)
@@ -199,8 +221,7 @@ static void find_potentials(pass *work, sot_side side)
         potentials[plan] =
             memset(work->plans[plan].sides[side].potential, 0, count * sizeof(double));
     sot_rff_model_place(self, side, work->batch->points[side], count);
-    sot_expansion_evaluate(own->expansion, own->inputs, count, potentials[REPORTED],
-                           potentials[ITERATE]);
+    evaluate_learnt_parts(self, side, count, potentials[REPORTED], potentials[ITERATE]);
     for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++)
         add_closed_form(self, side, count, &self->models[plan], potentials[plan]);
     double terms = 0;
@@ -227,8 +248,10 @@ static void find_gradient(pass *work, sot_side side)
     }
     work->noise[side] = noise / (double)count;
     work->filled[side] = (double)filled / (double)count;
-    sot_expansion_gradient(own->expansion, own->inputs, own->residuals, count,
-                           work->sums->gradients + side * own->expansion->size);
+    double *gradient = work->sums->gradients + side * gradient_size(work->model);
+    sot_expansion_gradient(own->expansion, own->inputs, own->residuals, count, gradient);
+    sot_learnt_features_gradient(own->learnt, own->inputs, own->residuals, count,
+                                 gradient + own->expansion->size);
 }
 
 void sot_rff_model_measure(sot_rff_model *self, sot_pairing *pairing, const sot_batch *batch,
@@ -290,10 +313,31 @@ double sot_rff_model_record(sot_rff_model *self, const sot_rff_model_sums *sums)
     return sot_estimates_add(&self->estimates, &spec, &sums->seen);
 }
 
+/* They take half as long again, and need pairs that carry mass at epsilon itself. */
+static bool wants_learnt_features(const sot_rff_model *self)
+{
+    /* An error above this many over the samples is not falling as it would within the basis. A
+     * lower bar starts sooner, and slows down more runs that would have done without. */
+    const double unexplained = 4e4;
+    if (self->learnt[0].size == 0 || self->learnt[0].started != 0 ||
+        self->schedule.cooled_clock == 0)
+        return false;
+    const sot_estimate error = sot_estimates_latest_error(&self->estimates);
+    const double bar = fmax(unexplained / self->estimates.progress.count, SOT_CONTINUOUS_TOL);
+    return error.bins >= 8 && error.mean - 2 * error.standard_error > bar;
+}
+
+static void start_learnt_features(sot_rff_model *self)
+{
+    sot_rng rng = sot_rng_for_block(self->problem->options->seed, SOT_PURPOSE_SOLVER, 1, 0);
+    for (size_t number = 0; number < self->expansions_count; number++)
+        sot_learnt_features_start(&self->learnt[number], &rng);
+}
+
 void sot_rff_model_learn(sot_rff_model *self, sot_rff_model_sums *sums, size_t whole_batch)
 {
     const double count = sums->seen.count;
-    const size_t size = self->expansions[0].size;
+    const size_t size = gradient_size(self);
     const size_t features = sot_expansion_freedom(&self->expansions[0]);
     const sot_schedule_input input = {.noise = sums->noise / count,
                                       .support = sums->support / count,
@@ -310,6 +354,12 @@ void sot_rff_model_learn(sot_rff_model *self, sot_rff_model_sums *sums, size_t w
     const bool together =
         self->expansions_count > 1 && sot_threads_for(self->problem->threads, 1024 * size) > 1;
 #pragma omp parallel for if (together) num_threads(self->problem->threads)
-    for (size_t number = 0; number < self->expansions_count; number++)
-        sot_expansion_move(&self->expansions[number], sums->gradients + number * size, move);
+    for (size_t number = 0; number < self->expansions_count; number++) {
+        const double *gradient = sums->gradients + number * size;
+        sot_expansion_move(&self->expansions[number], gradient, move);
+        sot_learnt_features_move(&self->learnt[number], gradient + self->expansions[number].size,
+                                 count, input.fullness * sqrt(self->schedule.damping));
+    }
+    if (wants_learnt_features(self))
+        start_learnt_features(self);
 }

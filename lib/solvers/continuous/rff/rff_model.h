@@ -4,10 +4,12 @@
 
 #include "lib/solvers/continuous/estimates.h"
 #include "lib/solvers/continuous/rff/closed_form.h"
+#include "lib/solvers/continuous/rff/learnt_features.h"
 #include "lib/solvers/continuous/rff/schedule.h"
 
 typedef struct sot_rff_model_side {
     sot_expansion *expansion;
+    sot_learnt_features *learnt;
     /* An input of the features is a scaled coordinate: a whitened one, or with --bandwidth of the
      * user's own axes. */
     double *input_scales;
@@ -25,6 +27,7 @@ typedef struct sot_rff_model {
     sot_closed_form closed_form;
     /* In units of schedule.unit. Both sides of a symmetric problem share one. */
     sot_expansion expansions[2];
+    sot_learnt_features learnt[2]; /* one beside each expansion */
     size_t expansions_count;
     sot_schedule_state schedule;
     sot_estimates estimates;

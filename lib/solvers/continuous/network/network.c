@@ -1,4 +1,4 @@
-#include "lib/solvers/continuous/brenier/network.h"
+#include "lib/solvers/continuous/network/network.h"
 
 #include <string.h>
 
@@ -12,13 +12,28 @@ static sot_matrix place(size_t rows, size_t columns, size_t signed_columns, size
 void sot_network_lay_out(sot_network *network, size_t *size)
 {
     const size_t head = network->dim + 1;
-    const size_t outputs = network->convex ? 1 : network->dim;
+
     for (size_t layer = 0; layer <= network->depth; layer++) {
         const size_t columns = layer > 0 ? head + network->units : head;
-        network->layers[layer] = place(layer < network->depth ? network->units : outputs, columns,
-                                       network->convex ? head : columns, size);
+        network->layers[layer] = place(layer < network->depth ? network->units : network->outputs,
+                                       columns, network->convex ? head : columns, size);
     }
     network->quadratic = place(network->convex ? network->dim : 0, head, head, size);
+}
+
+void sot_network_draw(const sot_network *network, size_t layer, sot_matrix_law law, sot_rng *rng,
+                      float *entries)
+{
+    const sot_matrix *matrix = &network->layers[layer];
+    const size_t dim = network->dim;
+    for (size_t row = 0; row < matrix->rows; row++)
+        for (size_t column = 0; column < matrix->columns; column++) {
+            double drawn = 0;
+            sot_rng_normals(rng, 1, &drawn);
+            drawn *= column < dim ? law.point : column == dim ? law.constant : law.units;
+            entries[matrix->offset + row * matrix->stride + column] =
+                (float)(column > dim ? law.units_mean + drawn : drawn);
+        }
 }
 
 static float *new_tile(sot_pool *pool, size_t rows)

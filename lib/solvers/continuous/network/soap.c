@@ -1,7 +1,8 @@
-#include "lib/solvers/continuous/brenier/soap.h"
+#include "lib/solvers/continuous/network/soap.h"
 
 #include <lapacke.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 enum { ROWS, COLUMNS };
@@ -62,12 +63,14 @@ void sot_soap_reset(sot_soap *self)
     sot_soap_restored(self);
 }
 
-void sot_soap_describe(sot_soap *self, const sot_state_visitor *visitor)
+void sot_soap_describe(sot_soap *self, size_t number, const sot_state_visitor *parent)
 {
-    for (int number = ROWS; number <= COLUMNS; number++) {
-        const struct sot_soap_side *side = &self->sides[number];
+    char name[32];
+    snprintf(name, sizeof name, "soap/%zu", number);
+    const sot_state_visitor *visitor = SOT_STATE_GROUP(parent, name);
+    for (const struct sot_soap_side *side = self->sides; side < self->sides + 2; side++) {
         const sot_state_visitor *group =
-            SOT_STATE_GROUP(visitor, number == ROWS ? "rows" : "columns");
+            SOT_STATE_GROUP(visitor, side == self->sides ? "rows" : "columns");
         sot_state_array(group, "covariance", SOT_FIELD_FLOAT32, side->covariance,
                         side->count * side->stride);
         sot_state_array(group, "axes", SOT_FIELD_FLOAT32, side->axes, side->count * side->stride);

@@ -1,10 +1,10 @@
 /* Adam's steps for one matrix, taken in the eigenbases of its gradient's two covariances (SOAP,
  * Vyas et al. 2024). */
-#ifndef SOT_CONTINUOUS_BRENIER_SOAP_H
-#define SOT_CONTINUOUS_BRENIER_SOAP_H
+#ifndef SOT_CONTINUOUS_NETWORK_SOAP_H
+#define SOT_CONTINUOUS_NETWORK_SOAP_H
 
 #include "lib/core/state.h"
-#include "lib/solvers/continuous/brenier/network.h"
+#include "lib/solvers/continuous/network/network.h"
 
 typedef struct sot_soap {
     const struct sot_dense_kernels *kernels;
@@ -25,7 +25,7 @@ void sot_soap_init(sot_soap *self, sot_pool *pool, const struct sot_dense_kernel
                    const sot_matrix *shape);
 /* Forgets all gradients. */
 void sot_soap_reset(sot_soap *self);
-void sot_soap_describe(sot_soap *self, const sot_state_visitor *visitor);
+void sot_soap_describe(sot_soap *self, size_t number, const sot_state_visitor *visitor);
 void sot_soap_restored(sot_soap *self);
 
 /* Takes step number `age`, from 1 after a reset, and spoils the gradient. Call it between

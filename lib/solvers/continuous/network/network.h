@@ -4,8 +4,8 @@
  *
  * It is convex in x if the weights on each h are positive (Amos et al. 2017). Only such a network
  * has a Q. */
-#ifndef SOT_CONTINUOUS_BRENIER_NETWORK_H
-#define SOT_CONTINUOUS_BRENIER_NETWORK_H
+#ifndef SOT_CONTINUOUS_NETWORK_NETWORK_H
+#define SOT_CONTINUOUS_NETWORK_NETWORK_H
 
 #include "lib/core/memory.h"
 #include "lib/kernels/dense.h"
@@ -22,8 +22,8 @@ typedef struct sot_matrix {
 
 typedef struct sot_network {
     const struct sot_dense_kernels *kernels;
-    size_t dim, depth, units;
-    bool convex;                        /* it then has one output, and else `dim` */
+    size_t dim, depth, units, outputs;
+    bool convex;                        /* it must then have one output */
     sot_matrix layers[SOT_MOST_LAYERS]; /* the output's is number `depth` */
     sot_matrix quadratic;
 } sot_network;
@@ -49,6 +49,15 @@ static inline size_t sot_matrix_size(const sot_matrix *matrix)
 
 /* Places the matrices from *size on, and adds to it. */
 void sot_network_lay_out(sot_network *network, size_t *size);
+/* The normal law of a matrix's first entries: their deviations on the point, the constant and the
+ * units, and the mean of the last. */
+typedef struct sot_matrix_law {
+    double point, constant, units, units_mean;
+} sot_matrix_law;
+
+void sot_network_draw(const sot_network *network, size_t layer, sot_matrix_law law, sot_rng *rng,
+                      float *entries);
+
 void sot_tape_init(sot_tape *tape, sot_pool *pool, const sot_network *network);
 
 /* Leaves a tile of outputs in tape->output. */

@@ -1,6 +1,7 @@
 # Benchmarks run one at a time, in a Python environment of their own outside the source.
 BENCH_VENV = $${XDG_CACHE_HOME:-$$HOME/.cache}/streamot/venv
-bench_packages = h5py matplotlib numpy ott-jax pandas pillow pot pysdot regot scipy threadpoolctl
+bench_packages = diffrax flax h5py matplotlib numpy optax ott-jax pandas pillow pot \
+	pysdot regot scipy threadpoolctl
 run_benchmarks = for script in $$scripts; do \
 	$(script_environment) "$(BENCH_VENV)/bin/python" "$(srcdir)/$$script" || exit; done
 

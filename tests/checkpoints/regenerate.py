@@ -21,6 +21,7 @@ PROBLEMS = {
     "asgd": ["normal:2", "uniform:2", "--atoms", 5, "--epsilon", 0.1],
     "asgd-matrix": [*MATRIX, "--method", "asgd", "--epsilon", 0.1],
     "rff": ["normal:1", "uniform:1", "--features", 16, "--batch", 64, "--epsilon", 1],
+    "brenier": ["normal:1", "uniform:1", "--epsilon", 0, "--features", 4, "--batch", 64],
     "kernel": ["normal:1", "uniform:1", "--method", "kernel", "--epsilon", 1],
     "sinkhorn-matrix": MATRIX,
     "dual": [*CLOUDS, "--method", "dual", "--reg", "group-lasso", "--groups", "groups.npy"]
@@ -75,7 +76,11 @@ def main():
         early = {
             name: (
                 problem,
-                12 if name.startswith(("asgd", "rff", "kernel")) else 1 if name == "exact" else 3,
+                12
+                if name.startswith(("asgd", "rff", "kernel", "brenier"))
+                else 1
+                if name == "exact"
+                else 3,
             )
             for name, problem in PROBLEMS.items()
         }

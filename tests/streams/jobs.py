@@ -17,6 +17,7 @@ ASGD = ["normal:2", "uniform:2", "--atoms", 20]
 # With a batch larger than its pilot, asgd counts one iteration for each draw.
 STEADY = ["--batch", 8192]
 RFF = ["normal:1", "uniform:1", "--features", 16, "--batch", 128]
+BRENIER = ["normal:2", "uniform:2", "--epsilon", 0, "--features", 6, "--batch", 64]
 ESTIMATES = ("status", "samples", "iterations", "epsilon", "value", "value_stderr")
 
 

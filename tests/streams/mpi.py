@@ -36,12 +36,12 @@ def write_grid():
     return ["uniform:2", "grid.npy", "--epsilon", 0]
 
 
-def check_across_rank_counts(problem, value, rank_counts):
+def check_across_rank_counts(problem, value, rank_counts, samples=100_000):
     """One job that moves from team to team, and is right on each."""
     budget = 0
     for ranks in rank_counts:
         arguments = ["resume", "job.h5"] if budget else ["solve", *problem, *FIXED, "-o", "job.h5"]
-        budget += 100_000
+        budget += samples
         arguments += ["--max-samples", budget]
         result = on_ranks(ranks, *arguments, STREAMOT_MPI="1") if ranks else report(*arguments)
         assert budget <= result["samples"] < budget + 50_000
@@ -90,9 +90,14 @@ def test_rff_gives_the_known_answer_on_any_team():
     check_across_rank_counts(problem, 1.7043770, [4, 2])
 
 
+def test_brenier_gives_the_known_answer_on_any_team():
+    problem = ["normal:1", "uniform:1", "--epsilon", 0, "--features", 6, "--batch", 500]
+    check_across_rank_counts(problem, 4 / 3 - 1 / np.sqrt(np.pi), [3, 2], 300_000)
+
+
 def test_the_same_team_resumes_bit_for_bit():
     chains = [jobs.METROPOLIS, "normal:1", "--atoms", 70, "--shard"]
-    for problem in (chains, jobs.RFF):
+    for problem in (chains, jobs.RFF, jobs.BRENIER):
         start = ["solve", *problem, *FIXED, "--max-iterations"]
         on_ranks(2, *start, 120, "-o", "whole.h5", "--force")
         on_ranks(2, *start, 70, "-o", "job.h5", "--force")

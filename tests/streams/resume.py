@@ -65,6 +65,21 @@ def test_sampled_methods_resume_bit_for_bit():
     check_exact_resume(SAMPLED, [1, 70, 150])
 
 
+def test_networks_resume_bit_for_bit():
+    """Late enough for windows of several steps, and for rff to have started its learnt features."""
+    np.save("rows.npy", np.random.default_rng(0).normal(size=(200, 2)))
+    files = ["rows.npy", "uniform:2", "--method", "brenier", "--features", 6, "--batch", 16]
+    check_exact_resume(
+        {"brenier": [*jobs.BRENIER, "--batch", 16], "on files": files}, [1, 335, 370]
+    )
+    if not harness.SANITIZED:
+        learnt = ["normal:4", "bumps.npy", "--method", "rff", "--features", 16, "--batch", 256]
+        np.save("bumps.npy", np.random.default_rng(0).choice([-1, 1, 3.0], (500, 4)))
+        check_exact_resume({"rff": learnt}, [1, 700, 720])
+        with h5py.File("cut.h5") as file:
+            assert file["state/solver/model/source/learnt/age"][0] > 20
+
+
 def test_discrete_methods_resume_bit_for_bit():
     check_exact_resume(DISCRETE, [1, 4, 9])
 

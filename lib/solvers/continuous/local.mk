@@ -42,19 +42,21 @@ libinternal_la_SOURCES += \
 	lib/solvers/continuous/rff/rff_model_fit.c \
 	lib/solvers/continuous/rff/schedule.c lib/solvers/continuous/rff/schedule.h
 
-dist_doc_DATA += doc/continuous.md
+dist_doc_DATA += doc/brenier.md doc/continuous.md
 
 test_programs += tests/solvers/continuous/feature_maps tests/solvers/continuous/kernels \
 	tests/solvers/continuous/library tests/solvers/continuous/open_ended \
 	tests/solvers/continuous/team
+test_scripts += tests/solvers/continuous/brenier.py
 test_scripts += tests/solvers/continuous/error_bars.py tests/solvers/continuous/hard_inputs.py \
 	tests/solvers/continuous/kernel_sgd.py tests/solvers/continuous/rff.py
 EXTRA_DIST += examples/figure3.py tests/bench/continuous_common.py tests/solvers/continuous/answers.py \
 	tests/solvers/continuous/hard_problems.py tests/solvers/continuous/kernel_error.h \
-	tests/solvers/continuous/running.py
+	tests/solvers/continuous/running.py tests/support/convex_pairs.py \
+	tests/bench/brenier_common.py
 
-benchmarks += tests/bench/continuous.py tests/bench/hard_continuous.py
-peer_benchmarks += tests/bench/continuous_peers.py
+benchmarks += tests/bench/brenier.py tests/bench/continuous.py tests/bench/hard_continuous.py
+peer_benchmarks += tests/bench/brenier_peers.py tests/bench/continuous_peers.py
 check_PROGRAMS += tests/bench/feature_speed
 check_LTLIBRARIES += tests/bench/two_bumps.la
 tests_bench_two_bumps_la_LDFLAGS = -module -avoid-version -shared -rpath $(abs_builddir)

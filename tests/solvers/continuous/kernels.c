@@ -1,5 +1,6 @@
-/* The basis and density kernels of every instruction set, against plain double precision. */
+/* The basis, density and dense kernels of every instruction set, against plain double precision. */
 #include "lib/core/memory.h"
+#include "lib/kernels/dense.h"
 #include "lib/kernels/density.h"
 #include "tests/support/tap.h"
 
@@ -11,6 +12,7 @@ typedef struct trial {
     bool single;
     const struct sot_basis_kernels *basis;
     const struct sot_density_kernels *density;
+    const struct sot_dense_kernels *dense;
 } trial;
 
 /* The same numbers in the kernels' precision and in double. */
@@ -168,6 +170,58 @@ static double gains_error(trial *with)
     return worst;
 }
 
+/* Every count of whole lines up to COLUMNS, with the left factor transposed for half of them. */
+static double multiply_error(trial *with)
+{
+    enum { TALL = 15, INNER = 5 };
+    double worst = 0;
+    for (size_t lines = 1; lines * SOT_DENSE_LINE <= COLUMNS; lines++) {
+        const numbers left = draw(with, TALL * INNER, 1);
+        const numbers right = draw(with, INNER * STRIDE, 1);
+        const numbers product = draw(with, TALL * STRIDE, 1);
+        const sot_dense_factor factor = {left.real, lines % 2 ? 1 : INNER, lines % 2 ? TALL : 1};
+        const sot_dense_product job = {TALL,         INNER,      lines * SOT_DENSE_LINE,
+                                       factor,       right.real, STRIDE,
+                                       product.real, STRIDE,     lines % 3 == 0};
+        with->dense->multiply(&job);
+        for (size_t at = 0; at < TALL * STRIDE; at++) {
+            const size_t column = at % STRIDE;
+            double sum = job.adds || column >= job.columns ? product.exact[at] : 0;
+            for (size_t k = 0; k < INNER && column < job.columns; k++)
+                sum += left.exact[at / STRIDE * factor.row_step + k * factor.column_step] *
+                       right.exact[k * STRIDE + column];
+            compare(&worst, sot_get_real(product.real, with->single, at), sum);
+        }
+    }
+    return worst;
+}
+
+static double units_error(trial *with)
+{
+    enum { TALL = 2 * SOT_DENSE_LINE, COUNT = TALL * COLUMNS };
+    const numbers values = draw(with, COUNT, 4);
+    const numbers slopes = draw(with, COUNT, 1);
+    const numbers pulled = draw(with, COUNT, 1);
+    const numbers turned = draw(with, COUNT, 1);
+    const numbers powers = draw(with, COUNT, 1);
+    with->dense->transpose(values.real, TALL, COLUMNS, COLUMNS, turned.real, TALL);
+    with->dense->exponentials(values.real, COUNT, powers.real);
+    with->dense->activate((sot_dense_units){TALL, COLUMNS, COLUMNS, values.real, slopes.real});
+    with->dense->pull_back((sot_dense_units){TALL, COLUMNS, COLUMNS, pulled.real, slopes.real});
+    double worst = 0;
+    for (size_t at = 0; at < COUNT; at++) {
+        const double t = values.exact[at];
+        const double root = sqrt(t * t + 0.25);
+        compare(&worst, sot_get_real(turned.real, with->single, at % COLUMNS * TALL + at / COLUMNS),
+                t);
+        compare(&worst, sot_get_real(powers.real, with->single, at), exp(t));
+        compare(&worst, sot_get_real(values.real, with->single, at), (t + root) / 2 - 0.25);
+        compare(&worst, sot_get_real(pulled.real, with->single, at),
+                pulled.exact[at] * (1 + t / root) / 2);
+    }
+    return worst;
+}
+
 int main(void)
 {
     for (sot_isa isa = SOT_ISA_BASELINE; isa < SOT_ISA_COUNT; isa++) {
@@ -177,7 +231,8 @@ int main(void)
             const sot_precision precision = single ? SOT_PRECISION_SINGLE : SOT_PRECISION_DOUBLE;
             trial with = {.single = single,
                           .basis = sot_basis_kernels_for(isa, precision),
-                          .density = sot_density_kernels_for(isa, precision)};
+                          .density = sot_density_kernels_for(isa, precision),
+                          .dense = sot_dense_kernels_for(isa, precision)};
             sot_rng_seed(&with.rng, 1, 0);
             char name[64];
             snprintf(name, sizeof name, "%s, %s", sot_isa_name(isa), single ? "single" : "double");
@@ -188,6 +243,8 @@ int main(void)
             TAP_NEAR(density_error(&with, true), 0, rounding, "entropic density (%s)", name);
             TAP_NEAR(density_error(&with, false), 0, rounding, "chi2 density (%s)", name);
             TAP_NEAR(gains_error(&with), 0, rounding, "gains from costs (%s)", name);
+            TAP_NEAR(multiply_error(&with), 0, rounding, "dense products (%s)", name);
+            TAP_NEAR(units_error(&with), 0, rounding, "units and transposes (%s)", name);
             sot_pool_free(&with.pool);
         }
     }

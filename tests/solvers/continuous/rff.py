@@ -9,6 +9,7 @@ import numpy as np
 from running import check, check_costs, mapped, skip_if_sanitized, solve
 
 import harness
+from convex_pairs import Pair
 
 GAUSSIANS = answers.Gaussians(np.zeros(1), np.eye(1), np.ones(1), np.eye(1) / 4, 0.5)
 TWO_BUMPS = {
@@ -161,6 +162,7 @@ def test_a_small_basis_stalls():
     options = ["--epsilon", 0.1, "--feature-map", "dense", "--features", 2, "--batch", 128]
     result = harness.solve("normal:1", bumps(), *options, "--threads", 1, status=3)
     assert result["status"] == "stalled" and "--features" in result["advice"]
+    assert "--epsilon 0" in result["advice"]
     assert result["marginal_error"] > 0.1 and result["value"] < TWO_BUMPS[0.1][0]
 
 
@@ -240,6 +242,18 @@ def test_the_avx2_kernels():
 
 def test_the_avx512_kernels():
     check_instruction_set("avx512")
+
+
+def test_learnt_features_lift_a_small_basis():
+    skip_if_sanitized()
+    pair, rng = Pair.random(5), np.random.default_rng(0)
+    np.save("y.npy", pair.target(rng, 400_000))
+    problem = pair.write_source("x.json"), "y.npy", 500_000, "--features", 32, "--batch", 1024
+    # One kernel alone is never given learnt features.
+    plain, lifted = solve(*problem, "--bandwidth", 3), solve(*problem)
+
+    assert lifted["marginal_error"] < plain["marginal_error"] / 2
+    assert lifted["value"] > plain["value"]
 
 
 harness.main()

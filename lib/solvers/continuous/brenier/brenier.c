@@ -160,8 +160,7 @@ static sot_status start(brenier *self, const sot_batch *pilot)
     SOT_TRY(sot_chart_fit(&self->chart, &fitted));
     sot_model_set_levels(&self->model, self->chart.deviations);
     sot_rng rng = sot_rng_for_block(options->seed, SOT_PURPOSE_SOLVER, 0, 0);
-    sot_learner_start(&self->learner, &rng);
-    sot_validator_start(&self->validator);
+    sot_validator_start(&self->validator, &rng);
     for (size_t part = 0; part < PILOT_PARTS; part++) {
         const sot_batch slice = sot_batch_slice(pilot, dim, part, part + 1, PILOT_PARTS);
         sot_update_sums updates[SOT_BATCH_PARTS];
@@ -209,11 +208,11 @@ static sot_standing standing(const void *solver)
 {
     const brenier *self = solver;
     const sot_map_error found = sot_validator_error(&self->validator);
-    const double bound = found.error + 2 * found.standard_error;
+
     const bool stalled = stall_of(self) != NO_STALL;
     const bool may_stop = self->problem->options->tol != SOT_AUTO || stalled ||
-                          self->pairs >= (bound <= FINE_ERROR ? FEWEST_RUN : USUAL_RUN);
-    return (sot_standing){.error_bound = may_stop && is_trusted(self) ? bound : INFINITY,
+                          self->pairs >= (found.bound <= FINE_ERROR ? FEWEST_RUN : USUAL_RUN);
+    return (sot_standing){.error_bound = may_stop && is_trusted(self) ? found.bound : INFINITY,
                           .stalled = stalled,
                           .iterations = self->steps};
 }

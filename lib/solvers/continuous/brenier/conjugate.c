@@ -25,7 +25,7 @@ typedef struct searches {
     uint8_t owners[SOT_TILE];
 } searches;
 
-#define EACH_SEARCH(p) _Pragma("omp simd") for (size_t p = 0; p < self->count; p++)
+#define EACH_SEARCH(p) _Pragma("omp simd") for (size_t p = 0; (p) < self->count; (p)++)
 
 static float *scalar(const searches *self, size_t which)
 {
@@ -135,7 +135,7 @@ static void judge_trials(const searches *self, size_t slot, const float *values)
         scalar(self, SCALE)[p] = curved ? sqrtf(lengths[p] / squares[p]) : scalar(self, SCALE)[p];
         const float noise = ROUNDING * (fabsf(value[p]) + (float)self->dim);
         const float rise = values[p] - value[p];
-        taken[p] = rise < -noise || (rise < noise && 2 * descents[p] + products[p] < 0);
+        taken[p] = rise < -noise || (rise < noise && 2 * descents[p] + products[p] < 0) ? 1 : 0;
         value[p] = taken[p] > 0 ? values[p] : value[p];
         float *reach = scalar(self, REACH) + p;
         *reach = taken[p] > 0 ? fmaxf(WIDENING * lengths[p], *reach) : NARROWING * lengths[p];

@@ -24,6 +24,6 @@ typedef struct sot_conjugate_request {
 
 void sot_conjugate_init(sot_conjugate *self, sot_pool *pool, const sot_model *model);
 /* Returns how many searches ran out of steps. */
-size_t sot_conjugate_solve(sot_conjugate *self, const sot_conjugate_request *request);
+size_t sot_conjugate_solve(sot_conjugate *solver, const sot_conjugate_request *request);
 
 #endif

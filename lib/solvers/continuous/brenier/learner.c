@@ -3,6 +3,7 @@
 #include "lib/core/blas.h"
 #include "lib/core/options.h"
 #include "lib/core/team.h"
+#include "lib/solvers/continuous/frame.h"
 
 #include <math.h>
 #include <string.h>
@@ -47,28 +48,24 @@ void sot_learner_restored(sot_learner *self)
         sot_soap_restored(&self->optimisers[i]);
 }
 
-static void begin(sot_learner *self)
+void sot_learner_start(sot_learner *self, const float *parameters, double training)
 {
+    const size_t bytes = self->model->size * sizeof *parameters;
+    memcpy(self->parameters, parameters, bytes);
+    if (training == 0)
+        sot_parameters_wake(self->model, self->parameters);
+    memcpy(self->average, self->parameters, bytes);
+    self->training = training;
     self->age = 0;
-    memcpy(self->average, self->parameters, self->model->size * sizeof(float));
     for (size_t i = 0; i < self->model->matrices_count; i++)
         sot_soap_reset(&self->optimisers[i]);
     sot_learner_restored(self);
 }
 
-void sot_learner_start(sot_learner *self, sot_rng *rng)
-{
-    sot_scaling_fit(&self->scaling);
-    sot_parameters_draw(&self->scaling, rng, self->parameters);
-    begin(self);
-}
-
 void sot_learner_go_back(sot_learner *self, const float *parameters, double training)
 {
-    memcpy(self->parameters, parameters, self->model->size * sizeof *parameters);
-    self->training = training;
     self->caution /= 2;
-    begin(self);
+    sot_learner_start(self, parameters, training);
 }
 
 void sot_learner_take_heart(sot_learner *self)
@@ -101,20 +98,26 @@ typedef struct update {
     float scale; /* makes the sum of the gradients their mean */
 } update;
 
-/* Adds `sign` times the gradient of phi at a tile, and returns the sum of its values. */
-static double weigh_potential(const sot_learner *self, sot_workspace *space, const float *points,
-                              float sign, bool adds, float *gradient)
+/* Adds `sign` times phi at a tile to the gradient and the sums. */
+static void weigh_potential(const sot_learner *self, sot_workspace *space, const float *points,
+                            float sign, bool adds, float *gradient, sot_update_sums *sums)
 {
     sot_tape *tape = &space->conjugate.tape;
     float values[SOT_TILE];
+    float squares[SOT_TILE] = {0};
     sot_model_evaluate(self->model, self->weights, points, space->count, tape, values, NULL);
-    double sum = 0;
+    for (size_t k = 0; k < self->model->dim * SOT_TILE; k += SOT_TILE)
+#pragma omp simd
+        for (size_t p = 0; p < space->count; p++)
+            squares[p] += points[k + p] * points[k + p];
+    const double tame = sot_tame_square((double)self->model->dim);
     for (size_t p = 0; p < space->count; p++) {
-        sum += (double)values[p];
+        const double term = space->chart->unit * (double)(sign * values[p]);
+        sums->value -= term;
+        sums->far_surplus += (double)squares[p] > tame ? term : 0;
         tape->output[p] = sign;
     }
     sot_network_weigh(&self->model->potential, self->weights, tape, adds, gradient);
-    return sum;
 }
 
 static void study_tile(const sot_learner *self, sot_workspace *space, sot_update_sums *sums,
@@ -129,17 +132,18 @@ static void study_tile(const sot_learner *self, sot_workspace *space, sot_update
         &space->conjugate,
         &(sot_conjugate_request){self->weights, targets, space->count, (float)(ROUGH * decay(self)),
                                  MOST_ROUGH_STEPS, images, NULL});
-    double objective = weigh_potential(self, space, space->points[SOT_SOURCE], 1, adds, gradient) -
-                       weigh_potential(self, space, images, -1, true, gradient);
+    weigh_potential(self, space, space->points[SOT_SOURCE], 1, adds, gradient, sums);
+    weigh_potential(self, space, images, -1, true, gradient, sums);
+    double products = 0;
     float *misses = space->guide_tape.output;
     for (size_t k = 0; k < model->dim; k++)
         for (size_t at = k * SOT_TILE; at < k * SOT_TILE + space->count; at++) {
-            objective += (double)images[at] * (double)targets[at];
+            products += (double)images[at] * (double)targets[at];
             misses[at] = (misses[at] + targets[at] - images[at]) * model->emphases[k];
         }
     sot_network_weigh(&model->guide, self->weights, &space->guide_tape, adds, gradient);
     sums->count += (double)space->count;
-    sums->value -= space->chart->unit * objective;
+    sums->value -= space->chart->unit * products;
     for (size_t p = 0; p < space->count; p++)
         sums->value += space->terms[SOT_SOURCE][p] + space->terms[SOT_TARGET][p];
 }
@@ -226,6 +230,7 @@ sot_status sot_learner_learn(sot_learner *self, const sot_batch *batch, const so
     for (size_t task = 0; task < job.tasks; task++) {
         sums->count += job.parts[task].count;
         sums->value += job.parts[task].value;
+        sums->far_surplus += job.parts[task].far_surplus;
         sums->unfinished += job.parts[task].unfinished;
     }
     for (size_t number = 0; number < matrices; number++)

@@ -31,14 +31,19 @@ typedef struct sot_learner {
 /* Over the pairs of one update, before it. Only doubles. */
 typedef struct sot_update_sums {
     double count;
-    double value;      /* u + v, with v from a rough search */
+    double value; /* u + v, with v from a rough search */
+    /* The potential over far source points, less that over far images of the target's. Its mean is
+     * 0 at the solution, and otherwise about what the value lacks for points too rare to have been
+     * learnt. */
+    double far_surplus;
     double unfinished; /* searches */
     double broken;     /* above 0 if a gradient is not finite */
 } sot_update_sums;
 
 void sot_learner_init(sot_learner *self, sot_pool *pool, const sot_workspaces *spaces,
                       const sot_options *options);
-void sot_learner_start(sot_learner *self, sot_rng *rng);
+/* Parameters with no training are woken first. */
+void sot_learner_start(sot_learner *self, const float *parameters, double training);
 void sot_learner_describe(sot_learner *self, const sot_state_visitor *visitor);
 void sot_learner_restored(sot_learner *self);
 

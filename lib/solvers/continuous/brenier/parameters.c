@@ -24,7 +24,7 @@ void sot_scaling_init(sot_scaling *self, sot_pool *pool, const sot_model *model)
 /* Every other unit is at level 1, and the rest are dealt to the axes. */
 static double unit_level(const sot_model *model, size_t unit)
 {
-    const size_t units = model->potential.units;
+    const size_t units = sot_max_size(model->potential.units, 1);
     const double level = (double)model->levels[unit * model->dim / units];
     return unit % 2 == 0 || level == 0 ? 1 : level;
 }
@@ -84,28 +84,45 @@ void sot_scaling_fit(sot_scaling *self)
         scale_guide(self, &model->guide.layers[layer], layer == model->guide.depth);
 }
 
-void sot_parameters_draw(const sot_scaling *self, sot_rng *rng, float *parameters)
+/* In few dimensions sharp creases can be placed at once; in many, the units would saturate. */
+static double first_sharpness(const sot_model *model)
 {
-    const sot_model *model = self->model;
-    const double dim = (double)model->dim;
+    return fmax(4 / sqrt((double)model->dim), 1);
+}
+
+static void set_output(const sot_model *model, double log_weight, double root, float *parameters)
+{
     const sot_network *potential = &model->potential;
-    const double units = (double)potential->units;
-    /* In few dimensions sharp creases can be placed at once; in many, the units would saturate. */
-    const double sharpness = fmax(4 / sqrt(dim), 1);
-    const sot_matrix_law hidden = {sharpness / POINT_PACE, sharpness / BIAS_PACE, 0.5, -log(units)};
-    for (size_t layer = 0; layer < potential->depth; layer++)
-        sot_network_draw(potential, layer, hidden, rng, parameters);
-    const sot_matrix_law output = {.units_mean = log(FIRST_SHARE * dim / (units * sharpness))};
-    sot_network_draw(potential, potential->depth, output, rng, parameters);
+    const sot_matrix *output = &potential->layers[potential->depth];
+    for (size_t column = output->signed_columns; column < output->columns; column++)
+        parameters[output->offset + column] = (float)log_weight;
     for (size_t k = 0; k < model->dim; k++)
         parameters[potential->quadratic.offset + k * potential->quadratic.stride + k] =
-            (float)(FIRST_ROOT / QUADRATIC_PACE);
+            (float)(root / QUADRATIC_PACE);
+}
+
+void sot_parameters_draw(const sot_model *model, sot_rng *rng, float *parameters)
+{
+    const sot_network *potential = &model->potential;
+    const double sharpness = first_sharpness(model);
+    const sot_matrix_law hidden = {sharpness / POINT_PACE, sharpness / BIAS_PACE, 0.5,
+                                   -log((double)potential->units)};
+    for (size_t layer = 0; layer < potential->depth; layer++)
+        sot_network_draw(potential, layer, hidden, rng, parameters);
+    set_output(model, log(DBL_EPSILON), sqrt(1 - (double)SOT_LEAST_CURVATURE), parameters);
 
     const sot_network *guide = &model->guide;
-    const sot_matrix_law plain = {1 / (GUIDE_PACE * sqrt(dim)), 0.5 / GUIDE_PACE,
+    const sot_matrix_law plain = {1 / (GUIDE_PACE * sqrt((double)model->dim)), 0.5 / GUIDE_PACE,
                                   1 / (GUIDE_PACE * sqrt((double)guide->units)), 0};
     for (size_t layer = 0; layer < guide->depth; layer++)
         sot_network_draw(guide, layer, plain, rng, parameters);
+}
+
+void sot_parameters_wake(const sot_model *model, float *parameters)
+{
+    const double weight = FIRST_SHARE * (double)model->dim /
+                          ((double)model->potential.units * first_sharpness(model));
+    set_output(model, log(weight), FIRST_ROOT, parameters);
 }
 
 void sot_matrix_weights(const sot_scaling *self, const sot_matrix *matrix, const float *parameters,

@@ -15,8 +15,9 @@ void sot_scaling_init(sot_scaling *self, sot_pool *pool, const sot_model *model)
 /* Call once the model has its levels. */
 void sot_scaling_fit(sot_scaling *self);
 
-/* A start near phi = |x|^2 / 2. */
-void sot_parameters_draw(const sot_scaling *self, sot_rng *rng, float *parameters);
+/* Random units that have no say yet, so that phi = |x|^2 / 2. Waking gives them enough to learn. */
+void sot_parameters_draw(const sot_model *model, sot_rng *rng, float *parameters);
+void sot_parameters_wake(const sot_model *model, float *parameters);
 /* Of one matrix, or of all. */
 void sot_matrix_weights(const sot_scaling *self, const sot_matrix *matrix, const float *parameters,
                         float *weights);

@@ -45,10 +45,14 @@ static void copy(sot_validator *self, sot_snapshot_role to, sot_snapshot_role fr
     take(self, to, self->snapshots[from].parameters, self->snapshots[from].training);
 }
 
-void sot_validator_start(sot_validator *self)
+void sot_validator_start(sot_validator *self, sot_rng *rng)
 {
-    for (sot_snapshot_role role = SOT_CANDIDATE; role < SOT_SNAPSHOTS; role++)
-        take(self, role, self->learner->average, 0);
+    float *first = self->snapshots[SOT_CANDIDATE].parameters;
+    sot_parameters_draw(self->learner->model, rng, first);
+    sot_learner_start(self->learner, first, 0);
+    for (size_t role = SOT_RESULT; role < SOT_SNAPSHOTS; role++)
+        copy(self, (sot_snapshot_role)role, SOT_CANDIDATE);
+    copy(self, SOT_CANDIDATE, SOT_RESULT);
     self->window = (sot_validation_window){.steps = 1};
 }
 
@@ -100,8 +104,13 @@ void sot_validator_describe(sot_validator *self, const sot_state_visitor *visito
     sot_state_array(visitor, "held_back", SOT_FIELD_FLOAT64, self->held_back, 2);
     describe_window(&self->window, SOT_STATE_GROUP(visitor, "window"));
     describe_appraisal(&self->appraisal, SOT_STATE_GROUP(visitor, "appraisal"));
-    sot_running_mean_describe(&self->sliced[0], SOT_STATE_GROUP(visitor, "sliced/0"));
-    sot_running_mean_describe(&self->sliced[1], SOT_STATE_GROUP(visitor, "sliced/1"));
+    for (int age = 0; age < 2; age++) {
+        const sot_state_visitor *group =
+            SOT_STATE_GROUP(visitor, age ? "mismatches/1" : "mismatches/0");
+        sot_running_mean_describe(&self->mismatches[age].sliced, SOT_STATE_GROUP(group, "sliced"));
+        sot_running_mean_describe(&self->mismatches[age].far_surplus,
+                                  SOT_STATE_GROUP(group, "far_surplus"));
+    }
     SOT_STATE_MEMBER(visitor, self, earlier_error);
     SOT_STATE_MEMBER(visitor, self, has_plateau);
 }
@@ -113,12 +122,22 @@ bool sot_validator_is_due(const sot_validator *self, uint64_t step)
     return self->window.steps > 1 ? fmod(place, SPACING) == SPACING / 2.0 : place == 0;
 }
 
+/* Learning on few rows soon goes past the best potential. How far it then drifts from that one
+ * tells more than the early ones do. */
+static bool has_left_result_behind(const sot_validator *self)
+{
+    return sot_validator_holds_back(self) &&
+           self->snapshots[SOT_CANDIDATE].training > 2 * self->snapshots[SOT_RESULT].training;
+}
+
 sot_rivals sot_validator_begin(sot_validator *self, uint64_t step)
 {
-    if ((double)step == self->window.first_step)
+    const sot_snapshot *snapshots = self->snapshots;
+    if ((double)step == self->window.first_step && self->appraisal.step > 0)
         take(self, SOT_CANDIDATE, self->learner->average, self->learner->training);
-    return (sot_rivals){self->snapshots[SOT_CANDIDATE].weights, self->snapshots[SOT_RESULT].weights,
-                        self->snapshots[SOT_REFERENCE].weights};
+    return (sot_rivals){
+        snapshots[SOT_CANDIDATE].weights, snapshots[SOT_RESULT].weights,
+        snapshots[has_left_result_behind(self) ? SOT_RESULT : SOT_REFERENCE].weights};
 }
 
 static void plan_window(sot_validator *self, uint64_t steps_done)
@@ -152,7 +171,18 @@ static void add_validation(sot_validator *self, const sot_validation_sums *sums,
         count += part->count;
     }
     for (int age = 0; age < 2; age++)
-        sot_running_mean_add(&self->sliced[age], sums->sliced, count);
+        sot_running_mean_add(&self->mismatches[age].sliced, sums->sliced, count);
+}
+
+static void add_updates(sot_validator *self, const sot_update_sums *updates)
+{
+    for (const sot_update_sums *each = updates; each < updates + SOT_BATCH_PARTS; each++) {
+        if (self->window.steps > 1)
+            sot_running_mean_add(&self->window.learnt, each->value, each->count);
+        for (int age = 0; age < 2; age++)
+            sot_running_mean_add(&self->mismatches[age].far_surplus, each->far_surplus,
+                                 each->count);
+    }
 }
 
 static sot_estimate value_of(const sot_validation_window *window)
@@ -184,6 +214,16 @@ static void pool_value(sot_appraisal *appraisal, sot_estimate fresh, sot_estimat
     appraisal->pairs = carried + fresh.count;
 }
 
+/* The drift is that of the window, and `left` turns it into the error that remains. */
+static void appraise_drift(sot_validator *self, double left)
+{
+    const sot_estimate drift = sot_running_mean_estimate(&self->window.drift);
+    const double variance = self->learner->spaces->chart->target_variance;
+    self->appraisal.error = left * drift.mean / variance;
+    self->appraisal.error_stderr = left * drift.standard_error / variance;
+    self->appraisal.shortfall = left * fmax(self->window.lag, 0) / fmax(drift.count, 1);
+}
+
 /* If the error e falls as a power of the training, the drift over a ratio r of it is (r^PACE - 1)
  * e. */
 static void appraise(sot_validator *self, uint64_t step, sot_estimate gain)
@@ -191,41 +231,50 @@ static void appraise(sot_validator *self, uint64_t step, sot_estimate gain)
     const sot_validation_window *window = &self->window;
     const sot_chart *chart = self->learner->spaces->chart;
     sot_appraisal *appraisal = &self->appraisal;
-    const sot_estimate value = value_of(window);
-    const sot_estimate drift = sot_running_mean_estimate(&window->drift);
     const double ratio =
-        self->snapshots[SOT_CANDIDATE].training / self->snapshots[SOT_REFERENCE].training;
-    const double left = 1 / (pow(ratio < 4 ? fmax(ratio, 1.1) : 4, PACE) - 1);
-    pool_value(appraisal, value, gain);
+        self->snapshots[SOT_CANDIDATE].training / fmax(self->snapshots[SOT_REFERENCE].training, 1);
+    pool_value(appraisal, value_of(window), gain);
     appraisal->step = (double)step + 1;
     for (int side = 0; side < 2; side++)
         appraisal->deviations[side] = chart->unit * sqrt(window->scatters[side] / gain.count);
     appraisal->target_mean = window->target_potential / gain.count;
     appraisal->ceiling =
         fmax(window->terms / gain.count - sot_running_mean_estimate(&window->value).mean, 0);
-    appraisal->error = left * drift.mean / chart->target_variance;
-    appraisal->error_stderr = left * drift.standard_error / chart->target_variance;
-    appraisal->shortfall = left * fmax(window->lag, 0) / fmax(drift.count, 1);
+    appraise_drift(self, 1 / (pow(sot_clamp(ratio, 1.1, 4), PACE) - 1));
+    if (ratio ==
+        0) { /* with nothing to compare, as much as for a map that sends all to one point */
+        appraisal->error = 1;
+        appraisal->shortfall = appraisal->ceiling;
+    }
 }
 
+/* The drift sees what is being learnt. The marginals see some of what is not: a little mass with
+ * far to go, and rare far points. */
 sot_map_error sot_validator_error(const sot_validator *self)
 {
     const sot_appraisal *appraisal = &self->appraisal;
-    const double variance = self->learner->spaces->chart->target_variance;
-    const sot_estimate sliced = sot_running_mean_estimate(&self->sliced[0]);
-    sot_map_error found = {appraisal->error, appraisal->error_stderr, sliced.mean / variance,
-                           appraisal->shortfall};
-    if (found.sliced > found.error) {
-        found.error = found.sliced;
-        found.standard_error = sliced.standard_error / variance;
-    }
-    /* Where the drift has clearly missed some of the error, it has missed as much of the shortfall.
+    const sot_chart *chart = self->learner->spaces->chart;
+    const sot_estimate far = sot_running_mean_estimate(&self->mismatches[0].far_surplus);
+    sot_estimate sliced = sot_running_mean_estimate(&self->mismatches[0].sliced);
+    sliced.mean /= chart->target_variance;
+    sliced.standard_error /= chart->target_variance;
+    /* What a relative error of 1 costs the value where the map is that between the Gaussian fits.
      */
-    const double proven = (sliced.mean - 2 * sliced.standard_error) / variance;
-    if (sliced.bins > 2 && proven > appraisal->error)
-        found.shortfall =
-            appraisal->error > 0 ? found.shortfall * proven / appraisal->error : INFINITY;
-    found.shortfall = fmin(found.shortfall, appraisal->ceiling);
+    const double whole = chart->unit / 2 * (double)chart->whitening.dim;
+    const sot_estimate errors[] = {
+        {.mean = appraisal->error, .standard_error = appraisal->error_stderr},
+        sliced,
+        {.mean = (fabs(far.mean) - 2 * far.standard_error) / whole}};
+    sot_map_error found = {.sliced = sliced.mean};
+    for (const sot_estimate *each = errors; each < errors + SOT_COUNT_OF(errors); each++) {
+        found.bound = fmax(found.bound, each->mean + 2 * each->standard_error);
+        found.standard_error =
+            each->mean > found.error ? each->standard_error : found.standard_error;
+        found.error = fmax(found.error, each->mean);
+    }
+    const double unmatched = whole * (fmax(sliced.mean, 0) + sliced.standard_error);
+    found.shortfall =
+        fmax(fmin(fmax(appraisal->shortfall, unmatched), appraisal->ceiling), fabs(far.mean));
     return found;
 }
 
@@ -236,21 +285,32 @@ static void renew_references(sot_validator *self, uint64_t step)
     self->earlier_error = error;
     copy(self, SOT_REFERENCE, SOT_NEXT_REFERENCE);
     copy(self, SOT_NEXT_REFERENCE, SOT_RESULT);
-    self->sliced[0] = self->sliced[1];
-    self->sliced[1] = (sot_running_mean){0};
+    self->mismatches[0] = self->mismatches[1];
+    self->mismatches[1] = (struct sot_mismatch){0};
 }
 
-/* Returns whether the learning has gone astray. */
+/* For a candidate that is not taken. Returns whether the learning has gone astray. */
+static bool refuse(sot_validator *self, sot_estimate gain)
+{
+    const double variance = self->learner->spaces->chart->target_variance;
+    if (sot_validator_holds_back(self) && !has_left_result_behind(self))
+        return false;
+    if (has_left_result_behind(self) &&
+        sot_running_mean_estimate(&self->window.drift).mean < self->appraisal.error * variance)
+        appraise_drift(self, 1);
+    /* A network takes a while to do as well as the Gaussian fits. */
+    return gain.mean < -ASTRAY * gain.standard_error && self->snapshots[SOT_RESULT].training > 0;
+}
+
+/* Returns the same. */
 static bool close_window(sot_validator *self, uint64_t step)
 {
     const sot_estimate gain = sot_running_mean_estimate(&self->window.gain);
-    const bool is_first = self->appraisal.step == 0;
+    const double bar = sot_validator_holds_back(self) ? CONVINCING : -ASTRAY;
     if (gain.bins < 2)
         return false;
-    if (!is_first && gain.mean < -ASTRAY * gain.standard_error)
-        return true;
-    if (!is_first && sot_validator_holds_back(self) && gain.mean < CONVINCING * gain.standard_error)
-        return false;
+    if (self->appraisal.step > 0 && gain.mean < bar * gain.standard_error)
+        return refuse(self, gain);
     appraise(self, step, gain);
     copy(self, SOT_RESULT, SOT_CANDIDATE);
     if (self->snapshots[SOT_RESULT].training >= 2 * self->snapshots[SOT_NEXT_REFERENCE].training)
@@ -267,7 +327,7 @@ static bool is_sound(const sot_validation_sums *validated, const sot_update_sums
             validated ? validated->parts[number] : (struct sot_validation_part){0};
         const sot_update_sums update = updates ? updates[number] : (sot_update_sums){0};
         sum += part.value + part.gain + part.drift + part.lag + part.scatters[0] +
-               part.scatters[1] + update.value;
+               part.scatters[1] + update.value + update.far_surplus;
         if (update.broken > 0 || update.unfinished > MOST_UNFINISHED * update.count + 2)
             return false;
     }
@@ -279,8 +339,8 @@ void sot_validator_end(sot_validator *self, uint64_t step, const sot_validation_
 {
     sot_validation_window *window = &self->window;
     if (is_sound(validated, updates)) {
-        for (size_t number = 0; updates && window->steps > 1 && number < SOT_BATCH_PARTS; number++)
-            sot_running_mean_add(&window->learnt, updates[number].value, updates[number].count);
+        if (updates)
+            add_updates(self, updates);
         if (validated)
             add_validation(self, validated, updates);
         if ((double)step + 1 < window->first_step + window->steps)

@@ -46,14 +46,16 @@ typedef struct sot_validator {
     sot_snapshot snapshots[SOT_SNAPSHOTS];
     sot_validation_window window;
     sot_appraisal appraisal;
-    sot_running_mean sliced[2]; /* since the reference, and since the next one */
-    double earlier_error;       /* when the next reference was taken */
+    struct sot_mismatch {
+        sot_running_mean sliced, far_surplus;
+    } mismatches[2];      /* of the marginals: since the reference, and since the next one */
+    double earlier_error; /* when the next reference was taken */
     double has_plateau;
 } sot_validator;
 
 void sot_validator_init(sot_validator *self, sot_pool *pool, sot_learner *learner);
-/* Takes the untrained potential as result and reference. The first window is at step 0. */
-void sot_validator_start(sot_validator *self);
+/* Starts the learner too. The first result is the map between the Gaussian fits. */
+void sot_validator_start(sot_validator *self, sot_rng *rng);
 void sot_validator_describe(sot_validator *self, const sot_state_visitor *visitor);
 void sot_validator_restored(sot_validator *self);
 
@@ -71,6 +73,7 @@ void sot_validator_end(sot_validator *self, uint64_t step, const sot_validation_
 
 typedef struct sot_map_error {
     double error, standard_error; /* over the target's variance */
+    double bound;                 /* what the error is likely to be under */
     double sliced;                /* the lower bound on it that the marginals give */
     double shortfall;             /* of the value */
 } sot_map_error;

@@ -25,7 +25,7 @@ void sot_soap_init(sot_soap *self, sot_pool *pool, const struct sot_dense_kernel
                    const sot_matrix *shape);
 /* Forgets all gradients. */
 void sot_soap_reset(sot_soap *self);
-void sot_soap_describe(sot_soap *self, size_t number, const sot_state_visitor *visitor);
+void sot_soap_describe(sot_soap *self, size_t number, const sot_state_visitor *parent);
 void sot_soap_restored(sot_soap *self);
 
 /* Takes step number `age`, from 1 after a reset, and spoils the gradient. Call it between

@@ -24,10 +24,31 @@ class Pair:
         self.arrays = {name: np.asarray(arrays[name], np.float32) for name in arrays}
         self.dim = self.arrays["centres"].shape[1]
 
+    @classmethod
+    def random(cls, dim, seed=0):
+        rng = np.random.default_rng(seed)
+        arrays = {"shift": 0, "scale": 1, "centres": 0.8 * rng.normal(size=(3, dim))}
+        arrays["shapes"] = 0.4 * (np.eye(dim) + rng.normal(size=(3, dim, dim)) / np.sqrt(2 * dim))
+        widths = 64, 64, 32
+        for net in NETS:
+            for k, width in enumerate(widths):
+                arrays[f"{net}F{k}"] = rng.normal(size=(dim, width)) * 0.3 / np.sqrt(dim)
+                arrays[f"{net}U{k}"] = rng.normal(size=(width, dim)) * 6 / np.sqrt(dim)
+                arrays[f"{net}b{k}"] = rng.normal(size=width) * 2
+            arrays[f"{net}W1"] = rng.exponential(size=(64, 64)) ** 3 / 400
+            arrays[f"{net}W2"] = rng.exponential(size=(32, 64)) ** 3 / 400
+            arrays[f"{net}w"] = rng.exponential(size=32)
+        images = cls(arrays).target(rng, 20_000)
+        return cls(
+            arrays | {"shift": images.mean(axis=0), "scale": np.sqrt(images.var(axis=0).mean())}
+        )
+
     def source(self, rng, count):
         points = rng.standard_normal((count, self.dim), np.float32)
         chosen = rng.integers(3, size=count)
-        for k, (centre, shape) in enumerate(zip(self.arrays["centres"], self.arrays["shapes"], strict=True)):
+        for k, (centre, shape) in enumerate(
+            zip(self.arrays["centres"], self.arrays["shapes"], strict=True)
+        ):
             points[chosen == k] = centre + points[chosen == k] @ shape.T
         return points
 
@@ -39,7 +60,9 @@ class Pair:
         last = own["w"] * _activate(first @ own["W2"].T + sums[2])[1]
         middle = last @ own["W2"] * first_slope
         pulled = middle @ own["W1"], middle, last
-        return 0.01 * x + sum(2 * (pulled[k] * roots[k]) @ own[f"F{k}"].T + pulled[k] @ own[f"U{k}"] for k in LAYERS)
+        return 0.01 * x + sum(
+            2 * (pulled[k] * roots[k]) @ own[f"F{k}"].T + pulled[k] @ own[f"U{k}"] for k in LAYERS
+        )
 
     def map(self, points):
         pieces = np.array_split(np.asarray(points, np.float32), len(points) // 1024 + 1)
@@ -55,6 +78,10 @@ class Pair:
 
     def write_source(self, path):
         shapes = self.arrays["shapes"].astype(float)
-        mixture = {"weights": [1, 1, 1], "means": self.arrays["centres"].tolist(), "covariances": [(shape @ shape.T).tolist() for shape in shapes]}
+        mixture = {
+            "weights": [1, 1, 1],
+            "means": self.arrays["centres"].tolist(),
+            "covariances": [(shape @ shape.T).tolist() for shape in shapes],
+        }
         Path(path).write_text(json.dumps(mixture))
         return path

@@ -4,7 +4,7 @@ ACLOCAL_AMFLAGS = -I m4
 AM_CPPFLAGS = -D_GNU_SOURCE -include config.h -I$(srcdir) -I$(srcdir)/lib $(DEPS_CFLAGS)
 # Without contraction, a result depends on the instruction set only where a kernel says so.
 AM_CFLAGS = -std=c11 -Wall -Wextra -Wconversion $(WERROR) -fvisibility=hidden \
-	-ffp-contract=off -fno-math-errno -fno-trapping-math $(OPENMP_CFLAGS) -pthread
+	-ffp-contract=off -fno-math-errno -fno-trapping-math -fopenmp-simd -pthread
 
 # Compile each file once: the static library is made of the shared library's objects.
 AM_LIBTOOLFLAGS = --tag=disable-static
@@ -17,7 +17,9 @@ pkgconfig_DATA = streamot.pc
 
 libstreamot_la_SOURCES =
 libstreamot_la_LIBADD = libinternal.la
-libstreamot_la_LDFLAGS = -version-info 1:1:0 -no-undefined -export-symbols-regex '^sot_'
+# Idle helper threads outlive a job, so their code must outlive dlclose.
+libstreamot_la_LDFLAGS = -version-info 1:1:0 -no-undefined -export-symbols-regex '^sot_' \
+	-Wl,-z,nodelete
 
 # The whole library with its hidden symbols in reach, for tests and benchmarks.
 noinst_LTLIBRARIES = libinternal.la
@@ -45,6 +47,7 @@ include lib/kernels/local.mk
 include lib/solvers/semidiscrete/local.mk
 include lib/solvers/continuous/local.mk
 include lib/solvers/discrete/local.mk
+include host/local.mk
 include formats/local.mk
 include samplers/local.mk
 include streams/local.mk

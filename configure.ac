@@ -13,9 +13,6 @@ AC_PROG_CXX
 AC_PROG_AWK
 AM_PROG_AR
 LT_INIT
-AC_OPENMP
-AS_IF([test "x$ac_cv_prog_c_openmp" = xunsupported],
-      [AC_MSG_ERROR([the compiler lacks OpenMP; for clang, install libomp-dev])])
 AM_CONDITIONAL([X86_64], [test "x$host_cpu" = xx86_64])
 
 m4_define([SOT_REQUIRES], [hdf5 fftw3 fftw3f jansson zlib liblzf libpng libjpeg openblas lapacke])

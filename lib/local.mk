@@ -11,6 +11,7 @@ libinternal_la_SOURCES += \
 	lib/core/solver.h \
 	lib/core/state.c lib/core/state.h \
 	lib/core/statistics.c lib/core/statistics.h \
+	lib/core/tasks.c lib/core/tasks.h \
 	lib/core/team.h \
 	lib/geometry/geometry.c lib/geometry/geometry.h \
 	lib/geometry/map.c lib/geometry/map.h \
@@ -35,5 +36,5 @@ libinternal_la_SOURCES += \
 	lib/solvers/methods.c lib/solvers/methods.h \
 	lib/solvers/option_table.c lib/solvers/option_table.h
 
-test_programs += tests/core/random tests/core/statistics tests/geometry/candidates \
-	tests/geometry/reduce tests/geometry/leaders tests/regularisers/gradients
+test_programs += tests/core/random tests/core/statistics tests/core/tasks \
+	tests/geometry/candidates tests/geometry/reduce tests/geometry/leaders tests/regularisers/gradients

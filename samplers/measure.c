@@ -1,9 +1,11 @@
 #include "formats/limits.h"
 #include "formats/values.h"
+#include "host/processors.h"
+#include "lib/core/tasks.h"
 #include "samplers/kind.h"
 
 #include <inttypes.h>
-#include <omp.h>
+#include <pthread.h>
 
 /* Below this many numbers, starting threads costs more than it saves. */
 enum { THREADED_NUMBERS = 4096 };
@@ -116,46 +118,54 @@ sot_status sot_accept_drawn(int64_t returned, size_t wanted, sot_drawn *drawn)
     return SOT_OK;
 }
 
-typedef struct short_block {
-    size_t start; /* its first point, or the size of the draw if every block is full */
+typedef struct drawing {
+    const sot_measure *measure;
+    const sot_draw *draw;
+    double *points;
+    pthread_mutex_t lock;
+    /* The first point of the earliest block that fell short, or the size of the draw; and what that
+     * block returned. */
+    atomic_size_t short_start;
     int64_t returned;
-} short_block;
+} drawing;
 
 static size_t block_size(const sot_draw *draw, size_t start)
 {
     return sot_min_size(SOT_BLOCK_POINTS, draw->count - start);
 }
 
-static void fill_block(const sot_measure *measure, const sot_draw *draw, size_t start,
-                       double *points, short_block *earliest)
+static void fill_block(void *data, size_t block, int worker)
 {
+    (void)worker;
+    drawing *work = data;
+    const sot_measure *measure = work->measure;
+    const sot_draw *draw = work->draw;
+    const size_t start = block * SOT_BLOCK_POINTS;
+    if (start > work->short_start)
+        return;
     sot_rng rng = sot_rng_for_block(draw->seed, draw->purpose, draw->batch,
                                     (draw->first + start) / SOT_BLOCK_POINTS);
     const size_t wanted = block_size(draw, start);
     const int64_t returned =
-        measure->kind->draw_block(measure, &rng, wanted, points + start * measure->dim);
+        measure->kind->draw_block(measure, &rng, wanted, work->points + start * measure->dim);
     if (returned == (int64_t)wanted)
         return;
-#pragma omp critical(sot_short_block)
-    if (start < earliest->start)
-        *earliest = (short_block){start, returned};
+    pthread_mutex_lock(&work->lock);
+    if (start < work->short_start) {
+        work->short_start = start;
+        work->returned = returned;
+    }
+    pthread_mutex_unlock(&work->lock);
 }
 
 static sot_status draw_blocks(const sot_measure *measure, const sot_draw *draw, double *points,
                               sot_drawn *drawn)
 {
-    short_block earliest = {.start = draw->count};
-    if (draw->threads > 1 && draw->count > SOT_BLOCK_POINTS &&
-        draw->count * measure->dim >= THREADED_NUMBERS) {
-#pragma omp parallel for schedule(static) num_threads(draw->threads)
-        for (size_t start = 0; start < draw->count; start += SOT_BLOCK_POINTS)
-            fill_block(measure, draw, start, points, &earliest);
-    } else {
-        for (size_t start = 0; start < earliest.start; start += SOT_BLOCK_POINTS)
-            fill_block(measure, draw, start, points, &earliest);
-    }
-    drawn->count = earliest.start;
-    return sot_accept_drawn(earliest.returned, block_size(draw, earliest.start), drawn);
+    drawing work = {measure, draw, points, PTHREAD_MUTEX_INITIALIZER, draw->count, 0};
+    sot_run_tasks(draw->count * measure->dim >= THREADED_NUMBERS ? draw->threads : 1,
+                  sot_ceil_div(draw->count, SOT_BLOCK_POINTS), fill_block, &work);
+    drawn->count = work.short_start;
+    return sot_accept_drawn(work.returned, block_size(draw, drawn->count), drawn);
 }
 
 sot_status sot_measure_draw(sot_measure *measure, const sot_draw *draw, double *points,
@@ -187,7 +197,7 @@ sot_status sot_measure_sample(sot_measure *measure, uint64_t seed, uint64_t batc
                            .purpose = SOT_PURPOSE_SAMPLE,
                            .batch = batch,
                            .count = count,
-                           .threads = omp_get_max_threads()};
+                           .threads = sot_default_threads()};
     sot_drawn outcome;
     const sot_status status = sot_measure_draw(measure, &draw, points, &outcome);
     *drawn = outcome.count;

@@ -2,19 +2,18 @@
 #ifndef SOT_SAMPLERS_PATIENCE_H
 #define SOT_SAMPLERS_PATIENCE_H
 
+#include "host/clock.h"
 #include "samplers/measure.h"
-
-#include <omp.h>
 
 static inline double sot_patience_deadline(void)
 {
     /* Longer returns empty-handed less often, and keeps budgets and saves waiting. */
-    return omp_get_wtime() + 0.2;
+    return sot_clock() + 0.2;
 }
 
 static inline bool sot_patience_is_over(const sot_draw *draw, double deadline)
 {
-    return draw->wake && (*draw->wake || omp_get_wtime() > deadline);
+    return draw->wake && (*draw->wake || sot_clock() > deadline);
 }
 
 #endif

@@ -1,5 +1,6 @@
 #include "samplers/read_ahead.h"
 
+#include "lib/core/tasks.h"
 #include "samplers/patience.h"
 
 #include <assert.h>
@@ -188,6 +189,20 @@ static sot_status serve_stretch(const sot_read_ahead *ahead, size_t first)
     return SOT_OK;
 }
 
+typedef struct stretches {
+    const sot_read_ahead *ahead;
+    atomic_bool failed;
+} stretches;
+
+static void serve_next_stretch(void *data, size_t stretch, int worker)
+{
+    (void)worker;
+    stretches *work = data;
+    if (serve_stretch(work->ahead, work->ahead->served_sections + stretch * STRETCH_SECTIONS) !=
+        SOT_OK)
+        work->failed = true;
+}
+
 /* Serves a few stretches in each thread: little enough to stop soon when woken. */
 static sot_status sweep_on(sot_read_ahead *ahead, int threads)
 {
@@ -200,14 +215,14 @@ static sot_status sweep_on(sot_read_ahead *ahead, int threads)
     }
     const size_t end =
         sot_min_size(ahead->sections, start + (size_t)threads * STRETCHES * STRETCH_SECTIONS);
-    size_t served = end;
-#pragma omp parallel for schedule(dynamic) num_threads(threads) reduction(min : served)
-    for (size_t first = start; first < end; first += STRETCH_SECTIONS)
-        if (serve_stretch(ahead, first) != SOT_OK)
-            served = sot_min_size(served, first);
-    ahead->served_sections = served;
+    stretches work = {ahead, false};
+    sot_run_tasks(threads, sot_ceil_div(end - start, STRETCH_SECTIONS), serve_next_stretch, &work);
+    if (!work.failed)
+        ahead->served_sections = end;
     /* A failure is met again here, where its message reaches the caller. */
-    return served < end ? sweep_on(ahead, 1) : SOT_OK;
+    while (ahead->served_sections < end)
+        SOT_TRY(sweep_on(ahead, 1));
+    return SOT_OK;
 }
 
 sot_status sot_read_ahead_draw(sot_read_ahead *ahead, const sot_draw *draw, double *points,

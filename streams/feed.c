@@ -1,6 +1,7 @@
 #include "streams/feed.h"
 
 #include "formats/values.h"
+#include "lib/core/tasks.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -86,9 +87,19 @@ sot_status sot_feed_append(sot_feed *feed, const double *points, size_t count,
                          : refuse_sample(feed, feed->count, points + good * feed->dim, side_name);
 }
 
+typedef struct jittering {
+    sot_feed *feed;
+    const sot_draw *draw;
+    double width;
+} jittering;
+
 /* Half a word is noise enough for one number. */
-static void jitter_block(sot_feed *feed, const sot_draw *draw, size_t block, double width)
+static void jitter_block(void *data, size_t block, int worker)
 {
+    (void)worker;
+    const sot_feed *feed = ((jittering *)data)->feed;
+    const sot_draw *draw = ((jittering *)data)->draw;
+    const double width = ((jittering *)data)->width;
     const size_t first = block * SOT_BLOCK_POINTS;
     const size_t count = sot_min_size(draw->count - first, SOT_BLOCK_POINTS) * feed->dim;
     double *numbers = feed->points + first * feed->dim;
@@ -111,15 +122,9 @@ void sot_feed_jitter(sot_feed *feed, const sot_draw *draw, double width)
 {
     /* Below this many, starting threads costs more than it saves. */
     enum { NUMBERS_WORTH_THREADS = 8192 };
-    const size_t blocks = sot_ceil_div(draw->count, SOT_BLOCK_POINTS);
-    if (draw->threads > 1 && draw->count * feed->dim >= NUMBERS_WORTH_THREADS) {
-#pragma omp parallel for num_threads(draw->threads)
-        for (size_t block = 0; block < blocks; block++)
-            jitter_block(feed, draw, block, width);
-    } else { /* even a team of one thread would cost more than a small batch */
-        for (size_t block = 0; block < blocks; block++)
-            jitter_block(feed, draw, block, width);
-    }
+    sot_run_tasks(draw->count * feed->dim >= NUMBERS_WORTH_THREADS ? draw->threads : 1,
+                  sot_ceil_div(draw->count, SOT_BLOCK_POINTS), jitter_block,
+                  &(jittering){feed, draw, width});
 }
 
 void sot_feed_consume(sot_feed *feed, size_t count)

@@ -2,6 +2,7 @@
 #ifndef SOT_STREAMS_JOB_H
 #define SOT_STREAMS_JOB_H
 
+#include "host/clock.h"
 #include "lib/core/solver.h"
 #include "streams/checkpoint/archive.h"
 #include "streams/checkpoint/checkpoint_file.h"
@@ -123,7 +124,6 @@ sot_status sot_job_prepare_bracket(sot_job *job);
 sot_status sot_job_add_bracket(sot_job *job, sot_report *report);
 
 /* result.c */
-double sot_clock(void);
 double sot_job_seconds(const sot_job *job, double now);
 /* Brings the estimates and the trace up to date. A bracket from samples takes long, and is added
  * only to an answer that is `final`. */

@@ -27,9 +27,9 @@ if HAVE_MPI
 lib_LTLIBRARIES += libstreamot-mpi.la
 include_HEADERS += lib/streamot-mpi.h
 pkgconfig_DATA += streamot-mpi.pc
-libstreamot_mpi_la_SOURCES = streams/mpi/team.c
+libstreamot_mpi_la_SOURCES = streams/mpi/team.c host/processors.c
 libstreamot_mpi_la_CPPFLAGS = $(AM_CPPFLAGS) $(MPI_CFLAGS)
-libstreamot_mpi_la_LIBADD = $(MPI_LIBS)
+libstreamot_mpi_la_LIBADD = $(MPI_LIBS) -lm
 libstreamot_mpi_la_LDFLAGS = -version-info 1:0:0 -no-undefined
 endif
 

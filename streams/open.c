@@ -1,10 +1,10 @@
 /* The four ways to open a job. */
+#include "host/processors.h"
 #include "lib/kernels/isa.h"
 #include "lib/solvers/choice.h"
 #include "lib/solvers/option_table.h"
 #include "streams/layout.h"
 
-#include <omp.h>
 #include <string.h>
 #include <zlib.h>
 
@@ -29,7 +29,7 @@ static sot_status take_options(sot_job *job, const opening *given)
     if (options->warm_start)
         options->warm_start = sot_pool_copy(&job->pool, options->warm_start,
                                             options->warm_start_count, sizeof *options->warm_start);
-    job->problem.threads = options->threads ? (int)options->threads : omp_get_max_threads();
+    job->problem.threads = options->threads ? (int)options->threads : sot_default_threads();
     sot_isa isa = SOT_ISA_BASELINE;
     SOT_TRY(sot_isa_choose(&isa));
     job->isa = job->result.isa = sot_isa_name(isa);

@@ -5,20 +5,12 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <time.h>
 
 const char *sot_job_status_name(sot_job_status status)
 {
     static const char *const names[] = {"running",       "converged",   "budget",
                                         "end_of_stream", "interrupted", "stalled"};
     return (size_t)status < SOT_COUNT_OF(names) ? names[status] : "unknown";
-}
-
-double sot_clock(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
 double sot_job_seconds(const sot_job *job, double now)

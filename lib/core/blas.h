@@ -1,5 +1,5 @@
 /* Calls to OpenBLAS and LAPACKE go between these two. OpenBLAS's own threads would fight
- * OpenMP's and make results depend on their number, so it is held to one meanwhile. */
+ * the library's and make results depend on their number, so it is held to one meanwhile. */
 #ifndef SOT_CORE_BLAS_H
 #define SOT_CORE_BLAS_H
 

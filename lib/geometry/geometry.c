@@ -6,8 +6,6 @@
 
 #include <assert.h>
 #include <math.h>
-#include <omp.h>
-#include <stdatomic.h>
 #include <string.h>
 
 /* Multiply-adds below which waking a second thread costs more than it gains. */
@@ -96,29 +94,28 @@ void sot_geometry_costs(sot_geometry *geometry, int worker, const double *rows, 
 }
 
 typedef struct tiling {
+    const sot_tiler *tiler;
     const double *rows;
     size_t first, count;
     size_t groups, tiles;
     size_t rules_count;
     const sot_tile_shortcut *shortcut;
-    atomic_size_t next;
 } tiling;
 
-static void take_tiles(const sot_tiler *tiler, sot_worker *worker, tiling *work)
+static void take_tile(void *data, size_t tile, int number)
 {
-    const uint64_t mode = sot_flush_denormals();
-    for (size_t tile = work->next++; tile < work->tiles; tile = work->next++) {
-        const size_t start = tile * work->groups / work->tiles * SOT_ROW_GROUP;
-        const size_t end =
-            sot_min_size((tile + 1) * work->groups / work->tiles * SOT_ROW_GROUP, work->count);
-        for (size_t i = start; i < end; i++)
-            worker->row_numbers[i - start] = work->first + i;
-        sot_pack_rows(tiler, worker, work->rows, end - start);
-        sot_reduce_tile(tiler, worker, &tiler->columns, tiler->rules, work->rules_count, work->rows,
-                        end - start, work->shortcut);
-        sot_finish_task(tiler, worker, tile);
-    }
-    sot_restore_denormals(mode);
+    const tiling *work = data;
+    const sot_tiler *tiler = work->tiler;
+    sot_worker *worker = &tiler->workers[number];
+    const size_t start = tile * work->groups / work->tiles * SOT_ROW_GROUP;
+    const size_t end =
+        sot_min_size((tile + 1) * work->groups / work->tiles * SOT_ROW_GROUP, work->count);
+    for (size_t i = start; i < end; i++)
+        worker->row_numbers[i - start] = work->first + i;
+    sot_pack_rows(tiler, worker, work->rows, end - start);
+    sot_reduce_tile(tiler, worker, &tiler->columns, tiler->rules, work->rules_count, work->rows,
+                    end - start, work->shortcut);
+    sot_finish_task(tiler, worker, tile);
 }
 
 /* Returns the number of tasks. */
@@ -133,14 +130,9 @@ static size_t reduce_all_pairs(const sot_geometry *geometry, const double *rows,
     /* Tiles of nearly equal size, in a number that two or four threads can share evenly. */
     const size_t groups = sot_ceil_div(count, SOT_ROW_GROUP);
     const size_t tiles = sot_min_size(sot_round_up(sot_ceil_div(count, SOT_TILE_ROWS), 4), groups);
-    tiling work = {rows, first, count, groups, tiles, rules_count, shortcut, 0};
-    /* Even a team of one costs OpenMP an allocation, which tiny batches would feel. */
-    if (threads == 1) {
-        take_tiles(tiler, tiler->workers, &work);
-    } else {
-#pragma omp parallel num_threads(threads)
-        take_tiles(tiler, &tiler->workers[omp_get_thread_num()], &work);
-    }
+    sot_run_kernel_tasks(
+        threads, tiles, take_tile,
+        &(tiling){tiler, rows, first, count, groups, tiles, rules_count, shortcut});
     return tiles;
 }
 

@@ -5,6 +5,7 @@
 #ifndef SOT_KERNELS_ISA_H
 #define SOT_KERNELS_ISA_H
 
+#include "lib/core/tasks.h"
 #include "streamot.h"
 
 typedef enum sot_isa { SOT_ISA_BASELINE, SOT_ISA_AVX2, SOT_ISA_AVX512, SOT_ISA_COUNT } sot_isa;
@@ -18,6 +19,13 @@ sot_status sot_isa_choose(sot_isa *isa);
 /* Denormals slow kernels a hundredfold. Returns the calling thread's mode, to be restored. */
 uint64_t sot_flush_denormals(void);
 void sot_restore_denormals(uint64_t mode);
+
+static inline void sot_run_kernel_tasks(int threads, size_t tasks, sot_task_fn *work, void *data)
+{
+    const uint64_t mode = sot_flush_denormals();
+    sot_run_tasks(threads, tasks, work, data);
+    sot_restore_denormals(mode);
+}
 
 #define SOT_KERNEL_PAIR(table, isa)                                                                \
     {                                                                                              \

@@ -1,6 +1,9 @@
 /* All of the project's MPI. It is a library of its own, so that other programs never load MPI. */
 #include "streamot-mpi.h"
 
+#include "host/processors.h"
+
+#include <math.h>
 #include <sched.h>
 #include <stdlib.h>
 
@@ -55,10 +58,13 @@ static int share_processors(MPI_Comm communicator, int *threads)
     if (code != MPI_SUCCESS)
         return code;
     code = MPI_Allreduce(MPI_IN_PLACE, users, CPU_SETSIZE, MPI_INT, MPI_SUM, machine);
+    int ranks = 1;
+    MPI_Comm_size(machine, &ranks);
     MPI_Comm_free(&machine);
     double share = 1e-6; /* above the rounding of the sum */
     for (size_t cpu = 0; cpu < CPU_SETSIZE; cpu++)
         share += CPU_ISSET(cpu, &allowed) ? 1.0 / users[cpu] : 0;
+    share = fmin(share, ceil(sot_processor_quota("")) / ranks);
     *threads = share < 1 ? 1 : (int)share;
     return code;
 }

@@ -1,8 +1,7 @@
 /* feature_speed DIM FEATURES: for dense and then structured waves, on one thread, prints the
  * microseconds to evaluate an expansion at a point, and the error of the kernel. */
+#include "host/clock.h"
 #include "tests/solvers/continuous/kernel_error.h"
-
-#include <omp.h>
 
 int main(int count, char **arguments)
 {
@@ -18,9 +17,9 @@ int main(int count, char **arguments)
         const double error = kernel_error(&trial, POINTS / 4);
         double least = INFINITY;
         for (int repeat = 0; repeat < REPEATS; repeat++) {
-            const double start = omp_get_wtime();
+            const double start = sot_clock();
             evaluate_trial(&trial, trial.inputs, POINTS);
-            least = fmin(least, omp_get_wtime() - start);
+            least = fmin(least, sot_clock() - start);
         }
         printf("%g %g\n", 1e6 * least / POINTS, error);
         close_trial(&trial);

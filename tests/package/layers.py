@@ -28,6 +28,7 @@ ORDER = """
     lib/solvers/continuous/{features,network}
     lib/solvers/continuous/{rff,kernel_sgd,brenier}
     lib/solvers
+    host
     formats
     formats/text
     samplers
@@ -54,7 +55,7 @@ def files(*folders):
     return [path.relative_to(SOURCE) for path in paths]
 
 
-LIBRARY = files("lib", "formats", "samplers", "streams")
+LIBRARY = files("lib", "host", "formats", "samplers", "streams")
 
 
 def includes(paths):

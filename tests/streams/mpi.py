@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import signal
 from pathlib import Path
 
@@ -75,13 +74,15 @@ def test_ranks_divide_the_processors():
     if len(processors) < 2:
         raise harness.Skip("there is only one processor")
     confined = ["env", "-u", "OMP_NUM_THREADS", "taskset", "-c", "{},{}".format(*processors)]
-    problem = ["normal:8", "uniform:8", "--atoms", 500, "--max-samples", 20000]
-    # OpenMP itself tells the size of each team that it starts.
-    telling = {"OMP_DISPLAY_AFFINITY": "true", "OMP_AFFINITY_FORMAT": "team of %N"}
-    for ranks, threads in ((1, 2), (2, 1)):
-        done = mpirun(ranks, *confined, STREAMOT, "solve", *problem, STREAMOT_MPI="1", **telling)
-        teams = re.findall(r"team of (\d+)", done.stdout + done.stderr)
-        assert max(map(int, teams), default=1) == threads, (ranks, teams)
+    np.random.default_rng(0).random((20_000, 8), np.float32).tofile("points")
+    # The sampler looks at its parent's threads each time it has been read out.
+    sampler = "exec:while cat points; do grep -h helper /proc/$PPID/task/*/comm >>helpers; done"
+    problem = [sampler, "uniform:8", "--encoding", "float32", "--atoms", 500, "--epsilon", 0]
+    for ranks, has_helpers in ((1, True), (2, False)):
+        Path("helpers").write_text("")
+        budget = "--max-samples", 10**6, "--tol", 0
+        mpirun(ranks, *confined, STREAMOT, "solve", *problem, *budget, STREAMOT_MPI="1")
+        assert bool(Path("helpers").read_text()) == has_helpers
 
 
 def test_rff_gives_the_known_answer_on_any_team():

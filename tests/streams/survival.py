@@ -153,9 +153,7 @@ def test_a_full_disk_leaves_the_last_checkpoint():
     problem = [*jobs.ASGD, *jobs.STEADY]
     solve(*problem, *ENDLESS, "--max-iterations", 2)
     saved = Path("job.h5").read_bytes()
-    # Clang's OpenMP cannot start without room for a file of its own.
-    least = 1024 if "clang" in os.environ.get("CC", "") else 0
-    for room in (least, least + 100, len(saved) - 1000):
+    for room in (0, 100, len(saved) - 1000):
         refused(
             *("resume", "job.h5", "--max-iterations", 4),
             naming=["job.h5", "File too large"],

@@ -8,7 +8,6 @@
 
 #include <assert.h>
 #include <math.h>
-#include <omp.h>
 
 enum {
     /* With fewer, cutting boxes costs more than the pairs that it saves. */
@@ -230,14 +229,23 @@ static bool is_too_hot(const sot_pruner *pruner, size_t rules_count)
     return false;
 }
 
-static void reduce_branch(const descent *walk, size_t branch)
+static void label_chunk(void *data, size_t chunk, int worker)
 {
-    const sot_pruner *pruner = walk->pruner;
-    const sot_row_box box = sot_branches_collect(&pruner->tree, pruner->tiler, branch);
+    (void)worker;
+    sot_pruner *pruner = data;
+    sot_branches_label(&pruner->tree, pruner->tiler, chunk);
+}
 
+static void reduce_branch(void *data, size_t branch, int worker)
+{
+    descent walk = *(const descent *)data;
+    const sot_pruner *pruner = walk.pruner;
+    walk.worker = &pruner->tiler->workers[worker];
+    walk.space = &pruner->workspaces[worker];
+    const sot_row_box box = sot_branches_collect(&pruner->tree, pruner->tiler, branch);
     if (box.count > 0)
-        descend(walk, &box, pruner->by_rule, walk->space->stack, 0, SIZE_MAX);
-    sot_finish_task(pruner->tiler, walk->worker, branch);
+        descend(&walk, &box, pruner->by_rule, walk.space->stack, 0, SIZE_MAX);
+    sot_finish_task(pruner->tiler, walk.worker, branch);
 }
 
 size_t sot_pruner_reduce(sot_pruner *pruner, const double *rows, size_t first, size_t count,
@@ -252,27 +260,14 @@ size_t sot_pruner_reduce(sot_pruner *pruner, const double *rows, size_t first, s
     if (is_too_hot(pruner, rules_count))
         return 0;
     sot_branches_plan(&pruner->tree, tiler, rows + first * tiler->spec.dim, count);
-#pragma omp parallel num_threads(threads) if (threads > 1)
-    {
-        const uint64_t mode = sot_flush_denormals();
-
-#pragma omp for schedule(static)
-        for (size_t chunk = 0; chunk < SOT_BRANCH_CHUNKS; chunk++)
-            sot_branches_label(&pruner->tree, tiler, chunk);
-
-        const int thread = omp_get_thread_num();
-        const descent walk = {pruner,
-                              sot_box_prune_kernels_for(tiler->isa, SOT_PRECISION_SINGLE),
-                              &tiler->workers[thread],
-                              &pruner->workspaces[thread],
-                              rows,
-                              first,
-                              rules_count};
-        const size_t branches = can_prune(pruner, rules_count) ? pruner->tree.branches : 0;
-#pragma omp for schedule(dynamic) nowait
-        for (size_t branch = 0; branch < branches; branch++)
-            reduce_branch(&walk, branch);
-        sot_restore_denormals(mode);
-    }
-    return can_prune(pruner, rules_count) ? pruner->tree.branches : 0;
+    sot_run_kernel_tasks(threads, SOT_BRANCH_CHUNKS, label_chunk, pruner);
+    if (!can_prune(pruner, rules_count))
+        return 0;
+    descent walk = {.pruner = pruner,
+                    .kernels = sot_box_prune_kernels_for(tiler->isa, SOT_PRECISION_SINGLE),
+                    .rows = rows,
+                    .first_row = first,
+                    .rules_count = rules_count};
+    sot_run_kernel_tasks(threads, pruner->tree.branches, reduce_branch, &walk);
+    return pruner->tree.branches;
 }

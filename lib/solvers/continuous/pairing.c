@@ -7,7 +7,6 @@
 
 #include <assert.h>
 #include <math.h>
-#include <omp.h>
 #include <string.h>
 
 /* Rows are cut into chunks that depend on their count alone, so that threads change nothing. More
@@ -364,6 +363,17 @@ static int threads_for(const sot_pairing *pairing)
     return sot_threads_for(pairing->threads, counts[0] * counts[1] * (pairing->dim + 16));
 }
 
+typedef struct summing {
+    sot_pairing *pairing;
+    unsigned wanted;
+} summing;
+
+static void take_chunk(void *data, size_t chunk, int worker)
+{
+    const summing *work = data;
+    sum_chunk(work->pairing, work->wanted, chunk, worker);
+}
+
 static void sum_plans(sot_pairing *pairing, unsigned wanted)
 {
     for (size_t number = 0; number < pairing->task.plans; number++)
@@ -373,9 +383,8 @@ static void sum_plans(sot_pairing *pairing, unsigned wanted)
                         half.padded,
                         sot_real_at(pairing->column_offsets[number], pairing->single, half.place));
         }
-#pragma omp parallel for schedule(dynamic) num_threads(threads_for(pairing))
-    for (size_t chunk = 0; chunk < pairing->chunks_count; chunk++)
-        sum_chunk(pairing, wanted, chunk, omp_get_thread_num());
+    sot_run_tasks(threads_for(pairing), pairing->chunks_count, take_chunk,
+                  &(summing){pairing, wanted});
     for (size_t number = 0; number < pairing->task.plans; number++)
         if (wanted >> number & 1U)
             gather(pairing, number);

@@ -1,6 +1,5 @@
 #include "lib/solvers/discrete/matrix_sweep.h"
 
-#include <omp.h>
 #include <string.h>
 
 /* In temperatures: how far the potential strays before the anchor follows, and how unequal the
@@ -88,34 +87,34 @@ void sot_matrix_sweep_begin(sot_matrix_sweeper *sweeper, const sot_sweep *sweep,
 }
 
 /* Sets terms = exp((*least - net cost) / epsilon), and returns their sum. */
-static double find_terms(const sot_matrix_sweeper *self, const sot_sweep *sweep, size_t line,
-                         const double *potential, double *terms, double *least)
+static double find_terms(const sot_matrix_sweeper *self, const sot_sweep *sweep, int worker,
+                         size_t line, const double *potential, double *terms, double *least)
 {
     const sot_line_kernels *kernels = self->pairs->kernels;
     const sot_lines *lines = &self->pairs->sides[sweep->side];
     const size_t places = lines->other->count;
-    const double *costs = sot_lines_costs(lines, omp_get_thread_num(), line, terms);
+    const double *costs = sot_lines_costs(lines, worker, line, terms);
     *least = kernels->least_net_cost(costs, potential, places);
     return kernels->gibbs(costs, potential, places, *least, sweep->epsilon, terms);
 }
 
-static double rescale_kernel(const sot_matrix_sweeper *self, const sot_sweep *sweep, size_t row,
-                             double *terms, double *least)
+static double rescale_kernel(const sot_matrix_sweeper *self, const sot_sweep *sweep, int worker,
+                             size_t row, double *terms, double *least)
 {
     const size_t columns = self->pairs->sides[SOT_TARGET].count;
     float *kernel = self->kernel + row * columns;
     if (self->fills_kernel) {
-        find_terms(self, sweep, row, self->anchor, terms, &self->least[row]);
+        find_terms(self, sweep, worker, row, self->anchor, terms, &self->least[row]);
         self->pairs->kernels->narrow(terms, columns, kernel);
     }
     *least = self->least[row] - self->top;
     return self->pairs->kernels->rescale(kernel, self->factors, columns, terms);
 }
 
-static void add_totals(const sot_lines *lines, size_t line, const double *terms, double *buffer,
-                       double scale, sot_line_sums *sums)
+static void add_totals(const sot_lines *lines, int worker, size_t line, const double *terms,
+                       double *buffer, double scale, sot_line_sums *sums)
 {
-    const double *costs = sot_lines_costs(lines, omp_get_thread_num(), line, buffer);
+    const double *costs = sot_lines_costs(lines, worker, line, buffer);
     double cost = 0;
     size_t nonzeros = 0;
     for (size_t place = 0; place < lines->other->count; place++)
@@ -128,14 +127,15 @@ static void add_totals(const sot_lines *lines, size_t line, const double *terms,
 }
 
 void sot_matrix_sweep_line(const sot_matrix_sweeper *sweeper, const sot_sweep *sweep,
-                           sot_iterate *iterate, size_t line, sot_line_sums *sums)
+                           sot_iterate *iterate, int worker, size_t line, sot_line_sums *sums)
 {
     const sot_lines *lines = &sweeper->pairs->sides[sweep->side];
-    double *terms = sweeper->buffers + 2 * sweeper->longer * (size_t)omp_get_thread_num();
+    double *terms = sweeper->buffers + 2 * sweeper->longer * (size_t)worker;
     double least = 0;
-    const double sum = sweeper->uses_kernel
-                           ? rescale_kernel(sweeper, sweep, line, terms, &least)
-                           : find_terms(sweeper, sweep, line, sweeper->offsets, terms, &least);
+    const double sum =
+        sweeper->uses_kernel
+            ? rescale_kernel(sweeper, sweep, worker, line, terms, &least)
+            : find_terms(sweeper, sweep, worker, line, sweeper->offsets, terms, &least);
     const double fitted = least - sweep->epsilon * log(sum);
     double *u = &iterate->potential[sweep->side][line];
     *u = sweep->transforms ? fitted : *u;
@@ -146,5 +146,5 @@ void sot_matrix_sweep_line(const sot_matrix_sweeper *sweeper, const sot_sweep *s
                                         sweep->transforms ? 1 / sum : 0);
     sums->indicator += isfinite(fitted) ? sweep->epsilon * (mass - lines->weights[line]) : NAN;
     if (sweep->totals)
-        add_totals(lines, line, terms, terms + sweeper->longer, mass / sum, sums);
+        add_totals(lines, worker, line, terms, terms + sweeper->longer, mass / sum, sums);
 }

@@ -28,6 +28,6 @@ void sot_matrix_sweeper_describe(sot_matrix_sweeper *sweeper, const sot_state_vi
 void sot_matrix_sweep_begin(sot_matrix_sweeper *sweeper, const sot_sweep *sweep,
                             const sot_iterate *iterate);
 void sot_matrix_sweep_line(const sot_matrix_sweeper *sweeper, const sot_sweep *sweep,
-                           sot_iterate *iterate, size_t line, sot_line_sums *sums);
+                           sot_iterate *iterate, int worker, size_t line, sot_line_sums *sums);
 
 #endif

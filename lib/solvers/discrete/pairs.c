@@ -1,9 +1,9 @@
 #include "lib/solvers/discrete/pairs.h"
 
+#include "lib/core/tasks.h"
 #include "lib/geometry/cost/cost.h"
 
 #include <math.h>
-#include <omp.h>
 #include <string.h>
 
 enum {
@@ -104,17 +104,28 @@ static bool is_dear(const sot_problem *problem)
     }
 }
 
+typedef struct filling {
+    const sot_pairs *pairs;
+    sot_geometry *geometry;
+    double *matrix;
+} filling;
+
+static void fill_rows(void *data, size_t task, int worker)
+{
+    const filling *work = data;
+    const sot_lines *rows = &work->pairs->sides[SOT_SOURCE];
+    const size_t first = task * FILL_ROWS;
+    sot_geometry_costs(work->geometry, worker, rows->points + first * work->pairs->problem->dim,
+                       sot_min_size(FILL_ROWS, rows->count - first),
+                       work->matrix + first * rows->other->count);
+}
+
 static sot_status fill_matrix(const sot_pairs *pairs, double *matrix)
 {
-    const sot_lines *rows = &pairs->sides[SOT_SOURCE];
-    const size_t columns = pairs->sides[SOT_TARGET].count;
     sot_geometry *geometry = NULL;
     SOT_TRY(sot_pairs_outside(pairs, SOT_SOURCE, FILL_ROWS, SOT_TARGET, &geometry));
-#pragma omp parallel for num_threads(pairs->problem->threads) schedule(dynamic)
-    for (size_t first = 0; first < rows->count; first += FILL_ROWS)
-        sot_geometry_costs(geometry, omp_get_thread_num(),
-                           rows->points + first * pairs->problem->dim,
-                           sot_min_size(FILL_ROWS, rows->count - first), matrix + first * columns);
+    sot_run_tasks(pairs->problem->threads, sot_ceil_div(pairs->sides[SOT_SOURCE].count, FILL_ROWS),
+                  fill_rows, &(filling){pairs, geometry, matrix});
     sot_geometry_free(geometry);
     return SOT_OK;
 }

@@ -6,7 +6,8 @@
 #include "lib/solvers/discrete/groups.h"
 #include "lib/solvers/discrete/matrix_sweep.h"
 
-#include <omp.h>
+#include "lib/core/tasks.h"
+
 #include <string.h>
 
 /* Lines are cut into parts that depend on their number alone. Each part has its own sums, which are
@@ -115,11 +116,10 @@ static double transform(const sot_regulariser *regulariser, sot_line *line,
 }
 
 static void sweep_line(const sot_sweeper *sweeper, const sot_sweep *sweep, sot_iterate *iterate,
-                       size_t index, sot_line_sums *sums)
+                       int worker, size_t index, sot_line_sums *sums)
 {
     const sot_regulariser *regulariser = sweep->regulariser;
     const sot_side side = sweep->side;
-    const int worker = omp_get_thread_num();
     sot_line line = blank_line(sweeper, worker, side, sweeper->pairs->sides[side].weights[index],
                                sweep->epsilon);
     double *u = &iterate->potential[side][index];
@@ -151,6 +151,29 @@ static void sweep_line(const sot_sweeper *sweeper, const sot_sweep *sweep, sot_i
     }
 }
 
+typedef struct sweeping {
+    sot_sweeper *sweeper;
+    const sot_sweep *sweep;
+    bool whole;
+    sot_iterate *iterate;
+} sweeping;
+
+static void sweep_part(void *data, size_t part, int worker)
+{
+    const sweeping *work = data;
+    sot_sweeper *sweeper = work->sweeper;
+    const sot_lines *lines = &sweeper->pairs->sides[work->sweep->side];
+    const size_t parts = count_parts(lines->count);
+    sot_line_sums sums = {.cross = sweeper->parts[part].cross};
+    memset(sums.cross, 0, 2 * lines->other->count * sizeof *sums.cross);
+    for (size_t i = lines->count * part / parts; i < lines->count * (part + 1) / parts; i++)
+        if (work->whole)
+            sot_matrix_sweep_line(sweeper->matrix, work->sweep, work->iterate, worker, i, &sums);
+        else
+            sweep_line(sweeper, work->sweep, work->iterate, worker, i, &sums);
+    sweeper->parts[part] = sums;
+}
+
 /* Returns the sum of the lines' smoothed indicators. */
 static double sweep_lines(sot_sweeper *sweeper, const sot_sweep *sweep, bool whole,
                           sot_iterate *iterate)
@@ -164,18 +187,8 @@ static double sweep_lines(sot_sweeper *sweeper, const sot_sweep *sweep, bool who
         sot_matrix_sweep_begin(sweeper->matrix, sweep, iterate);
     else
         sot_sweeper_face(sweeper, sweep->side, iterate->potential[other]);
-#pragma omp parallel for num_threads(sweeper->pairs->problem->threads)                             \
-    schedule(static) if (parts > 1)
-    for (size_t i = 0; i < parts; i++) {
-        sot_line_sums sums = {.cross = sweeper->parts[i].cross};
-        memset(sums.cross, 0, 2 * places * sizeof *sums.cross);
-        for (size_t index = lines * i / parts; index < lines * (i + 1) / parts; index++)
-            if (whole)
-                sot_matrix_sweep_line(sweeper->matrix, sweep, iterate, index, &sums);
-            else
-                sweep_line(sweeper, sweep, iterate, index, &sums);
-        sweeper->parts[i] = sums;
-    }
+    sot_run_tasks(sweeper->pairs->problem->threads, parts, sweep_part,
+                  &(sweeping){sweeper, sweep, whole, iterate});
     sot_line_sums all = sweeper->parts[0];
     for (size_t i = 1; i < parts; i++) {
         const sot_line_sums *next = &sweeper->parts[i];

@@ -1,7 +1,5 @@
 #include "lib/solvers/continuous/brenier/workspace.h"
 
-#include <omp.h>
-
 /* A tighter search lowers the value less, until single precision can no longer end it. */
 static const float TIGHT = 1e-8F;
 enum { MOST_TIGHT_STEPS = 100 };
@@ -24,17 +22,23 @@ void sot_workspaces_init(sot_workspaces *spaces, sot_pool *pool, const sot_model
     }
 }
 
+typedef struct assignment {
+    sot_workspace *spaces;
+    void (*work)(void *data, sot_workspace *space, size_t task);
+    void *data;
+} assignment;
+
+static void work_in_space(void *data, size_t task, int worker)
+{
+    const assignment *given = data;
+    given->work(given->data, &given->spaces[worker], task);
+}
+
 void sot_workspaces_run(const sot_workspaces *spaces, size_t tasks,
                         void (*work)(void *data, sot_workspace *space, size_t task), void *data)
 {
-#pragma omp parallel num_threads(spaces->threads) if (tasks > 1)
-    {
-        const uint64_t mode = sot_flush_denormals();
-#pragma omp for schedule(dynamic) nowait
-        for (size_t task = 0; task < tasks; task++)
-            work(data, &spaces->each[omp_get_thread_num()], task);
-        sot_restore_denormals(mode);
-    }
+    sot_run_kernel_tasks(spaces->threads, tasks, work_in_space,
+                         &(assignment){spaces->each, work, data});
 }
 
 void sot_workspace_load(sot_workspace *space, sot_side side, const double *points, size_t first,

@@ -6,7 +6,6 @@
 
 #include <assert.h>
 #include <math.h>
-#include <omp.h>
 #include <string.h>
 
 /* Rows at once. Few keep their features in the cache; from LONG_DIM on, reusing the projection's
@@ -117,9 +116,9 @@ static sot_basis_tile expand(const waves *self, int worker, const float *inputs,
     return (sot_basis_tile){values, rows, size, size};
 }
 
-static sot_basis_tile expand_tile(const waves *self, const float *inputs, size_t first, size_t end)
+static sot_basis_tile expand_tile(const waves *self, int worker, const float *inputs, size_t first,
+                                  size_t end)
 {
-    const int worker = omp_get_thread_num();
     return expand(self, worker, inputs + first * self->spec.dim,
                   sot_min_size(self->tile_rows, end - first),
                   self->tiles + (size_t)worker * self->tile_rows * self->base.size);
@@ -174,6 +173,25 @@ static int threads_for(const waves *self, size_t count)
     return sot_threads_for(self->spec.threads, count * self->base.size * (self->spec.dim + 16));
 }
 
+typedef struct pass {
+    const waves *features;
+    const float *inputs;
+    size_t count;
+    const sot_feature_evaluation *evaluation;
+    const double *residuals;
+    size_t chunks;
+} pass;
+
+static void evaluate_tile(void *data, size_t number, int worker)
+{
+    const pass *work = data;
+    const waves *self = work->features;
+    const size_t first = number * self->tile_rows;
+    const sot_basis_tile tile = expand_tile(self, worker, work->inputs, first, work->count);
+    for (size_t set = 0; set < work->evaluation->count; set++)
+        self->kernels->dots(tile, self->coefficients[set], work->evaluation->values[set] + first);
+}
+
 static void evaluate(sot_features *features, const float *inputs, size_t count,
                      const sot_feature_evaluation *evaluation)
 {
@@ -181,32 +199,24 @@ static void evaluate(sot_features *features, const float *inputs, size_t count,
     for (size_t set = 0; set < evaluation->count; set++)
         for (size_t j = 0; j < features->size; j++)
             self->coefficients[set][j] = (float)evaluation->coefficients[set][j];
-#pragma omp parallel num_threads(threads_for(self, count))
-    {
-        const uint64_t mode = sot_flush_denormals();
-#pragma omp for schedule(static) nowait
-        for (size_t first = 0; first < count; first += self->tile_rows) {
-            const sot_basis_tile tile = expand_tile(self, inputs, first, count);
-            for (size_t set = 0; set < evaluation->count; set++)
-                self->kernels->dots(tile, self->coefficients[set], evaluation->values[set] + first);
-        }
-        sot_restore_denormals(mode);
-    }
+    sot_run_kernel_tasks(threads_for(self, count), sot_ceil_div(count, self->tile_rows),
+                         evaluate_tile, &(pass){self, inputs, count, .evaluation = evaluation});
 }
 
-static void sum_chunk(const waves *self, const float *inputs, const double *residuals, size_t first,
-                      size_t end, float *sums)
+static void sum_chunk(void *data, size_t chunk, int worker)
 {
-    const uint64_t mode = sot_flush_denormals();
+    const pass *work = data;
+    const waves *self = work->features;
+    const size_t end = work->count * (chunk + 1) / work->chunks;
+    float *sums = self->partial_sums + chunk * self->base.size;
     memset(sums, 0, self->base.size * sizeof *sums);
-    for (; first < end; first += self->tile_rows) {
-        const sot_basis_tile tile = expand_tile(self, inputs, first, end);
+    for (size_t first = work->count * chunk / work->chunks; first < end; first += self->tile_rows) {
+        const sot_basis_tile tile = expand_tile(self, worker, work->inputs, first, end);
         float weights[MOST_TILE_ROWS];
         for (size_t row = 0; row < tile.rows; row++)
-            weights[row] = (float)residuals[first + row];
+            weights[row] = (float)work->residuals[first + row];
         self->kernels->combine(tile, weights, sums);
     }
-    sot_restore_denormals(mode);
 }
 
 static void gradient(sot_features *features, const float *inputs, const double *residuals,
@@ -215,10 +225,8 @@ static void gradient(sot_features *features, const float *inputs, const double *
     const waves *self = (const waves *)features;
     const size_t size = features->size;
     const size_t chunks = sot_min_size(sot_ceil_div(count, CHUNK_ROWS), MOST_CHUNKS);
-#pragma omp parallel for schedule(static) num_threads(threads_for(self, count))
-    for (size_t chunk = 0; chunk < chunks; chunk++)
-        sum_chunk(self, inputs, residuals, count * chunk / chunks, count * (chunk + 1) / chunks,
-                  self->partial_sums + chunk * size);
+    sot_run_kernel_tasks(threads_for(self, count), chunks, sum_chunk,
+                         &(pass){self, inputs, count, .residuals = residuals, .chunks = chunks});
     memset(sums, 0, size * sizeof *sums);
     for (size_t chunk = 0; chunk < chunks; chunk++)
 #pragma omp simd

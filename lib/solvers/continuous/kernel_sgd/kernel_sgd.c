@@ -167,13 +167,35 @@ static double sum_panels(const kernel_sgd *self, sot_side side, size_t point, si
                (last - first) * PANEL);
 }
 
+/* Points that visit each stretch of centres in turn, and the numbers in a stretch. More of the
+ * first share out worse; more of the second take fewer calls, until they leave the cache. */
+enum { TASK_POINTS = 16, CACHED_NUMBERS = 4096 };
+
+typedef struct summing {
+    const kernel_sgd *solver;
+    sot_side side;
+    size_t count;
+} summing;
+
+static void sum_full_panels(void *data, size_t task, int worker)
+{
+    (void)worker;
+    const summing *work = data;
+    const kernel_sgd *self = work->solver;
+    const size_t full = self->terms / PANEL;
+    const size_t stretch = sot_ceil_div(CACHED_NUMBERS, PANEL * self->problem->dim);
+    const size_t end = sot_min_size((task + 1) * TASK_POINTS, work->count);
+    for (size_t first = 0; first < full; first += stretch)
+        for (size_t i = task * TASK_POINTS; i < end; i++)
+            self->sides[work->side].values[i] +=
+                sum_panels(self, work->side, i, first, sot_min_size(first + stretch, full));
+}
+
 /* Takes up to a block of points as the inputs. `values` get the terms of the full panels, and
  * `potential` all terms. */
 static void evaluate_block(const kernel_sgd *self, sot_side side, const double *points,
                            size_t count, double *potential)
 {
-    /* Centres that all points visit in turn: more take fewer calls, until they leave the cache. */
-    enum { CACHED_NUMBERS = 4096 };
     assert(count <= BLOCK);
     const size_t dim = self->problem->dim;
     const bumps *own = &self->sides[side];
@@ -183,18 +205,9 @@ static void evaluate_block(const kernel_sgd *self, sot_side side, const double *
                      sot_clamp((points[n] - own->origin[n % dim]) * scale, -1e15, 1e15));
     memset(own->values, 0, count * sizeof(double));
     const size_t full = self->terms / PANEL;
-    const size_t stretch = sot_ceil_div(CACHED_NUMBERS, PANEL * dim);
-#pragma omp parallel num_threads(sot_threads_for(self->problem->threads, 16 * count * self->terms))
-    {
-        const uint64_t mode = sot_flush_denormals();
-        for (size_t first = 0; first < full; first += stretch) {
-#pragma omp for schedule(static) nowait
-            for (size_t i = 0; i < count; i++)
-                own->values[i] +=
-                    sum_panels(self, side, i, first, sot_min_size(first + stretch, full));
-        }
-        sot_restore_denormals(mode);
-    }
+    sot_run_kernel_tasks(sot_threads_for(self->problem->threads, 16 * count * self->terms),
+                         sot_ceil_div(count, TASK_POINTS), sum_full_panels,
+                         &(summing){self, side, count});
     for (size_t i = 0; i < count; i++)
         potential[i] =
             own->values[i] + sum_panels(self, side, i, full, sot_ceil_div(self->terms, PANEL));

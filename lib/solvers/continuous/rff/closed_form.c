@@ -1,5 +1,6 @@
 #include "lib/solvers/continuous/rff/closed_form.h"
 
+#include "lib/core/tasks.h"
 #include "lib/geometry/cost/cost.h"
 #include "lib/solvers/continuous/features/features.h"
 
@@ -79,25 +80,38 @@ void sot_closed_form_fit_strength(sot_closed_form *self, const sot_whitening *wh
     self->interaction = size / sqrt(4 * CYCLES);
 }
 
+typedef struct term_search {
+    sot_ground_cost cost;
+    size_t dim, anchors, stride;
+    const double *points, *others;
+    double *terms;
+} term_search;
+
 /* A point's term is its mean cost, with infinite ones left out. */
+static void find_term(void *data, size_t i, int worker)
+{
+    (void)worker;
+    const term_search *search = data;
+    const size_t dim = search->dim;
+    double sum = 0;
+    double finite = 0;
+    for (size_t anchor = 0; anchor < search->anchors; anchor++) {
+        const double one = sot_cost_between(&search->cost, search->points + i * dim,
+                                            search->others + anchor * search->stride * dim, dim);
+        sum += one == INFINITY ? 0 : one;
+        finite += one != INFINITY;
+    }
+    search->terms[i] = sum / fmax(finite, 1);
+}
+
 static void find_terms(const sot_problem *problem, const sot_batch *pilot, sot_side side,
                        size_t anchors, size_t stride, double *terms)
 {
-    const size_t dim = problem->dim;
     const sot_ground_cost cost =
         side == SOT_SOURCE ? problem->cost : sot_cost_transposed(problem->cost);
-#pragma omp parallel for num_threads(problem->threads)
-    for (size_t i = 0; i < pilot->counts[side]; i++) {
-        double sum = 0;
-        double finite = 0;
-        for (size_t anchor = 0; anchor < anchors; anchor++) {
-            const double one = sot_cost_between(&cost, pilot->points[side] + i * dim,
-                                                pilot->points[!side] + anchor * stride * dim, dim);
-            sum += one == INFINITY ? 0 : one;
-            finite += one != INFINITY;
-        }
-        terms[i] = sum / fmax(finite, 1);
-    }
+    sot_run_tasks(problem->threads, pilot->counts[side], find_term,
+                  &(term_search){cost, problem->dim, anchors, stride, pilot->points[side],
+                                 pilot->points[!side], terms});
 }
 
 /* The coordinates are white, so each slope is a covariance. */

@@ -1,6 +1,7 @@
 #include "lib/solvers/continuous/rff/rff_model.h"
 
 #include "lib/core/random.h"
+#include "lib/core/tasks.h"
 #include "lib/geometry/cost/cost.h"
 
 #include <assert.h>
@@ -70,15 +71,23 @@ void sot_rff_model_describe(sot_rff_model *self, const sot_state_visitor *visito
     sot_estimates_describe(&self->estimates, visitor);
 }
 
-static int placing_threads(const sot_rff_model *self, size_t count)
-{
-    /* Placing is mostly scalar, so a coordinate counts as many vectorised operations. */
-    return sot_threads_for(self->problem->threads, 64 * count * (self->problem->dim + 2));
-}
+/* Fewer share out better, and are handed out more often. */
+enum { PLACED_TOGETHER = 64 };
 
-void sot_rff_model_place(sot_rff_model *self, sot_side side, const double *points, size_t count)
+typedef struct placing {
+    const sot_rff_model *model;
+    sot_side side;
+    const double *points;
+    size_t count;
+} placing;
+
+static void place_some(void *data, size_t task, int worker)
 {
-    assert(count <= self->capacity);
+    (void)worker;
+    const placing *work = data;
+    const sot_rff_model *self = work->model;
+    const sot_side side = work->side;
+    const double *points = work->points;
     const size_t dim = self->problem->dim;
     const sot_rff_model_side *own = &self->sides[side];
     const double *centre = self->whitening.sides[side].centre;
@@ -86,8 +95,8 @@ void sot_rff_model_place(sot_rff_model *self, sot_side side, const double *point
     /* A point's pull on the quadratic terms grows as its distance to the fourth power, so its
      * weight falls as fast beyond this square. */
     const double tame_square = sot_tame_square((double)dim);
-#pragma omp parallel for num_threads(placing_threads(self, count))
-    for (size_t i = 0; i < count; i++) {
+    const size_t end = sot_min_size((task + 1) * PLACED_TOGETHER, work->count);
+    for (size_t i = task * PLACED_TOGETHER; i < end; i++) {
         double *coordinates = own->coordinates + i * dim;
         const double term =
             sot_whitening_place(&self->whitening, side, points + i * dim, coordinates);
@@ -102,6 +111,15 @@ void sot_rff_model_place(sot_rff_model *self, sot_side side, const double *point
         }
         own->weights[i] = square > tame_square ? tame_square * tame_square / (square * square) : 1;
     }
+}
+
+void sot_rff_model_place(sot_rff_model *self, sot_side side, const double *points, size_t count)
+{
+    assert(count <= self->capacity);
+    /* Placing is mostly scalar, so a coordinate counts as many vectorised operations. */
+    sot_run_tasks(sot_threads_for(self->problem->threads, 64 * count * (self->problem->dim + 2)),
+                  sot_ceil_div(count, PLACED_TOGETHER), place_some,
+                  &(placing){self, side, points, count});
 }
 
 /* Turns values of the expansion at the placed points into potentials, less their terms. */
@@ -194,21 +212,26 @@ typedef struct pass {
     double terms[2], noise[2], filled[2];
 } pass;
 
-/* A grid has no threads of its own, and two threads are best spent on one side each. Otherwise no
- * region is opened, as even an idle one makes OpenMP start new threads for those within it. */
+typedef struct side_action {
+    pass *work;
+    void (*action)(pass *, sot_side);
+} side_action;
+
+static void act_on_side(void *data, size_t side, int worker)
+{
+    (void)worker;
+    const side_action *given = data;
+    given->action(given->work, (sot_side)side);
+}
+
+/* A grid has no threads of its own, and two threads are best spent on one side each. */
 static void for_each_side(pass *work, void (*action)(pass *, sot_side))
 {
     const sot_rff_model *self = work->model;
     const int threads = self->problem->threads;
     const bool grid = self->expansions[0].parts_count > 1;
-    if (self->expansions_count > 1 && (threads == 2 || (grid && threads > 2))) {
-#pragma omp parallel for num_threads(threads)
-        for (int side = 0; side < 2; side++)
-            action(work, (sot_side)side);
-    } else {
-        action(work, SOT_SOURCE);
-        action(work, SOT_TARGET);
-    }
+    const bool apart = self->expansions_count > 1 && (threads == 2 || grid);
+    sot_run_tasks(apart ? threads : 1, 2, act_on_side, &(side_action){work, action});
 }
 
 static void find_potentials(pass *work, sot_side side)
@@ -334,6 +357,24 @@ static void start_learnt_features(sot_rff_model *self)
         sot_learnt_features_start(&self->learnt[number], &rng);
 }
 
+typedef struct moving {
+    sot_rff_model *model;
+    const sot_rff_model_sums *sums;
+    sot_move move;
+    double fullness;
+} moving;
+
+static void move_side(void *data, size_t side, int worker)
+{
+    (void)worker;
+    const moving *work = data;
+    sot_rff_model *self = work->model;
+    const double *gradient = work->sums->gradients + side * gradient_size(self);
+    sot_expansion_move(&self->expansions[side], gradient, work->move);
+    sot_learnt_features_move(&self->learnt[side], gradient + self->expansions[side].size,
+                             work->sums->seen.count, work->fullness * sqrt(self->schedule.damping));
+}
+
 void sot_rff_model_learn(sot_rff_model *self, sot_rff_model_sums *sums, size_t whole_batch)
 {
     const double count = sums->seen.count;
@@ -351,15 +392,8 @@ void sot_rff_model_learn(sot_rff_model *self, sot_rff_model_sums *sums, size_t w
     for (size_t j = 0; self->expansions_count == 1 && j < size; j++)
         sums->gradients[j] = (sums->gradients[j] + sums->gradients[size + j]) / 2;
     /* Preconditioning a coefficient takes a row of a block, of roughly this length. */
-    const bool together =
-        self->expansions_count > 1 && sot_threads_for(self->problem->threads, 1024 * size) > 1;
-#pragma omp parallel for if (together) num_threads(self->problem->threads)
-    for (size_t number = 0; number < self->expansions_count; number++) {
-        const double *gradient = sums->gradients + number * size;
-        sot_expansion_move(&self->expansions[number], gradient, move);
-        sot_learnt_features_move(&self->learnt[number], gradient + self->expansions[number].size,
-                                 count, input.fullness * sqrt(self->schedule.damping));
-    }
+    sot_run_tasks(sot_threads_for(self->problem->threads, 1024 * size), self->expansions_count,
+                  move_side, &(moving){self, sums, move, input.fullness});
     if (wants_learnt_features(self))
         start_learnt_features(self);
 }

@@ -1,4 +1,5 @@
 /* Everything that a model takes from the first samples. */
+#include "lib/core/tasks.h"
 #include "lib/geometry/cost/cost.h"
 #include "lib/solvers/continuous/pilot.h"
 #include "lib/solvers/continuous/rff/pursuit.h"
@@ -83,19 +84,29 @@ static sot_status describe_pilot(const sot_rff_model *self, sot_side side, size_
     return SOT_OK;
 }
 
-/* The sides are fitted at the same time. A thread's message is its own, so it is passed on. */
+/* A thread's message is its own, so it is passed on. */
+typedef struct fitting {
+    sot_expansion *expansions;
+    const sot_feature_pilot *pilots;
+    sot_status statuses[2];
+    char messages[2][SOT_MESSAGE_SIZE];
+} fitting;
+
+static void fit_expansion(void *data, size_t side, int worker)
+{
+    (void)worker;
+    fitting *work = data;
+    work->statuses[side] = sot_expansion_fit(&work->expansions[side], &work->pilots[side]);
+    snprintf(work->messages[side], SOT_MESSAGE_SIZE, "%s", sot_last_error());
+}
+
 static sot_status fit_expansions(sot_rff_model *self, const sot_feature_pilot pilots[2])
 {
-    sot_status statuses[2] = {SOT_OK, SOT_OK};
-    char messages[2][SOT_MESSAGE_SIZE];
-#pragma omp parallel for num_threads(self->problem->threads)
-    for (size_t side = 0; side < self->expansions_count; side++) {
-        statuses[side] = sot_expansion_fit(&self->expansions[side], &pilots[side]);
-        snprintf(messages[side], SOT_MESSAGE_SIZE, "%s", sot_last_error());
-    }
+    fitting work = {.expansions = self->expansions, .pilots = pilots};
+    sot_run_tasks(self->problem->threads, self->expansions_count, fit_expansion, &work);
     for (int side = 0; side < 2; side++)
-        if (statuses[side] != SOT_OK)
-            return SOT_FAIL(statuses[side], "%s", messages[side]);
+        if (work.statuses[side] != SOT_OK)
+            return SOT_FAIL(work.statuses[side], "%s", work.messages[side]);
     return SOT_OK;
 }
 

@@ -1,14 +1,15 @@
 #include "lib/solvers/discrete/exact/pricing.h"
 
+#include "lib/core/tasks.h"
 #include "lib/geometry/cost/cost.h"
 
 #include <math.h>
-#include <omp.h>
 #include <string.h>
 
 enum {
     PADDING = 16, /* the widest vector */
-    NODES_WORTH_THREADS = 1024
+    NODES_WORTH_THREADS = 1024,
+    TASK_NODES = 64 /* fewer share out better, and are handed out more often */
 };
 
 /* The cost across the box that holds all points. Costs that are given are not rounded at all. */
@@ -119,10 +120,10 @@ sot_status sot_pricer_transform(sot_pricer *self, sot_side side, const sot_level
 
 /* Finds a node's leaders again, from costs that are each good to their own last digits. */
 static void search_carefully(const sot_pricer *self, const sot_level *level, const sot_pass *pass,
-                             size_t node, sot_leaders *leaders)
+                             int worker, size_t node, sot_leaders *leaders)
 {
     const sot_side other = sot_opposite(pass->side);
-    double *scores = self->scores + self->room * (size_t)omp_get_thread_num();
+    double *scores = self->scores + self->room * (size_t)worker;
     for (size_t j = 0; j < level->counts[other]; j++)
         scores[j] = -sot_level_cost(level, node, sot_first_node(level, other) + j);
     const sot_leader_search search = {scores, self->bias, level->counts[other],
@@ -174,6 +175,30 @@ static double fill_bias(const sot_pricer *self, const sot_level *level, const so
     return largest;
 }
 
+typedef struct admission {
+    const sot_pricer *pricer;
+    const sot_level *level;
+    const sot_pass *pass;
+    double error; /* of the leaders' net costs */
+} admission;
+
+static void admit_leaders(void *data, size_t task, int worker)
+{
+    const admission *work = data;
+    const sot_pass *pass = work->pass;
+    const size_t end = sot_min_size((task + 1) * TASK_NODES, work->level->counts[pass->side]);
+    for (size_t i = task * TASK_NODES; i < end; i++) {
+        const size_t node = sot_first_node(work->level, pass->side) + i;
+        sot_leaders *leaders = &work->pricer->leaders[i];
+        if (pass->marks && pass->marks[node])
+            leaders->count = 0;
+        else if (work->error > pass->tolerance &&
+                 !(leaders->bar - work->error > pass->potentials[node]))
+            search_carefully(work->pricer, work->level, pass, worker, node, leaders);
+        admit(work->pricer, work->level, pass, node, leaders);
+    }
+}
+
 sot_status sot_pricer_run(sot_pricer *self, const sot_level *level, const sot_pass *pass)
 {
     const double size = self->longest_cost + fill_bias(self, level, pass);
@@ -184,16 +209,7 @@ sot_status sot_pricer_run(sot_pricer *self, const sot_level *level, const sot_pa
         (sot_reduction){
             .potential = self->bias, .leaders = self->leaders, .blur = blur, .salt = pass->salt}));
     const size_t count = level->counts[pass->side];
-#pragma omp parallel for num_threads(self->threads)                                                \
-    schedule(dynamic, 64) if (count >= NODES_WORTH_THREADS)
-    for (size_t i = 0; i < count; i++) {
-        const size_t node = sot_first_node(level, pass->side) + i;
-        sot_leaders *leaders = &self->leaders[i];
-        if (pass->marks && pass->marks[node])
-            leaders->count = 0;
-        else if (error > pass->tolerance && !(leaders->bar - error > pass->potentials[node]))
-            search_carefully(self, level, pass, node, leaders);
-        admit(self, level, pass, node, leaders);
-    }
+    sot_run_tasks(count >= NODES_WORTH_THREADS ? self->threads : 1, sot_ceil_div(count, TASK_NODES),
+                  admit_leaders, &(admission){self, level, pass, error});
     return SOT_OK;
 }

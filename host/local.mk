@@ -1,0 +1,3 @@
+libinternal_la_SOURCES += host/clock.h host/processors.c host/processors.h
+
+test_programs += tests/host/processors

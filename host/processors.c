@@ -73,10 +73,11 @@ double sot_processor_quota(const char *root)
     while (fgets(line, sizeof line, file)) {
         char *rest = line;
         strsep(&rest, ":");
-        const char *controllers = strsep(&rest, ":");
+        char *controllers = strsep(&rest, ":");
         const char *group = strsep(&rest, "\n");
-        if (group && (!*controllers || strstr(controllers, "cpu")))
-            least = fmin(least, least_quota(root, *controllers ? "cpu" : "", group));
+        for (const char *name = NULL; group && (name = strsep(&controllers, ","));)
+            if (!*name || strcmp(name, "cpu") == 0)
+                least = fmin(least, least_quota(root, name, group));
     }
     fclose(file);
     return least;

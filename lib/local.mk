@@ -3,6 +3,7 @@ libinternal_la_SOURCES += \
 	lib/core/crew.c lib/core/crew.h \
 	lib/core/disjoint_sets.h \
 	lib/core/error.c lib/core/error.h \
+	lib/core/gaussian.c lib/core/gaussian.h \
 	lib/core/memory.c lib/core/memory.h \
 	lib/core/number_text.c lib/core/number_text.h \
 	lib/core/options.c lib/core/options.h \
@@ -19,6 +20,7 @@ libinternal_la_SOURCES += \
 	lib/geometry/box_prune/branches.c lib/geometry/box_prune/branches.h \
 	lib/geometry/box_prune/leaf.c lib/geometry/box_prune/leaf.h \
 	lib/geometry/box_prune/pruner.c lib/geometry/box_prune/pruner.h \
+	lib/geometry/broods/broods.c lib/geometry/broods/broods.h \
 	lib/geometry/candidates/candidates.c lib/geometry/candidates/candidates.h \
 	lib/geometry/cost/cost.c lib/geometry/cost/cost.h \
 	lib/geometry/cost/population.c lib/geometry/cost/population.h \
@@ -37,4 +39,5 @@ libinternal_la_SOURCES += \
 	lib/solvers/option_table.c lib/solvers/option_table.h
 
 test_programs += tests/core/random tests/core/statistics tests/core/tasks \
-	tests/geometry/candidates tests/geometry/reduce tests/geometry/leaders tests/regularisers/gradients
+	tests/geometry/candidates tests/geometry/reduce tests/geometry/leaders \
+	tests/geometry/max_plus tests/regularisers/gradients

@@ -121,21 +121,3 @@ sot_status sot_gaussian_init(sot_gaussian *gaussian, sot_pool *pool, size_t dim,
         return SOT_OK;
     return factor(gaussian, pool, dim, covariance);
 }
-
-void sot_gaussian_transform(const sot_gaussian *gaussian, size_t dim, double *point)
-{
-    if (!gaussian->factor) {
-#pragma omp simd
-        for (size_t i = 0; i < dim; i++)
-            point[i] = gaussian->mean[i] + gaussian->deviations[i] * point[i];
-        return;
-    }
-    for (size_t k = dim; k-- > 0;) {
-        const double *column = gaussian->factor + k * dim;
-        const double normal = point[k];
-        point[k] = gaussian->mean[k] + column[k] * normal;
-#pragma omp simd
-        for (size_t i = k + 1; i < dim; i++)
-            point[i] += column[i] * normal;
-    }
-}

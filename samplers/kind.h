@@ -28,6 +28,7 @@ struct sot_measure {
     size_t dim;
     uint64_t count;
     sot_cloud cloud;
+    sot_gaussian_mixture gaussians;
     const char *name, *origin;
     uint64_t fingerprint;
     bool resumes_exactly;

@@ -207,6 +207,11 @@ sot_status sot_measure_sample(sot_measure *measure, uint64_t seed, uint64_t batc
     return status;
 }
 
+sot_gaussian_mixture sot_measure_gaussians(const sot_measure *measure)
+{
+    return measure->gaussians;
+}
+
 bool sot_measure_is_stateless(const sot_measure *measure)
 {
     return measure->kind->draw_block || measure->count > 0;

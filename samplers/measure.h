@@ -20,6 +20,9 @@ bool sot_measure_is_stateless(const sot_measure *measure);
 /* Its points, if it holds them in memory; else a cloud with count 0. */
 sot_cloud sot_measure_cloud(const sot_measure *measure);
 
+/* Its components, if it is a mixture of Gaussians; else none. */
+sot_gaussian_mixture sot_measure_gaussians(const sot_measure *measure);
+
 /* As the user typed it; NULL for callbacks and arrays. */
 const char *sot_measure_name(const sot_measure *measure);
 

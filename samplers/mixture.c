@@ -47,7 +47,9 @@ static sot_status set_up(sot_measure *measure, const sot_mixture_parameters *giv
     }
     SOT_TRY(sot_picker_init(&self->picker, &measure->pool, components, given->weights, mass));
     self->gaussians = SOT_NEW(&measure->pool, sot_gaussian, components);
+    double *weights = SOT_NEW(&measure->pool, double, components);
     SOT_TRY(sot_pool_status(&measure->pool));
+    measure->gaussians = (sot_gaussian_mixture){components, self->gaussians, weights};
     const double *covariance = given->covariances;
     for (size_t k = 0; k < components; k++) {
         const double *mean = given->means + k * dim;
@@ -58,6 +60,7 @@ static sot_status set_up(sot_measure *measure, const sot_mixture_parameters *giv
             return SOT_FAIL(status, "component %zu: %s", k + 1, sot_last_error());
         measure->fingerprint +=
             fingerprint("mean", k, mean, dim) + fingerprint("covariance", k, covariance, entries);
+        weights[k] = given->weights ? given->weights[k] / mass : 1 / (double)components;
         covariance += entries;
     }
     return SOT_OK;

@@ -1,6 +1,7 @@
 #include "samplers/standard.h"
 
 #include "samplers/fingerprint.h"
+#include "samplers/gaussian.h"
 #include "samplers/kind.h"
 
 static int64_t draw_normal(const sot_measure *measure, sot_rng *rng, size_t count, double *points)
@@ -23,12 +24,21 @@ static int64_t draw_uniform(const sot_measure *measure, sot_rng *rng, size_t cou
     return (int64_t)count;
 }
 
+static sot_status describe_normal(sot_measure *measure)
+{
+    static const double one = 1;
+    const double *origin = SOT_NEW(&measure->pool, double, measure->dim);
+    SOT_TRY(sot_pool_status(&measure->pool));
+    measure->gaussians = (sot_gaussian_mixture){1, measure->state, &one};
+    return sot_gaussian_init(measure->state, &measure->pool, measure->dim, origin, &one, 1);
+}
+
 sot_status sot_measure_normal(size_t dim, sot_measure **measure)
 {
     static const sot_measure_kind kind = {.draw_block = draw_normal, .always_finite = true};
-    SOT_TRY(sot_measure_create(&kind, dim, 0, measure));
+    SOT_TRY(sot_measure_create(&kind, dim, sizeof(sot_gaussian), measure));
     (*measure)->fingerprint = sot_fingerprint_name("normal", dim);
-    return SOT_OK;
+    return sot_measure_settle(describe_normal(*measure), measure);
 }
 
 sot_status sot_measure_uniform(size_t dim, sot_measure **measure)

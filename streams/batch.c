@@ -1,4 +1,5 @@
 /* One step: gathering its batch from the feeds and handing it to the solver. */
+#include "lib/core/team.h"
 #include "streams/job.h"
 
 #include <string.h>
@@ -89,8 +90,9 @@ static sot_status replicate(sot_job *job, sot_side side, const portion *part)
     return sot_crew_sum(&job->crew, job->gathered[side], part->total * job->problem.dim);
 }
 
-static sot_status step_on(sot_job *job, portion parts[2], bool replicated)
+static sot_status step_on(sot_job *job, portion parts[2], const sot_batch_request *request)
 {
+    const bool replicated = request->replicated && job->crew.ranks > 1;
     sot_batch batch = {0};
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         portion *part = &parts[side];
@@ -111,6 +113,7 @@ static sot_status step_on(sot_job *job, portion parts[2], bool replicated)
             sot_feed_consume(&job->feeds[side], parts[side].own);
             job->feeds[side].used += parts[side].total;
         }
+    job->feeds[sot_job_turn(job, SOT_SOURCE)].used += request->derived;
     job->steps++;
     job->result.samples = job->feeds[sot_job_turn(job, SOT_SOURCE)].used;
     job->stale = job->unsaved = true;
@@ -124,8 +127,23 @@ static void pass_shares_on(sot_job *job)
     job->steps++;
 }
 
+/* The solver may know the source only if it is the same on every rank, and drawn as it is. */
+static sot_status disclose_source(sot_job *job)
+{
+    const sot_measure *source = job->feeds[sot_job_turn(job, SOT_SOURCE)].measure;
+    const double print = source ? (double)(sot_measure_fingerprint(source) >> 12) : 0;
+    double extremes[] = {print, -print};
+    SOT_TRY(sot_team_combine(job->options.team, SOT_COMBINE_MAX, extremes, 2));
+    if (source && extremes[0] == -extremes[1] && !(job->options.jitter > 0))
+        job->problem.gaussians = sot_measure_gaussians(source);
+    job->has_disclosed_source = true;
+    return SOT_OK;
+}
+
 sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome)
 {
+    if (!job->has_disclosed_source)
+        SOT_TRY(disclose_source(job));
     const sot_batch_request request =
         job->ops->request ? job->ops->request(job->solver) : (sot_batch_request){0};
     portion parts[2] = {0};
@@ -152,5 +170,5 @@ sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome)
                 pass_shares_on(job);
             return SOT_OK;
         }
-    return step_on(job, parts, request.replicated && job->crew.ranks > 1);
+    return step_on(job, parts, &request);
 }

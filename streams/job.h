@@ -40,6 +40,7 @@ struct sot_job {
     sot_cloud clouds[2];
     sot_measure *owners[2]; /* of the clouds, unless the pool is */
     sot_feed feeds[2];
+    bool has_disclosed_source;
     sot_provenance provenance[2];
     bool swapped;        /* the solver's source is the user's target */
     double *gathered[2]; /* whole batches, for a team's replicated requests */

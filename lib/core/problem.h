@@ -2,6 +2,7 @@
 #ifndef SOT_CORE_PROBLEM_H
 #define SOT_CORE_PROBLEM_H
 
+#include "lib/core/gaussian.h"
 #include "streamot.h"
 
 /* A cost between row points and column points. With SOT_COST_MATRIX a point is one number, its
@@ -49,8 +50,9 @@ typedef struct sot_population {
  * always the target: where the user's source holds them, the job swaps the sides. */
 typedef struct sot_problem {
     size_t dim;
-    sot_cloud sides[2];            /* by sot_side */
-    sot_population populations[2]; /* set after the solver is created, before its first step */
+    sot_cloud sides[2];             /* by sot_side */
+    sot_population populations[2];  /* set after the solver is created, before its first step */
+    sot_gaussian_mixture gaussians; /* likewise: the sampled source, if it is known to be one */
     sot_ground_cost cost;
     const sot_options *options;
     double saved_epsilon; /* of a job that is resumed, whichever release chose it; else 0 */

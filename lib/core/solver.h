@@ -1,7 +1,7 @@
 /* The table of operations behind which every method stands.
  *
- * A solver never draws, prints, saves or reads a clock. Its state after k steps depends only on
- * the problem and the batches: not on budgets, `tol`, the thread count, or on calls to the
+ * A solver never calls a sampler, prints, saves or reads a clock. Its state after k steps depends
+ * only on the problem and the batches: not on budgets, `tol`, the thread count, or on calls to the
  * operations that only read it. That is what makes a resume exact. */
 #ifndef SOT_CORE_SOLVER_H
 #define SOT_CORE_SOLVER_H
@@ -22,6 +22,9 @@ typedef struct sot_batch_request {
     /* Every rank must see all of them. Otherwise each sees its share, and the solver combines. */
     bool replicated;
     bool held_back; /* of a side that has such rows, these; and otherwise never these */
+    /* In place of any points: the solver derives samples from problem->gaussians, which are worth
+     * so many independent ones. */
+    size_t derived;
 } sot_batch_request;
 
 /* Finite points. Fewer than requested only at the end of a stream; a rank's share may be empty. */

@@ -17,6 +17,7 @@ struct sot_geometry {
     /* Each is NULL where it does not apply. */
     sot_pruner *pruner;
     sot_shortlister *shortlister;
+    sot_breeder *breeder;
 };
 
 static sot_status set_up(void *geometry, const void *given)
@@ -37,6 +38,8 @@ static sot_status set_up(void *geometry, const void *given)
                    shortlists ? SOT_SHORTLISTED_ROWS : SOT_ROW_GROUP);
     if (shortlists)
         self->shortlister = sot_shortlister_create(&self->pool, &self->tiler);
+    if (shortlists && spec.cost.kind == SOT_COST_SQEUCLIDEAN)
+        self->breeder = sot_breeder_create(&self->pool, &self->tiler);
     self->pruner = sot_pruner_create(&self->pool, &self->tiler);
     return sot_pool_status(&self->pool);
 }
@@ -201,10 +204,9 @@ static sot_status reduce_piece(const sot_geometry *geometry, const double *rows,
     return SOT_OK;
 }
 
-sot_status sot_geometry_reduce(sot_geometry *geometry, const double *rows, size_t count,
-                               const sot_reduction *reductions, size_t reductions_count)
+static sot_status set_rules(sot_tiler *tiler, const sot_reduction *reductions,
+                            size_t reductions_count)
 {
-    sot_tiler *tiler = &geometry->tiler;
     assert(tiler->scoring && reductions_count <= SOT_MOST_REDUCTIONS);
     if (!(tiler->unit > DBL_MIN && tiler->unit < DBL_MAX))
         return SOT_FAIL(SOT_ERROR_NUMERIC,
@@ -222,8 +224,31 @@ sot_status sot_geometry_reduce(sot_geometry *geometry, const double *rows, size_
         if (reduction->mass_squared)
             memset(reduction->mass_squared, 0, tiler->columns.count * sizeof(double));
     }
+    return SOT_OK;
+}
+
+sot_status sot_geometry_reduce(sot_geometry *geometry, const double *rows, size_t count,
+                               const sot_reduction *reductions, size_t reductions_count)
+{
+    sot_tiler *tiler = &geometry->tiler;
+    SOT_TRY(set_rules(tiler, reductions, reductions_count));
     for (size_t first = 0; first < count; first += tiler->spec.rows)
         SOT_TRY(reduce_piece(geometry, rows, first, sot_min_size(tiler->spec.rows, count - first),
                              reductions_count));
+    return SOT_OK;
+}
+
+bool sot_geometry_breeds(const sot_geometry *geometry)
+{
+    return geometry->breeder && sot_is_single(&geometry->tiler);
+}
+
+sot_status sot_geometry_begin_broods(sot_geometry *geometry, const sot_reduction *reductions,
+                                     size_t reductions_count, sot_breeder **breeder)
+{
+    assert(sot_geometry_breeds(geometry));
+    SOT_TRY(set_rules(&geometry->tiler, reductions, reductions_count));
+    *breeder = geometry->breeder;
+    sot_breeder_begin(*breeder, sot_shortlister_points(geometry->shortlister), reductions_count);
     return SOT_OK;
 }

@@ -3,7 +3,7 @@
 #ifndef SOT_GEOMETRY_GEOMETRY_H
 #define SOT_GEOMETRY_GEOMETRY_H
 
-#include "lib/geometry/tile/reduction.h"
+#include "lib/geometry/broods/broods.h"
 
 typedef struct sot_geometry sot_geometry;
 
@@ -32,5 +32,12 @@ void sot_geometry_costs(sot_geometry *geometry, int worker, const double *rows, 
  * Fails with SOT_ERROR_NUMERIC if a cost is NaN or overflows. */
 sot_status sot_geometry_reduce(sot_geometry *geometry, const double *rows, size_t count,
                                const sot_reduction *reductions, size_t reductions_count);
+
+/* Whether it can reduce broods: for the squared distance in many dimensions, in single precision.
+ */
+bool sot_geometry_breeds(const sot_geometry *geometry);
+/* Clears the outputs of the reductions, which must stay in place while *breeder adds to them. */
+sot_status sot_geometry_begin_broods(sot_geometry *geometry, const sot_reduction *reductions,
+                                     size_t reductions_count, sot_breeder **breeder);
 
 #endif

@@ -8,6 +8,7 @@ libinternal_la_SOURCES += \
 	lib/kernels/isa.c lib/kernels/isa.h \
 	lib/kernels/leaders.h \
 	lib/kernels/line.h \
+	lib/kernels/max_plus.h \
 	lib/kernels/normal.c lib/kernels/normal.h \
 	lib/kernels/panel.h \
 	lib/kernels/real.h \
@@ -24,6 +25,7 @@ kernel_sources += \
 	lib/kernels/density_simd.c \
 	lib/kernels/leaders_simd.c \
 	lib/kernels/line_simd.c \
+	lib/kernels/max_plus_simd.c \
 	lib/kernels/normal_simd.c \
 	lib/kernels/rule_simd.c \
 	lib/kernels/scores_simd.c \

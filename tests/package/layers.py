@@ -16,7 +16,7 @@ ORDER = """
     lib/kernels
     lib/geometry/cost
     lib/geometry/tile
-    lib/geometry/{box_prune,candidates,shortlist}
+    lib/geometry/{box_prune,broods,candidates,shortlist}
     lib/geometry
     lib/regularisers
     lib/solvers/discrete

@@ -13,6 +13,7 @@ from launch import mpirun
 
 import harness
 from harness import STREAMOT, near, report, run
+from lattices import Lattice
 
 FIXED = ["--tol", 0, "--threads", 1]
 
@@ -51,6 +52,13 @@ def check_across_rank_counts(problem, value, rank_counts, samples=100_000):
 def test_shared_batches_give_the_known_answer_on_any_team():
     problem = ["normal:1", *jobs.write_three_atoms(), "--epsilon", 0.5]
     check_across_rank_counts(problem, 0.8745402, [4, 1, 2, 0])
+
+
+def test_derived_samples_give_the_known_answer_on_any_team():
+    lattice = Lattice(np.random.default_rng(0), 64, (4, 4, 4, 3, 2, 2), shares=(2, 1))
+    check_across_rank_counts([*lattice.write(), "--epsilon", 0], lattice.answer(0)[0], [3], 300_000)
+    with h5py.File("job.h5") as file:
+        assert file["state/solver/deriver/batches"][0] > 50
 
 
 def test_sharded_atoms_give_the_known_answer_on_any_team():

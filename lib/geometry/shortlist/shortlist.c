@@ -98,6 +98,12 @@ static void catch_up(sot_shortlister *self)
     }
 }
 
+const float *sot_shortlister_points(sot_shortlister *self)
+{
+    catch_up(self);
+    return self->points;
+}
+
 static void score_probe(const sot_tiler *tiler, const double *rows, size_t first, size_t count)
 {
     for (size_t i = 0; i < SOT_ROW_GROUP; i++)

@@ -21,4 +21,7 @@ void sot_shortlister_forget(sot_shortlister *self);
 const sot_tile_shortcut *sot_shortlister_choose(sot_shortlister *self, const double *rows,
                                                 size_t first, size_t count, size_t rules_count);
 
+/* The packed columns one after another, in single precision. */
+const float *sot_shortlister_points(sot_shortlister *self);
+
 #endif

@@ -152,8 +152,8 @@ static sot_status close_group(sot_estimator *estimator)
  *     Var e <= 2 L t / P + 4 L e / N.
  *
  * The terms with k = l give t. L is taken as for hard, independent draws, min(t, 1), or as the mean
- * eigenvalue where correlation makes that larger. */
-static void estimate_error(const sot_estimator *estimator, double product,
+ * eigenvalue where correlation makes that larger, or as t times the concentration. */
+static void estimate_error(const sot_estimator *estimator, double product, double concentration,
                            sot_window_estimate *estimate)
 {
     const sot_window *window = &estimator->window;
@@ -164,7 +164,7 @@ static void estimate_error(const sot_estimator *estimator, double product,
     const double trace =
         fmax(window->own_products - estimate->error * window->group_squares, 0) / samples;
     const double freedom = fmax(estimator->atoms->cells - 1, 1);
-    const double eigenvalue = fmax(trace / freedom, fmin(trace, 1));
+    const double eigenvalue = fmax(trace * fmax(1 / freedom, concentration), fmin(trace, 1));
     const double from_noise = 2 * eigenvalue * trace / pairs;
     const double from_error = 4 * eigenvalue / samples;
     const double error = fmax(estimate->error, 0);
@@ -175,7 +175,7 @@ static void estimate_error(const sot_estimator *estimator, double product,
 }
 
 static sot_status close_window(const sot_estimator *estimator, const sot_stepper *stepper,
-                               sot_window_estimate *estimate)
+                               double concentration, sot_window_estimate *estimate)
 {
     const sot_window *window = &estimator->window;
     const double *weights = estimator->atoms->weights;
@@ -200,7 +200,7 @@ static sot_status close_window(const sot_estimator *estimator, const sot_stepper
                                       .cost = cost.mean,
                                       .cost_stderr = cost.standard_error,
                                       .phase = window->phase};
-    estimate_error(estimator, sums[PRODUCT], estimate);
+    estimate_error(estimator, sums[PRODUCT], concentration, estimate);
     /* The window's gradient times the average's move during it has, under linearly growing
      * weights, three times the expectation of the candidate's shortfall. */
     const double progress = (sums[PROGRESS] + sums[SURPLUS] * sums[SHIFT]) / window->samples;
@@ -279,7 +279,7 @@ sot_status sot_estimator_step(sot_estimator *estimator, const sot_stepper *stepp
         return SOT_OK;
 
     sot_window_estimate estimate;
-    SOT_TRY(close_window(estimator, stepper, &estimate));
+    SOT_TRY(close_window(estimator, stepper, evidence->concentration, &estimate));
     memmove(estimator->closed + 1, estimator->closed, (SOT_KEPT_WINDOWS - 1) * sizeof estimate);
     estimator->closed[0] = estimate;
     memcpy(estimator->result, estimator->candidate, estimator->atoms->count * sizeof(double));

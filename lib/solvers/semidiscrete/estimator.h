@@ -47,6 +47,7 @@ typedef struct sot_estimator {
 typedef struct sot_evidence {
     double samples, transform_sum, net_cost_sum;
     const double *mass;
+    double concentration; /* of the noise in the masses, as in sot_deriver; 0 if unknown */
 } sot_evidence;
 
 void sot_estimator_init(sot_estimator *estimator, sot_pool *pool, const sot_atoms *atoms);

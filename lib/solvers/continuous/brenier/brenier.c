@@ -105,9 +105,9 @@ static sot_batch_request request(const void *solver)
 {
     const brenier *self = solver;
     if (self->steps == 0)
-        return (sot_batch_request){{PILOT, PILOT}, true, false};
-    return (sot_batch_request){
-        {self->batch, self->batch}, false, sot_validator_is_due(&self->validator, self->steps)};
+        return (sot_batch_request){.counts = {PILOT, PILOT}, .replicated = true};
+    return (sot_batch_request){.counts = {self->batch, self->batch},
+                               .held_back = sot_validator_is_due(&self->validator, self->steps)};
 }
 
 static sot_status learn(brenier *self, const sot_batch *batch, const sot_team *team,

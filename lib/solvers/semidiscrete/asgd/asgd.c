@@ -17,7 +17,8 @@ enum {
     SQRT_BATCH = 1,           /* the paper's */
     SHORT_STREAM_BATCHES = 16 /* enough for the groups of one window */
 };
-/* The head of `sums`. The masses at the iterate and at the candidate, and the squares, follow. */
+/* The head of `sums`. The masses at the iterate and at the candidate, the squares, and the contrast
+ * of a derived batch follow. */
 enum { FAILURES, SAMPLES, TRANSFORM_SUM, NET_COST_SUM, TOTALS };
 /* While cooling, shares below exp(-this) of the largest change nothing that lasts. */
 static const double COOLING_REACH = 5;
@@ -102,9 +103,11 @@ static sot_status set_up(void *solver, const void *spec)
     self->witnesses = SOT_NEW(pool, double, self->witness_capacity);
     self->sums = SOT_NEW(pool, double, TOTALS + SOT_PILOT_SCRATCH * count);
     SOT_TRY(sot_pool_status(pool));
-    return sot_geometry_create(&(sot_geometry_spec){problem->cost, problem->dim, count,
-                                                    self->largest_batch, problem->threads},
-                               &self->geometry);
+    SOT_TRY(sot_geometry_create(&(sot_geometry_spec){problem->cost, problem->dim, count,
+                                                     self->largest_batch, problem->threads},
+                                &self->geometry));
+    sot_deriver_init(&self->deriver, pool, problem, &self->stepper, self->geometry);
+    return sot_pool_status(pool);
 }
 
 static sot_status create(const sot_problem *problem, void **solver)
@@ -131,6 +134,14 @@ static size_t next_batch(const sot_asgd *self)
     return towards_round_count((size_t)self->estimator.samples_seen, (size_t)ceil(wanted));
 }
 
+static sot_derived_batch next_derived_batch(const sot_asgd *self)
+{
+    sot_derived_batch batch = sot_deriver_plan(&self->deriver, sot_stepper_batch(&self->stepper));
+    if (batch.samples > 0)
+        batch.samples = towards_round_count((size_t)self->estimator.samples_seen, batch.samples);
+    return batch;
+}
+
 /* A whole number of fixed batches; or enough to end on a round count, if that leaves enough. */
 static size_t audit_batch(const sot_asgd *self)
 {
@@ -148,6 +159,9 @@ static sot_batch_request request(const void *solver)
     const sot_asgd *self = solver;
     if (self->auditor.due)
         return (sot_batch_request){.counts = {audit_batch(self)}, .replicated = true};
+    const size_t derived = next_derived_batch(self).samples;
+    if (derived > 0)
+        return (sot_batch_request){.derived = derived};
     if (self->stepper.phase != SOT_PHASE_UNSTARTED)
         return (sot_batch_request){.counts = {next_batch(self)},
                                    .replicated = self->problem->options->shard};
@@ -225,7 +239,14 @@ static bool is_measured(const sot_asgd *self)
            self->estimator.samples_seen < PILOT;
 }
 
-static sot_status reduce(sot_asgd *self, const double *rows, size_t count, bool measured)
+/* This rank's rows of a batch; or, if it has samples, a derived batch. */
+typedef struct lesson {
+    const double *rows;
+    size_t count;
+    sot_derived_batch derived;
+} lesson;
+
+static sot_status reduce(sot_asgd *self, const lesson *batch, bool measured)
 {
     const size_t atoms = self->atoms.count;
     const bool cooling = sot_stepper_is_cooling(&self->stepper);
@@ -246,9 +267,13 @@ static sot_status reduce(sot_asgd *self, const double *rows, size_t count, bool 
                                          .mass = masses + atoms}};
     const size_t wanted = measured ? 2 : 1;
     for (size_t i = 0; self->atoms.shards && i < wanted; i++)
-        SOT_TRY(sot_shards_reduce(&self->shards, self->geometry, rows, count, &reductions[i]));
-    if (!self->atoms.shards)
-        SOT_TRY(sot_geometry_reduce(self->geometry, rows, count, reductions, wanted));
+        SOT_TRY(sot_shards_reduce(&self->shards, self->geometry, batch->rows, batch->count,
+                                  &reductions[i]));
+    if (batch->derived.samples > 0)
+        SOT_TRY(
+            sot_deriver_reduce(&self->deriver, &batch->derived, reductions, masses + 3 * atoms));
+    else if (!self->atoms.shards)
+        SOT_TRY(sot_geometry_reduce(self->geometry, batch->rows, batch->count, reductions, wanted));
 
     self->sums[TRANSFORM_SUM] = totals.transform;
     self->sums[NET_COST_SUM] = totals.net_cost;
@@ -259,20 +284,28 @@ static sot_status reduce(sot_asgd *self, const double *rows, size_t count, bool 
 }
 
 /* `team` is set where the other ranks hold other samples of the same batch. */
-static sot_status learn(sot_asgd *self, const double *rows, size_t count, const sot_team *team)
+static sot_status learn(sot_asgd *self, const lesson *batch, const sot_team *team)
 {
     const size_t atoms = self->atoms.count;
     const bool measured = is_measured(self);
     const bool cooling = sot_stepper_is_cooling(&self->stepper);
     double *sums = self->sums;
-    const sot_status status = reduce(self, rows, count, measured);
+    const sot_status status = reduce(self, batch, measured);
     sums[FAILURES] = status != SOT_OK;
-    sums[SAMPLES] = (double)count;
+    sums[SAMPLES] = (double)batch->count;
+    const bool is_derived = batch->derived.samples > 0;
     const size_t arrays = cooling ? 3 : measured ? 2 : 1;
     if (team && cooling && !measured)
         memset(sums + TOTALS + atoms, 0, atoms * sizeof *sums);
-    SOT_TRY(sot_team_combine(team, SOT_COMBINE_SUM, sums, TOTALS + arrays * atoms));
+    if (team && is_derived && !cooling)
+        memset(sums + TOTALS + 2 * atoms, 0, atoms * sizeof *sums);
+    SOT_TRY(sot_team_combine(team, SOT_COMBINE_SUM, sums,
+                             TOTALS + (is_derived ? 4 * atoms + 1 : arrays * atoms)));
     SOT_TRY(sot_team_outcome(status, sums[FAILURES] > 0));
+    sums[SAMPLES] += (double)batch->derived.samples;
+    if (is_derived &&
+        !sot_deriver_observe(&self->deriver, &batch->derived, sums + TOTALS + 3 * atoms))
+        return sot_estimator_step(&self->estimator, &self->stepper, sums[SAMPLES], NULL);
     if (sums[SAMPLES] == 0)
         return SOT_OK;
 
@@ -282,7 +315,7 @@ static sot_status learn(sot_asgd *self, const double *rows, size_t count, const 
     if (self->stepper.temperature != temperature)
         SOT_TRY(update_precision(self));
     const sot_evidence evidence = {sums[SAMPLES], sums[TRANSFORM_SUM], sums[NET_COST_SUM],
-                                   sums + TOTALS + atoms};
+                                   sums + TOTALS + atoms, self->deriver.concentration};
     const double window_start = self->estimator.window.start;
     SOT_TRY(sot_estimator_step(&self->estimator, &self->stepper, sums[SAMPLES],
                                measured ? &evidence : NULL));
@@ -299,7 +332,8 @@ static sot_status step(void *solver, const sot_batch *batch)
                                .points = batch->points[SOT_SOURCE]};
     const bool starts = self->stepper.phase == SOT_PHASE_UNSTARTED;
     if (!starts && !self->auditor.due)
-        return learn(self, samples.points, samples.count, options->shard ? NULL : options->team);
+        return learn(self, &(lesson){samples.points, samples.count, next_derived_batch(self)},
+                     options->shard ? NULL : options->team);
     if (samples.count == 0)
         return SOT_OK;
 
@@ -315,7 +349,9 @@ static sot_status step(void *solver, const sot_batch *batch)
         is_short ? sot_max_size(samples.count / SHORT_STREAM_BATCHES, 1) : SIZE_MAX;
     for (size_t done = 0, count = 0; done < samples.count; done += count) {
         count = sot_min_size(sot_min_size(next_batch(self), longest), samples.count - done);
-        SOT_TRY(learn(self, samples.points + done * self->problem->dim, count, NULL));
+        SOT_TRY(learn(self,
+                      &(lesson){.rows = samples.points + done * self->problem->dim, .count = count},
+                      NULL));
     }
     return SOT_OK;
 }
@@ -342,6 +378,7 @@ static void describe(void *solver, const sot_state_visitor *visitor)
     sot_stepper_describe(&self->stepper, SOT_STATE_GROUP(visitor, "stepper"));
     sot_estimator_describe(&self->estimator, SOT_STATE_GROUP(visitor, "estimator"));
     sot_auditor_describe(&self->auditor, SOT_STATE_GROUP(visitor, "auditor"));
+    sot_deriver_describe(&self->deriver, SOT_STATE_GROUP(visitor, "deriver"));
 }
 
 static sot_status restored(void *solver)
@@ -350,7 +387,8 @@ static sot_status restored(void *solver)
     const sot_stepper *stepper = &self->stepper;
     if (stepper->phase > SOT_PHASE_SQRT || self->precision > SOT_PRECISION_DOUBLE ||
         !(stepper->unit_batch >= 1 && stepper->settled_time >= 0 &&
-          self->estimator.samples_seen >= 0))
+          self->estimator.samples_seen >= 0 &&
+          (self->deriver.batches == 0 || self->deriver.noise > 0)))
         return SOT_FAIL(SOT_ERROR_DAMAGED, "the saved state of asgd makes no sense");
     if (stepper->phase != SOT_PHASE_UNSTARTED)
         pack_atoms(self, (sot_precision)self->precision);

@@ -3,6 +3,7 @@
 #define SOT_SEMIDISCRETE_ASGD_ASGD_H
 
 #include "lib/solvers/semidiscrete/asgd/auditor.h"
+#include "lib/solvers/semidiscrete/asgd/deriver.h"
 #include "lib/solvers/semidiscrete/shards.h"
 
 /* More samples place an empty atom more surely, and enlarge the checkpoint. */
@@ -16,6 +17,7 @@ typedef struct sot_asgd {
     sot_stepper stepper;
     sot_estimator estimator;
     sot_auditor auditor;
+    sot_deriver deriver;
     size_t largest_batch;
 
     sot_geometry *geometry;

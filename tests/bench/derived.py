@@ -1,0 +1,75 @@
+"""asgd from Gaussians to many atoms in many dimensions: its error bars, and its time beside 1.0.0."""
+
+import resource
+import time
+from collections import defaultdict
+
+import h5py
+import numpy as np
+import release
+from continuous_common import main
+from marginal_judge import Judge
+
+from common import STREAMOT, print_heading, print_row, streamot, workload
+from lattices import Lattice
+
+CASES = 400
+KINDS = {
+    "one Gaussian": {},
+    "a mixture": {"shares": (3, 2, 1)},
+    "far modes, one rare": {"shares": (1, 2, 1e-3), "apart": 12},
+    "uneven weights": {"unevenness": 1},
+}
+SHAPES = (2,) * 10, (4, 4, 3, 3, 2, 2, 2), (7, 6, 6, 5), (3,) * 7
+
+
+def coverage():
+    columns = "cases", "converged", "within 1.96 standard errors", "worst", "steps derived"
+    print_heading("Error bars on lattices", "source", "ε", *columns)
+    found = defaultdict(list)
+    for seed in range(CASES):
+        rng = np.random.default_rng(seed)
+        kind, epsilon = list(KINDS)[seed % len(KINDS)], (0, 0.05)[seed // len(KINDS) % 2]
+        shape = SHAPES[rng.integers(len(SHAPES))]
+        lattice = Lattice(rng, rng.integers(48, 129), shape, **KINDS[kind])
+        options = "--epsilon", epsilon, "--tol", 0.01, "--seed", seed, "-o", "job.h5", "--force"
+        result = streamot("solve", *lattice.write(), *options)
+        miss = abs(result["value"] - lattice.answer(epsilon)[0]) / result["value_stderr"]
+        with h5py.File("job.h5") as job:
+            derived = job["state/solver/deriver/batches"][0] / result["iterations"]
+        found[kind, epsilon].append((result["status"] == "converged", miss, derived))
+    for key, rows in found.items():
+        converged, misses, derived = np.transpose(rows)
+        counts = len(rows), int(sum(converged)), int(sum(misses < 1.96))
+        print_row(*key, *counts, max(misses), f"{np.mean(derived):.0%}")
+
+
+def timed(problem, tol, program, seed=0):
+    """The result, and the error that NumPy finds in its potential."""
+    np.save("atoms.npy", problem.atoms)
+    time.sleep(0.3)  # NumPy's BLAS threads spin for a while after a product
+    options = "--epsilon", 0, "--tol", tol, "--seed", seed, "-o", "job.h5", "--force"
+    result = streamot("solve", *problem.source_arguments, "atoms.npy", *options, program=program)
+    with h5py.File("job.h5") as job:
+        return result, Judge(problem).error(job["potentials/v"][:], tol / 10)
+
+
+def speed():
+    columns = "1.0.0: seconds", "χ²", "now: seconds", "χ²", "its own estimate", "ratio"
+    print_heading("To χ² = 0.01, at J = 8192", "workload", *columns)
+    for name in ("fashion64", "fashion784"):
+        problem = workload(name, 8192)
+        then, error = timed(problem, 0.01, release.command())
+        runs = [timed(problem, 0.01, STREAMOT, seed) for seed in range(3)]
+        now = np.mean([(run["seconds"], found, run["marginal_error"]) for run, found in runs], 0)
+        print_row(name, then["seconds"], error, *now, then["seconds"] / now[0])
+
+
+def whole_data_set():
+    print_heading("All of Fashion-MNIST, to χ² = 0.05", "seconds", "χ²", "peak memory, MB")
+    result, error = timed(workload("fashion784", 60_000), 0.05, STREAMOT)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    print_row(result["seconds"], error, peak // 1024)
+
+
+main(coverage, speed, whole_data_set)

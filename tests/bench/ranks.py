@@ -13,7 +13,7 @@ from common import BUILD, STREAMOT, print_heading, print_row, streamot
 sys.path.append(str(Path(__file__).parents[1] / "streams"))
 import launch  # noqa: E402
 
-PROBLEM = ["solve", "normal:64", "normal:64", "--atoms", 10000, "--epsilon", 0, "--tol", 0]
+PROBLEM = ["solve", "uniform:64", "normal:64", "--atoms", 10000, "--epsilon", 0, "--tol", 0]
 SAMPLES = 400_000
 REPEATS = 3
 

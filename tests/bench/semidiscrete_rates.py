@@ -25,7 +25,9 @@ def pair_rate(problem, folder, epsilon, threads, pairs):
     options = ("--epsilon", epsilon, "--threads", threads, "--tol", 0, "--max-samples", samples)
     np.save(folder / "atoms.npy", problem.atoms)
     arguments = ("solve", *problem.source_arguments, folder / "atoms.npy", *options)
-    results = [streamot(*arguments) for _ in range(REPEATS)]
+    # A jitter keeps samples from being derived, so that every pair is scored.
+    plain = ("--jitter", 1e-9) if problem.dim >= 32 else ()
+    results = [streamot(*arguments, *plain) for _ in range(REPEATS)]
     return max(result["samples"] * len(problem.atoms) / result["seconds"] for result in results)
 
 

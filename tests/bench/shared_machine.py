@@ -45,7 +45,9 @@ def share():
         alone = [[seconds(each, job) for each in programs.values()] for _ in range(2 * REPEATS)]
         for (name, program), usual in zip(programs.items(), np.median(alone, axis=0), strict=True):
             repeats = range(REPEATS if program == STREAMOT else 1)
-            shared = [(seconds(program, job, 2), beside_a_busy_process(program, job)) for _ in repeats]
+            shared = [
+                (seconds(program, job, 2), beside_a_busy_process(program, job)) for _ in repeats
+            ]
             print_row(method, name, usual, *(np.median(shared, axis=0) / usual))
 
 

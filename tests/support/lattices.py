@@ -61,7 +61,9 @@ class Lattice:
             weights = np.exp(unevenness * rng.normal(size=count))
             means = apart * np.arange(len(own)) + rng.normal()
             deviations, atoms = rng.uniform(0.7, 1.3, len(own)), np.sort(rng.normal(size=count))
-            self.axes.append(Axis(own / own.sum(), means, deviations, atoms, weights / sum(weights)))
+            self.axes.append(
+                Axis(own / own.sum(), means, deviations, atoms, weights / sum(weights))
+            )
         self.rotation = stats.ortho_group.rvs(dim, random_state=rng)
         self.offset = offset
 

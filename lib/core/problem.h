@@ -44,6 +44,7 @@ typedef struct sot_population {
     /* The mean and the root mean square over all rows of a built-in cost to the centre, which is
      * taken as 0 but for the outliers. */
     double outlying_mean, outlying_deviation;
+    double outlying_weight; /* of the rows that make up most of that deviation */
 } sot_population;
 
 /* It, and everything it points to, outlives the solver. For a semi-discrete method the atoms are

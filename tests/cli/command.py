@@ -54,7 +54,7 @@ def test_bad_usage_is_explained():
         (["solve", "normal:2"], "SOURCE and TARGET"),
         (["solve", "-", "-"], "standard input"),
         (["solve", "normal:2", "three.csv"], ["dimension", "three.csv"]),
-        (["solve", "normal:2", "uniform:2", "--epsilon", 0], "--atoms"),
+        (["solve", "normal:2", "uniform:2", "--epsilon", 0, "--cost", "l1"], "--atoms"),
         (["solve", "normal:1", "absent.csv"], "absent.csv"),
         (["solve", "--cost-matrix", "three.csv", "--cost", "l1"], "--cost-matrix"),
         (["solve", "--cost-matrix", "three.csv", "--target-weights", "three.csv"], "1 columns"),

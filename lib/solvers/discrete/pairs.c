@@ -117,7 +117,7 @@ static void fill_rows(void *data, size_t task, int worker)
     const size_t first = task * FILL_ROWS;
     sot_geometry_costs(work->geometry, worker, rows->points + first * work->pairs->problem->dim,
                        sot_min_size(FILL_ROWS, rows->count - first),
-                       work->matrix + first * rows->other->count);
+                       work->matrix + first * work->pairs->sides[SOT_TARGET].count);
 }
 
 static sot_status fill_matrix(const sot_pairs *pairs, double *matrix)

@@ -110,7 +110,7 @@ def test_bad_options_are_refused():
     harness.refused(*pair, "--batch", 2, naming="--batch")
     harness.refused(*pair, "--batch", 10**6, naming="--batch")
     harness.refused(*pair, "--bandwidth", 1e-9, naming="--bandwidth")
-    harness.refused(*pair, "--epsilon", 0, "--method", "rff", naming=["--atoms", "brenier"])
+    harness.refused(*pair, "--epsilon", 0, "--method", "rff", naming="brenier")
     harness.refused(*pair, "--clip", 1, naming="--clip")
     harness.refused(*pair, "--method", "kernel", "--debias", naming="--debias")
 

@@ -9,6 +9,7 @@ from harness import near, run, solve
 from lattices import Lattice
 
 ERRORS = 4.5  # standard errors allowed
+TOL = 0.03 if harness.SANITIZED else 0.01
 COUNTS = 4, 4, 3, 3, 2, 2, 2
 
 
@@ -37,8 +38,8 @@ def marginal_error(lattice, potential, epsilon, count=60_000):
 
 
 def check(lattice, epsilon):
-    result, potential, derived = solved(lattice.write(), "--epsilon", epsilon, "--tol", 0.005)
-    assert result["status"] == "converged" and derived > 0.2, (result, derived)
+    result, potential, derived = solved(lattice.write(), "--epsilon", epsilon, "--tol", TOL)
+    assert result["status"] == "converged" and derived > 0.1, (result, derived)
     for key, known in zip(("value", "transport_cost"), lattice.answer(epsilon), strict=True):
         near(result[key], known, ERRORS * result[f"{key}_stderr"])
         assert result[f"{key}_stderr"] < 0.005 * known

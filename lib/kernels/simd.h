@@ -51,7 +51,12 @@ typedef int32_t lane_int;
 
 #define SOT_KERNEL_NAME(table) SOT_PASTE(table, ISA_SUFFIX, PRECISION_SUFFIX)
 #define KERNEL_INLINE static inline __attribute__((always_inline, unused))
+/* Under the sanitizers, unrolled loops take minutes to compile. */
+#ifdef __SANITIZE_ADDRESS__
+#define UNROLLED
+#else
 #define UNROLLED _Pragma("GCC unroll 16")
+#endif
 
 typedef real vec __attribute__((vector_size(VECTOR_BYTES)));
 /* Also the type of a comparison: all ones where it holds. */

@@ -4,8 +4,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-import release
 
+import release
 from common import STREAMOT, print_heading, print_row, streamot, workload
 
 # A run ends with a window, so its length varies by 15% between seeds.

@@ -6,10 +6,10 @@ import tempfile
 
 import h5py
 import numpy as np
-from brenier_common import Probes, pair_of, sides, stages
-from continuous_common import main, mapped, per_cent
 
 import common
+from brenier_common import Probes, pair_of, sides, stages
+from continuous_common import main, mapped, per_cent
 
 # Dimension, seeds and pairs.
 REPEATS = (32, 20, 1_000_000), (128, 5, 1_000_000)

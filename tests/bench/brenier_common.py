@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from continuous_common import mapped
 
 import common
+from continuous_common import mapped
 from convex_pairs import Pair
 
 FOLDERS = [Path(word).resolve() for word in sys.argv[1:] if Path(word).is_dir()]

@@ -10,32 +10,34 @@ import jax
 import numpy as np
 import optax
 import ot
-from brenier_common import Probes, pair_of, stages, target_file
-from continuous_common import main
 from ott.neural.methods.neuraldual import W2NeuralDual
-from ott.neural.networks.icnn import ICNN
+from ott.neural.networks.layers.conjugate import FenchelConjugateLBFGS
 from ott.neural.networks.potentials import PotentialMLP
 from scipy.special import softmax
 
 import common
+from brenier_common import Probes, pair_of, stages, target_file
+from continuous_common import main
 
 SECONDS = 300
-TRIAL_SECONDS = 5
+TRIAL_SECONDS = 6
 RATES = 1e-3, 3e-3, 1e-2
+SEARCH_STEPS = 3, 6
 BATCH = 512
 # Three matrices of the larger sample take 10 GB.
 TRIAL_SAMPLE, LARGEST_SAMPLE = 2500, 20_000
 
 
-def neural_dual(dim, convex):
-    """As in Amos (2023): a second network guesses the conjugate, and L-BFGS finishes it."""
-    hidden = [64] * 3
+def neural_dual(dim, search_steps):
+    """As in Amos (2023): a second network guesses the conjugate, and L-BFGS finishes it.
+
+    On a CPU the default search, or an input-convex potential, leaves time for few steps; and with no
+    search the training diverges.
+    """
     adam = optax.inject_hyperparams(optax.adam)(learning_rate=0.0, b1=0.5, b2=0.9)
-    potential = (
-        ICNN(dim_data=dim, dim_hidden=hidden, pos_weights=True) if convex else PotentialMLP(hidden)
-    )
-    guide = PotentialMLP(hidden, is_potential=False)
-    return W2NeuralDual(dim, potential, guide, adam, adam, back_and_forth=False)
+    networks = PotentialMLP([64] * 3), PotentialMLP([64] * 3, is_potential=False)
+    search = FenchelConjugateLBFGS(max_iter=search_steps, max_linesearch_iter=3)
+    return W2NeuralDual(dim, *networks, adam, adam, back_and_forth=False, conjugate_solver=search)
 
 
 def train(solver, pair, rate, seconds, marks=()):
@@ -63,13 +65,13 @@ def train(solver, pair, rate, seconds, marks=()):
 
 
 def best_neural_dual(pair):
-    solvers = {convex: neural_dual(pair.dim, convex) for convex in (True, False)}
-    convex, rate = min(
+    solvers = {steps: neural_dual(pair.dim, steps) for steps in SEARCH_STEPS}
+    steps, rate = min(
         itertools.product(solvers, RATES),
         key=lambda choice: train(solvers[choice[0]], pair, choice[1], TRIAL_SECONDS)[0],
     )
-    errors = train(solvers[convex], pair, rate, SECONDS, (10, 60))
-    return errors, f"{'ICNN' if convex else 'MLP'}, rate {rate}"
+    errors = train(solvers[steps], pair, rate, SECONDS, (10, 60))
+    return errors, f"{steps} inner steps, rate {rate}"
 
 
 def sinkhorn(pair, size, epsilon, seconds):

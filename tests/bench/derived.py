@@ -6,12 +6,12 @@ from collections import defaultdict
 
 import h5py
 import numpy as np
-import release
-from continuous_common import main
-from marginal_judge import Judge
 
+import release
 from common import STREAMOT, print_heading, print_row, streamot, workload
+from continuous_common import main
 from lattices import Lattice
+from marginal_judge import Judge
 
 CASES = 400
 KINDS = {

@@ -5,10 +5,10 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-import release
-from continuous_common import main
 
+import release
 from common import STREAMOT, colour_clouds, print_heading, print_row, streamot
+from continuous_common import main
 
 REPEATS = 5
 JOBS = {

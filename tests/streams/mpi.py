@@ -55,6 +55,7 @@ def test_shared_batches_give_the_known_answer_on_any_team():
 
 
 def test_derived_samples_give_the_known_answer_on_any_team():
+    harness.skip_if_sanitized()
     lattice = Lattice(np.random.default_rng(0), 64, (4, 4, 4, 3, 2, 2), shares=(2, 1))
     check_across_rank_counts([*lattice.write(), "--epsilon", 0], lattice.answer(0)[0], [3], 300_000)
     with h5py.File("job.h5") as file:
@@ -78,6 +79,7 @@ def test_sharded_atoms_share_a_soft_assignment():
 
 
 def test_ranks_divide_the_processors():
+    harness.skip_if_sanitized()
     processors = sorted(os.sched_getaffinity(0))[:2]
     if len(processors) < 2:
         raise harness.Skip("there is only one processor")
@@ -100,6 +102,7 @@ def test_rff_gives_the_known_answer_on_any_team():
 
 
 def test_brenier_gives_the_known_answer_on_any_team():
+    harness.skip_if_sanitized()
     problem = ["normal:1", "uniform:1", "--epsilon", 0, "--features", 6, "--batch", 500]
     check_across_rank_counts(problem, 4 / 3 - 1 / np.sqrt(np.pi), [3, 2], 300_000)
 

@@ -24,6 +24,12 @@ class Skip(Exception):
     """Raised by a test that cannot run on this machine, with the reason."""
 
 
+def skip_if_sanitized():
+    """For a long run that takes no path which a shorter one does not."""
+    if SANITIZED:
+        raise Skip("too slow under the sanitizers")
+
+
 def run(*arguments, status=0, **options):
     """Runs the command and checks its exit status, unless that is None."""
     command = [STREAMOT, *map(str, arguments)]

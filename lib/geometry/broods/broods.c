@@ -100,7 +100,7 @@ void sot_breeder_begin(sot_breeder *self, const float *points, size_t rules_coun
     }
     pass *repeat = &self->passes[REPEAT];
     *repeat = self->passes[0];
-    repeat->rule = repeat->gumbels && repeat->rule->reduction->mass_squared ? repeat->rule : NULL;
+    repeat->rule = repeat->gumbels && tiler->rules->reduction->mass_squared ? tiler->rules : NULL;
     repeat->gumbels = self->gumbels + self->gumbel_tasks * TASK_GUMBELS;
 }
 

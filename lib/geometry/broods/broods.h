@@ -29,10 +29,10 @@ sot_breeder *sot_breeder_create(sot_pool *pool, const sot_tiler *tiler);
 /* Call when the tiler's rules have been set. `points` are its packed columns, one after another.
  * Of a reduction's outputs, `totals` and `mass` are filled, and of the first also `mass_squared`.
  */
-void sot_breeder_begin(sot_breeder *breeder, const float *points, size_t rules_count);
+void sot_breeder_begin(sot_breeder *self, const float *points, size_t rules_count);
 
 /* Adds to those outputs. Returns the coarsest unit of cost that scores were rounded to, and adds
  * nothing if that is not finite. */
-double sot_breeder_reduce(sot_breeder *breeder, const sot_brood *brood);
+double sot_breeder_reduce(sot_breeder *self, const sot_brood *brood);
 
 #endif

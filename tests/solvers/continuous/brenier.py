@@ -3,7 +3,7 @@
 import answers
 import h5py
 import numpy as np
-from running import mapped, skip_if_sanitized
+from running import mapped
 from scipy import linalg, special, stats
 
 import harness
@@ -91,13 +91,13 @@ def test_gaussians_maps_and_potentials():
 
 
 def test_two_bump_product():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     result, error = check_pair(identity, BUMPS, 0.005, dim=4)
     assert error / 2 < result["marginal_error"] < 10 * error
 
 
 def test_the_marginal_error_follows_that_of_the_map_and_stops_the_run():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     pair, rng = Pair.random(4), np.random.default_rng(0)
     result = solve_streams(pair.source(rng, 600_000), pair.target(rng, 600_000), "--tol", 0.01)
     x = pair.source(rng, 20_000)
@@ -109,7 +109,7 @@ def test_the_marginal_error_follows_that_of_the_map_and_stops_the_run():
 
 
 def test_far_apart_modes():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     modes = quantiles_of([0.3, 0.7], [-50, 50], [1, 1])
 
     def far(z):
@@ -120,13 +120,13 @@ def test_far_apart_modes():
 
 
 def test_unequal_scales():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     check_pair(lambda z: z * [1, 1e-3], BUMPS, 0.02)
     check_pair(lambda z: z * [1e3, 1e-3], lambda z: BUMPS(z) * [1e-3, 1e3], 0.01)
 
 
 def test_heavy_tails():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     grid = np.linspace(-6, 6, 4001)
     quantiles = stats.t.ppf(special.ndtr(grid), 4)
     check_pair(identity, lambda z: np.interp(z, grid, quantiles), 0.02)
@@ -134,7 +134,7 @@ def test_heavy_tails():
 
 
 def test_a_little_mass_with_far_to_go_is_in_the_error_bar():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     z = np.linspace(-7, 7, 1_000_001)
     for pair in [
         (([1], [0]), ([0.9999, 0.0001], [0, 100])),
@@ -156,13 +156,13 @@ def test_a_little_mass_with_far_to_go_is_in_the_error_bar():
 
 
 def test_a_target_on_a_lower_dimensional_set():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     check_pair(identity, lambda z: z / linalg.norm(z, axis=1, keepdims=True), 0.01)
     check_pair(identity, lambda z: BUMPS(z) * [1, 0], 0.01)
 
 
 def test_it_comes_back_from_steps_that_are_far_too_long():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     check_pair(identity, BUMPS, 0.05, "--step", 30)
     with h5py.File("job.h5") as file:
         assert file["state/solver/learner/caution"][0] < 1
@@ -180,7 +180,7 @@ def test_scale_and_offset_change_nothing():
 
 def test_a_small_file_is_not_learnt_by_heart():
     """The two samples are of one law, and the distance between their rows is far from 0."""
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     rng = np.random.default_rng(0)
     np.save("x.npy", rng.normal(size=(300, 4)))
     np.save("y.npy", rng.normal(size=(300, 4)))
@@ -195,7 +195,7 @@ def test_a_small_file_is_not_learnt_by_heart():
 
 
 def test_a_file_has_the_error_of_its_rows():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     np.save("y.npy", BUMPS(np.random.default_rng(0).normal(size=(5000, 1))))
     result = solve("normal:1", "y.npy", "--max-samples", PAIRS, status=None)
     z = special.ndtri(np.linspace(0, 1, 100_001)[1:-1])

@@ -4,7 +4,7 @@ import answers
 import hard_problems
 import numpy as np
 from hard_problems import Rows, cluster, normal
-from running import as_stream, skip_if_sanitized
+from running import as_stream
 
 import harness
 
@@ -37,12 +37,12 @@ def test_the_oracle_agrees_with_known_answers():
 
 
 def test_a_rare_cluster_on_both_sides():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     check_line(cluster(1e-4, 100), cluster(1e-4, 100), ["--epsilon", 1], "stalled", "rare points")
 
 
 def test_heavy_tails():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     rng = np.random.default_rng(0)
     source, target = Rows(rng.lognormal(10, 2, 1000)), Rows(rng.lognormal(10.3, 2, 600))
     check_line(source, target, [], "stalled", "heavy tails")
@@ -55,7 +55,7 @@ def test_student_tails():
 
 
 def test_an_outlier_row_gets_its_true_cost():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     rows = Rows(np.append(np.round(np.random.default_rng(0).standard_normal(5000), 1), 100))
     for sides in [(rows, normal()), (normal(), rows)]:
         result = solve(*sides, "--epsilon", 0.2, "--tol", 0, "--max-samples", 500000)
@@ -72,7 +72,7 @@ def test_an_outlier_row_that_was_never_drawn_is_in_the_error_bar():
 
 
 def test_a_small_imbalance_across_a_gap():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     for dim in [1, 2]:
         sides = cluster(0.3, 30, dim), cluster(0.308, 30, dim)
         check_line(*sides, ["--epsilon", 2, *SHORT], "budget", "gap")
@@ -83,7 +83,7 @@ def test_clusters_in_balance_converge():
 
 
 def test_far_rows_that_get_their_mass_converge():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     rng = np.random.default_rng(5)
     source, target = (Rows(np.append(rng.standard_normal(200), far)) for far in (6, 7))
     options = ["--epsilon", 1, "--tol", 0.002, "--max-samples", 10**6]
@@ -91,7 +91,7 @@ def test_far_rows_that_get_their_mass_converge():
 
 
 def test_success_has_no_advice_and_covers_the_bias_of_the_basis():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     target = answers.BumpProduct(1, 1).write_target("bumps.json")
     basis = ["--epsilon", 0.1, "--feature-map", "dense", "--features", 2, "--threads", 1]
     result = harness.solve("normal:1", target, *basis, "--tol", 0, "--max-samples", 100000)

@@ -2,7 +2,7 @@
 
 import answers
 import numpy as np
-from running import as_stream, check, check_costs, mapped, skip_if_sanitized, solve
+from running import as_stream, check, check_costs, mapped, solve
 
 import harness
 
@@ -31,13 +31,14 @@ def test_small_and_large_epsilon():
 
 
 def test_tiny_epsilon_is_never_called_converged():
+    harness.skip_if_sanitized()
     target = answers.BumpProduct(1, 1).write_target("bumps.json")
     result = solve("normal:1", target, 100000, "--epsilon", 1e-7, "--tol", 0.5)
     assert result["status"] == "budget" and result["marginal_error"] > 0.5
 
 
 def test_far_apart():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     problem = gaussians([0, 0], [1, 1], [1e5, 0], [0.25, 0.25], 0.2)
     check_costs(
         solve(*problem.files(), 60000, "--epsilon", 0.2, "--precision", "single"), problem, 0
@@ -49,12 +50,13 @@ def test_far_apart():
 
 
 def test_badly_scaled():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     problem = gaussians([0, 0], [1e6, 1e-6], [0, 0], [4e6, 1e-6], 1e5)
     check_costs(solve(*problem.files(), 60000, "--epsilon", 1e5), problem)
 
 
 def test_a_flat_measure():
+    harness.skip_if_sanitized()
     problem = gaussians([0, 0], [1, 1e-14], [0, 0], [1, 1], 0.3)
     source = answers.write_gaussian("line.json", [0, 0], [[0.5, 0.5], [0.5, 0.5]])
     check_costs(solve(source, "normal:2", 60000, "--epsilon", 0.3), problem)

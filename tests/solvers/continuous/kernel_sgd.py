@@ -2,7 +2,7 @@
 
 import answers
 import numpy as np
-from running import as_stream, check, mapped, skip_if_sanitized, solve
+from running import as_stream, check, mapped, solve
 
 import harness
 
@@ -50,7 +50,7 @@ def test_it_is_algorithm_3():
 
 
 def test_its_defaults_approach_the_known_answer():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     line = answers.two_bumps(0.5)
     check(
         solve("normal:1", bumps(), 20000, "--epsilon", 0.5, method="kernel"),

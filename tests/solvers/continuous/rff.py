@@ -6,7 +6,7 @@ import os
 import answers
 import h5py
 import numpy as np
-from running import check, check_costs, mapped, skip_if_sanitized, solve
+from running import check, check_costs, mapped, solve
 
 import harness
 from convex_pairs import Pair
@@ -32,7 +32,7 @@ def test_the_oracles_agree_with_the_known_answers():
 
 
 def test_gaussians_converge_by_default_method():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     result = harness.solve(*GAUSSIANS.files(), "--epsilon", 0.5, "--tol", 0.003)
     assert (result["method"], result["status"]) == ("rff", "converged")
     assert result["marginal_error"] <= 0.003
@@ -40,7 +40,7 @@ def test_gaussians_converge_by_default_method():
 
 
 def test_two_bumps():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     for epsilon, (value, cost, means) in TWO_BUMPS.items():
         result = solve("normal:1", bumps(), 400000, "--epsilon", epsilon)
         check(result, "value", value)
@@ -49,7 +49,7 @@ def test_two_bumps():
 
 
 def test_products_of_two_bumps():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     for dim, epsilon, samples, map_error in [(2, 0.1, 300000, 0.03), (8, 1, 150000, 0.2)]:
         problem = answers.BumpProduct(dim, epsilon)
         check_costs(
@@ -61,17 +61,20 @@ def test_products_of_two_bumps():
 
 def test_every_feature_map():
     choices = [("dense", 1), ("dense", 2), ("structured", 2), ("grid", 3)]
+    samples = 20_000 if harness.SANITIZED else 100_000
+    slack = 0.004 * 100_000 / samples
     for feature_map, dim in choices:
         result = solve(
-            f"normal:{dim}", bumps(dim), 100000, "--epsilon", 0.5, "--feature-map", feature_map
+            f"normal:{dim}", bumps(dim), samples, "--epsilon", 0.5, "--feature-map", feature_map
         )
-        check_costs(result, answers.BumpProduct(dim, 0.5), 0.004)
+        check_costs(result, answers.BumpProduct(dim, 0.5), slack)
     for feature_map in ["dense", "grid"]:
         options = ["--epsilon", 0.5, "--feature-map", feature_map, "--bandwidth", 0.7]
         check_costs(solve("normal:1", bumps(), 100000, *options), answers.two_bumps(0.5))
 
 
 def test_correlated_gaussians_where_few_pairs_carry_mass():
+    harness.skip_if_sanitized()
     factor = np.random.default_rng(1).standard_normal((20, 60))
     problem = answers.Gaussians(np.zeros(20), np.eye(20), np.ones(20), factor @ factor.T / 60, 1)
     check(
@@ -110,7 +113,7 @@ def test_chi2():
 
 
 def test_other_costs():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     for name, power, reg in [
         ("l1", 1, "entropy"),
         ("euclidean", 1, "chi2"),
@@ -123,14 +126,14 @@ def test_other_costs():
 
 def test_cosine_cost():
     """Directions are uniform on the circle, so the potentials are constant."""
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     costs = 1 - np.cos(np.linspace(0, 2 * np.pi, 200, endpoint=False))
     result = solve("normal:2", "normal:2", 150000, "--epsilon", 0.3, "--cost", "cosine")
     check(result, "value", -0.3 * np.log(np.mean(np.exp(-costs / 0.3))), 0.01)
 
 
 def test_debias():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     itself = [
         answers.Line(0.5, side, side).value
         for side in (answers.normal_density, answers.bumps_density)
@@ -143,7 +146,7 @@ def test_debias():
 
 
 def test_swapping_the_sides_keeps_the_value():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     check_costs(solve(bumps(), "normal:1", 200000, "--epsilon", 0.5), answers.two_bumps(0.5))
 
 
@@ -158,7 +161,7 @@ def test_shifting_and_scaling():
 
 
 def test_a_small_basis_stalls():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     options = ["--epsilon", 0.1, "--feature-map", "dense", "--features", 2, "--batch", 128]
     result = harness.solve("normal:1", bumps(), *options, "--threads", 1, status=3)
     assert result["status"] == "stalled" and "--features" in result["advice"]
@@ -192,7 +195,7 @@ def test_resuming_and_threads_change_no_bit():
 
 
 def test_the_checkpoint_stops_growing():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     sizes = []
     for samples in [100000, 400000]:
         solve("normal:1", bumps(), samples)
@@ -245,7 +248,7 @@ def test_the_avx512_kernels():
 
 
 def test_learnt_features_lift_a_small_basis():
-    skip_if_sanitized()
+    harness.skip_if_sanitized()
     pair, rng = Pair.random(5), np.random.default_rng(0)
     np.save("y.npy", pair.target(rng, 400_000))
     problem = pair.write_source("x.json"), "y.npy", 500_000, "--features", 32, "--batch", 1024

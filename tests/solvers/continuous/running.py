@@ -41,12 +41,6 @@ def check_costs(result, answer, bias=0.002):
     check(result, "transport_cost", answer.transport_cost, 4 * bias)
 
 
-def skip_if_sanitized():
-    """For a long run that takes no path which a shorter one does not."""
-    if harness.SANITIZED:
-        raise harness.Skip("too slow under the sanitizers")
-
-
 def as_stream(name, points):
     """A stream that brings exactly these points, in order."""
     np.savetxt(name, points)

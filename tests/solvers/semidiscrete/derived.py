@@ -9,7 +9,6 @@ from harness import near, run, solve
 from lattices import Lattice
 
 ERRORS = 4.5  # standard errors allowed
-TOL = 0.03 if harness.SANITIZED else 0.01
 COUNTS = 4, 4, 3, 3, 2, 2, 2
 
 
@@ -38,7 +37,8 @@ def marginal_error(lattice, potential, epsilon, count=60_000):
 
 
 def check(lattice, epsilon):
-    result, potential, derived = solved(lattice.write(), "--epsilon", epsilon, "--tol", TOL)
+    harness.skip_if_sanitized()
+    result, potential, derived = solved(lattice.write(), "--epsilon", epsilon, "--tol", 0.01)
     assert result["status"] == "converged" and derived > 0.1, (result, derived)
     for key, known in zip(("value", "transport_cost"), lattice.answer(epsilon), strict=True):
         near(result[key], known, ERRORS * result[f"{key}_stderr"])
@@ -61,6 +61,7 @@ def test_entropy_with_uneven_weights():
 
 def test_a_weightless_atom_far_away_ends_the_derivation():
     """Its scores would round away the differences between its neighbours'."""
+    harness.skip_if_sanitized()
     lattice = Lattice(np.random.default_rng(3), 40, COUNTS)
     problem = lattice.write()
     np.save("atoms.npy", np.vstack([lattice.atoms, np.full(40, 1e5)]))
@@ -72,12 +73,14 @@ def test_a_weightless_atom_far_away_ends_the_derivation():
 
 def test_jitter_and_a_fixed_batch_get_plain_samples():
     problem = [*Lattice(np.random.default_rng(4), 40, COUNTS).write(), "--epsilon", 0]
-    for options, derives in (([], True), (["--jitter", 1], False), (["--batch", 1000], False)):
+    cases = ([], True), (["--jitter", 1], False), (["--batch", 1000], False)
+    for options, derives in cases[: 1 if harness.SANITIZED else None]:
         result, _, derived = solved(problem, *options, "--max-samples", 60_000)
         assert (derived > 0) == derives and result["samples"] == 60_000
 
 
 def test_it_resumes_bit_for_bit_on_any_number_of_threads():
+    harness.skip_if_sanitized()
     problem = Lattice(np.random.default_rng(5), 64, COUNTS, shares=(1, 1)).write()
     options = "--epsilon", 0, "--max-iterations"
     whole, potential, derived = solved(problem, *options, 260, "--threads", 1)

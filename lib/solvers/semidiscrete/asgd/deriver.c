@@ -18,25 +18,25 @@ static const double COARSEST = 0.05;
  * cooling, and slows down the steps that follow it. */
 static const double MOST_WHILE_COOLING = 1.3, MOST_WHEN_SETTLED = 4;
 
-void sot_deriver_init(sot_deriver *deriver, sot_pool *pool, const sot_problem *problem,
+void sot_deriver_init(sot_deriver *self, sot_pool *pool, const sot_problem *problem,
                       const sot_stepper *stepper, sot_geometry *geometry)
 {
-    *deriver = (sot_deriver){.problem = problem,
-                             .stepper = stepper,
-                             .geometry = geometry,
-                             .direction = SOT_NEW(pool, double, stepper->atoms->count)};
+    *self = (sot_deriver){.problem = problem,
+                          .stepper = stepper,
+                          .geometry = geometry,
+                          .direction = SOT_NEW(pool, double, stepper->atoms->count)};
 }
 
-void sot_deriver_describe(sot_deriver *deriver, const sot_state_visitor *visitor)
+void sot_deriver_describe(sot_deriver *self, const sot_state_visitor *visitor)
 {
-    sot_state_optional(visitor, "batches", &deriver->batches, 1, 0);
-    sot_state_optional(visitor, "noise", &deriver->noise, 1, 0);
-    sot_state_optional(visitor, "concentration", &deriver->concentration, 1, 0);
-    sot_state_optional(visitor, "is_too_coarse", &deriver->is_too_coarse, 1, 0);
+    sot_state_optional(visitor, "batches", &self->batches, 1, 0);
+    sot_state_optional(visitor, "noise", &self->noise, 1, 0);
+    sot_state_optional(visitor, "concentration", &self->concentration, 1, 0);
+    sot_state_optional(visitor, "is_too_coarse", &self->is_too_coarse, 1, 0);
     visitor->visit(visitor->data, &(sot_field){.name = "direction",
                                                .type = SOT_FIELD_FLOAT64,
-                                               .data = deriver->direction,
-                                               .count = deriver->stepper->atoms->count,
+                                               .data = self->direction,
+                                               .count = self->stepper->atoms->count,
                                                .per_atom = true,
                                                .optional = true});
 }

@@ -23,19 +23,19 @@ typedef struct sot_derived_batch {
     size_t pairs;   /* to be shared among the components, which take at least one each */
 } sot_derived_batch;
 
-void sot_deriver_init(sot_deriver *deriver, sot_pool *pool, const sot_problem *problem,
+void sot_deriver_init(sot_deriver *self, sot_pool *pool, const sot_problem *problem,
                       const sot_stepper *stepper, sot_geometry *geometry);
-void sot_deriver_describe(sot_deriver *deriver, const sot_state_visitor *visitor);
+void sot_deriver_describe(sot_deriver *self, const sot_state_visitor *visitor);
 
 /* A batch that is worth about `wanted` samples. */
-sot_derived_batch sot_deriver_plan(const sot_deriver *deriver, double wanted);
+sot_derived_batch sot_deriver_plan(const sot_deriver *self, double wanted);
 
 /* Reduces this rank's share of the batch, at the iterate and at the candidate. `contrast` takes a
  * number an atom and one more. All outputs are then to be summed over the team. */
-sot_status sot_deriver_reduce(const sot_deriver *deriver, const sot_derived_batch *batch,
+sot_status sot_deriver_reduce(const sot_deriver *self, const sot_derived_batch *batch,
                               const sot_reduction reductions[2], double *contrast);
 
 /* Learns from the summed contrast. Returns whether the batch may be used. */
-bool sot_deriver_observe(sot_deriver *deriver, const sot_derived_batch *batch, double *contrast);
+bool sot_deriver_observe(sot_deriver *self, const sot_derived_batch *batch, double *contrast);
 
 #endif

@@ -31,7 +31,7 @@ TRIAL_SAMPLE, LARGEST_SAMPLE = 2500, 20_000
 def neural_dual(dim, search_steps):
     """As in Amos (2023): a second network guesses the conjugate, and L-BFGS finishes it.
 
-    On a CPU the default search, or an input-convex potential, leaves time for few steps; and with no
+    On a CPU the default search, or an input-convex potential, leaves time for few steps. With no
     search the training diverges.
     """
     adam = optax.inject_hyperparams(optax.adam)(learning_rate=0.0, b1=0.5, b2=0.9)

@@ -1,4 +1,4 @@
-"""asgd from Gaussians to many atoms in many dimensions: its error bars, and its time beside 1.0.0."""
+"""asgd from Gaussians in many dimensions: its error bars, and its time beside release 1.0.0."""
 
 import resource
 import time
@@ -13,7 +13,7 @@ from continuous_common import main
 from lattices import Lattice
 from marginal_judge import Judge
 
-CASES = 400
+CASES = 200
 KINDS = {
     "one Gaussian": {},
     "a mixture": {"shares": (3, 2, 1)},

@@ -320,7 +320,7 @@ static sot_status learn(sot_asgd *self, const lesson *batch, const sot_team *tea
     SOT_TRY(sot_estimator_step(&self->estimator, &self->stepper, sums[SAMPLES],
                                measured ? &evidence : NULL));
     if (self->estimator.window.start != window_start)
-        sot_auditor_notice(&self->auditor, &self->stepper, &self->estimator);
+        sot_auditor_notice(&self->auditor, &self->stepper, &self->estimator, is_derived);
     return SOT_OK;
 }
 

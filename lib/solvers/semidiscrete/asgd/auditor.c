@@ -16,6 +16,9 @@ enum {
     /* With fewer cells every window is audited. With more, that would take too long. */
     FEW_CELLS = 256,
     AUDIT_SPACING = 8, /* times the samples */
+    /* A witness costs as much as dozens of derived samples, so audits are then rarer and smaller.
+     */
+    DERIVED_SPACING = 32,
     RESCUE_WITNESSES_A_CELL = 64,
     /* Times cells / samples: sampling and sound steps leave an error of up to about 7. */
     UNEXPLAINED = 30,
@@ -47,6 +50,7 @@ void sot_auditor_describe(sot_auditor *auditor, const sot_state_visitor *visitor
     sot_state_optional(visitor, "rescued_at", &auditor->rescued_at, 1, 0);
     sot_state_optional(visitor, "deviation", &auditor->deviation, 1, 0);
     sot_state_optional(visitor, "doubt", &auditor->doubt, 1, 0);
+    sot_state_optional(visitor, "are_steps_derived", &auditor->are_steps_derived, 1, 0);
     sot_state_optional(visitor, "has_repeats", &auditor->has_repeats, 1, 0);
     sot_state_optional(visitor, "tail_doubt", &auditor->tail_doubt, 1, 0);
     sot_state_optional(visitor, "typical_term", &auditor->typical_term, 1, 0);
@@ -86,8 +90,9 @@ static double deviation_of(const sot_window_estimate *window)
 }
 
 void sot_auditor_notice(sot_auditor *auditor, const sot_stepper *stepper,
-                        const sot_estimator *estimator)
+                        const sot_estimator *estimator, bool are_steps_derived)
 {
+    auditor->are_steps_derived = are_steps_derived;
     /* The terms vary less once a potential slides back into a gap, and the error bar shrinks. */
     const bool has_slid = deviation_of(&estimator->closed[0]) < auditor->deviation / 2;
     const bool is_time = estimator->closed[0].phase != SOT_PHASE_COOLING &&
@@ -102,7 +107,8 @@ size_t sot_auditor_witnesses(const sot_auditor *auditor, const sot_estimator *es
     const double share = estimator->samples_seen / SAMPLES_A_WITNESS;
     const double affordable =
         auditor->is_lost ? fmax(share, rescue_witnesses(estimator)) : share / fmax(cells / 16, 1);
-    return (size_t)fmin(fmax(fmax(affordable, WITNESSES_A_CELL * cells), FEWEST_WITNESSES),
+    const double thorough = auditor->are_steps_derived ? 0 : WITNESSES_A_CELL * cells;
+    return (size_t)fmin(fmax(fmax(affordable, thorough), FEWEST_WITNESSES),
                         (double)auditor->most_witnesses);
 }
 
@@ -136,8 +142,9 @@ static sot_status act(sot_auditor *auditor, const sot_findings *findings, size_t
     const bool overturns =
         findings->rescued || (findings->overturned && auditor->overturns < MOST_OVERTURNS);
     auditor->due = 0;
-    auditor->next_samples = (doubtful || estimator->atoms->cells < FEW_CELLS ? 1 : AUDIT_SPACING) *
-                            estimator->samples_seen;
+    const double spacing = auditor->are_steps_derived ? DERIVED_SPACING : AUDIT_SPACING;
+    auditor->next_samples =
+        (doubtful || estimator->atoms->cells < FEW_CELLS ? 1 : spacing) * estimator->samples_seen;
     auditor->overturns = overturns ? auditor->overturns + 1 : 0;
     auditor->deviation = deviation_of(newest);
     auditor->rescued_at = auditor->is_lost ? estimator->samples_seen : auditor->rescued_at;

@@ -15,6 +15,7 @@ typedef struct sot_auditor {
     double rescued_at;   /* samples */
     double deviation;    /* of the terms of the value, in the window that was audited last */
     double doubt, tail_doubt, typical_term; /* as in sot_findings */
+    double are_steps_derived;               /* 1 if the last window closed on derived samples */
     double has_repeats;                     /* 1 if its witnesses had */
 } sot_auditor;
 
@@ -23,7 +24,7 @@ void sot_auditor_describe(sot_auditor *auditor, const sot_state_visitor *visitor
 
 /* Call when a window has closed. */
 void sot_auditor_notice(sot_auditor *auditor, const sot_stepper *stepper,
-                        const sot_estimator *estimator);
+                        const sot_estimator *estimator, bool are_steps_derived);
 /* The samples that the audit which is due wants. */
 size_t sot_auditor_witnesses(const sot_auditor *auditor, const sot_estimator *estimator);
 /* Audits the estimator's result, and corrects the stepper. */

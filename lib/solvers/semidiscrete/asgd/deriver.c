@@ -106,8 +106,8 @@ sot_derived_batch sot_deriver_plan(const sot_deriver *self, double wanted)
         return (sot_derived_batch){0};
     const sot_problem *problem = self->problem;
     const sot_stepper *stepper = self->stepper;
-    /* Until it is measured, the noise is taken as among the worst that atoms give. */
-    const double noise = self->batches > 0 ? self->noise : sqrt(stepper->atoms->cells) / 32;
+    /* Until it is measured, the noise is taken as that of pictures. */
+    const double noise = self->batches > 0 ? self->noise : sqrt(stepper->atoms->cells) / 60;
     const double pair_worth = plain_noise(stepper) / noise;
     const double ranks = problem->options->team ? problem->options->team->ranks : 1;
     const size_t pairs = (size_t)fmin(fmax(round(wanted / pair_worth), ceil(ranks / 2)), wanted);

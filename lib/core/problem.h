@@ -53,7 +53,7 @@ typedef struct sot_problem {
     size_t dim;
     sot_cloud sides[2];             /* by sot_side */
     sot_population populations[2];  /* set after the solver is created, before its first step */
-    sot_gaussian_mixture gaussians; /* likewise: the sampled source, if it is known to be one */
+    sot_gaussian_mixture gaussians; /* the sampled source, if it is known to be one */
     sot_ground_cost cost;
     const sot_options *options;
     double saved_epsilon; /* of a job that is resumed, whichever release chose it; else 0 */

@@ -70,7 +70,11 @@ def best_neural_dual(pair):
         itertools.product(solvers, RATES),
         key=lambda choice: train(solvers[choice[0]], pair, choice[1], TRIAL_SECONDS)[0],
     )
-    errors = train(solvers[steps], pair, rate, SECONDS, (10, 60))
+    # A rate that wins a short trial may diverge later.
+    while (errors := train(solvers[steps], pair, rate, SECONDS, (10, 60)))[-1] > 100:
+        if rate == RATES[0]:
+            break
+        rate = RATES[RATES.index(rate) - 1]
     return errors, f"{steps} inner steps, rate {rate}"
 
 

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy import special, stats
+from scipy import optimize, special, stats
 
-NODES = 4001
+# Of the quadrature, for each component. Sharp cells need more than blurred ones.
+SOFT_NODES, HARD_NODES = 1001, 40_001
 
 
 @dataclass
@@ -24,9 +25,11 @@ class Axis:
     atoms: np.ndarray
     weights: np.ndarray
 
-    def answer(self, epsilon, nodes=NODES):
+    def answer(self, epsilon):
         """The value and the transport cost, by quadrature."""
-        z = np.linspace(-7, 7, nodes if epsilon else 100 * nodes)
+        if len(self.atoms) == 1:
+            return np.full(2, self.shares @ ((self.means - self.atoms) ** 2 + self.deviations**2))
+        z = np.linspace(-7, 7, SOFT_NODES if epsilon else HARD_NODES)
         x = (self.means[:, None] + self.deviations[:, None] * z).ravel()
         masses = np.outer(self.shares, stats.norm.pdf(z)).ravel()
         order = np.argsort(x)
@@ -39,16 +42,20 @@ class Axis:
                 for points, each in ((x, masses), (self.atoms, self.weights))
             )
             return np.full(2, widths @ (source - target) ** 2)
-        costs, v = (x[:, None] - self.atoms) ** 2, np.zeros(len(self.atoms))
-        for _ in range(20_000):
-            logits = (v - costs) / epsilon + np.log(self.weights)
-            plan = masses[:, None] * special.softmax(logits, axis=1)
-            step = np.log(self.weights / plan.sum(axis=0))
-            if np.abs(step).max() < 1e-8:
-                value = self.weights @ v - epsilon * masses @ special.logsumexp(logits, axis=1)
-                return np.array([value, np.sum(plan * costs)])
-            v += epsilon * step
-        raise AssertionError("the quadrature did not converge")
+        costs = (x[:, None] - self.atoms) ** 2
+
+        def plan(v):
+            return masses[:, None] * special.softmax(
+                (v - costs) / epsilon + np.log(self.weights), 1
+            )
+
+        def loss(v):
+            transforms = special.logsumexp((v - costs) / epsilon, axis=1, b=self.weights)
+            return epsilon * masses @ transforms - self.weights @ v, plan(v).sum(0) - self.weights
+
+        found = optimize.minimize(loss, masses @ costs, jac=True, method="BFGS", tol=1e-8)
+        assert np.abs(found.jac).max() < 1e-6
+        return np.array([-found.fun, np.sum(plan(found.x) * costs)])
 
 
 class Lattice:
@@ -68,7 +75,7 @@ class Lattice:
         self.offset = offset
 
     def answer(self, epsilon):
-        return sum(axis.answer(epsilon, NODES if len(axis.atoms) > 1 else 41) for axis in self.axes)
+        return sum(axis.answer(epsilon) for axis in self.axes)
 
     def write(self):
         """Returns the problem as arguments."""

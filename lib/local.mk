@@ -16,6 +16,7 @@ libinternal_la_SOURCES += \
 	lib/core/team.h \
 	lib/geometry/geometry.c lib/geometry/geometry.h \
 	lib/geometry/map.c lib/geometry/map.h \
+	lib/geometry/bisection/bisection.c lib/geometry/bisection/bisection.h \
 	lib/geometry/box_prune/boxes.c lib/geometry/box_prune/boxes.h \
 	lib/geometry/box_prune/branches.c lib/geometry/box_prune/branches.h \
 	lib/geometry/box_prune/leaf.c lib/geometry/box_prune/leaf.h \
@@ -24,6 +25,9 @@ libinternal_la_SOURCES += \
 	lib/geometry/candidates/candidates.c lib/geometry/candidates/candidates.h \
 	lib/geometry/cost/cost.c lib/geometry/cost/cost.h \
 	lib/geometry/cost/population.c lib/geometry/cost/population.h \
+	lib/geometry/series/clusters.c lib/geometry/series/clusters.h \
+	lib/geometry/series/series.c lib/geometry/series/series.h \
+	lib/geometry/series/series_plan.c \
 	lib/geometry/shortlist/shortlist.c lib/geometry/shortlist/shortlist.h \
 	lib/geometry/tile/reduce_tile.c lib/geometry/tile/reduce_tile.h \
 	lib/geometry/tile/reduction.h \
@@ -40,4 +44,4 @@ libinternal_la_SOURCES += \
 
 test_programs += tests/core/random tests/core/statistics tests/core/tasks \
 	tests/geometry/candidates tests/geometry/reduce tests/geometry/leaders \
-	tests/geometry/max_plus tests/regularisers/gradients
+	tests/geometry/max_plus tests/geometry/series tests/regularisers/gradients

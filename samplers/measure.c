@@ -193,11 +193,12 @@ sot_status sot_measure_sample(sot_measure *measure, uint64_t seed, uint64_t batc
 {
     if (!measure || (!points && count > 0) || !drawn)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "sot_measure_sample was given NULL");
-    const sot_draw draw = {.seed = seed,
-                           .purpose = SOT_PURPOSE_SAMPLE,
-                           .batch = batch,
-                           .count = count,
-                           .threads = sot_default_threads()};
+    const sot_draw draw = {
+        .seed = seed,
+        .purpose = SOT_PURPOSE_SAMPLE,
+        .batch = batch,
+        .count = count,
+        .threads = count * measure->dim >= THREADED_NUMBERS ? sot_default_threads() : 1};
     sot_drawn outcome;
     const sot_status status = sot_measure_draw(measure, &draw, points, &outcome);
     *drawn = outcome.count;

@@ -17,7 +17,7 @@ struct sot_geometry {
     /* Each is NULL where it does not apply. */
     sot_pruner *pruner;
     sot_shortlister *shortlister;
-    sot_breeder *breeder;
+    sot_breeder *breeder; /* made when first needed */
 };
 
 static sot_status set_up(void *geometry, const void *given)
@@ -38,8 +38,6 @@ static sot_status set_up(void *geometry, const void *given)
                    shortlists ? SOT_SHORTLISTED_ROWS : SOT_ROW_GROUP);
     if (shortlists)
         self->shortlister = sot_shortlister_create(&self->pool, &self->tiler);
-    if (shortlists && spec.cost.kind == SOT_COST_SQEUCLIDEAN)
-        self->breeder = sot_breeder_create(&self->pool, &self->tiler);
     self->pruner = sot_pruner_create(&self->pool, &self->tiler);
     return sot_pool_status(&self->pool);
 }
@@ -240,7 +238,8 @@ sot_status sot_geometry_reduce(sot_geometry *geometry, const double *rows, size_
 
 bool sot_geometry_breeds(const sot_geometry *geometry)
 {
-    return geometry->breeder && sot_is_single(&geometry->tiler);
+    return geometry->shortlister && geometry->tiler.spec.cost.kind == SOT_COST_SQEUCLIDEAN &&
+           sot_is_single(&geometry->tiler);
 }
 
 sot_status sot_geometry_begin_broods(sot_geometry *geometry, const sot_reduction *reductions,
@@ -248,6 +247,9 @@ sot_status sot_geometry_begin_broods(sot_geometry *geometry, const sot_reduction
 {
     assert(sot_geometry_breeds(geometry));
     SOT_TRY(set_rules(&geometry->tiler, reductions, reductions_count));
+    if (!geometry->breeder)
+        geometry->breeder = sot_breeder_create(&geometry->pool, &geometry->tiler);
+    SOT_TRY(sot_pool_status(&geometry->pool));
     *breeder = geometry->breeder;
     sot_breeder_begin(*breeder, sot_shortlister_points(geometry->shortlister), reductions_count);
     return SOT_OK;

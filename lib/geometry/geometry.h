@@ -1,5 +1,5 @@
 /* A cost between any rows and a fixed set of columns, with tiled, threaded reductions over it.
- * Results never depend on the thread count, and nothing allocates after creation. */
+ * Results never depend on the thread count, and plain reductions allocate nothing. */
 #ifndef SOT_GEOMETRY_GEOMETRY_H
 #define SOT_GEOMETRY_GEOMETRY_H
 

@@ -1,6 +1,9 @@
 #include "lib/kernels/box_prune.h"
 #include "lib/kernels/simd.h"
 
+/* In longer lists whole vectors lose, in runs. In shorter ones, a branch would be mispredicted. */
+enum { LONG_LIST = 1024 };
+
 KERNEL_INLINE vec scores_at(const sot_box_columns *list, size_t dim, const real *point, size_t j)
 {
     vec scores = vec_load((const real *)list->bias + j);
@@ -82,7 +85,9 @@ KERNEL_INLINE int32_t prune_in(size_t dim, const sot_box_columns *given, const s
             const vec apart = vec_load((const real *)list.coordinates[k] + j) - champion[k];
             utmost = vec_fma(vec_abs(apart), vec_set(half_width[k]), utmost);
         }
-        append(&list, dim, j, vec_bits_greater(utmost, bar), &kept);
+        const unsigned chosen = vec_bits_greater(utmost, bar);
+        if (chosen || list.count < LONG_LIST)
+            append(&list, dim, j, chosen, &kept);
     }
     vec_store((real *)kept.bias + kept.count, vec_set(-INFINITY));
     for (size_t k = 0; k < dim; k++)

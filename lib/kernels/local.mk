@@ -14,6 +14,7 @@ libinternal_la_SOURCES += \
 	lib/kernels/real.h \
 	lib/kernels/rule.h \
 	lib/kernels/scores.h \
+	lib/kernels/series.h \
 	lib/kernels/simd.h \
 	lib/kernels/softmax.h
 
@@ -29,6 +30,7 @@ kernel_sources += \
 	lib/kernels/normal_simd.c \
 	lib/kernels/rule_simd.c \
 	lib/kernels/scores_simd.c \
+	lib/kernels/series_simd.c \
 	lib/kernels/softmax_simd.c
 
 # Every kernel source is compiled once for each instruction set and precision.

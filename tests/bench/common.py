@@ -17,6 +17,11 @@ PICTURES = Path("/usr/lib/python3/dist-packages/skimage/data")
 FASHION = Path("/usr/share/datasets/fashion-mnist/train-images-idx3-ubyte.gz")
 WORKLOADS = ("square", "colour", "fashion64", "fashion784")
 PIXEL_STEP = 1 / 255
+# The photographs of the source and of the atoms.
+PHOTOGRAPHS = {
+    "colour": ("astronaut.png", "coffee.png"),
+    "colour2": ("chelsea.png", "motorcycle_left.png"),
+}
 
 
 @functools.cache
@@ -63,14 +68,14 @@ class Workload:
     @property
     def source_arguments(self):
         """The source as the command spells it."""
-        if self.name == "colour":
-            return [PICTURES / "astronaut.png", "--jitter", PIXEL_STEP]
+        if self.name in PHOTOGRAPHS:
+            return [PICTURES / PHOTOGRAPHS[self.name][0], "--jitter", PIXEL_STEP]
         return [f"uniform:{self.dim}" if self.name == "square" else f"normal:{self.dim}"]
 
     def draw(self, rng, count):
         """The same source, drawn by NumPy."""
-        if self.name == "colour":
-            return draw_pixels("astronaut.png", rng, count)
+        if self.name in PHOTOGRAPHS:
+            return draw_pixels(PHOTOGRAPHS[self.name][0], rng, count)
         shape = (count, self.dim)
         return rng.random(shape) if self.name == "square" else rng.standard_normal(shape)
 
@@ -79,19 +84,21 @@ def workload(name, atoms, seed=0):
     rng = np.random.default_rng(seed)
     if name == "square":
         return Workload(name, rng.normal(0.5, 0.15, (atoms, 2)))
-    if name == "colour":
-        return Workload(name, draw_pixels("coffee.png", rng, atoms))
+    if name in PHOTOGRAPHS:
+        return Workload(name, draw_pixels(PHOTOGRAPHS[name][1], rng, atoms))
     images = fashion_images()[rng.choice(len(fashion_images()), atoms, replace=False)] / 127.5 - 1
     return Workload(name, principal_components(images, 64) if name == "fashion64" else images)
 
 
 def streamot(*arguments, program=STREAMOT):
-    """Runs the command with --json and returns its result, also if it stalled."""
+    """Runs the command with --json. Returns its result, also if it stalled, with `peak_mb`."""
     command = [program, *map(str, arguments), "--json", "--quiet"]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    # A child's own rusage would count the memory that this process had before the exec.
+    measured = ["/usr/bin/time", "--quiet", "--format", "%M", *command]
+    done = subprocess.run(measured, capture_output=True, text=True, check=False)
     if done.returncode not in (0, 3):
         raise RuntimeError(f"{command} gave {done.returncode}: {done.stderr}")
-    return json.loads(done.stdout)
+    return json.loads(done.stdout) | {"peak_mb": int(done.stderr.split()[-1]) // 1024}
 
 
 def print_row(*cells):

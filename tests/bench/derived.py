@@ -1,8 +1,7 @@
 """asgd from Gaussians in many dimensions: its error bars, and its time beside release 1.0.0."""
 
-import resource
-import time
 from collections import defaultdict
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -11,7 +10,7 @@ import release
 from common import STREAMOT, print_heading, print_row, streamot, workload
 from continuous_common import main
 from lattices import Lattice
-from marginal_judge import Judge
+from marginal_judge import Judge, solve
 
 CASES = 200
 KINDS = {
@@ -46,12 +45,9 @@ def coverage():
 
 def timed(problem, tol, program, seed=0):
     """The result, and the error that NumPy finds in its potential."""
-    np.save("atoms.npy", problem.atoms)
-    time.sleep(0.3)  # NumPy's BLAS threads spin for a while after a product
-    options = "--epsilon", 0, "--tol", tol, "--seed", seed, "-o", "job.h5", "--force"
-    result = streamot("solve", *problem.source_arguments, "atoms.npy", *options, program=program)
-    with h5py.File("job.h5") as job:
-        return result, Judge(problem).error(job["potentials/v"][:], tol / 10)
+    options = "--epsilon", 0, "--tol", tol, "--seed", seed
+    result, potential = solve(problem, Path(), *options, program=program)
+    return result, Judge(problem).error(potential, tol / 10)
 
 
 def speed():
@@ -68,8 +64,7 @@ def speed():
 def whole_data_set():
     print_heading("All of Fashion-MNIST, to χ² = 0.05", "seconds", "χ²", "peak memory, MB")
     result, error = timed(workload("fashion784", 60_000), 0.05, STREAMOT)
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    print_row(result["seconds"], error, peak // 1024)
+    print_row(result["seconds"], error, result["peak_mb"])
 
 
 main(coverage, speed, whole_data_set)

@@ -1,18 +1,16 @@
-"""The comparisons of the papers on entropic methods, and a large problem.
+"""The comparisons of the papers on entropic methods.
 
-discrete_papers.py [sag|greedy|screenkhorn|large]...
+discrete_papers.py [sag|greedy|screenkhorn]...
 """
 
 import os
 import sys
 import tempfile
-import time
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from common import (
-    STREAMOT,
     colour_clouds,
     fashion_images,
     principal_components,
@@ -97,25 +95,8 @@ def screenkhorn():
             )
 
 
-def large():
-    x, y = colour_clouds(100_000)
-    print_heading("100,000 x 100,000 colours, to 1e-3", "seconds", "peak memory, MB")
-    command = [STREAMOT, "solve", *saved(x=x, y=y), "--tol", "1e-3", "-o", "large.h5", "--quiet"]
-    start = time.perf_counter()
-    quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
-    process = os.posix_spawn(STREAMOT, command, os.environ, file_actions=quiet)
-    # The rusage of a child would include the memory of this process before the exec.
-    peak = 0
-    while os.waitpid(process, os.WNOHANG)[0] == 0:
-        with open(f"/proc/{process}/status") as status:
-            peak = max([peak] + [int(line.split()[1]) for line in status if "VmHWM" in line])
-        time.sleep(0.005)
-    assert streamot("info", "large.h5")["status"] == "converged"
-    print_row(time.perf_counter() - start, round(peak * 1024 / 1e6))
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (sag, greedy, screenkhorn, large)}
+    parts = {part.__name__: part for part in (sag, greedy, screenkhorn)}
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for name in sys.argv[1:] or parts:

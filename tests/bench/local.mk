@@ -7,7 +7,7 @@ run_benchmarks = for script in $$scripts; do \
 
 .PHONY: bench bench-peers bench-setup
 bench-setup: all $(check_PROGRAMS) $(check_LTLIBRARIES)
-	$(srcdir)/tools/install-packages python3-venv python3-skimage dataset-fashion-mnist
+	$(srcdir)/tools/install-packages time python3-venv python3-skimage dataset-fashion-mnist
 	$(srcdir)/tools/make-venv "$(BENCH_VENV)" $(bench_packages)
 
 bench: bench-setup

@@ -5,7 +5,7 @@ import time
 import h5py
 import numpy as np
 
-from common import streamot
+from common import STREAMOT, streamot
 
 
 class Judge:
@@ -59,7 +59,32 @@ class Judge:
                 return float(error)
 
 
-def solve(workload, folder, *options, weights=None):
+def _winners(points, numbers, atoms, bias):
+    """Halves the points' box, and drops the atoms that one other beats all over it."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    scores = bias + atoms @ (low + high) / 2
+    best = scores.argmax()
+    kept = scores + np.abs(atoms - atoms[best]) @ (high - low) / 2 >= scores[best] - 1e-14
+    numbers, atoms, bias = numbers[kept], atoms[kept], bias[kept]
+    if len(points) * len(atoms) < 2**18:
+        return [numbers[(points @ atoms.T + bias).argmax(axis=1)]]
+    axis = (high - low).argmax()
+    below = points[:, axis] < (low[axis] + high[axis]) / 2
+    return [
+        part for half in (below, ~below) for part in _winners(points[half], numbers, atoms, bias)
+    ]
+
+
+def hard_error(workload, potential):
+    """At epsilon 0, for many atoms in few dimensions, with a standard error of 0.0005."""
+    atoms, count = workload.atoms, len(workload.atoms)
+    points = workload.draw(np.random.default_rng(2024), int(3000 * count**0.5))
+    bias = potential - np.sum(atoms**2, axis=1)
+    hits = np.bincount(np.concatenate(_winners(points, np.arange(count), 2 * atoms, bias)))
+    return float(count * (hits @ (hits - 1)) / len(points) / (len(points) - 1) - 1)
+
+
+def solve(workload, folder, *options, weights=None, program=STREAMOT):
     """StreamOT's result on a workload, and its potential."""
     np.save(folder / "atoms.npy", workload.atoms)
     if weights is not None:
@@ -68,8 +93,7 @@ def solve(workload, folder, *options, weights=None):
     source, *source_options = workload.source_arguments
     job = folder / "job.h5"
     time.sleep(0.3)  # NumPy's BLAS threads spin for a while after a product
-    result = streamot(
-        "solve", source, folder / "atoms.npy", *source_options, *options, "-o", job, "--force"
-    )
+    arguments = source, folder / "atoms.npy", *source_options, *options, "-o", job, "--force"
+    result = streamot("solve", *arguments, program=program)
     with h5py.File(job) as file:
         return result, file["potentials/v"][:]

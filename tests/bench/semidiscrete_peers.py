@@ -1,7 +1,7 @@
 """Wall time to a chi-squared marginal error of 0.01: asgd with its defaults against tuned peers.
 
 Arguments choose cases, as in square:1024:hard or colour:10000:soft; or `curves`, which draws
-convergence.png in the current folder. With none, it runs them all, in about half an hour.
+convergence.png in the current folder. With none, it runs them all, in about two hours.
 """
 
 import sys
@@ -17,8 +17,9 @@ from semidiscrete_rivals import Ott, Pot, cost_scale, pysdot_square
 TARGET = 0.01
 ACCURACY = TARGET / 15
 # A peer gets this many times StreamOT's time, and at least SHORTEST_LIMIT seconds.
-PATIENCE = {"square": 55, "colour": 55, "fashion64": 4, "fashion784": 4}
-SHORTEST_LIMIT, LONGEST_TRIAL = 10, 1
+PATIENCE = {"square": 55, "colour": 55, "fashion64": 24, "fashion784": 24}
+SHORTEST_LIMIT = 10
+TRIAL_SHARE = 1 / 30  # of that limit, for each run of a sweep
 
 
 def small_epsilon(problem):
@@ -75,14 +76,12 @@ def compare(name, atoms, kind, folder):
     case = (name, atoms, judge.epsilon)
     print_row(*case, "StreamOT", "defaults", ours, error, 1.0)
     limit = max(PATIENCE[name] * ours, SHORTEST_LIMIT)
-    trial = min(limit / 12, LONGEST_TRIAL)
+    trial = max(TRIAL_SHARE * limit, 0.8)
     rivals = [rival(problem, judge.epsilon) for rival in (Pot, Ott)]
-    tuned = [(*tune(rival, judge, trial), rival) for rival in rivals]
-    for place, (settings, least, rival) in enumerate(sorted(tuned, key=lambda entry: entry[1])):
-        # Where runs are long, the peer that lost the sweep gets no more than the shortest limit.
-        own_limit = SHORTEST_LIMIT if place else limit
-        guess = min(own_limit, trial * max(least / TARGET, 0.2))
-        seconds, error = time_rival(rival, settings, judge, guess, own_limit)
+    for rival in rivals:
+        settings, least = tune(rival, judge, trial)
+        guess = min(limit, trial * max(least / TARGET, 0.2))
+        seconds, error = time_rival(rival, settings, judge, guess, limit)
         described = ", ".join(f"{key} {value}" for key, value in settings.items())
         ratio = f"{'' if error <= TARGET else 'over '}{seconds / ours:.3g}"
         print_row(*case, rival.name, described, seconds, error, ratio)
@@ -127,7 +126,7 @@ def main():
     every = [
         f"{name}:{atoms}:{kind}"
         for name in WORKLOADS
-        for atoms in ((1024,) if name == "fashion784" else (1024, 10000))
+        for atoms in (1024, 8192 if name.startswith("fashion") else 10000)
         for kind in ("hard", "soft")
     ]
     print_heading(

@@ -1,4 +1,4 @@
-"""The speed and the sample efficiency of asgd. Arguments choose parts: rates, atoms, efficiency."""
+"""The speed and the sample efficiency of asgd. Arguments choose parts: rates, efficiency."""
 
 import os
 import sys
@@ -102,20 +102,6 @@ def rates(folder):
     print("\nsgemm kernels:", {i.get("architecture") for i in threadpoolctl.threadpool_info()})
 
 
-def atoms(folder):
-    print_heading(
-        "Runs of 300 samples an atom at ε = 0", "workload", "J", "seconds", "ns a sample", "χ²"
-    )
-    for name in ("square", "colour"):
-        for count in (1000, 10_000, 100_000):
-            problem = workload(name, count)
-            result, potential = solve(
-                problem, folder, "--epsilon", 0, "--tol", 0, "--max-samples", 300 * count
-            )
-            cost = 1e9 * result["seconds"] / result["samples"]
-            print_row(name, count, result["seconds"], cost, Judge(problem).error(potential, 0.005))
-
-
 def efficiency(folder):
     print_heading(
         "χ² N / J at ε = 0", "workload", "J", "N", "equal weights", "weights spread 100-fold"
@@ -134,6 +120,6 @@ def efficiency(folder):
 
 
 with tempfile.TemporaryDirectory() as scratch:
-    for part in (rates, atoms, efficiency):
+    for part in (rates, efficiency):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part(Path(scratch))

@@ -33,7 +33,7 @@ class Pot:
         self.workload, self.epsilon, self.scale = workload, epsilon, cost_scale(workload)
         self.start = start_potential(workload).astype(np.float32)
         self.paces = {}
-        self.sweep = {"step": [0.2, 0.03, 1], "batch": [64, 16, 256], "cooling": [True, False]}
+        self.sweep = {"step": [0.2, 0.03, 1, 5], "batch": [64, 16, 256], "cooling": [True, False]}
 
     def solve(self, settings, iterations):
         rng = np.random.default_rng(1)
@@ -95,7 +95,7 @@ class Ott:
         self.scale = cost_scale(workload)
         self.start = jnp.asarray(start_potential(workload), jnp.float32)
         self.sweep = {
-            "step": [0.08, 0.02, 0.3],
+            "step": [0.08, 0.02, 0.3, 1.2],
             "batch": [256, 64, 1024],
             "averaging": [0.01, 0.99, 0.001],
         }

@@ -16,7 +16,8 @@ ORDER = """
     lib/kernels
     lib/geometry/cost
     lib/geometry/tile
-    lib/geometry/{box_prune,broods,candidates,shortlist}
+    lib/geometry/bisection
+    lib/geometry/{box_prune,broods,candidates,series,shortlist}
     lib/geometry
     lib/regularisers
     lib/solvers/discrete

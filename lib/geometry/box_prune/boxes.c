@@ -32,12 +32,13 @@ sot_row_box sot_box_around(const sot_boxed_rows *rows, size_t first, size_t coun
     return box;
 }
 
-bool sot_box_split(const sot_boxed_rows *rows, const sot_row_box *box, sot_row_box halves[2])
+bool sot_box_split(const sot_boxed_rows *rows, const sot_row_box *box, sot_corner stretch,
+                   sot_row_box halves[2])
 {
     const sot_corner sides = box->high - box->low;
     int axis = 0;
     for (int k = 1; k < SOT_BOX_DIM; k++)
-        axis = sides[k] > sides[axis] ? k : axis;
+        axis = sides[k] * stretch[k] > sides[axis] * stretch[axis] ? k : axis;
     const float middle = box->low[axis] + sides[axis] / 2;
 
     /* Every row is swapped, whichever side it is on: a branch here would be mispredicted. */

@@ -20,7 +20,9 @@ typedef struct sot_boxed_rows {
 
 sot_row_box sot_box_around(const sot_boxed_rows *rows, size_t first, size_t count);
 
-/* Cuts across the middle of the longest side. False if the rows all lie at one place. */
-bool sot_box_split(const sot_boxed_rows *rows, const sot_row_box *box, sot_row_box halves[2]);
+/* Cuts across the middle of the side that is longest once stretched. False if the rows all lie at
+ * one place. */
+bool sot_box_split(const sot_boxed_rows *rows, const sot_row_box *box, sot_corner stretch,
+                   sot_row_box halves[2]);
 
 #endif

@@ -1,5 +1,6 @@
 /* The rows are cut into ever smaller boxes, and each box inherits only the columns that can matter
- * somewhere in it. Pruning works in single precision with a margin for its rounding. */
+ * somewhere in it. Pruning works in single precision with a margin for its rounding, which
+ * is kept small by measuring from a nearby point and column as the boxes shrink. */
 #include "lib/geometry/box_prune/pruner.h"
 
 #include "lib/geometry/box_prune/branches.h"
@@ -8,6 +9,7 @@
 
 #include <assert.h>
 #include <math.h>
+#include <string.h>
 
 enum {
     /* With fewer, cutting boxes costs more than the pairs that it saves. */
@@ -15,10 +17,22 @@ enum {
     FEWEST_ROWS = 64,
     DEEPEST = 64, /* cuts; more would only separate rows that single precision cannot */
     LIST_ARRAYS = 2 + SOT_BOX_DIM,
-    /* A list is kept only if it is at most 3/4 of its parent, so a path holds under five full ones.
-     */
-    STACK_LISTS = 5
+    /* More resolve finer cells, and need more room. */
+    MOST_RECENTRINGS = 3,
+    /* A list is kept only if it is recentred, or at most 3/4 of its parent. */
+    STACK_LISTS = 5 + MOST_RECENTRINGS
 };
+/* Of how much scores vary over a box. With more rounding than this, its lists are recentred. Less
+ * keeps fewer columns, and reads their records more often. */
+static const double COARSEST = 0.003;
+
+/* Its scores are those at `origin` plus the offsets from there, less those of one column. */
+typedef struct framed_list {
+    sot_box_columns columns;
+    double origin[SOT_BOX_DIM];
+    double largest_bias, largest_coordinate;
+    int recentrings;
+} framed_list;
 
 typedef struct workspace {
     float *stack;
@@ -32,7 +46,7 @@ struct sot_pruner {
     sot_branches tree;
     sot_box_columns all; /* without a bias */
     float *rounded_bias[SOT_MOST_REDUCTIONS];
-    sot_box_columns by_rule[SOT_MOST_REDUCTIONS];
+    framed_list by_rule[SOT_MOST_REDUCTIONS];
     workspace *workspaces;
 };
 
@@ -45,14 +59,20 @@ typedef struct descent {
     size_t first_row, rules_count;
 } descent;
 
+/* Whole vectors, so that no load straddles two cache lines. */
+static size_t array_floats(size_t count)
+{
+    return sot_round_up(count, SOT_BOX_PADDING) + SOT_BOX_PADDING;
+}
+
 static size_t list_floats(size_t count)
 {
-    return LIST_ARRAYS * (count + SOT_BOX_PADDING);
+    return LIST_ARRAYS * array_floats(count);
 }
 
 static sot_box_columns list_at(float *memory, size_t capacity)
 {
-    const size_t room = capacity + SOT_BOX_PADDING;
+    const size_t room = array_floats(capacity);
     sot_box_columns list = {.columns = (int32_t *)memory, .bias = memory + room};
     for (size_t k = 0; k < SOT_BOX_DIM; k++)
         list.coordinates[k] = memory + (2 + k) * room;
@@ -82,7 +102,7 @@ sot_pruner *sot_pruner_create(sot_pool *pool, const sot_tiler *tiler)
     for (size_t slot = 0; slot < SOT_MOST_REDUCTIONS; slot++)
         pruner->rounded_bias[slot] = SOT_NEW(pool, float, spec->columns + SOT_BOX_PADDING);
     const size_t padded = spec->columns + 2 * SOT_WIDEST_PANEL;
-    const size_t stack = STACK_LISTS * list_floats(spec->columns) + (DEEPEST + 1) * list_floats(0);
+    const size_t stack = STACK_LISTS * list_floats(spec->columns) + (DEEPEST + 1) * list_floats(1);
     for (int thread = 0; thread < spec->threads; thread++)
         spaces[thread] =
             (workspace){SOT_NEW(pool, float, SOT_MOST_REDUCTIONS *stack),
@@ -111,7 +131,7 @@ void sot_pruner_set_columns(sot_pruner *pruner)
 }
 
 /* All columns, with a rule's bias in single precision. */
-static sot_box_columns columns_under(const sot_pruner *pruner, const sot_column_rule *rule)
+static framed_list columns_under(const sot_pruner *pruner, const sot_column_rule *rule)
 {
     const size_t count = pruner->all.count;
     float *bias = rule->bias;
@@ -123,59 +143,123 @@ static sot_box_columns columns_under(const sot_pruner *pruner, const sot_column_
     }
     for (size_t j = count; j < count + SOT_BOX_PADDING; j++)
         bias[j] = -INFINITY;
-    sot_box_columns columns = pruner->all;
-    columns.bias = bias;
-    return columns;
+    framed_list list = {pruner->all, {0}, rule->largest_bias, 1, 0};
+    list.columns.bias = bias;
+    return list;
 }
 
-/* Returns a bound on |x . y| in the box, as the columns' coordinates are within 1. */
-static double describe_box(const sot_row_box *rows, sot_box *box)
+/* Wide enough to hold the rows as they were before rounding. */
+static sot_box describe_box(const sot_row_box *rows)
+{
+    sot_box box;
+    for (int k = 0; k < SOT_BOX_DIM; k++) {
+        box.centre[k] = ((double)rows->low[k] + rows->high[k]) / 2;
+        const double half_width = ((double)rows->high[k] - rows->low[k]) / 2;
+        box.half_width[k] = half_width + FLT_EPSILON * (fabs(box.centre[k]) + half_width);
+    }
+    return box;
+}
+
+static double rounding_of(const framed_list *list, const sot_box *box, size_t dim)
 {
     double extent = 0;
-    for (int k = 0; k < SOT_BOX_DIM; k++) {
-        box->centre[k] = ((double)rows->low[k] + rows->high[k]) / 2;
-        box->half_width[k] = ((double)rows->high[k] - rows->low[k]) / 2;
-        extent += fabs(box->centre[k]) + box->half_width[k];
+    for (size_t k = 0; k < dim; k++)
+        extent += fabs(box->centre[k] - list->origin[k]) + box->half_width[k];
+    return 8 * FLT_EPSILON * (extent * list->largest_coordinate + list->largest_bias);
+}
+
+/* Returns the champion. */
+static int32_t prune(const descent *walk, const sot_column_rule *rule, const framed_list *list,
+                     sot_box box, sot_box_columns *kept)
+{
+    const size_t dim = walk->pruner->tiler->spec.dim;
+    const double rounding =
+        rounding_of(list, &box, dim) + 8 * DBL_EPSILON * (1 + rule->largest_bias);
+    for (size_t k = 0; k < dim; k++)
+        box.centre[k] -= list->origin[k];
+    return walk->kernels->prune(&list->columns, dim, &box, rule->reach + rounding, kept);
+}
+
+static void recentre(const sot_pruner *pruner, const sot_column_rule *rule, const sot_box *box,
+                     int32_t champion, framed_list *list)
+{
+    const size_t dim = pruner->tiler->spec.dim;
+    const double *potential = rule->reduction->potential;
+    const double *best = pruner->records + (size_t)champion * (dim + 1);
+    const double offset = potential[champion] - best[dim];
+    const double per_unit = 1 / pruner->tiler->unit;
+    const sot_box_columns columns = list->columns;
+    double largest_bias = 0;
+    double largest_coordinate = 0;
+    for (size_t j = 0; j < columns.count; j++) {
+        const double *record = pruner->records + (size_t)columns.columns[j] * (dim + 1);
+        double bias = (potential[columns.columns[j]] - record[dim] - offset) * per_unit;
+        for (size_t k = 0; k < dim; k++) {
+            const double apart = record[k] - best[k];
+            bias += apart * box->centre[k];
+            ((float *)columns.coordinates[k])[j] = (float)apart;
+            largest_coordinate =
+                fabs(apart) > largest_coordinate ? fabs(apart) : largest_coordinate;
+        }
+        ((float *)columns.bias)[j] = (float)bias;
+        largest_bias = fabs(bias) > largest_bias ? fabs(bias) : largest_bias;
     }
-    return extent;
+    *list = (framed_list){columns, {0}, largest_bias, largest_coordinate, list->recentrings + 1};
+    memcpy(list->origin, box->centre, sizeof list->origin);
 }
 
 /* Smaller boxes pay while there are many pairs to save, and the last cut shed enough columns.
  */
 static bool is_worth_splitting(size_t rows, size_t columns, size_t parent_columns)
 {
-    /* Larger leaves take fewer cuts and less packing, and score more pairs that do not matter. */
-    enum { LEAF_COLUMNS = 48, LEAF_ROWS = 32, LEAF_PAIRS = 8000 };
-    if (columns <= LEAF_COLUMNS || rows <= LEAF_ROWS || rows * columns <= LEAF_PAIRS)
+    /* Larger leaves take fewer cuts, and pack and score more columns that do not matter. Packing
+     * one costs as much as scoring it for so many rows. */
+    enum { LEAF_COLUMNS = 48, LEAF_PAIRS = 4000, PACKING_ROWS = 40 };
+    if (columns <= LEAF_COLUMNS || rows == 1 || (rows + PACKING_ROWS) * columns <= LEAF_PAIRS)
         return false;
-    return rows > 2 * SOT_TILE_ROWS || 5 * columns < 4 * parent_columns;
+    return rows > 2 * SOT_TILE_ROWS || 20 * columns < 19 * parent_columns;
 }
 
-static void descend(const descent *walk, const sot_row_box *rows, const sot_box_columns *inherited,
+/* How widely a list's columns lie along each axis, judged by a few. It is never quite 0. */
+static sot_corner spreads_of(const sot_box_columns *list, size_t dim)
+{
+    enum { PROBES = 8 };
+    sot_corner spreads = {0};
+    const size_t stride = list->count / (2 * PROBES);
+    for (size_t k = 0; k < dim; k++) {
+        const float *coordinates = list->coordinates[k];
+        for (size_t i = 0; i < PROBES; i++)
+            spreads[k] += fabsf(coordinates[i * stride] - coordinates[(i + PROBES) * stride]) +
+                          fabsf(coordinates[2 * i * stride] - coordinates[(2 * i + 1) * stride]);
+    }
+    return spreads / (2 * PROBES) + FLT_EPSILON;
+}
+
+static void descend(const descent *walk, const sot_row_box *rows, const framed_list *inherited,
                     float *stack, int depth, size_t parent_columns)
 {
     const sot_pruner *pruner = walk->pruner;
     const sot_tiler *tiler = pruner->tiler;
-    sot_box box;
-    const double extent = describe_box(rows, &box);
+    const sot_box box = describe_box(rows);
     sot_box_columns lists[SOT_MOST_REDUCTIONS];
-    sot_box_columns passed_on[SOT_MOST_REDUCTIONS];
+    framed_list passed_on[SOT_MOST_REDUCTIONS];
     int32_t champions[SOT_MOST_REDUCTIONS];
     float *free_stack = stack;
     size_t longest = 0;
     for (size_t slot = 0; slot < walk->rules_count; slot++) {
-        const sot_column_rule *rule = &tiler->rules[slot];
-        const double rounding = 8 * FLT_EPSILON * (extent + rule->largest_bias) + 1e-30;
-        lists[slot] = list_at(free_stack, inherited[slot].count);
-        champions[slot] = walk->kernels->prune(&inherited[slot], tiler->spec.dim, &box,
-                                               rule->reach + rounding, &lists[slot]);
-        free_stack += list_floats(inherited[slot].count);
+        lists[slot] = list_at(free_stack, inherited[slot].columns.count);
+        champions[slot] = prune(walk, &tiler->rules[slot], &inherited[slot], box, &lists[slot]);
+        free_stack += list_floats(inherited[slot].columns.count);
         longest = sot_max_size(longest, lists[slot].count);
     }
 
     sot_row_box halves[2];
-    if (depth == DEEPEST || !is_worth_splitting(rows->count, longest, parent_columns) ||
-        !sot_box_split(&pruner->tree.boxed, rows, halves)) {
+    const size_t dim = tiler->spec.dim;
+    const bool is_large =
+        depth < DEEPEST && is_worth_splitting(rows->count, longest, parent_columns);
+    const sot_corner spreads =
+        is_large ? spreads_of(&lists[lists[0].count < longest], dim) : (sot_corner){0};
+    if (!is_large || !sot_box_split(&pruner->tree.boxed, rows, spreads, halves)) {
         for (size_t slot = 0; slot < walk->rules_count; slot++)
             sot_reduce_leaf(tiler, walk->worker, &walk->space->leaf,
                             &(sot_leaf){&tiler->rules[slot], pruner->records, &lists[slot],
@@ -186,14 +270,24 @@ static void descend(const descent *walk, const sot_row_box *rows, const sot_box_
     size_t before = 0;
     size_t after = 0;
     for (size_t slot = 0; slot < walk->rules_count; slot++) {
-        before += inherited[slot].count;
+        before += inherited[slot].columns.count;
         after += lists[slot].count;
     }
-    const bool shrank = 4 * after <= 3 * before;
-    for (size_t slot = 0; slot < walk->rules_count; slot++)
-        passed_on[slot] = shrank ? lists[slot] : inherited[slot];
+    double variation = 0;
+    for (size_t k = 0; k < dim; k++)
+        variation += box.half_width[k] * spreads[k];
+    const bool is_coarse = inherited->recentrings < MOST_RECENTRINGS &&
+                           rounding_of(inherited, &box, dim) > COARSEST * variation;
+    const bool keeps = is_coarse || 4 * after <= 3 * before;
+    for (size_t slot = 0; slot < walk->rules_count; slot++) {
+        passed_on[slot] = inherited[slot];
+        if (keeps)
+            passed_on[slot].columns = lists[slot];
+        if (is_coarse)
+            recentre(pruner, &tiler->rules[slot], &box, champions[slot], &passed_on[slot]);
+    }
     for (int half = 0; half < 2; half++)
-        descend(walk, &halves[half], passed_on, shrank ? free_stack : stack, depth + 1, longest);
+        descend(walk, &halves[half], passed_on, keeps ? free_stack : stack, depth + 1, longest);
 }
 
 static bool is_in_range(const sot_column_rule *rule)
@@ -220,10 +314,10 @@ static bool is_too_hot(const sot_pruner *pruner, size_t rules_count)
         const sot_column_rule *rule = &tiler->rules[slot];
         if (rule->reach == 0 || !is_in_range(rule))
             continue;
-        sot_box_columns kept = list_at(pruner->workspaces[0].stack, pruner->by_rule[slot].count);
+        sot_box_columns kept = list_at(pruner->workspaces[0].stack, pruner->all.count);
         sot_box_prune_kernels_for(tiler->isa, SOT_PRECISION_SINGLE)
-            ->prune(&pruner->by_rule[slot], tiler->spec.dim, &centre, rule->reach, &kept);
-        if (4 * kept.count > pruner->by_rule[slot].count)
+            ->prune(&pruner->by_rule[slot].columns, tiler->spec.dim, &centre, rule->reach, &kept);
+        if (4 * kept.count > pruner->all.count)
             return true;
     }
     return false;

@@ -42,7 +42,9 @@ static size_t drawn_place(const sot_scored_rows *rows, size_t row, double unifor
 static void write_mean(const sot_scored_rows *rows, size_t row, double *mean)
 {
     const size_t dim = rows->tiler->spec.dim;
-    const double negligible = rows->tile.summaries[row].total * 0x1p-70;
+    const double reach = rows->rule->reduction->reach;
+    const double negligible = rows->tile.summaries[row].total *
+                              (reach > 0 ? exp(-reach) / (double)rows->columns->count : 0x1p-70);
     double total = 0;
     memset(mean, 0, dim * sizeof *mean);
     for (size_t place = 0; place < rows->columns->count; place++) {

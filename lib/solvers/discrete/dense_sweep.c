@@ -23,22 +23,72 @@ static bool is_too_coarse(const sot_pairs *pairs, sot_side side, sot_iterate *it
     return other->least_weight < 1e3 * grain || iterate->error < 1e3 * grain * (double)other->count;
 }
 
-/* After a transform, the other side's slopes arrive as sums of squared shares. With unequal weights
- * those are too low, which errs towards short steps. */
+/* After a transform, the other side's slopes arrive as sums of squared shares. */
 static void set_slopes(const sot_pairs *pairs, const sot_sweep *sweep, sot_iterate *iterate)
 {
     SOT_EACH_SIDE (side) {
         const bool recoils = sweep->transforms && side != sweep->side;
-        const double unit = pairs->sides[sweep->side].largest_weight;
         for (size_t i = 0; i < pairs->sides[side].count; i++)
             iterate->slope[side][i] =
-                (iterate->mass[side][i] - (recoils ? unit * iterate->slope[side][i] : 0)) /
-                sweep->epsilon;
+                (iterate->mass[side][i] - (recoils ? iterate->slope[side][i] : 0)) / sweep->epsilon;
     }
 }
 
-sot_status sot_sweep_dense(sot_pairs *pairs, const sot_sweep *sweep, double *scratch,
-                           sot_iterate *iterate, double *indicator)
+/* Visits the pairs once, or twice where that does not give the other side's masses. */
+static sot_status visit_pairs(sot_pairs *pairs, const sot_sweep *sweep, sot_reduction along,
+                              double *scratch, sot_iterate *iterate)
+{
+    const sot_side side = sweep->side;
+    const sot_side other = sot_opposite(side);
+    const sot_lines *lines = &pairs->sides[side];
+    along.row_weights = lines->relative_weights;
+    along.mass = sweep->transforms ? iterate->mass[other] : NULL;
+    along.mass_squared = sweep->transforms ? iterate->slope[other] : NULL;
+    SOT_TRY(sot_pairs_reduce(pairs, side, sweep->precision, along));
+    masses_from_transform(pairs, side, along.transform, sweep->epsilon, iterate);
+    /* With unequal weights the squares are too low, which errs towards short steps. */
+    for (size_t place = 0; along.mass && place < lines->other->count; place++) {
+        along.mass[place] *= lines->largest_weight;
+        along.mass_squared[place] *= lines->largest_weight;
+    }
+    if (along.mass && !is_too_coarse(pairs, side, iterate))
+        return SOT_OK;
+    const sot_reduction across = {
+        .potential = iterate->potential[side], .temperature = sweep->epsilon, .transform = scratch};
+    SOT_TRY(sot_pairs_reduce(pairs, other, sweep->precision, across));
+    masses_from_transform(pairs, other, scratch, sweep->epsilon, iterate);
+    return SOT_OK;
+}
+
+/* Squared shares are a transform at half the temperature. They count only at isolated points, for
+ * which one term is enough. */
+static sot_status sum_series(const sot_pairs *pairs, const sot_series *series,
+                             const sot_sweep *sweep, sot_reduction along, double *scratch,
+                             sot_iterate *iterate)
+{
+    const sot_side other = sot_opposite(sweep->side);
+    SOT_TRY(sot_series_reduce(series, sweep->side, &along, false));
+    masses_from_transform(pairs, sweep->side, along.transform, sweep->epsilon, iterate);
+    sot_reduction across = {.potential = iterate->potential[sweep->side],
+                            .temperature = sweep->epsilon,
+                            .transform = scratch};
+    SOT_TRY(sot_series_reduce(series, other, &across, false));
+    masses_from_transform(pairs, other, scratch, sweep->epsilon, iterate);
+    if (!sweep->transforms)
+        return SOT_OK;
+    across.temperature /= 2;
+    SOT_TRY(sot_series_reduce(series, other, &across, true));
+    for (size_t place = 0; place < pairs->sides[other].count; place++) {
+        const double weight = pairs->sides[other].weights[place];
+        const double excess = (iterate->potential[other][place] - scratch[place]) / sweep->epsilon;
+        iterate->slope[other][place] =
+            fmin(weight * sot_bounded_exp(2 * excess) * weight, iterate->mass[other][place]);
+    }
+    return SOT_OK;
+}
+
+sot_status sot_sweep_dense(sot_pairs *pairs, sot_series *series, const sot_sweep *sweep,
+                           double *scratch, sot_iterate *iterate, double *indicator)
 {
     const sot_side side = sweep->side;
     const sot_side other = sot_opposite(side);
@@ -47,23 +97,12 @@ sot_status sot_sweep_dense(sot_pairs *pairs, const sot_sweep *sweep, double *scr
     double *net_costs = scratch + sot_max_size(lines->count, places);
     const sot_reduction along = {.potential = iterate->potential[other],
                                  .temperature = sweep->epsilon,
-                                 .row_weights = lines->relative_weights,
                                  .transform =
                                      sweep->transforms ? iterate->potential[side] : scratch,
-                                 .net_cost = sweep->totals ? net_costs : NULL,
-                                 .mass = sweep->transforms ? iterate->mass[other] : NULL,
-                                 .mass_squared = sweep->transforms ? iterate->slope[other] : NULL};
-    SOT_TRY(sot_pairs_reduce(pairs, side, sweep->precision, along));
-    masses_from_transform(pairs, side, along.transform, sweep->epsilon, iterate);
-    for (size_t place = 0; along.mass && place < places; place++)
-        along.mass[place] *= lines->largest_weight;
-    if (!along.mass || is_too_coarse(pairs, side, iterate)) {
-        const sot_reduction across = {.potential = iterate->potential[side],
-                                      .temperature = sweep->epsilon,
-                                      .transform = scratch};
-        SOT_TRY(sot_pairs_reduce(pairs, other, sweep->precision, across));
-        masses_from_transform(pairs, other, scratch, sweep->epsilon, iterate);
-    }
+                                 .net_cost = sweep->totals ? net_costs : NULL};
+    SOT_TRY(series && sot_series_plan(series, sweep->epsilon, sweep->precision)
+                ? sum_series(pairs, series, sweep, along, scratch, iterate)
+                : visit_pairs(pairs, sweep, along, scratch, iterate));
     set_slopes(pairs, sweep, iterate);
     double excess = 0;
     for (size_t i = 0; i < lines->count; i++)

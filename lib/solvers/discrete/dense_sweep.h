@@ -2,11 +2,12 @@
 #ifndef SOT_DISCRETE_DENSE_SWEEP_H
 #define SOT_DISCRETE_DENSE_SWEEP_H
 
+#include "lib/geometry/series/series.h"
 #include "lib/solvers/discrete/iterate.h"
 
 /* Sets the iterate's masses, and the sum of the lines' smoothed indicators. `scratch` has room for
  * twice the longer side. */
-sot_status sot_sweep_dense(sot_pairs *pairs, const sot_sweep *sweep, double *scratch,
-                           sot_iterate *iterate, double *indicator);
+sot_status sot_sweep_dense(sot_pairs *pairs, sot_series *series, const sot_sweep *sweep,
+                           double *scratch, sot_iterate *iterate, double *indicator);
 
 #endif

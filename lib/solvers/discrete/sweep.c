@@ -24,6 +24,7 @@ struct sot_sweeper {
     sot_groups groups;
     sot_candidate_lists *lists[2];
     sot_matrix_sweeper *matrix; /* NULL where costs are computed */
+    sot_series *series;         /* NULL where it does not apply */
     worker_space *workers;
     sot_line_sums parts[MOST_PARTS];
     double *scratch;
@@ -32,6 +33,22 @@ struct sot_sweeper {
 static size_t count_parts(size_t lines)
 {
     return sot_min_size(MOST_PARTS, sot_ceil_div(lines, LEAST_PART_LINES));
+}
+
+static sot_status open_series(sot_sweeper *sweeper, sot_pool *pool)
+{
+    const sot_problem *problem = sweeper->pairs->problem;
+    sot_cloud clouds[2];
+    SOT_EACH_SIDE (side) {
+        const sot_lines *lines = &sweeper->pairs->sides[side];
+        clouds[side] =
+            (sot_cloud){.count = lines->count, .points = lines->points, .weights = lines->weights};
+    }
+    if (!sot_series_applies(&problem->cost, problem->dim, clouds))
+        return SOT_OK;
+    sweeper->series = SOT_NEW(pool, sot_series, 1);
+    SOT_TRY(sot_pool_status(pool));
+    return sot_series_init(sweeper->series, pool, clouds, problem->dim, problem->threads);
 }
 
 sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regulariser,
@@ -48,6 +65,7 @@ sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regularis
                           .scratch = SOT_NEW(pool, double, 2 * longer)};
     if (pairs->sides[SOT_SOURCE].cost.kind == SOT_COST_MATRIX)
         made->matrix = sot_matrix_sweeper_create(pairs, uses_single, pool);
+    SOT_TRY(open_series(made, pool));
     SOT_TRY(sot_groups_read(pairs, regulariser->needs_groups, pool, &made->groups));
     for (int worker = 0; worker < threads; worker++)
         workers[worker] =
@@ -214,7 +232,8 @@ sot_status sot_sweeper_run(sot_sweeper *sweeper, const sot_sweep *sweep, sot_ite
     const bool fused = dense && !sweeper->matrix;
     double indicator = 0;
     if (fused)
-        SOT_TRY(sot_sweep_dense(pairs, sweep, sweeper->scratch, iterate, &indicator));
+        SOT_TRY(
+            sot_sweep_dense(pairs, sweeper->series, sweep, sweeper->scratch, iterate, &indicator));
     else
         indicator = sweep_lines(sweeper, sweep, dense, iterate);
     if (isnan(indicator))

@@ -76,9 +76,9 @@ static void keep_copies(sot_atoms *atoms, sot_pool *pool, const size_t *leaders)
         }
 }
 
-sot_status sot_atoms_init(sot_atoms *atoms, sot_pool *pool, const sot_problem *problem)
+static sot_status merge_copies(sot_atoms *atoms, sot_pool *pool, const sot_problem *problem,
+                               const sot_cloud *cloud)
 {
-    const sot_cloud *cloud = &problem->sides[SOT_TARGET];
     *atoms = (sot_atoms){.cloud = cloud,
                          .shards = problem->options->shard ? problem->options->team : NULL,
                          .count = cloud->count,
@@ -105,6 +105,35 @@ sot_status sot_atoms_init(sot_atoms *atoms, sot_pool *pool, const sot_problem *p
     }
     sot_pool_free(&scratch);
     return status;
+}
+
+sot_status sot_atoms_init(sot_atoms *atoms, sot_pool *pool, const sot_problem *problem)
+{
+    return merge_copies(atoms, pool, problem, &problem->sides[SOT_TARGET]);
+}
+
+bool sot_atoms_are_worth_sorting(const sot_atoms *atoms, const sot_problem *problem)
+{
+    /* Fewer fit the cache, and cool quickly, as they are. */
+    enum { FEWEST_CELLS = 2048 };
+    return problem->cost.kind == SOT_COST_SQEUCLIDEAN && problem->dim <= SOT_BOX_DIM &&
+           !problem->options->shard && atoms->cells >= FEWEST_CELLS;
+}
+
+sot_status sot_atoms_sort(sot_atoms *atoms, sot_pool *pool, const sot_problem *problem)
+{
+    const sot_cloud *given = &problem->sides[SOT_TARGET];
+    sot_cloud *sorted = sot_pool_copy(pool, given, 1, sizeof *given);
+    double *weights = SOT_NEW(pool, double, given->count);
+    sot_bisection tree;
+    SOT_TRY(sot_bisection_build(&tree, pool, given->points, given->count, problem->dim));
+    for (size_t j = 0; j < given->count; j++)
+        weights[j] = given->weights[tree.order[j]];
+    sorted->points = tree.points;
+    sorted->weights = weights;
+    SOT_TRY(merge_copies(atoms, pool, problem, sorted));
+    atoms->tree = tree;
+    return SOT_OK;
 }
 
 sot_status sot_atoms_centre(const sot_atoms *atoms, double *potential)

@@ -5,6 +5,7 @@
 
 #include "lib/core/memory.h"
 #include "lib/core/problem.h"
+#include "lib/geometry/bisection/bisection.h"
 
 typedef struct sot_atoms {
     const sot_cloud *cloud;
@@ -15,9 +16,21 @@ typedef struct sot_atoms {
     /* Over all shards, and NULL if no atoms are equal. */
     size_t *leaders, *next_copies;
     double *shared;
+    sot_bisection tree; /* once they are sorted; `cloud` is then a copy in its order */
 } sot_atoms;
 
 sot_status sot_atoms_init(sot_atoms *atoms, sot_pool *pool, const sot_problem *problem);
+
+/* Whether the atoms are so many, in so few dimensions, that neighbours had better lie together in
+ * memory. Sorting them voids all that is held by atom. */
+bool sot_atoms_are_worth_sorting(const sot_atoms *atoms, const sot_problem *problem);
+sot_status sot_atoms_sort(sot_atoms *atoms, sot_pool *pool, const sot_problem *problem);
+
+/* The row that an atom has among those of the problem. */
+static inline size_t sot_atoms_row(const sot_atoms *atoms, size_t atom)
+{
+    return atoms->tree.order ? atoms->tree.order[atom] : atom;
+}
 
 /* Shifts a potential to a weighted mean of zero. */
 sot_status sot_atoms_centre(const sot_atoms *atoms, double *potential);

@@ -53,10 +53,9 @@ static sot_status add_pieces(const sot_problem *problem, sot_geometry *geometry,
     return SOT_OK;
 }
 
-sot_status sot_take_census(const sot_problem *problem, const sot_reduction *rule, double samples,
-                           sot_row_totals *means)
+sot_status sot_take_census(const sot_problem *problem, const sot_cloud *atoms,
+                           const sot_reduction *rule, double samples, sot_row_totals *means)
 {
-    const sot_cloud *atoms = &problem->sides[SOT_TARGET];
     const size_t rows = problem->populations[SOT_SOURCE].rows.count;
     const size_t repeats =
         problem->options->jitter > 0 ? sot_ceil_div((size_t)samples + 1, rows) : 1;

@@ -10,7 +10,7 @@ bool sot_census_is_needed(const sot_problem *problem, double samples);
 
 /* The means of the transform and of the net cost under a rule. With jitter, the rows are repeated
  * until they are as many as `samples`. */
-sot_status sot_take_census(const sot_problem *problem, const sot_reduction *rule, double samples,
-                           sot_row_totals *means);
+sot_status sot_take_census(const sot_problem *problem, const sot_cloud *atoms,
+                           const sot_reduction *rule, double samples, sot_row_totals *means);
 
 #endif

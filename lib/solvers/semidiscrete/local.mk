@@ -10,6 +10,7 @@ libinternal_la_SOURCES += \
 	lib/solvers/semidiscrete/asgd/asgd.c lib/solvers/semidiscrete/asgd/asgd.h \
 	lib/solvers/semidiscrete/asgd/auditor.c lib/solvers/semidiscrete/asgd/auditor.h \
 	lib/solvers/semidiscrete/asgd/bracket.c \
+	lib/solvers/semidiscrete/asgd/coarsening.c lib/solvers/semidiscrete/asgd/coarsening.h \
 	lib/solvers/semidiscrete/asgd/deriver.c lib/solvers/semidiscrete/asgd/deriver.h \
 	lib/solvers/semidiscrete/audit/audit.c lib/solvers/semidiscrete/audit/audit.h \
 	lib/solvers/semidiscrete/audit/clusters.c lib/solvers/semidiscrete/audit/clusters.h \
@@ -22,9 +23,10 @@ libinternal_la_SOURCES += \
 test_programs += tests/solvers/semidiscrete/coverage tests/solvers/semidiscrete/estimator \
 	tests/solvers/semidiscrete/stepper
 test_scripts += tests/solvers/semidiscrete/asgd.py tests/solvers/semidiscrete/derived.py \
-	tests/solvers/semidiscrete/hard_inputs.py
+	tests/solvers/semidiscrete/hard_inputs.py tests/solvers/semidiscrete/many_atoms.py
 benchmarks += tests/bench/hard_semidiscrete.py tests/bench/semidiscrete_rates.py \
-	tests/bench/against_release.py tests/bench/derived.py tests/bench/shared_machine.py
+	tests/bench/against_release.py tests/bench/derived.py tests/bench/many_atoms.py \
+	tests/bench/shared_machine.py
 peer_benchmarks += tests/bench/semidiscrete_peers.py
 EXTRA_DIST += tests/bench/marginal_judge.py tests/bench/semidiscrete_rivals.py
 EXTRA_DIST += examples/figure2.py tests/support/hard_sampled.py tests/support/lattices.py

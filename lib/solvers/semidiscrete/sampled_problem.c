@@ -51,7 +51,8 @@ static sot_status tabulate(sot_problem *sampled, sot_pool *pool)
 }
 
 sot_status sot_solve_sampled(const sot_problem *problem, const sot_cloud *samples,
-                             const double *weights, double epsilon, sot_sampled_answer *answer)
+                             const sot_cloud *atoms, const double *weights, double epsilon,
+                             sot_sampled_answer *answer)
 {
     sot_pool pool = {0};
     double *equal = SOT_NEW(&pool, double, samples->count);
@@ -71,6 +72,7 @@ sot_status sot_solve_sampled(const sot_problem *problem, const sot_cloud *sample
     sampled.saved_epsilon = 0;
     sampled.sides[SOT_SOURCE] =
         (sot_cloud){samples->count, samples->points, equal, 1, 0, samples->count};
+    sampled.sides[SOT_TARGET] = *atoms;
     sampled.sides[SOT_TARGET].weights = weights;
     const sot_solver_ops *ops = epsilon == 0                    ? &sot_exact_ops
                                 : given->reg == SOT_REG_ENTROPY ? &sot_sinkhorn_ops

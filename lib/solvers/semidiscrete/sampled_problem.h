@@ -13,6 +13,7 @@ typedef struct sot_sampled_answer {
 
 /* `weights` stand in for the atoms' own, and sum to 1. Samples that leave no plan are no error. */
 sot_status sot_solve_sampled(const sot_problem *problem, const sot_cloud *samples,
-                             const double *weights, double epsilon, sot_sampled_answer *answer);
+                             const sot_cloud *atoms, const double *weights, double epsilon,
+                             sot_sampled_answer *answer);
 
 #endif

@@ -49,6 +49,9 @@ static const double TRACKING = 0.1;
  * HELD_COOLING a round. Slower than COOLING, that errs towards long steps, which averaging
  * forgives. */
 static const double TOO_HARD_TO_MEASURE = 0.7, HELD_COOLING = 0.8;
+/* Among very many hard cells pruning takes the time, and a larger batch shares it. Steps of so many
+ * times STEP are less safe, and with fewer cells gain little. */
+static const double PRUNED_STRIDE = 3, STRIDING_CELLS = 1 << 15;
 /* Keeps ratios defined for cells that are never hit, or have no weight. */
 static const double TINY = 1e-9;
 
@@ -65,17 +68,20 @@ static double smaller(double a, double b)
 void sot_stepper_init(sot_stepper *stepper, sot_pool *pool, const sot_atoms *atoms, sot_reg reg)
 {
     *stepper = (sot_stepper){.atoms = atoms, .reg = reg, .unit_batch = SMALLEST_BATCH};
-    double **arrays[] = {&stepper->iterate,  &stepper->average,       &stepper->momentum,
-                         &stepper->scales,   &stepper->load,          &stepper->sharing,
-                         &stepper->hardness, &stepper->stage_gradient};
+    double **arrays[] = {&stepper->iterate,  &stepper->average,        &stepper->momentum,
+                         &stepper->scales,   &stepper->load,           &stepper->sharing,
+                         &stepper->hardness, &stepper->stage_gradient, &stepper->members};
     for (size_t i = 0; i < SOT_COUNT_OF(arrays); i++)
         *arrays[i] = SOT_NEW(pool, double, atoms->count);
+    for (size_t j = 0; stepper->members && j < atoms->count; j++)
+        stepper->members[j] = 1;
 }
 
 void sot_stepper_describe(sot_stepper *stepper, const sot_state_visitor *visitor)
 {
     sot_state_count(visitor, "phase", &stepper->phase);
     sot_state_count(visitor, "steps", &stepper->steps);
+    sot_state_optional(visitor, "grain", &stepper->grain, 1, SOT_GRAIN_FINE);
     SOT_STATE_MEMBER(visitor, stepper, epsilon);
     SOT_STATE_MEMBER(visitor, stepper, temperature);
     SOT_STATE_MEMBER(visitor, stepper, cost_scale);
@@ -157,9 +163,18 @@ static double slowdown(const sot_stepper *stepper)
     return pow(1 + stepper->settled_time / DECAY_TIME, DECAY);
 }
 
+/* The unit batches that one step may take at its full length. */
+static double stride(const sot_stepper *stepper)
+{
+    const sot_atoms *atoms = stepper->atoms;
+    const bool is_pruned =
+        atoms->tree.order && atoms->cells >= STRIDING_CELLS && stepper->epsilon == 0;
+    return fmax(slowdown(stepper), is_pruned ? PRUNED_STRIDE : 1);
+}
+
 double sot_stepper_batch(const sot_stepper *stepper)
 {
-    return stepper->unit_batch * slowdown(stepper);
+    return stepper->unit_batch * stride(stepper);
 }
 
 /* Atoms lighter than this no longer enlarge the batch, or a few would slow down all the rest. */
@@ -217,7 +232,7 @@ static double track_cells(sot_stepper *stepper, const sot_masses *masses, double
         at.hardness[j] = hard;
         const double kept = smaller(scale, held * at.scales[j]);
         at.scales[j] = hard < TOO_HARD_TO_MEASURE ? scale : kept;
-        inverse_hits += hard / larger(weights[j], lightest);
+        inverse_hits += at.members[j] * hard / larger(weights[j], lightest);
     }
     return inverse_hits;
 }
@@ -274,10 +289,10 @@ static sot_status summarise_stage(sot_stepper *stepper, stage_summary *summary)
         const double divisor = larger(expected, FEWEST_HITS * hard);
         const double gradient = stepper->stage_gradient[j] / stepper->stage_time;
         const double noise = expected * hard / (divisor * divisor * stepper->stage_time);
-        const double counted = smaller(weight / lightest, 1);
+        const double counted = smaller(weight / lightest, stepper->members[j]);
         summary->error += weight * (gradient * gradient - noise);
         summary->cells += counted;
-        summary->hard_cells += hard > HARD_ENOUGH ? counted : 0;
+        summary->hard_cells += hard > HARD_ENOUGH && stepper->members[j] == 1 ? counted : 0;
         summary->inverse_weights += 1 / larger(weight, lightest);
     }
     memset(stepper->stage_gradient, 0, atoms->count * sizeof(double));
@@ -345,6 +360,10 @@ static sot_status end_round(sot_stepper *stepper, double known_error)
         stepper->temperature = fmax(COOLING * stepper->temperature, stepper->epsilon);
         for (size_t j = 0; !probing && j < stepper->atoms->count; j++)
             stepper->momentum[j] *= COOLING;
+        if (stepper->grain == SOT_GRAIN_COARSE)
+            stepper->grain = SOT_GRAIN_TOO_COARSE;
+    } else if (stepper->grain != SOT_GRAIN_FINE) {
+        stepper->grain = SOT_GRAIN_FINAL;
     } else if (!probing) {
         settle(stepper, &summary);
     } else if (known_error > 0) {
@@ -362,6 +381,25 @@ void sot_stepper_correct(sot_stepper *stepper, const double *from, const double 
         stepper->momentum[j] = from ? 0 : stepper->momentum[j];
         stepper->scales[j] = scales[j] > 0 ? scales[j] : stepper->scales[j];
     }
+}
+
+sot_heritage sot_stepper_heritage(const sot_stepper *stepper, size_t atom)
+{
+    return (sot_heritage){stepper->iterate[atom] - stepper->average[atom], stepper->momentum[atom],
+                          stepper->hardness[atom]};
+}
+
+void sot_stepper_inherit(sot_stepper *stepper, size_t atom, double average, sot_heritage heritage)
+{
+    const double hardness = fmax(heritage.hardness, TINY);
+    stepper->average[atom] = average;
+    stepper->iterate[atom] = average + heritage.lead;
+    stepper->momentum[atom] = heritage.momentum;
+    stepper->hardness[atom] = hardness;
+    stepper->load[atom] = 1;
+    stepper->sharing[atom] = 1 - hardness;
+    stepper->scales[atom] = stepper->temperature / (1 - fmin(hardness, TOO_HARD_TO_MEASURE));
+    stepper->stage_gradient[atom] = 0;
 }
 
 void sot_stepper_settle_at_once(sot_stepper *stepper, double samples)
@@ -394,7 +432,7 @@ sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, doub
         return SOT_OK;
     }
     /* A batch larger than the rule asks for lowers the noise, but cannot lengthen the step. */
-    const double time = fmin(masses->samples / stepper->unit_batch, slowdown(stepper));
+    const double time = fmin(masses->samples / stepper->unit_batch, stride(stepper));
     if (stepper->phase == SOT_PHASE_SETTLED) {
         climb(stepper, masses, time);
         stepper->settled_time += time;

@@ -238,4 +238,15 @@ def test_options_that_contradict_each_other():
     refused(COSTS, method="sinkhorn", reg="l2", naming="dual")
 
 
+def test_large_clouds_by_series():
+    """At this size and epsilon the sweeps visit no pairs."""
+    harness.skip_if_sanitized()
+    points, a, b, costs = clouds(4500, 4200)
+    job = solve(points, a, b, epsilon=0.05, tol=1e-10, threads=2)
+    plan = entropic_plan(costs, a, b, *job.potentials, 0.05)
+    assert job["status"] == "converged" and violation(plan, a, b) < 1e-10
+    close(job["transport_cost"], np.sum(plan * costs), 1e-12)
+    check_exact_resume(points, a, b, (2, 5), epsilon=0.05)
+
+
 harness.main()

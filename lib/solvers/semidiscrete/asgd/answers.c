@@ -67,7 +67,7 @@ static sot_status report_census(const sot_asgd *self, sot_report *report)
     const sot_window_estimate *newest = &self->estimator.closed[0];
     const sot_reduction rule = rule_for(self, self->estimator.result);
     sot_row_totals means;
-    SOT_TRY(sot_take_census(self->problem, &rule, newest->samples, &means));
+    SOT_TRY(sot_take_census(self->problem, self->atoms.cloud, &rule, newest->samples, &means));
     /* Rows that gain far more than the samples did show the potential to be wrong where they lie.
      */
     const double drop = fmax(newest->value - means.transform - 4 * newest->value_stderr, 0);
@@ -162,9 +162,13 @@ sot_status sot_asgd_potential(void *solver, sot_side side, double *potential)
     sot_asgd *self = solver;
     if (side != SOT_TARGET)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd holds a potential on the atoms only");
-    SOT_TRY(reported_potential(self, potential));
-    SOT_TRY(fill_empty_atoms(self, potential));
-    return sot_atoms_fill_copies(&self->atoms, potential);
+    double *by_atom = self->sums + self->atoms.count;
+    SOT_TRY(reported_potential(self, by_atom));
+    SOT_TRY(fill_empty_atoms(self, by_atom));
+    SOT_TRY(sot_atoms_fill_copies(&self->atoms, by_atom));
+    for (size_t j = 0; j < self->atoms.count; j++)
+        potential[sot_atoms_row(&self->atoms, j)] = by_atom[j];
+    return SOT_OK;
 }
 
 static sot_status prepare_map(sot_asgd *self, const sot_map_request *request)
@@ -196,8 +200,10 @@ sot_status sot_asgd_map(void *solver, const sot_map_request *request)
     SOT_TRY(reported_potential(self, self->sums));
     const sot_reduction rule = rule_for(self, self->sums);
     SOT_TRY(sot_geometry_map(self->map_geometry, &rule, request));
-    for (size_t i = 0; request->output == SOT_OUTPUT_INDEX && i < request->count; i++)
-        request->mapped[i] = (double)sot_atoms_pick_copy(&self->atoms, (size_t)request->mapped[i],
-                                                         request->points + i * dim, dim);
+    for (size_t i = 0; request->output == SOT_OUTPUT_INDEX && i < request->count; i++) {
+        const size_t atom = sot_atoms_pick_copy(&self->atoms, (size_t)request->mapped[i],
+                                                request->points + i * dim, dim);
+        request->mapped[i] = (double)sot_atoms_row(&self->atoms, atom);
+    }
     return SOT_OK;
 }

@@ -14,6 +14,8 @@ enum {
        epsilon. */
     PILOT = 1000,
     EPSILON_PILOT = 5000,
+    /* Unit batches behind a refinement. More hand down better potentials. */
+    REFINING_UNITS = 4,
     SQRT_BATCH = 1,           /* the paper's */
     SHORT_STREAM_BATCHES = 16 /* enough for the groups of one window */
 };
@@ -74,11 +76,19 @@ static void destroy(void *solver)
     sot_pool_free(&self->pool);
 }
 
+static bool may_coarsen(const sot_asgd *self)
+{
+    const sot_options *options = self->problem->options;
+    return sot_atoms_are_worth_sorting(&self->atoms, self->problem) && !options->warm_start &&
+           !follows_paper(options) && options->reg == SOT_REG_ENTROPY;
+}
+
 static size_t largest_request(const void *solver)
 {
     const sot_asgd *self = solver;
+    const size_t refining = may_coarsen(self) ? batch_limit(self) : 0;
     return sot_max_size(sot_max_size(self->largest_batch, self->auditor.most_witnesses),
-                        pilot_size(self->problem->options));
+                        sot_max_size(refining, pilot_size(self->problem->options)));
 }
 
 static sot_status set_up(void *solver, const void *spec)
@@ -94,6 +104,7 @@ static sot_status set_up(void *solver, const void *spec)
     sot_stepper_init(&self->stepper, pool, &self->atoms, problem->options->reg);
     self->stepper.epsilon = sot_real_or(problem->options->epsilon, 0);
     sot_estimator_init(&self->estimator, pool, &self->atoms);
+    sot_coarsening_init(&self->coarsening, pool, problem, &self->stepper);
     self->auditor = sot_auditor_create(problem, &self->atoms);
     if (self->atoms.shards)
         sot_shards_init(&self->shards, pool, &self->atoms, self->largest_batch);
@@ -143,9 +154,12 @@ static sot_derived_batch next_derived_batch(const sot_asgd *self)
 }
 
 /* A whole number of fixed batches; or enough to end on a round count, if that leaves enough. */
-static size_t audit_batch(const sot_asgd *self)
+static size_t witness_batch(const sot_asgd *self)
 {
-    const size_t wanted = sot_auditor_witnesses(&self->auditor, &self->estimator);
+    const size_t refining = (size_t)(REFINING_UNITS * self->stepper.unit_batch);
+    const size_t wanted = self->auditor.due
+                              ? sot_auditor_witnesses(&self->auditor, &self->estimator)
+                              : sot_min_size(refining, batch_limit(self));
     const size_t fixed = fixed_batch(self->problem->options);
     if (fixed)
         return sot_max_size(wanted / fixed, 1) * fixed;
@@ -154,11 +168,16 @@ static size_t audit_batch(const sot_asgd *self)
     return evened >= wanted / 2 ? evened : wanted;
 }
 
+static bool wants_witnesses(const sot_asgd *self)
+{
+    return self->auditor.due || sot_coarsening_is_due(&self->coarsening);
+}
+
 static sot_batch_request request(const void *solver)
 {
     const sot_asgd *self = solver;
-    if (self->auditor.due)
-        return (sot_batch_request){.counts = {audit_batch(self)}, .replicated = true};
+    if (wants_witnesses(self))
+        return (sot_batch_request){.counts = {witness_batch(self)}, .replicated = true};
     const size_t derived = next_derived_batch(self).samples;
     if (derived > 0)
         return (sot_batch_request){.derived = derived};
@@ -202,6 +221,9 @@ static sot_status start(sot_asgd *self, const sot_cloud *samples)
 {
     const sot_problem *problem = self->problem;
     const sot_options *options = problem->options;
+    self->is_sorted = sot_atoms_are_worth_sorting(&self->atoms, problem);
+    if (self->is_sorted)
+        SOT_TRY(sot_atoms_sort(&self->atoms, &self->pool, problem));
     sot_cloud_centre(samples, problem->dim, self->row_centre);
     self->witness_numbers = sot_min_size(self->witness_capacity, samples->count * problem->dim);
     memcpy(self->witnesses, samples->points, self->witness_numbers * sizeof(double));
@@ -217,15 +239,19 @@ static sot_status start(sot_asgd *self, const sot_cloud *samples)
             SOT_ERROR_ARGUMENT,
             "an epsilon of %g is too large for the precision, as the costs vary by only %g",
             epsilon, pilot.spread);
-    const double *warm =
-        options->warm_start ? options->warm_start + self->atoms.cloud->first : NULL;
+    double *warm = options->warm_start ? self->sums : NULL;
+    for (size_t j = 0; warm && j < self->atoms.count; j++)
+        warm[j] = options->warm_start[self->atoms.cloud->first + sot_atoms_row(&self->atoms, j)];
     if (follows_paper(options))
         sot_stepper_start_sqrt(&self->stepper, epsilon,
                                sot_real_or(options->step, pilot.cost_scale), warm);
     else
         sot_stepper_start(&self->stepper, epsilon, pilot.cost_scale, warm);
     SOT_TRY(update_precision(self));
-    return sot_estimator_open(&self->estimator, &self->stepper);
+    SOT_TRY(sot_estimator_open(&self->estimator, &self->stepper));
+    if (may_coarsen(self))
+        sot_coarsening_begin(&self->coarsening);
+    return SOT_OK;
 }
 
 /* Measuring a batch is cheap where it can share the scores of the step. */
@@ -234,8 +260,10 @@ static bool is_measured(const sot_asgd *self)
     /* Elsewhere every other batch is skipped, which saves a quarter of the time and widens the
      * errors. */
     enum { SHARED_DIM = 16, FEW_CELLS = 512 };
+    /* While most atoms lie dormant, the estimates are rough and cost far more than the steps. */
+    const uint64_t spacing = self->stepper.grain == SOT_GRAIN_FINE ? 2 : 6;
     return self->problem->dim >= SHARED_DIM || self->atoms.cells < FEW_CELLS ||
-           self->stepper.phase == SOT_PHASE_PROBING || self->stepper.steps % 2 == 0 ||
+           self->stepper.phase == SOT_PHASE_PROBING || self->stepper.steps % spacing == 0 ||
            self->estimator.samples_seen < PILOT;
 }
 
@@ -252,19 +280,20 @@ static sot_status reduce(sot_asgd *self, const lesson *batch, bool measured)
     const bool cooling = sot_stepper_is_cooling(&self->stepper);
     double *masses = self->sums + TOTALS;
     sot_row_totals totals = {0};
-    const sot_reduction reductions[] = {{.potential = self->stepper.iterate,
-                                         .weights = self->atoms.weights,
-                                         .temperature = sot_stepper_temperature(&self->stepper),
-                                         .reg = self->stepper.reg,
-                                         .reach = cooling ? COOLING_REACH : 0,
-                                         .mass = masses,
-                                         .mass_squared = cooling ? masses + 2 * atoms : NULL},
-                                        {.potential = self->estimator.candidate,
-                                         .weights = self->atoms.weights,
-                                         .temperature = self->stepper.epsilon,
-                                         .reg = self->stepper.reg,
-                                         .totals = &totals,
-                                         .mass = masses + atoms}};
+    sot_reduction reductions[] = {{.potential = self->stepper.iterate,
+                                   .weights = self->atoms.weights,
+                                   .temperature = sot_stepper_temperature(&self->stepper),
+                                   .reg = self->stepper.reg,
+                                   .reach = cooling ? COOLING_REACH : 0,
+                                   .mass = masses,
+                                   .mass_squared = cooling ? masses + 2 * atoms : NULL},
+                                  {.potential = self->estimator.candidate,
+                                   .weights = self->atoms.weights,
+                                   .temperature = self->stepper.epsilon,
+                                   .reg = self->stepper.reg,
+                                   .totals = &totals,
+                                   .mass = masses + atoms}};
+    sot_coarsening_adapt(&self->coarsening, &reductions[0]);
     const size_t wanted = measured ? 2 : 1;
     for (size_t i = 0; self->atoms.shards && i < wanted; i++)
         SOT_TRY(sot_shards_reduce(&self->shards, self->geometry, batch->rows, batch->count,
@@ -331,17 +360,20 @@ static sot_status step(void *solver, const sot_batch *batch)
     const sot_cloud samples = {.count = batch->counts[SOT_SOURCE],
                                .points = batch->points[SOT_SOURCE]};
     const bool starts = self->stepper.phase == SOT_PHASE_UNSTARTED;
-    if (!starts && !self->auditor.due)
+    if (!starts && !wants_witnesses(self))
         return learn(self, &(lesson){samples.points, samples.count, next_derived_batch(self)},
                      options->shard ? NULL : options->team);
     if (samples.count == 0)
         return SOT_OK;
 
-    /* A pilot, or the witnesses of an audit, then serve as ordinary batches. */
-    SOT_TRY(starts ? start(self, &samples)
-                   : sot_auditor_run(&self->auditor, &samples, self->row_centre,
-                                     (sot_precision)self->precision, &self->stepper,
-                                     &self->estimator));
+    /* A pilot, or the witnesses of an audit or a refinement, then serve as ordinary batches. */
+    if (starts)
+        SOT_TRY(start(self, &samples));
+    if (self->auditor.due)
+        SOT_TRY(sot_auditor_run(&self->auditor, &samples, self->row_centre,
+                                (sot_precision)self->precision, &self->stepper, &self->estimator));
+    if (sot_coarsening_is_due(&self->coarsening))
+        SOT_TRY(sot_coarsening_refine(&self->coarsening, self->geometry, &samples));
     SOT_TRY(update_precision(self));
     /* A stream that ends within the pilot is cut finer, to give the estimator its groups. */
     const bool is_short = starts && samples.count < PILOT && !fixed_batch(options);
@@ -379,6 +411,8 @@ static void describe(void *solver, const sot_state_visitor *visitor)
     sot_estimator_describe(&self->estimator, SOT_STATE_GROUP(visitor, "estimator"));
     sot_auditor_describe(&self->auditor, SOT_STATE_GROUP(visitor, "auditor"));
     sot_deriver_describe(&self->deriver, SOT_STATE_GROUP(visitor, "deriver"));
+    sot_state_optional(visitor, "is_sorted", &self->is_sorted, 1, 0);
+    sot_coarsening_describe(&self->coarsening, SOT_STATE_GROUP(visitor, "coarsening"));
 }
 
 static sot_status restored(void *solver)
@@ -386,10 +420,14 @@ static sot_status restored(void *solver)
     sot_asgd *self = solver;
     const sot_stepper *stepper = &self->stepper;
     if (stepper->phase > SOT_PHASE_SQRT || self->precision > SOT_PRECISION_DOUBLE ||
+        (self->is_sorted && self->problem->dim > SOT_BOX_DIM) ||
         !(stepper->unit_batch >= 1 && stepper->settled_time >= 0 &&
           self->estimator.samples_seen >= 0 &&
           (self->deriver.batches == 0 || self->deriver.noise > 0)))
         return SOT_FAIL(SOT_ERROR_DAMAGED, "the saved state of asgd makes no sense");
+    if (self->is_sorted)
+        SOT_TRY(sot_atoms_sort(&self->atoms, &self->pool, self->problem));
+    SOT_TRY(sot_coarsening_restored(&self->coarsening));
     if (stepper->phase != SOT_PHASE_UNSTARTED)
         pack_atoms(self, (sot_precision)self->precision);
     return SOT_OK;

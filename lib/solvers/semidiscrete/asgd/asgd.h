@@ -3,6 +3,7 @@
 #define SOT_SEMIDISCRETE_ASGD_ASGD_H
 
 #include "lib/solvers/semidiscrete/asgd/auditor.h"
+#include "lib/solvers/semidiscrete/asgd/coarsening.h"
 #include "lib/solvers/semidiscrete/asgd/deriver.h"
 #include "lib/solvers/semidiscrete/shards.h"
 
@@ -18,6 +19,8 @@ typedef struct sot_asgd {
     sot_estimator estimator;
     sot_auditor auditor;
     sot_deriver deriver;
+    sot_coarsening coarsening;
+    double is_sorted; /* 1 if what is held by atom is in the order of their tree */
     size_t largest_batch;
 
     sot_geometry *geometry;

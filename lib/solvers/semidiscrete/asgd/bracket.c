@@ -35,8 +35,8 @@ static sot_status bound_from_above(const sot_asgd *self, const sot_cloud *sample
         const sot_cloud batch = {.count = count,
                                  .points = samples->points + k * count * self->problem->dim};
         sot_sampled_answer answer = {0};
-        SOT_TRY(sot_solve_sampled(self->problem, &batch, self->atoms.weights, self->stepper.epsilon,
-                                  &answer));
+        SOT_TRY(sot_solve_sampled(self->problem, &batch, self->atoms.cloud, self->atoms.weights,
+                                  self->stepper.epsilon, &answer));
         if (answer.upper == INFINITY)
             return SOT_OK;
         values[k] = answer.upper;

@@ -109,7 +109,8 @@ sot_status sot_rescue(const sot_witnesses *witnesses, sot_pool *pool, sot_findin
     spec.surplus = SOT_NEW(pool, double, atoms->count);
     SOT_TRY(sot_pool_status(pool));
     SOT_TRY(find_aims(witnesses, aims));
-    SOT_TRY(sot_solve_sampled(spec.problem, &spec.samples, aims, spec.epsilon, &answer));
+    SOT_TRY(
+        sot_solve_sampled(spec.problem, &spec.samples, atoms->cloud, aims, spec.epsilon, &answer));
     if (!answer.solved)
         return SOT_OK;
     double gain = 0;

@@ -1,0 +1,94 @@
+"""asgd on atoms that it sorts and cools from coarse to fine, against known answers and NumPy."""
+
+import h5py
+import numpy as np
+from scipy.spatial.distance import cdist
+
+import harness
+from hard_sampled import Line, product
+from harness import near, run, solve
+from lattices import Lattice
+
+ERRORS = 4.5  # standard errors allowed
+SIDE = 48
+
+
+def shuffled(problem, rng):
+    order = rng.permutation(len(problem.atoms))
+    problem.atoms, problem.weights = problem.atoms[order], problem.weights[order]
+    return problem
+
+
+def plain(rng):
+    return Line([1], [0], [1], rng.normal(size=SIDE), 0.2 + rng.random(SIDE))
+
+
+def check(*lines):
+    harness.skip_if_sanitized()
+    problem = shuffled(product("", lines), np.random.default_rng(0))
+    result = solve(*problem.arguments(), "--tol", 0.01, "--max-samples", 2e7)
+    assert result["status"] == "converged", result
+    near(result["value"], problem.value, ERRORS * result["value_stderr"])
+    assert result["value_stderr"] < 0.05 * problem.value
+
+
+def test_a_dense_spot_and_a_far_atom():
+    rng = np.random.default_rng(0)
+    spot = Line([4, 1], [0, 1], [1, 1e-2], np.append(rng.normal(size=SIDE), 40), np.ones(SIDE + 1))
+    check(spot, plain(rng))
+
+
+def test_a_gap_that_some_mass_must_cross():
+    rng = np.random.default_rng(1)
+    atoms = rng.normal(size=SIDE) + 30 * (np.arange(SIDE) % 2)
+    check(Line([0.53, 0.47], [0, 30], [1, 1], atoms, np.ones(SIDE)), plain(rng))
+
+
+def test_copies_and_weights_over_three_orders():
+    rng = np.random.default_rng(2)
+    atoms = np.repeat(rng.normal(size=SIDE), 2)
+    check(Line([1], [0], [1], atoms, 10 ** rng.uniform(-3, 0, 2 * SIDE)), plain(rng))
+
+
+def test_an_epsilon_that_is_reached_while_coarse():
+    harness.skip_if_sanitized()
+    lattice = Lattice(np.random.default_rng(3), 2, (SIDE, SIDE), offset=1e5)
+    result = solve(*lattice.write(), "--epsilon", 0.1)
+    assert result["status"] == "converged"
+    near(result["value"], lattice.answer(0.1)[0], ERRORS * result["value_stderr"])
+
+
+def state(name):
+    with h5py.File("job.h5") as job:
+        return job[name][:]
+
+
+def test_potentials_and_indices_are_by_the_users_rows():
+    harness.skip_if_sanitized()
+    rng = np.random.default_rng(4)
+    atoms, points = rng.normal(size=(2500, 3)), rng.random((4000, 3))
+    np.save("atoms.npy", atoms)
+    np.save("points.npy", points)
+    problem = "uniform:3", "atoms.npy", "--epsilon", 0, "--tol", 0.03
+    cold = solve(*problem, "-o", "job.h5")
+    run("map", "job.h5", "points.npy", "--output", "index", "-o", "index.npy")
+    winners = (cdist(points, atoms, "sqeuclidean") - state("potentials/v")).argmin(axis=1)
+    assert np.array_equal(np.load("index.npy"), winners)
+    # Of 2500 even cells, 4000 points hit 1995, give or take 16.
+    assert len(set(winners)) > 1900
+    assert solve(*problem, "--warm-start", "job.h5")["samples"] < cold["samples"]
+
+
+def test_it_resumes_bit_for_bit_while_coarse():
+    problem = "normal:2", "uniform:2", "--atoms", 2100, "--epsilon", 0, "-o", "job.h5", "--force"
+    last = 20 if harness.SANITIZED else 140
+    whole = solve(*problem, "--max-iterations", last, "--threads", 1)
+    potential = state("potentials/v")
+    solve(*problem, "--max-iterations", 9)
+    assert state("state/solver/coarsening/opened").any()
+    for stop in (last // 2, last):
+        cut = harness.report("resume", "job.h5", "--max-iterations", stop, "--threads", 3)
+    assert np.array_equal(state("potentials/v"), potential) and cut["value"] == whole["value"]
+
+
+harness.main()

@@ -14,9 +14,17 @@ const cli_flag_info cli_flags[FLAGS] = {
     [FLAG_CHECKPOINT] = {'o', "checkpoint", "JOB.h5",
                          "save the job here, as it runs and at its end"},
     [FLAG_OUT] = {'o', "out", "FILE", "the file to write"},
+    [FLAG_SAVE] = {0, "checkpoint", "JOB.h5", "save the job here, as it runs and at its end"},
     [FLAG_RESUME] = {0, "resume", NULL, "continue JOB.h5 if it exists"},
     [FLAG_FORCE] = {0, "force", NULL, "replace JOB.h5 if it exists"},
     [FLAG_COUNT] = {'n', "count", "COUNT", "how many points to draw"},
+    [FLAG_POINTS] = {'n', "count", "J", "how many points the barycentre has"},
+    [FLAG_SHARES] = {0, "shares", "W1,W2,...", "a weight for each measure (default: equal)"},
+    [FLAG_CELL_OUTPUT] = {0, "output", "mean|mass|gradient|draw",
+                          "what to write for each atom (default mean)"},
+    [FLAG_OTHER_SIDE] = {0, "reverse", NULL, "of a discrete job: a row for each source point"},
+    [FLAG_MAX_SAMPLES] = {0, "max-samples", "N",
+                          "samples to draw (default: 1000 an atom, or a million)"},
     [FLAG_OUTPUT] = {0, "output", "mean|index|draw|potential",
                      "what to write for each point (default mean)"},
     [FLAG_REVERSE] = {0, "reverse", NULL, "map target points to the source"},
@@ -50,6 +58,7 @@ const cli_flag_info cli_flags[FLAGS] = {
                        "how a stream or raw file holds its numbers"},
     [FLAG_DIM] = {0, "dim", "D", "numbers a point in a stream or raw file"},
     [FLAG_MEMORY_LIMIT] = {0, "memory-limit", "BYTES", "sample larger files from disk, as in 512M"},
+    [FLAG_JITTER] = {0, "jitter", "W", "add uniform noise of width W to the draws"},
     [FLAG_SEED] = {0, "seed", "N", "seed of the random draws (default 0)"},
     [FLAG_THREADS] = {0, "threads", "N", "threads to use (default: all)"},
     [FLAG_JSON] = {0, "json", NULL, "print one JSON object on standard output"},
@@ -151,7 +160,8 @@ static cli_exit parse_option(const cli_command *command, char *const **words,
                         value ? "takes no value" : "needs a value");
     if (option.flag < FLAGS)
         arguments->flags[option.flag] = value ? value : "";
-    if (option.flag == FLAGS || option.flag == FLAG_SEED || option.flag == FLAG_THREADS)
+    if (option.flag == FLAGS || option.flag == FLAG_SEED || option.flag == FLAG_THREADS ||
+        option.flag == FLAG_JITTER)
         return cli_check(sot_options_set(&arguments->options, option.name, value ? value : "true"));
     return CLI_DONE;
 }
@@ -173,6 +183,13 @@ cli_exit cli_parse(const cli_command *command, char *const *words, cli_arguments
     *arguments = (cli_arguments){0};
     sot_options_init(&arguments->options);
     arguments->options.notice = cli_warn;
+    size_t count = 0;
+    while (words[count])
+        count++;
+    /* Commands may look at two operands that were not given. */
+    arguments->operands = (const char **)calloc(count + 2, sizeof(const char *));
+    if (!arguments->operands)
+        return CLI_FAIL(CLI_FAILED, "out of memory");
     for (bool options_ended = false; *words; words++) {
         const char *word = *words;
         if (!options_ended && strcmp(word, "--") == 0)

@@ -8,10 +8,16 @@
 typedef enum cli_flag {
     FLAG_CHECKPOINT,
     FLAG_OUT,
+    FLAG_SAVE,
     FLAG_RESUME,
     FLAG_FORCE,
     FLAG_COUNT,
+    FLAG_POINTS,
+    FLAG_SHARES,
     FLAG_OUTPUT,
+    FLAG_CELL_OUTPUT,
+    FLAG_OTHER_SIDE,
+    FLAG_MAX_SAMPLES,
     FLAG_REVERSE,
     FLAG_ROUND,
     FLAG_THRESHOLD,
@@ -35,6 +41,7 @@ typedef enum cli_flag {
     FLAG_ENCODING,
     FLAG_DIM,
     FLAG_MEMORY_LIMIT,
+    FLAG_JITTER,
     FLAG_SEED,
     FLAG_THREADS,
     FLAG_JSON,
@@ -58,7 +65,7 @@ typedef struct cli_flag_info {
 extern const cli_flag_info cli_flags[FLAGS];
 
 typedef struct cli_arguments {
-    const char *operands[2];
+    const char **operands; /* to be freed, also if parsing fails */
     size_t operands_count;
     const char *flags[FLAGS]; /* NULL if absent; "" for a switch that is present */
     sot_options options;

@@ -4,7 +4,8 @@
 
 #include "cli/arguments.h"
 
-extern const cli_command cli_solve, cli_resume, cli_info, cli_map, cli_plan, cli_sample, cli_plot;
+extern const cli_command cli_solve, cli_resume, cli_info, cli_map, cli_cells, cli_plan,
+    cli_barycenter, cli_sample, cli_plot;
 
 #define MEASURE_HELP                                                                               \
     "A MEASURE is normal:D, uniform:D, a mixture NAME.json, a file of points (text, .npy,\n"       \

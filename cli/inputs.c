@@ -23,6 +23,18 @@ cli_exit cli_read_options(const cli_arguments *arguments, sot_read_options *read
     return cli_whole(arguments, FLAG_MEMORY_LIMIT, 1, &reading->memory_limit);
 }
 
+cli_exit cli_read_options_for(const cli_arguments *arguments, const sot_options *options,
+                              sot_read_options *reading)
+{
+    CLI_TRY(cli_read_options(arguments, reading));
+    if (options->team) {
+        reading->rank = options->team->rank;
+        reading->ranks = options->team->ranks;
+        reading->notice = reading->rank == 0 ? reading->notice : NULL;
+    }
+    return CLI_DONE;
+}
+
 static cli_exit load_measure(const cli_arguments *arguments, sot_side side, const char *name,
                              sot_read_options reading, sot_measure **measure)
 {
@@ -54,12 +66,7 @@ cli_exit cli_load_measures(const cli_arguments *arguments, const sot_options *op
     if (is_standard_input(names[SOT_SOURCE]) && is_standard_input(names[SOT_TARGET]))
         return CLI_FAIL(CLI_REFUSED, "only one measure can come from standard input");
     sot_read_options reading;
-    CLI_TRY(cli_read_options(arguments, &reading));
-    if (options->team) {
-        reading.rank = options->team->rank;
-        reading.ranks = options->team->ranks;
-        reading.notice = reading.rank == 0 ? reading.notice : NULL;
-    }
+    CLI_TRY(cli_read_options_for(arguments, options, &reading));
     /* A stream comes last: told the dimension, it opens without waiting for its first row. */
     const bool target_is_stream = names[SOT_TARGET] && sot_measure_is_stream(names[SOT_TARGET]);
     const sot_side order[] = {target_is_stream ? SOT_SOURCE : SOT_TARGET,
@@ -74,6 +81,22 @@ cli_exit cli_load_measures(const cli_arguments *arguments, const sot_options *op
         dim = measures[side] ? sot_measure_dim(measures[side]) : dim;
     }
     return CLI_DONE;
+}
+
+cli_exit cli_load_named_again(const cli_arguments *arguments, const sot_options *options,
+                              sot_measure *measures[2])
+{
+    const char *const *names = &arguments->flags[FLAG_SOURCE];
+    for (cli_flag flag = 0; flag < FLAGS && !names[SOT_SOURCE] && !names[SOT_TARGET]; flag++)
+        if (arguments->flags[flag] && ((READING_FLAGS | FLAG(MEMORY_LIMIT)) >> flag & 1U))
+            return CLI_FAIL(CLI_REFUSED, "--%s needs --source or --target", cli_flags[flag].name);
+    sot_job *saved = NULL;
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET && !saved; side++)
+        if (names[side] && sot_measure_is_stream(names[side]))
+            CLI_TRY(cli_check(sot_job_load(arguments->operands[0], NULL, &saved)));
+    const size_t dim = sot_job_dim(saved);
+    sot_job_free(saved);
+    return cli_load_measures(arguments, options, names, dim, measures);
 }
 
 cli_exit cli_load_array(const cli_arguments *arguments, cli_flag flag, sot_content content,

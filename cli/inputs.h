@@ -6,10 +6,18 @@
 
 cli_exit cli_read_options(const cli_arguments *arguments, sot_read_options *reading);
 
+/* As cli_read_options, for a process of the job's team. */
+cli_exit cli_read_options_for(const cli_arguments *arguments, const sot_options *options,
+                              sot_read_options *reading);
+
 /* Loads the measures that have names, with their weights and columns. `dim` is the job's, or 0.
  * The caller frees the measures, also on failure. */
 cli_exit cli_load_measures(const cli_arguments *arguments, const sot_options *options,
                            const char *const names[2], size_t dim, sot_measure *measures[2]);
+
+/* Loads --source and --target, which name measures of the job in the first operand again. */
+cli_exit cli_load_named_again(const cli_arguments *arguments, const sot_options *options,
+                              sot_measure *measures[2]);
 
 typedef struct cli_array {
     double *values; /* for sot_array_free; NULL if the flag is absent */

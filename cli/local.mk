@@ -14,7 +14,7 @@ streamot_SOURCES = \
 	cli/results.c cli/results.h \
 	cli/session.c cli/session.h \
 	cli/team.c cli/team.h \
-	cli/info.c cli/map.c cli/plan.c cli/resume.c cli/sample.c cli/solve.c \
+	cli/barycenter.c cli/cells.c cli/info.c cli/map.c cli/plan.c cli/resume.c cli/sample.c cli/solve.c \
 	cli/plot.c cli/plot_convergence.c cli/plot_map.c cli/plot_plan.c
 
 # The man page takes its options from --help, unless the command cannot run on this machine.

@@ -3,10 +3,12 @@
 #include <dlfcn.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
-static const cli_command *const commands[] = {&cli_solve, &cli_resume, &cli_info, &cli_map,
-                                              &cli_plan,  &cli_sample, &cli_plot, NULL};
+static const cli_command *const commands[] = {&cli_solve, &cli_resume, &cli_info,       &cli_map,
+                                              &cli_cells, &cli_plan,   &cli_barycenter, &cli_sample,
+                                              &cli_plot,  NULL};
 
 static void print_overview(FILE *stream)
 {
@@ -14,7 +16,7 @@ static void print_overview(FILE *stream)
           "Optimal transport between distributions that can only be sampled.\n\nCommands:\n",
           stream);
     for (size_t i = 0; commands[i]; i++)
-        fprintf(stream, "  %-8s %s\n", commands[i]->name, commands[i]->summary);
+        fprintf(stream, "  %-11s %s\n", commands[i]->name, commands[i]->summary);
     fputs("\n'streamot COMMAND --help' lists a command's options; --version prints the release.\n"
           "Exit status: 0 done, 1 run-time failure, 2 bad usage or input, 3 stalled,\n"
           "75 interrupted with the checkpoint saved.\n",
@@ -57,12 +59,13 @@ static cli_exit dispatch(char *const *words)
     const cli_command *command = NULL;
     CLI_TRY(find_command(words[wants_help], &command));
     cli_arguments arguments = {0};
-    if (!wants_help)
-        CLI_TRY(cli_parse(command, words + 1, &arguments));
-    if (!wants_help && !arguments.flags[FLAG_HELP])
-        return command->run(&arguments);
-    cli_print_help(command);
-    return CLI_DONE;
+    cli_exit status = wants_help ? CLI_DONE : cli_parse(command, words + 1, &arguments);
+    if (status == CLI_DONE && (wants_help || arguments.flags[FLAG_HELP]))
+        cli_print_help(command);
+    else if (status == CLI_DONE)
+        status = command->run(&arguments);
+    free((void *)arguments.operands);
+    return status;
 }
 
 /* OpenBLAS starts threads as it loads. The library never uses them, and they spin for a tenth of a

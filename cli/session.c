@@ -1,11 +1,10 @@
 #include "cli/session.h"
 
-#include "cli/results.h"
-
 #include <fcntl.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -97,17 +96,19 @@ static int set_aside_stdout(void)
 }
 
 static cli_exit print_result(const cli_arguments *arguments, const sot_job *job,
-                             const sot_result *result, int real_stdout)
+                             const sot_result *result, cli_concluder conclude, int real_stdout)
 {
     fflush(stdout);
     clearerr(stdout);
     dup2(real_stdout, STDOUT_FILENO);
-    const cli_exit status = cli_print_result(arguments, job, result);
+    const cli_exit status = conclude(arguments, job, result);
     dup2(STDERR_FILENO, STDOUT_FILENO);
     return status;
 }
 
-static cli_exit run(const cli_arguments *arguments, sot_job *job, bool speaks, int real_stdout)
+/* `conclude` is NULL on a process that does not speak. */
+static cli_exit run(const cli_arguments *arguments, sot_job *job, cli_concluder conclude,
+                    int real_stdout)
 {
     sot_result result;
     running_job = job;
@@ -116,14 +117,15 @@ static cli_exit run(const cli_arguments *arguments, sot_job *job, bool speaks, i
     running_job = NULL;
     cli_show_progress("");
     CLI_TRY(cli_check(status));
-    if (speaks)
-        CLI_TRY(print_result(arguments, job, &result, real_stdout));
+    if (conclude)
+        CLI_TRY(print_result(arguments, job, &result, conclude, real_stdout));
     if (result.status == SOT_JOB_INTERRUPTED)
         return CLI_INTERRUPTED;
     return result.status == SOT_JOB_STALLED ? CLI_STALLED : CLI_DONE;
 }
 
-cli_exit cli_run_session(const cli_arguments *arguments, cli_opener open_job)
+cli_exit cli_run_session(const cli_arguments *arguments, cli_opener open_job,
+                         cli_concluder conclude)
 {
     sot_options options = arguments->options;
     const int real_stdout = set_aside_stdout();
@@ -138,7 +140,7 @@ cli_exit cli_run_session(const cli_arguments *arguments, cli_opener open_job)
     sot_job *job = NULL;
     cli_exit status = open_job(arguments, &options, &job);
     if (status == CLI_DONE)
-        status = run(arguments, job, speaks, real_stdout);
+        status = run(arguments, job, speaks ? conclude : NULL, real_stdout);
     sot_job_free(job);
     /* The launcher ends every process once one has failed, so the message goes out first. */
     if (speaks && *cli_error)
@@ -146,4 +148,22 @@ cli_exit cli_run_session(const cli_arguments *arguments, cli_opener open_job)
     *cli_error = '\0';
     cli_leave_team();
     return status;
+}
+
+cli_exit cli_take_checkpoint(const cli_arguments *arguments, cli_flag flag, sot_options *options)
+{
+    const char *const *flags = arguments->flags;
+    if (flags[FLAG_RESUME] && flags[FLAG_FORCE])
+        return CLI_FAIL(CLI_REFUSED, "give --resume or --force, not both");
+    if (!flags[flag] && (flags[FLAG_RESUME] || options->checkpoint_every != SOT_AUTO))
+        return CLI_FAIL(CLI_REFUSED, "--%s needs a checkpoint: %s JOB.h5",
+                        flags[FLAG_RESUME] ? "resume" : "checkpoint-every",
+                        cli_flags[flag].letter ? "-o" : "--checkpoint");
+    if (flags[flag] && strcmp(flags[flag], "-") == 0)
+        return CLI_FAIL(CLI_REFUSED, "a checkpoint must be a file; --json prints the result");
+    options->checkpoint = flags[flag];
+    options->existing = flags[FLAG_RESUME]  ? SOT_EXISTING_RESUME
+                        : flags[FLAG_FORCE] ? SOT_EXISTING_REPLACE
+                                            : SOT_EXISTING_REFUSE;
+    return CLI_DONE;
 }

@@ -1,5 +1,6 @@
 #include "cli/commands.h"
 #include "cli/inputs.h"
+#include "cli/results.h"
 #include "cli/session.h"
 
 #include <stdlib.h>
@@ -29,14 +30,6 @@ static cli_exit check_usage(const cli_arguments *arguments)
         return CLI_FAIL(
             CLI_REFUSED,
             "--columns is for --cost-matrix; points take --source-columns and --target-columns");
-    if (flags[FLAG_RESUME] && flags[FLAG_FORCE])
-        return CLI_FAIL(CLI_REFUSED, "give --resume or --force, not both");
-    if (!flags[FLAG_CHECKPOINT] &&
-        (flags[FLAG_RESUME] || arguments->options.checkpoint_every != SOT_AUTO))
-        return CLI_FAIL(CLI_REFUSED, "--%s needs a checkpoint: -o JOB.h5",
-                        flags[FLAG_RESUME] ? "resume" : "checkpoint-every");
-    if (flags[FLAG_CHECKPOINT] && strcmp(flags[FLAG_CHECKPOINT], "-") == 0)
-        return CLI_FAIL(CLI_REFUSED, "a checkpoint must be a file; --json prints the result");
     return CLI_DONE;
 }
 
@@ -101,6 +94,7 @@ static cli_exit load_warm_start(const cli_arguments *arguments, sot_options *opt
 static cli_exit load_inputs(const cli_arguments *arguments, sot_options *options, inputs *in)
 {
     CLI_TRY(check_usage(arguments));
+    CLI_TRY(cli_take_checkpoint(arguments, FLAG_CHECKPOINT, options));
     if (arguments->flags[FLAG_GROUPS])
         CLI_TRY(load_groups(arguments, options, in));
     if (arguments->flags[FLAG_WARM_START])
@@ -125,10 +119,6 @@ static void free_inputs(inputs *in)
 
 static cli_exit open_job(const cli_arguments *arguments, sot_options *options, sot_job **job)
 {
-    options->checkpoint = arguments->flags[FLAG_CHECKPOINT];
-    options->existing = arguments->flags[FLAG_RESUME]  ? SOT_EXISTING_RESUME
-                        : arguments->flags[FLAG_FORCE] ? SOT_EXISTING_REPLACE
-                                                       : SOT_EXISTING_REFUSE;
     inputs in = {0};
     cli_exit status = cli_agree(options->team, load_inputs(arguments, options, &in));
     if (status == CLI_DONE && in.costs.values)
@@ -144,7 +134,7 @@ static cli_exit open_job(const cli_arguments *arguments, sot_options *options, s
 
 static cli_exit solve(const cli_arguments *arguments)
 {
-    return cli_run_session(arguments, open_job);
+    return cli_run_session(arguments, open_job, cli_print_result);
 }
 
 const cli_command cli_solve = {

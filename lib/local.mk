@@ -24,6 +24,7 @@ libinternal_la_SOURCES += \
 	lib/geometry/broods/broods.c lib/geometry/broods/broods.h \
 	lib/geometry/candidates/candidates.c lib/geometry/candidates/candidates.h \
 	lib/geometry/cost/cost.c lib/geometry/cost/cost.h \
+	lib/geometry/cost/gradient.c \
 	lib/geometry/cost/population.c lib/geometry/cost/population.h \
 	lib/geometry/series/clusters.c lib/geometry/series/clusters.h \
 	lib/geometry/series/series.c lib/geometry/series/series.h \
@@ -38,6 +39,7 @@ libinternal_la_SOURCES += \
 	lib/regularisers/penalty.h \
 	lib/regularisers/quadratic.c \
 	lib/regularisers/regulariser.c lib/regularisers/regulariser.h \
+	lib/regularisers/unbalanced.c lib/regularisers/unbalanced.h \
 	lib/solvers/choice.c lib/solvers/choice.h \
 	lib/solvers/methods.c lib/solvers/methods.h \
 	lib/solvers/option_table.c lib/solvers/option_table.h
@@ -45,3 +47,7 @@ libinternal_la_SOURCES += \
 test_programs += tests/core/random tests/core/statistics tests/core/tasks \
 	tests/geometry/candidates tests/geometry/reduce tests/geometry/leaders \
 	tests/geometry/max_plus tests/geometry/series tests/regularisers/gradients
+test_scripts += tests/solvers/unbalanced.py
+EXTRA_DIST += tests/support/unbalanced_answers.py
+peer_benchmarks += tests/bench/unbalanced_peers.py
+dist_doc_DATA += doc/unbalanced.md

@@ -225,7 +225,8 @@ typedef enum sot_method {
     SOT_METHOD_RELAXED,
     SOT_METHOD_SEMI_RELAXED,
     SOT_METHOD_EXACT,
-    SOT_METHOD_BRENIER
+    SOT_METHOD_BRENIER,
+    SOT_METHOD_BARYCENTER /* set by sot_job_open_barycenter */
 } sot_method;
 
 typedef enum sot_cost {
@@ -348,6 +349,9 @@ typedef struct sot_options {
     sot_notice_fn notice;
     void *notice_data;
     bool bracket; /* also report the figures value_lower and value_upper */
+    /* Part of the problem. By sot_side, the weight of a penalty KL(marginal | measure) that takes
+     * the place of that constraint; INFINITY keeps it. Set both or neither. */
+    double unbalanced[2];
 } sot_options;
 
 SOT_API void sot_options_init_sized(sot_options *options, size_t size);
@@ -424,6 +428,13 @@ typedef enum sot_output {
     SOT_OUTPUT_POTENTIAL /* one number */
 } sot_output;
 
+typedef enum sot_cell_output {
+    SOT_CELL_MEAN = 0, /* dim numbers a point: the mean of what it exchanges mass with */
+    SOT_CELL_MASS,     /* one number */
+    SOT_CELL_GRADIENT, /* dim numbers: of the value, in the point's position */
+    SOT_CELL_DRAW      /* dim numbers: a draw from what it exchanges mass with */
+} sot_cell_output;
+
 typedef enum sot_trace_column {
     SOT_TRACE_SAMPLES = 0,
     SOT_TRACE_ITERATIONS,
@@ -446,6 +457,12 @@ SOT_API sot_status sot_job_open(sot_measure *source, sot_measure *target,
 SOT_API sot_status sot_job_open_matrix(size_t rows, size_t columns, const double *costs,
                                        const double *source_weights, const double *target_weights,
                                        const sot_options *options, sot_job **job);
+/* The same for the options->atoms points of equal weight that minimise the sum of the squared
+ * Wasserstein distances to `count` measures, each times its share (NULL for equal ones). They are
+ * the job's target: read them with sot_job_points. Only this function resumes such a job. */
+SOT_API sot_status sot_job_open_barycenter(sot_measure *const *measures, size_t count,
+                                           const double *shares, const sot_options *options,
+                                           sot_job **job);
 /* Resumes a checkpoint with the problem saved in it. `options` gives new budgets, run options and
  * the cost callback. A measure may be NULL if it is saved, built in, or a file. */
 SOT_API sot_status sot_job_resume(const char *path, sot_measure *source, sot_measure *target,
@@ -510,6 +527,13 @@ SOT_API sot_status sot_job_map(sot_job *job, const double *points, size_t count,
 /* Maps points of either side. Draws come from `rng`, which may be NULL for other outputs. */
 SOT_API sot_status sot_job_map_with(sot_job *job, sot_side from, sot_output output, sot_rng *rng,
                                     const double *points, size_t count, double *mapped);
+
+/* Writes a row for each point of a side that the job holds. If it samples the other side, this
+ * draws up to `samples` (0: enough) from `sampler`. That may be NULL for the job's own, or where
+ * sot_job_resume would need none. */
+SOT_API sot_status sot_job_cells(sot_job *job, sot_side side, sot_cell_output output,
+                                 sot_measure *sampler, uint64_t samples, uint64_t seed,
+                                 double *rows);
 
 /* Rows of the plan of a discrete job; `rounded` moves it onto the exact marginals. */
 SOT_API sot_status sot_job_plan(sot_job *job, bool rounded, size_t first_row, size_t rows,

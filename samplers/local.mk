@@ -16,6 +16,7 @@ libinternal_la_SOURCES += \
 	samplers/picker.c samplers/picker.h \
 	samplers/plugin.c samplers/plugin.h \
 	samplers/point_file.c samplers/point_file.h \
+	samplers/product.c samplers/product.h \
 	samplers/read_ahead.c samplers/read_ahead.h \
 	samplers/ring.c samplers/ring.h \
 	samplers/standard.c samplers/standard.h \

@@ -74,6 +74,11 @@ sot_cloud sot_measure_cloud(const sot_measure *measure)
     return measure->cloud;
 }
 
+double sot_measure_mass(const sot_measure *measure)
+{
+    return measure->cloud.mass > 0 ? measure->cloud.mass : 1;
+}
+
 const char *sot_measure_name(const sot_measure *measure)
 {
     return measure->name;

@@ -20,6 +20,9 @@ bool sot_measure_is_stateless(const sot_measure *measure);
 /* Its points, if it holds them in memory; else a cloud with count 0. */
 sot_cloud sot_measure_cloud(const sot_measure *measure);
 
+/* The sum of its weights as they were given, or 1. */
+double sot_measure_mass(const sot_measure *measure);
+
 /* Its components, if it is a mixture of Gaussians; else none. */
 sot_gaussian_mixture sot_measure_gaussians(const sot_measure *measure);
 

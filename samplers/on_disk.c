@@ -79,6 +79,7 @@ sot_status sot_on_disk_prepare(sot_measure *measure, const double *weights, uint
     double mass = 1;
     if (weights)
         SOT_TRY(sot_check_weights(weights, measure->count, &mass));
+    measure->cloud.mass = weights ? mass : 1;
     measure->fingerprint += sot_fingerprint_rows(measure->dim, 0, measure->count, NULL, weights);
     self->reader->keeps_unfit = true; /* only the rows that are drawn need another check */
     SOT_TRY(sot_picker_init(&self->picker, &measure->pool, measure->count, weights, mass));

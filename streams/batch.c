@@ -74,7 +74,7 @@ static sot_status count_short_batch(sot_job *job, portion parts[2])
 /* Gives every process the whole batch, as a sum in which each fills only its own rows. */
 static sot_status replicate(sot_job *job, sot_side side, const portion *part)
 {
-    const size_t row_bytes = job->problem.dim * sizeof(double);
+    const size_t row_bytes = job->feeds[side].dim * sizeof(double);
     size_t first = part->share.first;
     if (part->total < part->wanted) {
         double *counts = memset(job->counts_by_rank, 0, (size_t)job->crew.ranks * sizeof *counts);
@@ -87,7 +87,7 @@ static sot_status replicate(sot_job *job, sot_side side, const portion *part)
     char *whole = memset(job->gathered[side], 0, part->total * row_bytes);
     if (part->own > 0)
         memcpy(whole + first * row_bytes, job->feeds[side].points, part->own * row_bytes);
-    return sot_crew_sum(&job->crew, job->gathered[side], part->total * job->problem.dim);
+    return sot_crew_sum(&job->crew, job->gathered[side], part->total * job->feeds[side].dim);
 }
 
 static sot_status step_on(sot_job *job, portion parts[2], const sot_batch_request *request)

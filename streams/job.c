@@ -14,9 +14,29 @@ sot_status sot_job_check(const sot_job *job, sot_side side)
     return SOT_OK;
 }
 
+sot_status sot_job_check_transports(const sot_job *job)
+{
+    if (job->ops->points)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT,
+                        "a barycentre has only its points: solve from a measure to them for more");
+    return SOT_OK;
+}
+
 const char *sot_job_keep_text(sot_job *job, const char *text)
 {
     return text ? sot_pool_copy(&job->pool, text, strlen(text) + 1, 1) : NULL;
+}
+
+static sot_status check_masses(const sot_job *job)
+{
+    const double masses[] = {job->clouds[SOT_SOURCE].mass, job->clouds[SOT_TARGET].mass};
+    if (sot_job_keeps_masses(job) && !sot_job_relaxes(job, SOT_SOURCE) &&
+        !sot_job_relaxes(job, SOT_TARGET) && fabs(masses[0] / masses[1] - 1) > 1e-6)
+        return SOT_FAIL(SOT_ERROR_INPUT,
+                        "the problem is infeasible: --unbalanced keeps both marginals, but their "
+                        "masses are %g and %g",
+                        masses[0], masses[1]);
+    return SOT_OK;
 }
 
 sot_status sot_job_create_solver(sot_job *job)
@@ -31,9 +51,16 @@ sot_status sot_job_create_solver(sot_job *job)
                                       .matrix = problem->cost.matrix,
                                       .matrix_columns = job->clouds[SOT_TARGET].total,
                                       .transposed = job->swapped};
-    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
-        if (!sot_job_samples(job, side))
-            problem->sides[sot_job_turn(job, side)] = job->clouds[side];
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+        const sot_cloud *cloud = &job->clouds[side];
+        const sot_side seen_as = sot_job_turn(job, side);
+        problem->sides[seen_as] =
+            sot_job_samples(job, side) ? (sot_cloud){.mass = cloud->mass} : *cloud;
+        if (sot_is_unbalanced(options))
+            problem->penalties[seen_as] =
+                (sot_marginal_penalty){true, 1 / options->unbalanced[side]};
+    }
+    SOT_TRY(check_masses(job));
 
     const size_t atoms = problem->sides[SOT_TARGET].total;
     const size_t rows = job->clouds[SOT_SOURCE].total;
@@ -96,6 +123,7 @@ static sot_status check_held(const sot_job *job, sot_side side)
 sot_status sot_job_potential(sot_job *job, sot_side side, double *potential)
 {
     SOT_TRY(check_held(job, side));
+    SOT_TRY(sot_job_check_transports(job));
     if (!potential)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the place for the potential is a null pointer");
     if (job->read_only)
@@ -109,7 +137,9 @@ sot_status sot_job_points(const sot_job *job, sot_side side, double *points, dou
 {
     SOT_TRY(check_held(job, side));
     const sot_cloud *cloud = &job->clouds[side];
-    if (points)
+    if (points && job->ops->points && job->solver)
+        job->ops->points(job->solver, points);
+    else if (points)
         memcpy(points, cloud->points, cloud->count * job->problem.dim * sizeof *points);
     if (weights)
         memcpy(weights, cloud->weights, cloud->count * sizeof *weights);

@@ -3,11 +3,14 @@
 #define SOT_STREAMS_JOB_H
 
 #include "host/clock.h"
+#include "lib/core/options.h"
 #include "lib/core/solver.h"
 #include "streams/checkpoint/archive.h"
 #include "streams/checkpoint/checkpoint_file.h"
 #include "streams/feed.h"
 #include "streams/trace.h"
+
+#include <math.h>
 
 /* What is asked of a job between steps. The processes of a team grant each other's wishes. */
 enum { SOT_WISH_STOP = 1, SOT_WISH_SAVE = 2, SOT_WISH_MEASURE = 4, SOT_WISH_TIME_UP = 8 };
@@ -85,6 +88,26 @@ static inline bool sot_job_samples(const sot_job *job, sot_side side)
            (job->ops->family == SOT_FAMILY_SEMIDISCRETE && sot_job_turn(job, side) == SOT_SOURCE);
 }
 
+/* Whether a marginal is penalised, not kept. */
+static inline bool sot_job_relaxes(const sot_job *job, sot_side side)
+{
+    return job->ops->relaxes[side] ||
+           (sot_is_unbalanced(&job->options) && job->options.unbalanced[side] < INFINITY);
+}
+
+/* Whether weights keep their masses, in place of being normalised. */
+static inline bool sot_job_keeps_masses(const sot_job *job)
+{
+    return job->ops->relaxes[SOT_SOURCE] || job->ops->relaxes[SOT_TARGET] ||
+           sot_is_unbalanced(&job->options);
+}
+
+/* A sample of a barycentre's source holds a point of each of its measures. */
+static inline size_t sot_job_sample_dim(const sot_job *job, sot_side side)
+{
+    return job->problem.dim * (side == SOT_SOURCE ? sot_max_size(job->problem.shares_count, 1) : 1);
+}
+
 static inline const char *sot_potential_name(sot_side side)
 {
     return side == SOT_SOURCE ? "/potentials/u" : "/potentials/v";
@@ -95,6 +118,8 @@ static inline const char *sot_potential_name(sot_side side)
 
 /* job.c */
 sot_status sot_job_check(const sot_job *job, sot_side side);
+/* Fails for a barycentre, which has points and nothing else. */
+sot_status sot_job_check_transports(const sot_job *job);
 /* Call before using `solver`: a loaded job builds it only when it must. */
 sot_status sot_job_need_solver(sot_job *job);
 sot_status sot_job_create_solver(sot_job *job);
@@ -149,6 +174,10 @@ typedef enum sot_resumption {
     SOT_RESUME_AS_SAVED  /* what the caller leaves out is as it was */
 } sot_resumption;
 sot_status sot_job_merge_options(sot_job *job, sot_resumption how);
+/* A new reference to the measure of a sampled side: `given` (optional), once it is sure to be the
+ * same; or the job's own. */
+sot_status sot_job_find_sampler(const sot_job *job, sot_side side, sot_measure *given,
+                                sot_measure **measure);
 sot_status sot_job_resume_saved(sot_job *job, sot_resumption how, sot_measure *const given[2],
                                 const double *costs);
 

@@ -1,6 +1,8 @@
 libinternal_la_SOURCES += \
+	streams/barycenter.c streams/barycenter.h \
 	streams/batch.c \
 	streams/bracket.c \
+	streams/cells.c streams/cells.h streams/sampled_cells.c \
 	streams/feed.c streams/feed.h \
 	streams/job.c streams/job.h \
 	streams/layout.c streams/layout.h \

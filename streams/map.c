@@ -8,6 +8,7 @@ static sot_status check_request(const sot_job *job, sot_side from, sot_output ou
 {
     if ((unsigned)output > SOT_OUTPUT_POTENTIAL || (output == SOT_OUTPUT_DRAW && !rng))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a map needs a known output, and a draw a generator");
+    SOT_TRY(sot_job_check_transports(job));
     if (job->ops->family == SOT_FAMILY_SEMIDISCRETE && !sot_job_samples(job, from))
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "this job's atoms are its %s, so it maps only %s points: %s --reverse",

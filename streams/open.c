@@ -1,8 +1,9 @@
-/* The four ways to open a job. */
+/* The ways to open a job. */
 #include "host/processors.h"
 #include "lib/kernels/isa.h"
 #include "lib/solvers/choice.h"
 #include "lib/solvers/option_table.h"
+#include "streams/barycenter.h"
 #include "streams/layout.h"
 
 #include <string.h>
@@ -14,6 +15,8 @@ typedef struct opening {
     const char *path;
     sot_measure *measures[2];
     const double *costs;
+    const double *shares; /* of a barycentre */
+    size_t shares_count;
 } opening;
 
 static sot_status take_options(sot_job *job, const opening *given)
@@ -29,6 +32,10 @@ static sot_status take_options(sot_job *job, const opening *given)
     if (options->warm_start)
         options->warm_start = sot_pool_copy(&job->pool, options->warm_start,
                                             options->warm_start_count, sizeof *options->warm_start);
+    job->problem.shares_count = given->shares_count;
+    if (given->shares)
+        job->problem.shares =
+            sot_pool_copy(&job->pool, given->shares, given->shares_count, sizeof *given->shares);
     job->problem.threads = options->threads ? (int)options->threads : sot_default_threads();
     sot_isa isa = SOT_ISA_BASELINE;
     SOT_TRY(sot_isa_choose(&isa));
@@ -81,7 +88,8 @@ static sot_status choose_method(sot_job *job, sot_measure *const measures[2],
                                 const sot_options *saved)
 {
     const sot_options *options = &job->options;
-    const size_t source_dim = sot_measure_dim(measures[SOT_SOURCE]);
+    const size_t source_dim =
+        sot_measure_dim(measures[SOT_SOURCE]) / sot_max_size(job->problem.shares_count, 1);
     const size_t target_dim = sot_measure_dim(measures[SOT_TARGET]);
     if (source_dim != target_dim)
         return SOT_FAIL(SOT_ERROR_INPUT, "the dimensions differ: %s has %zu, and %s has %zu",
@@ -100,6 +108,9 @@ static sot_status choose_method(sot_job *job, sot_measure *const measures[2],
                           sot_last_error(), name_of(measures, side));
     SOT_TRY(status);
 
+    if (job->ops->points && !job->problem.shares)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "%s is a command of its own, not a --method",
+                        job->ops->name);
     job->swapped = job->ops->family == SOT_FAMILY_SEMIDISCRETE && targets == 0;
     if (options->atoms > 0 && sot_job_samples(job, SOT_TARGET))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s does not take --atoms", job->ops->name);
@@ -251,6 +262,24 @@ sot_status sot_job_open_matrix(size_t rows, size_t columns, const double *costs,
     return status;
 }
 
+sot_status sot_job_open_barycenter(sot_measure *const *measures, size_t count, const double *shares,
+                                   const sot_options *options, sot_job **job)
+{
+    if (job)
+        *job = NULL;
+    sot_barycenter_problem posed;
+    sot_status status = sot_pose_barycenter(measures, count, shares, options, &posed);
+    if (status == SOT_OK)
+        status = open_job(start_or_resume,
+                          &(opening){.options = &posed.options,
+                                     .measures = {posed.sides[SOT_SOURCE], posed.sides[SOT_TARGET]},
+                                     .shares = posed.shares,
+                                     .shares_count = posed.count},
+                          job);
+    sot_barycenter_problem_free(&posed);
+    return status;
+}
+
 static sot_status open_path(sot_status (*way)(sot_job *, const opening *), const opening *given,
                             sot_job **job)
 {
@@ -264,7 +293,8 @@ static sot_status open_path(sot_status (*way)(sot_job *, const opening *), const
 sot_status sot_job_resume(const char *path, sot_measure *source, sot_measure *target,
                           const sot_options *options, sot_job **job)
 {
-    return open_path(resume, &(opening){options, path, {source, target}, NULL}, job);
+    return open_path(
+        resume, &(opening){.options = options, .path = path, .measures = {source, target}}, job);
 }
 
 sot_status sot_job_load(const char *path, const sot_options *options, sot_job **job)

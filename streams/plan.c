@@ -11,6 +11,7 @@ enum { BLOCK_NUMBERS = 1 << 20 };
 static sot_status need_plan(sot_job *job)
 {
     SOT_TRY(sot_job_need_solver(job));
+    SOT_TRY(sot_job_check_transports(job));
     if (!job->ops->plan)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "method %s samples its points and so has no plan: use map, or solve with "
@@ -78,11 +79,10 @@ static double cost_of(void *data, size_t row, size_t column)
                             problem->dim);
 }
 
-/* The relaxed problems keep the masses that the user gave. */
 static sot_status find_marginals(const sot_job *job, sot_pool *pool, double *marginals[2])
 {
     const sot_cloud *sides = job->problem.sides;
-    const bool raw = job->ops->relaxes[SOT_SOURCE] || job->ops->relaxes[SOT_TARGET];
+    const bool raw = sot_job_keeps_masses(job);
     if (raw && fabs(sides[SOT_SOURCE].mass / sides[SOT_TARGET].mass - 1) > 1e-6)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "no plan has both marginals, as their masses are %g and %g: do not round",

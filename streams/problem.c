@@ -123,20 +123,23 @@ static void note_provenance(sot_job *job, sot_side side, const sot_measure *meas
 
 sot_status sot_job_take_problem(sot_job *job, sot_measure *const measures[2], const double *costs)
 {
-    job->problem.dim = sot_measure_dim(measures[SOT_SOURCE]);
+    job->problem.dim = sot_measure_dim(measures[SOT_TARGET]);
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         sot_measure *measure = measures[side];
-        job->feeds[side].dim = job->problem.dim;
+        job->feeds[side].dim = sot_job_sample_dim(job, side);
         note_provenance(job, side, measure);
-        if (side == SOT_TARGET && job->options.atoms > 0)
+        if (side == SOT_TARGET && job->options.atoms > 0 && !job->ops->points)
             SOT_TRY(draw_atoms(job, measure, &job->clouds[side]));
         else if (costs || !sot_job_samples(job, side))
             SOT_TRY(hold(job, side, measure));
+        else
+            job->clouds[side].mass = sot_measure_mass(measure);
     }
     if (costs) {
         const sot_cloud rows = sot_measure_cloud(measures[SOT_SOURCE]);
         const sot_cloud columns = sot_measure_cloud(measures[SOT_TARGET]);
-        SOT_TRY(sot_check_matrix(job->ops->relaxes, costs, &rows, &columns));
+        const bool relaxes[] = {sot_job_relaxes(job, SOT_SOURCE), sot_job_relaxes(job, SOT_TARGET)};
+        SOT_TRY(sot_check_matrix(relaxes, costs, &rows, &columns));
         job->problem.cost.matrix =
             sot_pool_copy(&job->pool, costs, sot_product(rows.count, columns.count), sizeof *costs);
     }
@@ -147,7 +150,8 @@ static sot_status reserve_batches(sot_job *job, sot_side side)
 {
     const size_t largest = job->ops->largest_request(job->solver);
     if (job->crew.ranks > 1) {
-        job->gathered[side] = SOT_NEW(&job->pool, double, sot_product(largest, job->problem.dim));
+        job->gathered[side] =
+            SOT_NEW(&job->pool, double, sot_product(largest, job->feeds[side].dim));
         job->counts_by_rank = SOT_NEW(&job->pool, double, (size_t)job->crew.ranks);
     }
     SOT_TRY(sot_pool_status(&job->pool));

@@ -11,7 +11,7 @@ static sot_status restore_cloud(sot_job *job, sot_side side, const sot_measure *
     if (total == 0 && (!sampled || job->options.cost == SOT_COST_MATRIX))
         return SOT_FAIL(SOT_ERROR_DAMAGED, "%s lacks its %s points", saved->path,
                         sot_side_name(side));
-    if (total > 0)
+    if (total > 0 || sot_job_keeps_masses(job))
         SOT_TRY(sot_archive_require(saved, SOT_PROBLEM_NAME(side, "@mass")));
     sot_share rows = {0, total};
     if (!sampled)
@@ -36,12 +36,17 @@ sot_status sot_job_restore_problem(sot_job *job, sot_measure *const given[2])
     job->problem.dim = sot_archive_whole(saved, "/problem@dim");
     if (!job->ops || job->problem.dim == 0)
         return SOT_FAIL(SOT_ERROR_DAMAGED, "%s names no method or no dimension", saved->path);
+    sot_problem *problem = &job->problem;
+    problem->shares_count = sot_archive_count(saved, "/problem/shares");
+    SOT_TRY(sot_archive_fetch_new(saved, "/problem/shares", SOT_FIELD_FLOAT64, 0,
+                                  problem->shares_count, &job->pool,
+                                  (const void **)&problem->shares));
     job->swapped = job->ops->family == SOT_FAMILY_SEMIDISCRETE &&
                    sot_archive_whole(saved, SOT_PROBLEM_NAME(SOT_TARGET, "@sampled"));
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         SOT_TRY(sot_archive_require(saved, SOT_PROBLEM_NAME(side, "@sampled")));
         SOT_TRY(sot_archive_require(saved, SOT_PROBLEM_NAME(side, "@fingerprint")));
-        job->feeds[side].dim = job->problem.dim;
+        job->feeds[side].dim = sot_job_sample_dim(job, side);
         job->provenance[side] = (sot_provenance){
             sot_job_keep_text(job, sot_archive_text(saved, SOT_PROBLEM_NAME(side, "@name"))),
             sot_job_keep_text(job, sot_archive_text(saved, SOT_PROBLEM_NAME(side, "@origin"))),

@@ -98,8 +98,11 @@ static const char *cloud_difference(const sot_cloud *saved, const sot_cloud *giv
 static const char *difference(const sot_job *job, sot_side side, const sot_measure *measure)
 {
     const bool drawn = side == SOT_TARGET && job->options.atoms > 0;
-    if (sot_measure_dim(measure) != job->problem.dim)
+    if (sot_measure_dim(measure) != sot_job_sample_dim(job, side))
         return "its dimension differs";
+    if (sot_is_unbalanced(&job->options) && !drawn &&
+        fabs(sot_measure_mass(measure) / job->clouds[side].mass - 1) > 1e-12)
+        return "its mass differs";
     if (job->clouds[side].total > 0 && !drawn) {
         const sot_cloud given = sot_measure_cloud(measure);
         return cloud_difference(&job->clouds[side], &given, job->problem.dim);
@@ -157,6 +160,26 @@ static sot_status find_sampler(sot_job *job, sot_side side, bool needed)
         status = sot_job_attach_feed(job, side, measure);
     sot_measure_free(measure);
     return status;
+}
+
+sot_status sot_job_find_sampler(const sot_job *job, sot_side side, sot_measure *given,
+                                sot_measure **measure)
+{
+    const sot_cloud *rows = &job->clouds[side];
+    if (job->options.cost == SOT_COST_MATRIX && !given)
+        return sot_index_measure(rows->count, rows->weights, measure);
+    *measure = sot_measure_retain(given ? given : job->feeds[side].measure);
+    if (!*measure) {
+        const sot_status status = reopen(job, side, measure);
+        if (status != SOT_OK)
+            return SOT_FAIL(status, "the %s must be named again, with --%s: %s",
+                            sot_side_name(side), sot_side_name(side), sot_last_error());
+    }
+    const char *found = difference(job, side, *measure);
+    if (found)
+        return SOT_FAIL(SOT_ERROR_MISMATCH, "the %s is not the one that the job was solved for: %s",
+                        sot_side_name(side), found);
+    return SOT_OK;
 }
 
 static sot_status resume_side(sot_job *job, sot_side side, sot_measure *given)
@@ -238,7 +261,14 @@ sot_status sot_job_resume_saved(sot_job *job, sot_resumption how, sot_measure *c
                                 const double *costs)
 {
     SOT_TRY(sot_job_merge_options(job, how));
+    if (how == SOT_RESUME_AS_GIVEN)
+        SOT_TRY(check_array(job, "/problem/shares", SOT_FIELD_FLOAT64, job->problem.shares,
+                            job->problem.shares_count, "--shares, or the number of measures,"));
     SOT_TRY(sot_job_restore_problem(job, given));
+    if (job->ops->points && how == SOT_RESUME_AS_SAVED)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT,
+                        "%s is a barycentre: repeat its barycenter command, with --resume",
+                        job->saved.path);
     sot_problem_shape shape = {.dim = job->problem.dim};
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         shape.counts[side] = sot_job_samples(job, side) ? 0 : job->clouds[side].total;

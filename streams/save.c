@@ -25,11 +25,15 @@ static void add_side(const sot_job *job, sot_side side, sot_archive *archive)
     sot_archive_add_whole(archive, SOT_PROBLEM_NAME(side, "@fingerprint"),
                           job->provenance[side].fingerprint);
     sot_archive_add_whole(archive, SOT_PROBLEM_NAME(side, "@sampled"), sot_job_samples(job, side));
+    if (cloud->total > 0 || sot_job_keeps_masses(job))
+        sot_archive_add_real(archive, SOT_PROBLEM_NAME(side, "@mass"), cloud->mass);
     if (cloud->total == 0)
         return;
-    sot_archive_add_real(archive, SOT_PROBLEM_NAME(side, "@mass"), cloud->mass);
-    add_reals(archive, SOT_PROBLEM_NAME(side, "/points"), cloud->points, cloud->count * dim, dim,
-              sharded);
+    double *moved = job->ops->points ? SOT_NEW(&archive->pool, double, cloud->count *dim) : NULL;
+    if (moved)
+        job->ops->points(job->solver, moved);
+    add_reals(archive, SOT_PROBLEM_NAME(side, "/points"), moved ? moved : cloud->points,
+              cloud->count * dim, dim, sharded);
     add_reals(archive, SOT_PROBLEM_NAME(side, "/weights"), cloud->weights, cloud->count, 0,
               sharded);
 }
@@ -46,6 +50,9 @@ static void add_problem(const sot_job *job, sot_archive *archive)
         add_reals(archive, "/problem/cost_matrix", cost->matrix,
                   job->clouds[SOT_SOURCE].total * cost->matrix_columns, cost->matrix_columns,
                   false);
+    if (job->problem.shares)
+        add_reals(archive, "/problem/shares", job->problem.shares, job->problem.shares_count, 0,
+                  false);
     if (options->warm_start)
         add_reals(archive, "/problem/warm_start", options->warm_start, options->warm_start_count, 0,
                   false);
@@ -58,6 +65,8 @@ static void add_problem(const sot_job *job, sot_archive *archive)
 
 static sot_status add_potential(sot_job *job, sot_side side, sot_archive *archive)
 {
+    if (!job->ops->potential)
+        return sot_pool_status(&archive->pool);
     const size_t count = job->clouds[side].count;
     double *potential = SOT_NEW(&archive->pool, double, count);
     SOT_TRY(sot_pool_status(&archive->pool));

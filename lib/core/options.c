@@ -25,8 +25,9 @@ static const void *value_of(const sot_options *options, const sot_option *option
 
 void sot_option_reset(sot_options *options, const sot_option *option)
 {
-    if (is_real(option))
-        *(double *)field_of(options, option) = SOT_AUTO;
+    const size_t reals = option->type == SOT_VALUE_SIDES ? 2 : is_real(option);
+    for (size_t i = 0; i < reals; i++)
+        ((double *)field_of(options, option))[i] = SOT_AUTO;
 }
 
 /* The length of choice number `index` in "a|b|c", and where it starts; 0 if there is none. */
@@ -46,6 +47,11 @@ sot_status sot_option_refuse(const sot_option *option, const char *text)
     if (is_real(option))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "--%s must be a finite number, %s, not '%s'", name,
                         option->type == SOT_VALUE_POSITIVE ? "above 0" : "not negative", text);
+    if (option->type == SOT_VALUE_SIDES)
+        return SOT_FAIL(
+            SOT_ERROR_ARGUMENT,
+            "--%s must be a number above 0 or inf, or two with a comma between, not '%s'", name,
+            text);
     if (option->type == SOT_VALUE_COUNT || option->type == SOT_VALUE_WHOLE)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "--%s must be a whole number from %d to %" PRIu64 ", not '%s'", name,
@@ -67,6 +73,11 @@ bool sot_option_in_range(const sot_options *options, const sot_option *option)
     if (is_real(option))
         return *(const double *)value == SOT_AUTO ||
                real_in_range(option->type, *(const double *)value);
+    if (option->type == SOT_VALUE_SIDES) {
+        const double *sides = value;
+        return (sides[0] == SOT_AUTO && sides[1] == SOT_AUTO) ||
+               (sides[0] >= DBL_MIN && sides[1] >= DBL_MIN);
+    }
     if (option->type == SOT_VALUE_COUNT)
         return *(const uint64_t *)value <= option->largest;
     if (option->type == SOT_VALUE_CHOICE)
@@ -99,6 +110,22 @@ static bool parse_cost(sot_options *options, const char *text)
                         (int *)&options->cost);
 }
 
+static bool parse_side(const char *text, size_t length, double *value)
+{
+    char word[SOT_OPTION_TEXT_SIZE];
+    snprintf(word, sizeof word, "%.*s", (int)length, text);
+    *value = INFINITY;
+    return length < sizeof word && (strcmp(word, "inf") == 0 || sot_parse_real(word, value)) &&
+           *value > 0;
+}
+
+static bool parse_sides(const char *text, double sides[2])
+{
+    const size_t length = strcspn(text, ",");
+    const char *second = text[length] ? text + length + 1 : text;
+    return parse_side(text, length, &sides[0]) && parse_side(second, strlen(second), &sides[1]);
+}
+
 bool sot_option_parse(sot_options *options, const sot_option *option, const char *text)
 {
     void *field = field_of(options, option);
@@ -117,6 +144,9 @@ bool sot_option_parse(sot_options *options, const sot_option *option, const char
         return parse_choice(option->info.argument, text, field);
     case SOT_VALUE_COST:
         return parse_cost(options, text);
+    case SOT_VALUE_SIDES:
+        sot_option_reset(options, option);
+        return automatic || parse_sides(text, field);
     case SOT_VALUE_SWITCH:
         *(bool *)field = strcmp(text, "true") == 0;
         return *(bool *)field || strcmp(text, "false") == 0;
@@ -140,6 +170,16 @@ static void format_cost(const sot_options *options, const sot_option *option, ch
     }
 }
 
+static void format_sides(const double sides[2], char *text)
+{
+    char words[2][SOT_REAL_TEXT_SIZE] = {"inf", "inf"};
+    for (size_t side = 0; side < 2; side++)
+        if (sides[side] != INFINITY)
+            sot_format_real(sides[side], words[side]);
+    if (sides[0] != SOT_AUTO || sides[1] != SOT_AUTO)
+        snprintf(text, SOT_OPTION_TEXT_SIZE, "%.31s,%.31s", words[0], words[1]);
+}
+
 void sot_option_write(const sot_options *options, const sot_option *option,
                       char text[SOT_OPTION_TEXT_SIZE])
 {
@@ -154,6 +194,8 @@ void sot_option_write(const sot_options *options, const sot_option *option,
         snprintf(text, SOT_OPTION_TEXT_SIZE, "%.*s", length, length ? start : "");
     } else if (option->type == SOT_VALUE_COST) {
         format_cost(options, option, text);
+    } else if (option->type == SOT_VALUE_SIDES) {
+        format_sides(value, text);
     } else if (option->type == SOT_VALUE_SWITCH) {
         snprintf(text, SOT_OPTION_TEXT_SIZE, "%s", *(const bool *)value ? "true" : "false");
     } else if (option->type == SOT_VALUE_WHOLE || *(const uint64_t *)value > 0) {

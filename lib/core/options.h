@@ -12,6 +12,11 @@ static inline double sot_real_or(double option, double fallback)
     return option == SOT_AUTO ? fallback : option;
 }
 
+static inline bool sot_is_unbalanced(const sot_options *options)
+{
+    return options->unbalanced[SOT_SOURCE] > 0;
+}
+
 typedef enum sot_value_type {
     SOT_VALUE_POSITIVE,
     SOT_VALUE_NOT_NEGATIVE,
@@ -19,7 +24,8 @@ typedef enum sot_value_type {
     SOT_VALUE_WHOLE,
     SOT_VALUE_CHOICE, /* info.argument lists its names in the order of its enum */
     SOT_VALUE_COST,
-    SOT_VALUE_SWITCH
+    SOT_VALUE_SWITCH,
+    SOT_VALUE_SIDES /* a number above 0, or infinity, for each side */
 } sot_value_type;
 
 /* One field of sot_options. */

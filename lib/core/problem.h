@@ -32,7 +32,7 @@ typedef struct sot_cloud {
     size_t count; /* 0 if this side arrives in batches */
     const double *points;
     const double *weights; /* never NULL; they sum to 1 over all shards, and some may be 0 */
-    double mass;           /* their sum as given, or 1 if none were */
+    double mass;           /* their sum as given, or 1 if none were; known for a sampled side too */
     size_t first, total;   /* this shard's place among all points; else 0 and count */
 } sot_cloud;
 
@@ -47,6 +47,13 @@ typedef struct sot_population {
     double outlying_weight; /* of the rows that make up most of that deviation */
 } sot_population;
 
+/* What it costs a point to carry a mass other than its weight: (mass - weight)^2 / (2 slack), or
+ * KL(mass | weight) / slack. A slack of 0 keeps the marginal. */
+typedef struct sot_marginal_penalty {
+    bool kl;
+    double slack;
+} sot_marginal_penalty;
+
 /* It, and everything it points to, outlives the solver. For a semi-discrete method the atoms are
  * always the target: where the user's source holds them, the job swaps the sides. */
 typedef struct sot_problem {
@@ -55,9 +62,19 @@ typedef struct sot_problem {
     sot_population populations[2];  /* set after the solver is created, before its first step */
     sot_gaussian_mixture gaussians; /* the sampled source, if it is known to be one */
     sot_ground_cost cost;
+    sot_marginal_penalty penalties[2]; /* of --unbalanced */
+    /* Of the measures of a barycentre: above 0, with the sum 1. A sample of its source holds a
+     * point of each. */
+    const double *shares;
+    size_t shares_count;
     const sot_options *options;
     double saved_epsilon; /* of a job that is resumed, whichever release chose it; else 0 */
     int threads;          /* at least 1; results never depend on it */
 } sot_problem;
+
+static inline bool sot_has_slack(const sot_problem *problem)
+{
+    return problem->penalties[SOT_SOURCE].slack > 0 || problem->penalties[SOT_TARGET].slack > 0;
+}
 
 #endif

@@ -14,7 +14,8 @@ typedef enum sot_purpose {
     SOT_PURPOSE_SAMPLE = 5,
     SOT_PURPOSE_SHUFFLE = 6,
     SOT_PURPOSE_ASIDE = 7, /* for a report, apart from the run */
-    SOT_PURPOSE_DERIVED = 8
+    SOT_PURPOSE_DERIVED = 8,
+    SOT_PURPOSE_CELLS = 9
 } sot_purpose;
 
 /* The sequence of one block of one batch. It depends on nothing else, such as who draws it. */

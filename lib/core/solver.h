@@ -63,7 +63,9 @@ typedef struct sot_map_request {
     sot_output output;
     const double *points;
     size_t count;
-    const double *uniforms; /* for SOT_OUTPUT_DRAW: one number in [0, 1) a point */
+    /* One number in [0, 1) a point, for SOT_OUTPUT_DRAW. With them, the index that a semi-discrete
+     * method gives is a draw too. */
+    const double *uniforms;
     double *mapped;
 } sot_map_request;
 
@@ -113,6 +115,9 @@ typedef struct sot_solver_ops {
     void (*describe)(void *solver, const sot_state_visitor *visitor);
     sot_status (*restored)(void *solver);
 
+    /* Only for a method that moves the atoms: where they stood when it was last measured. It has
+     * neither a potential nor a map. */
+    void (*points)(const void *solver, double *points);
     /* For a side in memory. NULL for continuous methods. */
     sot_status (*potential)(void *solver, sot_side side, double *potential);
     sot_status (*map)(void *solver, const sot_map_request *request);

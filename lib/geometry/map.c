@@ -24,14 +24,13 @@ sot_status sot_geometry_map(sot_geometry *geometry, const sot_reduction *rule,
     sot_reduction reduction = {.potential = rule->potential,
                                .weights = rule->weights,
                                .temperature = rule->temperature,
-                               .reg = rule->reg};
+                               .reg = rule->reg,
+                               .uniforms = request->uniforms};
     reduction.transform = request->output == SOT_OUTPUT_POTENTIAL
                               ? request->mapped
                               : SOT_NEW(&pool, double, request->count);
     if (request->output == SOT_OUTPUT_MEAN)
         reduction.mean = request->mapped;
-    if (request->output == SOT_OUTPUT_DRAW)
-        reduction.uniforms = request->uniforms;
     if (request->output == SOT_OUTPUT_DRAW || request->output == SOT_OUTPUT_INDEX)
         reduction.choice = SOT_NEW(&pool, size_t, request->count);
 

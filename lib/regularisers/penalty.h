@@ -1,16 +1,10 @@
-/* What it costs a point to carry a mass other than its weight, in the relaxed problems:
- * (mass - weight)^2 / (2 slack), or KL(mass | weight) / slack. A slack of 0 keeps the marginal. */
+/* The penalties on marginals, point by point. */
 #ifndef SOT_REGULARISERS_PENALTY_H
 #define SOT_REGULARISERS_PENALTY_H
 
-#include "streamot.h"
+#include "lib/core/problem.h"
 
 #include <math.h>
-
-typedef struct sot_marginal_penalty {
-    bool kl;
-    double slack;
-} sot_marginal_penalty;
 
 /* A KL marginal never quite empties; this is the logarithm of the least share that it keeps. */
 #define SOT_LEAST_LOG_SHARE (-600.0)

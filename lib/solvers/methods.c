@@ -17,7 +17,8 @@
     ROW(sot_relaxed_ops)                                                                           \
     ROW(sot_semi_relaxed_ops)                                                                      \
     ROW(sot_exact_ops)                                                                             \
-    ROW(sot_brenier_ops)
+    ROW(sot_brenier_ops)                                                                           \
+    ROW(sot_barycenter_ops)
 
 #define DECLARE(ops) extern const sot_solver_ops ops;
 #define ADDRESS(ops) &(ops),

@@ -32,6 +32,8 @@ static const sot_option entries[] = {
            "weight of the group term of group-lasso"),
     OPTION(PROBLEM, "gamma", gamma, POSITIVE, "G", "slack of the marginals in relaxed problems"),
     OPTION(PROBLEM, "penalty", penalty, CHOICE, "l2|kl", "penalty on a relaxed marginal"),
+    OPTION(PROBLEM, "unbalanced", unbalanced, SIDES, "R[,R2]",
+           "let mass appear or vanish, at R times its KL divergence; inf keeps a marginal"),
     BOUNDED(PROBLEM, "atoms", atoms, INT32_MAX, "draw N atoms from the target"),
     OPTION(PROBLEM, "jitter", jitter, NOT_NEGATIVE, "W",
            "add uniform noise of width W to source draws"),
@@ -152,6 +154,9 @@ static sot_status check_combinations(const sot_options *options)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "give a cost or a cost_function, not both");
     if (options->cost_power != SOT_AUTO && options->cost != SOT_COST_POWER)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "cost_power needs the cost SOT_COST_POWER");
+    if (sot_is_unbalanced(options) && (options->debias || options->bracket))
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--unbalanced does not go with --%s",
+                        options->debias ? "debias" : "bracket");
     if (!options->groups != !options->groups_count)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "groups and groups_count go together");
     if (!options->warm_start != !options->warm_start_count)

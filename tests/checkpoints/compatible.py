@@ -34,6 +34,11 @@ def checkpoints(ending=""):
         yield notes
 
 
+def resuming(notes):
+    """The command, but for its number of iterations."""
+    return notes.get("command", ["resume", "job.h5", "--max-iterations"])
+
+
 def state():
     arrays = {}
 
@@ -55,13 +60,12 @@ def test_every_method_has_a_checkpoint():
 def test_they_open_map_and_resume():
     for notes in checkpoints():
         assert report("info", "job.h5").items() >= notes["result"].items()
-        mapped = run(
-            "map", "job.h5", "-", "-o", "-", "--output", "potential", input=notes["points"]
-        )
-        assert np.allclose(np.array(mapped.stdout.split(), float), notes["potential"], atol=1e-4)
+        if "points" in notes:
+            mapped = run("map", "job.h5", "-", "-o", "-", "--output", "potential", input=notes["points"])
+            assert np.allclose(np.array(mapped.stdout.split(), float), notes["potential"], atol=1e-4)
         # Other kernels round differently, and a later release may take better steps.
         then = notes["resumed"]
-        now = report("resume", "job.h5", "--max-iterations", then["iterations"])
+        now = report(*resuming(notes), then["iterations"])
         assert now["iterations"] >= then["iterations"]
         assert now["epsilon"] == then["epsilon"]
         if then["value"] is not None:
@@ -69,10 +73,10 @@ def test_they_open_map_and_resume():
 
 
 def test_every_field_is_restored():
-    for _ in checkpoints():
+    for notes in checkpoints():
         saved, content = state(), Path("job.h5").read_bytes()
         # A new budget that is already spent makes the job save what it restored, with no step.
-        run("resume", "job.h5", "--max-iterations", 1, "--max-seconds", 1e-9)
+        run(*resuming(notes), 1, "--max-seconds", 1e-9)
         assert Path("job.h5").read_bytes() != content
         restored = state()
         assert any(name.startswith("state/solver/") for name in saved)

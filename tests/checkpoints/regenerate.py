@@ -23,6 +23,9 @@ PROBLEMS = {
     "rff": ["normal:1", "uniform:1", "--features", 16, "--batch", 64, "--epsilon", 1],
     "brenier": ["normal:1", "uniform:1", "--epsilon", 0, "--features", 4, "--batch", 64],
     "kernel": ["normal:1", "uniform:1", "--method", "kernel", "--epsilon", 1],
+    "asgd-coarse": ["normal:1", "uniform:1", "--atoms", 768, "--epsilon", 0],
+    "asgd-unbalanced": ["normal:2", *CLOUDS[1:], "--unbalanced", "1,2"],
+    "sinkhorn-unbalanced": [*CLOUDS, "--unbalanced", "1,2"],
     "sinkhorn-matrix": MATRIX,
     "dual": [*CLOUDS, "--method", "dual", "--reg", "group-lasso", "--groups", "groups.npy"]
     + ["--group-weight", 0.1],
@@ -65,6 +68,15 @@ def record(problem, steps):
     return saved, {"result": result, "points": points, "potential": potential, "resumed": resumed}
 
 
+def record_barycenter():
+    """Between two of its moves."""
+    words = ["barycenter", "normal:1", "uniform:1", "-n", 4, "-o", "p.npy", "--tol", 0]
+    words += ["--checkpoint", "job.h5", "--resume", "--max-iterations"]
+    result = harness.report(*words, 200)
+    saved = Path("job.h5").read_bytes()
+    return saved, {"result": result, "command": words, "resumed": harness.report(*words, 300)}
+
+
 def main():
     FOLDER.mkdir(exist_ok=True)
     os.environ["STREAMOT_ISA"] = "baseline"
@@ -84,10 +96,10 @@ def main():
             )
             for name, problem in PROBLEMS.items()
         }
-        for name, (problem, steps) in (early | LATE).items():
+        for name, job in (early | LATE | {"barycenter": None}).items():
             if name in expected:
                 continue
-            saved, expected[name] = record(problem, steps)
+            saved, expected[name] = record(*job) if job else record_barycenter()
             (FOLDER / f"{name}.h5.gz").write_bytes(gzip.compress(saved, mtime=0))
     lines = [f"{json.dumps(name)}: {json.dumps(notes)}" for name, notes in expected.items()]
     index.write_text("{\n" + ",\n".join(lines) + "\n}\n")

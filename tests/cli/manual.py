@@ -24,7 +24,7 @@ def page(name):
 
 
 def test_help_fits_a_screen():
-    assert len(COMMANDS) == 7
+    assert len(COMMANDS) == 9
     assert max(len(line) for text in HELP.values() for line in text.splitlines()) <= 110
 
 

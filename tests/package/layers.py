@@ -25,6 +25,7 @@ ORDER = """
     lib/solvers/semidiscrete
     lib/solvers/semidiscrete/audit
     lib/solvers/semidiscrete/asgd
+    lib/solvers/semidiscrete/barycenter
     lib/solvers/continuous
     lib/solvers/continuous/{features,network}
     lib/solvers/continuous/{rff,kernel_sgd,brenier}

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import jobs
 import numpy as np
+from PIL import Image
 from scipy.integrate import quad
 
 import harness
@@ -62,6 +63,26 @@ def test_the_python_generator_feeds_a_pipe():
         result = solve(*arguments, stdin=sampler.stdout)
     assert result["status"] == "converged"
     near(result["value"], 2 - 4 / np.pi, 4.5 * result["value_stderr"])
+
+
+def test_stipples_follow_the_ink():
+    harness.skip_if_sanitized()
+    Image.fromarray(np.tile(np.repeat(np.uint8([0, 255, 128]), 40), (60, 1))).save("bands.png")
+    example = sys.executable, SOURCE / "examples/stipple.py", "--streamot", harness.STREAMOT
+    output_of(*example, "bands.png", "dots.png", "--dots", 100)
+    darkness = 1 - np.asarray(Image.open("dots.png")).mean(axis=0) / 255
+    black, white, grey = darkness.reshape(3, -1).mean(axis=1)
+    assert white < 0.01
+    near(black / grey, 4, 0.4)  # one dot more or less changes it by 0.25
+
+
+def test_merged_chains_resemble_the_whole_posterior():
+    harness.skip_if_sanitized()
+    example = sys.executable, SOURCE / "examples/posteriors.py", "--streamot", harness.STREAMOT
+    lines = output_of(*example, "chains.png", "--points", 60).splitlines()
+    pooled, merged, whole = (np.array(line.split())[[2, 3, 5, 6]].astype(float) for line in lines)
+    assert np.all(np.abs(merged - whole) < np.tile(whole[2:], 2) * [0.5, 0.5, 0.1, 0.1])
+    assert np.max(pooled[2:] / whole[2:]) > 1.3
 
 
 def test_the_slurm_script_requeues_itself():

@@ -1,6 +1,6 @@
 test_programs += tests/streams/correlated tests/streams/faults tests/streams/host \
 	tests/streams/threads tests/streams/trace
-test_scripts += tests/streams/examples.py tests/streams/mpi.py tests/streams/resume.py \
+test_scripts += tests/streams/cells.py tests/streams/examples.py tests/streams/mpi.py tests/streams/resume.py \
 	tests/streams/survival.py tests/checkpoints/compatible.py
 benchmarks += tests/bench/long_jobs.py tests/bench/ranks.py
 EXTRA_DIST += tests/streams/fixture.h tests/streams/jobs.py tests/streams/launch.py \

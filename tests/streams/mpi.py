@@ -11,6 +11,7 @@ import launch
 import numpy as np
 from launch import mpirun
 
+import discrete
 import harness
 from harness import STREAMOT, near, report, run
 from lattices import Lattice
@@ -60,6 +61,29 @@ def test_derived_samples_give_the_known_answer_on_any_team():
     check_across_rank_counts([*lattice.write(), "--epsilon", 0], lattice.answer(0)[0], [3], 300_000)
     with h5py.File("job.h5") as file:
         assert file["state/solver/deriver/batches"][0] > 50
+
+
+def test_an_unbalanced_problem_on_a_team():
+    np.save("costs.npy", discrete.COSTS)
+    np.save("a.npy", 2 * discrete.A)
+    np.save("b.npy", discrete.B)
+    problem = "--cost-matrix", "costs.npy", "--source-weights", "a.npy", "--target-weights", "b.npy"
+    options = "--method", "asgd", "--epsilon", 0.5, "--unbalanced", "0.5,3"
+    check_across_rank_counts([*problem, *options], 1.4346593, [3, 0])
+
+
+def test_a_barycentre_on_a_team():
+    """Two quantile halves of a normal and of a uniform, averaged."""
+    harness.skip_if_sanitized()
+    problem = "barycenter", "normal:1", "uniform:1", "-n", 2, "--threads", 1, "-o", "points.npy"
+    assert on_ranks(2, *problem)["status"] == "converged"
+    points = np.load("points.npy")
+    halves = (np.sqrt(2 / np.pi) * np.array([-1, 1]) + [0.25, 0.75]) / 2
+    assert np.abs(np.sort(points[:, 0]) - halves).max() < 4.5 * 0.5 / 2**7.5
+    saving = "--checkpoint", "job.h5", "--resume"
+    on_ranks(2, *problem, *saving, "--max-iterations", 150)
+    on_ranks(2, *problem, *saving)
+    assert np.array_equal(np.load("points.npy"), points)
 
 
 def test_sharded_atoms_give_the_known_answer_on_any_team():

@@ -12,6 +12,11 @@ double sot_norm(const double *point, size_t dim);
 double sot_cost_between(const sot_ground_cost *cost, const double *row, const double *column,
                         size_t dim);
 
+/* Adds `factor` times the gradient of a built-in cost in `point`. Where there is none, as at a
+ * kink, the part in question counts as 0. */
+void sot_cost_add_gradient(const sot_ground_cost *cost, const double *point, const double *other,
+                           size_t dim, double factor, double *gradient);
+
 /* The weighted mean of a cloud; its weights may be NULL for equal ones. */
 void sot_cloud_centre(const sot_cloud *cloud, size_t dim, double *centre);
 

@@ -1,4 +1,5 @@
 /* What a discrete solver tells the job. Nothing here changes the course of the solver. */
+#include "lib/core/options.h"
 #include "lib/geometry/cost/cost.h"
 #include "lib/solvers/discrete/discrete.h"
 #include "lib/solvers/discrete/rounding.h"
@@ -58,6 +59,9 @@ static sot_status measure_answer(sot_discrete *self)
         const sot_line line = answer_line(self, i);
         self->surcharge += surcharge_of(self, i, &line);
     }
+    if (sot_is_unbalanced(self->options))
+        self->unbalanced =
+            sot_unbalanced_solve(self->pairs.problem, self->epsilon, self->answer.dual);
     self->answered = true;
     return SOT_OK;
 }
@@ -81,6 +85,8 @@ static sot_status solve(sot_discrete *self, sot_solution *solution)
         .potential = {potential[SOT_SOURCE], potential[SOT_TARGET]},
         .shift = self->pairs.kernels->dot(sides[SOT_TARGET].weights, potential[SOT_TARGET],
                                           sides[SOT_TARGET].count),
+        .unbalanced = sot_is_unbalanced(self->options) ? &self->unbalanced : NULL,
+        .duals = {self->answer.dual[SOT_SOURCE], self->answer.dual[SOT_TARGET]},
         .reg = self->options->reg,
         .epsilon = self->epsilon,
         .plan = {side, sides[side].count, sides[sot_opposite(side)].count, self, read_line}};
@@ -204,6 +210,11 @@ sot_status sot_discrete_report(void *solver, sot_report *report)
     report->value = self->answer.objective + self->surcharge;
     report->transport_cost = self->answer.transport_cost + self->surcharge;
     report->marginal_error = self->answer.error;
+    if (sot_is_unbalanced(self->options)) {
+        report->value = self->unbalanced.value + self->unbalanced.mass * self->surcharge;
+        report->transport_cost *= self->unbalanced.mass;
+        sot_report_figure(report, "total_mass", self->unbalanced.mass);
+    }
     if (!sot_meets_tolerance(sot_discrete_standing(self), self->options, SOT_DISCRETE_TOL))
         report->advice = advice_for(self);
     if (self->method->report)

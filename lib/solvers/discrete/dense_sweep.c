@@ -1,5 +1,7 @@
 #include "lib/solvers/discrete/dense_sweep.h"
 
+#include <string.h>
+
 /* How far the geometry's mass for one column may be off, for each row of the largest weight. */
 static const double mass_grain = 1e-12;
 
@@ -13,14 +15,19 @@ static void masses_from_transform(const sot_pairs *pairs, sot_side side, const d
             sot_bounded_exp((iterate->potential[side][i] - transform[i]) / epsilon);
 }
 
-/* Whether the masses summed across the lines are too coarse for the error that they show. */
-static bool is_too_coarse(const sot_pairs *pairs, sot_side side, sot_iterate *iterate)
+/* Whether the masses summed across the lines, in units of `largest`, are too coarse for the error
+ * that they show. */
+static bool is_too_coarse(const sot_pairs *pairs, sot_side side, double largest,
+                          sot_iterate *iterate)
 {
     const sot_lines *lines = &pairs->sides[side];
-    const sot_lines *other = &pairs->sides[sot_opposite(side)];
-    const double grain = mass_grain * sqrt((double)lines->count) * lines->largest_weight;
+    const double grain = mass_grain * sqrt((double)lines->count) * largest;
+    sot_iterate_aim(iterate, pairs);
     sot_iterate_measure(iterate, pairs);
-    return other->least_weight < 1e3 * grain || iterate->error < 1e3 * grain * (double)other->count;
+    bool is_coarse = iterate->error < 1e3 * grain * (double)lines->other->count;
+    for (size_t place = 0; place < lines->other->count; place++)
+        is_coarse |= iterate->aim[sot_opposite(side)][place] < 1e3 * grain;
+    return is_coarse;
 }
 
 /* After a transform, the other side's slopes arrive as sums of squared shares. */
@@ -41,17 +48,29 @@ static sot_status visit_pairs(sot_pairs *pairs, const sot_sweep *sweep, sot_redu
     const sot_side side = sweep->side;
     const sot_side other = sot_opposite(side);
     const sot_lines *lines = &pairs->sides[side];
+    double largest = lines->largest_weight;
     along.row_weights = lines->relative_weights;
+    if (sweep->transforms && sot_is_relaxed(pairs, side)) {
+        SOT_TRY(sot_pairs_reduce(pairs, side, sweep->precision, along));
+        sot_iterate_relax(iterate, pairs, side, sweep->epsilon);
+        const double *aims = iterate->aim[side];
+        double *shares = scratch + 2 * sot_max_size(lines->count, lines->other->count);
+        largest = aims[pairs->kernels->place_of_largest(aims, lines->count)];
+        for (size_t i = 0; i < lines->count; i++)
+            shares[i] = aims[i] / largest;
+        along.row_weights = shares;
+        along.transform = scratch;
+    }
     along.mass = sweep->transforms ? iterate->mass[other] : NULL;
     along.mass_squared = sweep->transforms ? iterate->slope[other] : NULL;
     SOT_TRY(sot_pairs_reduce(pairs, side, sweep->precision, along));
     masses_from_transform(pairs, side, along.transform, sweep->epsilon, iterate);
     /* With unequal weights the squares are too low, which errs towards short steps. */
     for (size_t place = 0; along.mass && place < lines->other->count; place++) {
-        along.mass[place] *= lines->largest_weight;
-        along.mass_squared[place] *= lines->largest_weight;
+        along.mass[place] *= largest;
+        along.mass_squared[place] *= largest;
     }
-    if (along.mass && !is_too_coarse(pairs, side, iterate))
+    if (along.mass && !is_too_coarse(pairs, side, largest, iterate))
         return SOT_OK;
     const sot_reduction across = {
         .potential = iterate->potential[side], .temperature = sweep->epsilon, .transform = scratch};
@@ -68,6 +87,11 @@ static sot_status sum_series(const sot_pairs *pairs, const sot_series *series,
 {
     const sot_side other = sot_opposite(sweep->side);
     SOT_TRY(sot_series_reduce(series, sweep->side, &along, false));
+    if (sweep->transforms && sot_is_relaxed(pairs, sweep->side)) {
+        along.transform =
+            memcpy(scratch, along.transform, pairs->sides[sweep->side].count * sizeof *scratch);
+        sot_iterate_relax(iterate, pairs, sweep->side, sweep->epsilon);
+    }
     masses_from_transform(pairs, sweep->side, along.transform, sweep->epsilon, iterate);
     sot_reduction across = {.potential = iterate->potential[sweep->side],
                             .temperature = sweep->epsilon,

@@ -6,7 +6,7 @@
 #include "lib/solvers/discrete/iterate.h"
 
 /* Sets the iterate's masses, and the sum of the lines' smoothed indicators. `scratch` has room for
- * twice the longer side. */
+ * thrice the longer side. */
 sot_status sot_sweep_dense(sot_pairs *pairs, sot_series *series, const sot_sweep *sweep,
                            double *scratch, sot_iterate *iterate, double *indicator);
 

@@ -58,7 +58,13 @@ static double largest_gain(const sot_discrete *self)
     if (self->regulariser->acts_on_masses)
         return self->epsilon *
                (sides[SOT_TARGET].largest_weight + sot_real_or(self->options->group_weight, 0));
-    return self->epsilon * (self->regulariser == &sot_entropy ? -log(least) : 1 / least);
+    /* A relaxed point lets go of all its mass only beyond so many times the penalty's weight. */
+    double relaxation = 0;
+    SOT_EACH_SIDE (side)
+        if (sot_is_relaxed(&self->pairs, side))
+            relaxation -= SOT_LEAST_LOG_SHARE / self->pairs.problem->penalties[side].slack;
+    return relaxation +
+           self->epsilon * (self->regulariser == &sot_entropy ? -log(least) : 1 / least);
 }
 
 static sot_status take_warm_start(sot_discrete *self)
@@ -99,7 +105,10 @@ static sot_status set_up(void *solver, const void *given)
     self->cools = !options->textbook;
     if (options->debias && options->reg != SOT_REG_ENTROPY)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "--debias needs --reg entropy");
-    const sot_pairs_spec spec = {.reads_columns = self->method->reads_columns ||
+    const sot_pairs_spec spec = {.relaxed = {problem->penalties[SOT_SOURCE].slack > 0,
+                                             problem->penalties[SOT_TARGET].slack > 0},
+                                 .drops_cut_off = sot_is_unbalanced(options),
+                                 .reads_columns = self->method->reads_columns ||
                                                   self->regulariser->needs_groups};
     SOT_TRY(sot_pairs_open(&self->pairs, problem, &spec, &self->pool));
     SOT_TRY(choose_epsilon(self));
@@ -247,7 +256,7 @@ static void centre_potentials(sot_discrete *self)
 {
     const sot_lines *sides = self->pairs.sides;
     const double mean = self->pairs.kernels->dot(
-        sides[SOT_TARGET].weights, self->now.potential[SOT_TARGET], sides[SOT_TARGET].count);
+        self->now.aim[SOT_TARGET], self->now.potential[SOT_TARGET], sides[SOT_TARGET].count);
     SOT_EACH_SIDE (side)
         for (size_t i = 0; i < sides[side].count; i++)
             self->now.potential[side][i] += side == SOT_SOURCE ? mean : -mean;
@@ -294,7 +303,7 @@ static sot_status check_feasibility(sot_discrete *self)
 {
     const sot_pairs *pairs = &self->pairs;
     const double ceiling = pairs->largest_cost + 1e3 * self->now.objective_noise;
-    if (!pairs->has_forbidden || self->now.objective <= ceiling)
+    if (!pairs->has_forbidden || self->now.objective <= ceiling || sot_has_slack(pairs->problem))
         return SOT_OK;
     double bound = 0;
     SOT_TRY(sot_sweeper_least_cost(self->sweeper, self->now.potential[SOT_TARGET], &bound));
@@ -422,5 +431,6 @@ sot_status sot_discrete_restored(void *solver)
             sound = sound && isfinite(self->now.potential[side][i]);
     if (!sound)
         return SOT_FAIL(SOT_ERROR_DAMAGED, "the saved potentials are not finite");
+    sot_iterate_aim(&self->now, &self->pairs);
     return self->method->restored ? self->method->restored(self) : SOT_OK;
 }

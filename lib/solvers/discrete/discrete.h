@@ -73,6 +73,7 @@ struct sot_discrete {
     /* The reported potentials, measured at epsilon in double precision. */
     sot_iterate answer;
     double surcharge; /* what its plan pays for huge costs, beyond their lowered level */
+    sot_unbalanced_answer unbalanced;
     bool answered;
 };
 

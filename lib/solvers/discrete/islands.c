@@ -58,16 +58,17 @@ static void join(const sot_islands *self, size_t node, size_t other)
 /* An entry joins its ends if the error could not empty it, or is among the heaviest of a line that
  * the error could not. Every point also joins its heaviest entry, so light ones follow an island
  * but do not link two. */
-static void join_line(const sot_islands *self, size_t node, const sot_line *line, double error)
+static void join_line(const sot_islands *self, size_t node, const sot_line *line, double aim,
+                      double error)
 {
     const double sum = line->kernels->sum(line->mass, line->count);
     if (!(sum > 0)) {
-        self->lack[node] = -line->weight;
+        self->lack[node] = -aim;
         return;
     }
     const size_t largest = line->kernels->place_of_largest(line->mass, line->count);
-    const double firm = line->weight > error ? fmin(error, line->mass[largest] / 4) : INFINITY;
-    const double scale = line->weight / sum;
+    const double firm = aim > error ? fmin(error, line->mass[largest] / 4) : INFINITY;
+    const double scale = aim / sum;
     for (size_t k = 0; k < line->count; k++) {
         const size_t place = line->places[k];
         self->lack[place] -= scale * line->mass[k];
@@ -87,7 +88,7 @@ double sot_islands_find(sot_islands *islands, const sot_sweep *sweep, const sot_
     const size_t places = lines->other->count;
     for (size_t node = 0; node < islands->nodes; node++) {
         islands->parents[node] = islands->feeders[node] = node;
-        islands->lack[node] = node < places ? lines->other->weights[node] : 0;
+        islands->lack[node] = node < places ? at->aim[sot_opposite(sweep->side)][node] : 0;
         islands->heaviest[node] = 0;
     }
     sot_sweeper_face(islands->sweeper, sweep->side, at->potential[sot_opposite(sweep->side)]);
@@ -95,7 +96,7 @@ double sot_islands_find(sot_islands *islands, const sot_sweep *sweep, const sot_
         const sot_line line =
             sot_sweeper_line(islands->sweeper, sweep->side, index,
                              at->potential[sweep->side][index], sweep->epsilon, false);
-        join_line(islands, places + index, &line, error);
+        join_line(islands, places + index, &line, at->aim[sweep->side][index], error);
     }
     for (size_t place = 0; place < places; place++)
         join(islands, place, islands->feeders[place]);
@@ -141,8 +142,8 @@ static sot_status try_height(sot_islands *self, sot_sweep sweep, const sot_itera
     SOT_TRY(sot_sweeper_run(self->sweeper, &sweep, &self->trial));
     memset(self->trial_lack, 0, self->nodes * sizeof *self->trial_lack);
     for (size_t place = 0; place < places->count; place++)
-        self->trial_lack[root_of(self, place)] +=
-            places->weights[place] - self->trial.mass[sot_opposite(sweep.side)][place];
+        self->trial_lack[root_of(self, place)] += self->trial.aim[sot_opposite(sweep.side)][place] -
+                                                  self->trial.mass[sot_opposite(sweep.side)][place];
     return SOT_OK;
 }
 

@@ -3,15 +3,19 @@
 #define SOT_DISCRETE_ITERATE_H
 
 #include "lib/regularisers/regulariser.h"
+#include "lib/regularisers/unbalanced.h"
 #include "lib/solvers/discrete/pairs.h"
 
 /* Arrays are by side. Each pair of them is one allocation, with the source's part first. */
 typedef struct sot_iterate {
     double *potential[2];
     double *mass[2], *slope[2];
+    /* They follow from the potentials: the masses at which those would be optimal, and each side's
+     * term of the objective. */
+    double *aim[2], dual[2];
     double objective;
     double objective_noise, error_noise; /* what rounding may have added */
-    double error;                        /* the L1 violation of both marginals */
+    double error;                        /* how far both marginals are from their aims, in L1 */
     double transport_cost, nonzeros;     /* only if asked for */
 } sot_iterate;
 
@@ -20,12 +24,12 @@ typedef struct sot_sweep {
     sot_side side;                      /* whose lines are visited */
     /* Replaces that side's potential by the transform of the other, which meets its marginal. */
     bool transforms;
+    bool recoils; /* the slopes allow for a transform, though the sweep makes none */
     double epsilon;
     /* For entropy only; other regularisers always use candidate lists, in double precision. */
     bool listed;
     sot_precision precision;
     bool totals; /* asks for the transport cost and the nonzeros */
-
 } sot_sweep;
 
 /* About the least difference of costs that changes a regularised plan. */
@@ -38,6 +42,15 @@ static inline double sot_resolution(const sot_pairs *pairs, const sot_regularise
 sot_iterate sot_iterate_create(const sot_pairs *pairs, sot_pool *pool);
 /* Copies what a sweep starts from: the potentials, and the slopes, which guide its guesses. */
 void sot_iterate_copy(sot_iterate *to, const sot_iterate *from, const sot_pairs *pairs);
+static inline bool sot_is_relaxed(const sot_pairs *pairs, sot_side side)
+{
+    return pairs->problem->penalties[side].slack > 0;
+}
+
+/* Brings the aims and the dual terms up to date with the potentials. */
+void sot_iterate_aim(sot_iterate *iterate, const sot_pairs *pairs);
+/* Turns the c-transform that a relaxed side holds into its best potential, and sets its aims. */
+void sot_iterate_relax(sot_iterate *iterate, const sot_pairs *pairs, sot_side side, double epsilon);
 /* Sets the error from the masses. */
 void sot_iterate_measure(sot_iterate *iterate, const sot_pairs *pairs);
 

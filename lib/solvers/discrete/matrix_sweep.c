@@ -143,7 +143,7 @@ void sot_matrix_sweep_line(const sot_matrix_sweeper *sweeper, const sot_sweep *s
     iterate->mass[sweep->side][line] = mass;
     iterate->slope[sweep->side][line] = mass / sweep->epsilon;
     sweeper->pairs->kernels->add_shares(sums->cross, terms, lines->other->count, mass / sum,
-                                        sweep->transforms ? 1 / sum : 0);
+                                        sweep->transforms || sweep->recoils ? 1 / sum : 0);
     sums->indicator += isfinite(fitted) ? sweep->epsilon * (mass - lines->weights[line]) : NAN;
     if (sweep->totals)
         add_totals(lines, worker, line, terms, terms + sweeper->longer, mass / sum, sums);

@@ -34,7 +34,9 @@ static sot_status gather_side(sot_pairs *pairs, sot_side side, const sot_pairs_s
     /* Lighter points would make products of two weights underflow, and change no sum. */
     const double negligible = 0x1p-400;
     for (size_t i = 0; i < cloud->count; i++)
-        if (cloud->weights[i] > negligible || spec->keeps_empty[side]) {
+        if (pairs->is_cut_off[side] && pairs->is_cut_off[side][i]) {
+            lines->cut_off_weight += cloud->weights[i];
+        } else if (cloud->weights[i] > negligible || spec->keeps_empty[side]) {
             const double weight = cloud->weights[i] * (spec->raw_masses ? cloud->mass : 1);
             origin[lines->count] = i;
             weights[lines->count++] = weight;
@@ -182,6 +184,20 @@ static sot_status refuse_cut_off(const sot_pairs *pairs, sot_side side, size_t l
                     side == SOT_SOURCE ? "target" : "source");
 }
 
+static sot_status note_cut_off(sot_pairs *pairs, const sot_pairs_spec *spec, sot_side side,
+                               size_t line, sot_pool *pool)
+{
+    if (!spec->relaxed[side])
+        return refuse_cut_off(pairs, side, line);
+    if (!spec->drops_cut_off)
+        return SOT_OK;
+    if (!pairs->is_cut_off[side])
+        pairs->is_cut_off[side] = SOT_NEW(pool, bool, pairs->problem->sides[side].count);
+    SOT_TRY(sot_pool_status(pool));
+    pairs->is_cut_off[side][pairs->sides[side].origin[line]] = true;
+    return SOT_OK;
+}
+
 /* Looks at every cost that the user supplies, for forbidden pairs and for what is no cost. */
 static sot_status survey(sot_pairs *pairs, const sot_pairs_spec *spec, sot_pool *pool)
 {
@@ -211,10 +227,12 @@ static sot_status survey(sot_pairs *pairs, const sot_pairs_spec *spec, sot_pool 
     }
     pairs->least_cost = least;
     pairs->largest_cost = largest;
+    if (spec->drops_cut_off && least == INFINITY)
+        return SOT_FAIL(SOT_ERROR_INPUT, "the costs forbid every pair of points that have weight");
     SOT_EACH_SIDE (side)
         for (size_t line = 0; line < sides[side].count; line++)
-            if (!reached[side][line] && !spec->relaxed[side])
-                return refuse_cut_off(pairs, side, line);
+            if (!reached[side][line])
+                SOT_TRY(note_cut_off(pairs, spec, side, line, pool));
     return SOT_OK;
 }
 
@@ -292,9 +310,15 @@ sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const so
                               &clouds[SOT_TARGET], &pairs->huge.bound));
     }
     SOT_TRY(connect_sides(pairs, spec, pool));
-    if (sot_cost_is_supplied(&problem->cost))
-        return survey(pairs, spec, pool);
-    return spec->bare ? SOT_OK : bound_costs(pairs, pool);
+    if (!sot_cost_is_supplied(&problem->cost))
+        return spec->bare ? SOT_OK : bound_costs(pairs, pool);
+    SOT_TRY(survey(pairs, spec, pool));
+    if (!pairs->is_cut_off[SOT_SOURCE] && !pairs->is_cut_off[SOT_TARGET])
+        return SOT_OK;
+    sot_pairs_close(pairs);
+    SOT_EACH_SIDE (side)
+        SOT_TRY(open_side(pairs, side, spec, pool));
+    return connect_sides(pairs, spec, pool);
 }
 
 sot_status sot_pairs_lower_huge(sot_pairs *pairs, const sot_pairs_spec *spec, double resolution,

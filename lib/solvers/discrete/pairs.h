@@ -19,6 +19,7 @@ static inline sot_side sot_opposite(sot_side side)
 typedef struct sot_pairs_spec {
     bool keeps_empty[2]; /* points of weight 0 take part */
     bool relaxed[2];     /* a point may be cut off from the whole other side */
+    bool drops_cut_off;  /* and is then left out */
     bool raw_masses;     /* weights are as the user gave them, not normalised */
     bool reads_columns;  /* the solver works along columns about as much as along rows */
     bool bare;           /* no spread, kept costs or geometries: the solver brings its own */
@@ -30,6 +31,7 @@ typedef struct sot_lines {
     const double *points;
     const double *weights, *relative_weights; /* the latter are divided by the largest */
     double least_weight, largest_weight;
+    double cut_off_weight; /* of the points that were left out for that */
 
     /* A geometry whose rows are this side. It knows points by their keys: the points themselves, or
      * their numbers where the costs are kept. */
@@ -52,7 +54,8 @@ typedef struct sot_pairs {
     /* Of the finite costs. For a built-in cost they are only bounds. */
     double least_cost, largest_cost;
     sot_huge_costs huge;
-    double *kept; /* the matrix of kept costs, if any */
+    bool *is_cut_off[2]; /* by the user's rows; NULL unless some are dropped */
+    double *kept;        /* the matrix of kept costs, if any */
 } sot_pairs;
 
 /* Call sot_pairs_close whether or not it succeeds. */

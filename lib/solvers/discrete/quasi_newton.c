@@ -58,14 +58,13 @@ static void find_gradient(const sot_discrete *solver, const sot_iterate *at, dou
     size_t next = 0;
     for (sot_side side = self->first; side <= SOT_TARGET; side++) {
         for (size_t i = 0; i < sides[side].count; i++)
-            gradient[next + i] = sides[side].weights[i] - at->mass[side][i];
+            gradient[next + i] = at->aim[side][i] - at->mass[side][i];
         imbalance = solver->pairs.kernels->sum(gradient + next, sides[side].count) - imbalance;
         next += sides[side].count;
     }
     if (fabs(imbalance) < 1e-4)
         solver->pairs.kernels->add_scaled(gradient + self->size - sides[SOT_TARGET].count,
-                                          -imbalance, sides[SOT_TARGET].weights,
-                                          sides[SOT_TARGET].count);
+                                          -imbalance, at->aim[SOT_TARGET], sides[SOT_TARGET].count);
 }
 
 /* An entropic line can carry many orders more than its weight, and secants of that time would fling
@@ -82,10 +81,13 @@ static void find_direction(const sot_discrete *solver)
     size_t k = 0;
     for (sot_side side = self->first; side <= SOT_TARGET; side++)
         for (size_t i = 0; i < sides[side].count; i++, k++) {
-            const double weight = sides[side].weights[i];
-            const double compliance = regulariser->compliance(
+            const double weight = solver->now.aim[side][i];
+            const double rigid = regulariser->compliance(
                 weight, solver->now.mass[side][i], solver->now.slope[side][i], solver->temperature,
                 sides[sot_opposite(side)].count);
+            /* The aim of a relaxed line comes to meet its mass. */
+            const double compliance =
+                rigid / (1 + rigid * weight * solver->pairs.problem->penalties[side].slack);
             const bool flung = regulariser == &sot_entropy && falls[k] > LINEAR_FALL * weight;
             self->compliance[k] =
                 flung ? compliance * (LINEAR_FALL * weight / falls[k]) : compliance;
@@ -160,12 +162,15 @@ static bool update_from_masses(sot_discrete *solver)
 {
     const sot_lines *columns = &solver->pairs.sides[SOT_TARGET];
     const double *mass = solver->now.mass[SOT_TARGET];
+    const double *aim = solver->now.aim[SOT_TARGET];
+    const double step =
+        solver->temperature /
+        (1 + solver->temperature * solver->pairs.problem->penalties[SOT_TARGET].slack);
     for (size_t j = 0; j < columns->count; j++)
-        if (!(mass[j] > 1e-3 * columns->weights[j]))
+        if (!(mass[j] > 1e-3 * aim[j]))
             return false;
     for (size_t j = 0; j < columns->count; j++)
-        solver->now.potential[SOT_TARGET][j] +=
-            solver->temperature * log(columns->weights[j] / mass[j]);
+        solver->now.potential[SOT_TARGET][j] += step * log(aim[j] / mass[j]);
     return true;
 }
 
@@ -198,7 +203,7 @@ static double error_beyond(const sot_discrete *solver, double least, double most
     double error = 0;
     SOT_EACH_SIDE (side)
         for (size_t i = 0; i < solver->pairs.sides[side].count; i++) {
-            const double weight = solver->pairs.sides[side].weights[i];
+            const double weight = solver->now.aim[side][i];
             const double mass = solver->now.mass[side][i];
             error += mass < least * weight || mass > most * weight ? fabs(mass - weight) : 0;
         }

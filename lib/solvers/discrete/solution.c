@@ -57,6 +57,10 @@ static sot_status extend(const sot_solution *solution, sot_side side, bool smoot
     /* The minimum counts a quadratic term once, and the multiplier twice. */
     for (size_t i = 0; status == SOT_OK && rule.net_cost && i < count; i++)
         potential[i] += potential[i] - rule.net_cost[i];
+    for (size_t i = 0; status == SOT_OK && solution->unbalanced && i < count; i++)
+        potential[i] =
+            sot_relaxed_potential(solution->pairs->problem->penalties[side], solution->epsilon,
+                                  potential[i], solution->duals[side]);
     sot_geometry_free(geometry);
     sot_pool_free(&pool);
     return status;
@@ -65,7 +69,9 @@ static sot_status extend(const sot_solution *solution, sot_side side, bool smoot
 static void shift_potential(const sot_solution *solution, sot_side side, size_t count,
                             double *potential)
 {
-    const double shift = side == SOT_SOURCE ? solution->shift : -solution->shift;
+    const double shift = solution->unbalanced ? solution->unbalanced->shifts[side]
+                         : side == SOT_SOURCE ? solution->shift
+                                              : -solution->shift;
     /* Any potential suits a weightless point that can reach nothing. */
     for (size_t i = 0; i < count; i++)
         potential[i] = isfinite(potential[i]) ? potential[i] + shift : 0;
@@ -92,6 +98,7 @@ sot_status sot_solution_plan(const sot_solution *solution, size_t first_row, siz
     const size_t *column_of = solution->pairs->sides[SOT_TARGET].origin;
     const size_t columns = solution->pairs->problem->sides[SOT_TARGET].count;
     const bool by_rows = lines->side == SOT_SOURCE;
+    const double scale = solution->unbalanced ? solution->unbalanced->mass : 1;
     memset(plan, 0, rows * columns * sizeof *plan);
     for (size_t line = 0; line < lines->lines; line++) {
         if (by_rows && row_of[line] - first_row >= rows)
@@ -102,7 +109,7 @@ sot_status sot_solution_plan(const sot_solution *solution, size_t first_row, siz
             const size_t row = row_of[by_rows ? line : entries.places[k]] - first_row;
             if (row < rows)
                 plan[row * columns + column_of[by_rows ? entries.places[k] : line]] =
-                    entries.mass[k];
+                    scale * entries.mass[k];
         }
     }
     return SOT_OK;

@@ -3,6 +3,7 @@
 #define SOT_DISCRETE_SOLUTION_H
 
 #include "lib/core/solver.h"
+#include "lib/regularisers/unbalanced.h"
 #include "lib/solvers/discrete/pairs.h"
 #include "lib/solvers/discrete/plan_lines.h"
 
@@ -10,6 +11,9 @@ typedef struct sot_solution {
     const sot_pairs *pairs;
     const double *potential[2];
     double shift; /* users see u + shift and v - shift */
+    /* Unless NULL, it takes the place of that shift, and scales the plan. */
+    const sot_unbalanced_answer *unbalanced;
+    double duals[2];
     sot_reg reg;
     double epsilon;      /* 0 if there is no regulariser */
     bool are_transforms; /* of each other even so, and thus defined at any point */

@@ -62,7 +62,7 @@ sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regularis
     *made = (sot_sweeper){.pairs = pairs,
                           .regulariser = regulariser,
                           .workers = workers,
-                          .scratch = SOT_NEW(pool, double, 2 * longer)};
+                          .scratch = SOT_NEW(pool, double, 3 * longer)};
     if (pairs->sides[SOT_SOURCE].cost.kind == SOT_COST_MATRIX)
         made->matrix = sot_matrix_sweeper_create(pairs, uses_single, pool);
     SOT_TRY(open_series(made, pool));
@@ -154,7 +154,9 @@ static void sweep_line(const sot_sweeper *sweeper, const sot_sweep *sweep, sot_i
     iterate->mass[side][index] = line.kernels->sum(line.mass, line.count);
     iterate->slope[side][index] = line.kernels->sum(line.slope, line.count);
     /* A transform takes back part of any rise, to keep the line at its weight. */
-    const double recoil = sweep->transforms ? 1 / iterate->slope[side][index] : 0;
+    const double own_slope = iterate->slope[side][index];
+    const double recoil =
+        sweep->transforms || (sweep->recoils && own_slope > DBL_MIN) ? 1 / own_slope : 0;
     for (size_t k = 0; k < line.count; k++) {
         double *restrict cross = sums->cross + 2 * (size_t)line.places[k];
         const double mass = line.mass[k];
@@ -225,29 +227,59 @@ static double sweep_lines(sot_sweeper *sweeper, const sot_sweep *sweep, bool who
     return all.indicator;
 }
 
+/* What each line carries depends on the transforms of all, so that takes a second pass. */
+static double sweep_relaxed_lines(sot_sweeper *sweeper, sot_sweep sweep, bool whole,
+                                  sot_iterate *iterate)
+{
+    const sot_lines *lines = &sweeper->pairs->sides[sweep.side];
+    for (size_t i = 0; i < lines->count; i++)
+        iterate->slope[sweep.side][i] = lines->weights[i] / sweep.epsilon;
+    if (isnan(sweep_lines(sweeper, &sweep, whole, iterate)))
+        return NAN;
+    sot_iterate_relax(iterate, sweeper->pairs, sweep.side, sweep.epsilon);
+    sweep.transforms = false;
+    sweep.recoils = true;
+    return sweep_lines(sweeper, &sweep, whole, iterate);
+}
+
+/* A relaxed line takes back only a part of what a kept one would. */
+static void soften_recoil(const sot_pairs *pairs, const sot_sweep *sweep, sot_iterate *iterate)
+{
+    const sot_side other = sot_opposite(sweep->side);
+    const double slack =
+        sot_penalty_behind(pairs->problem->penalties[sweep->side], sweep->epsilon).slack;
+    for (size_t place = 0; place < pairs->sides[other].count; place++)
+        iterate->slope[other][place] +=
+            slack * (iterate->mass[other][place] - sweep->epsilon * iterate->slope[other][place]);
+}
+
 sot_status sot_sweeper_run(sot_sweeper *sweeper, const sot_sweep *sweep, sot_iterate *iterate)
 {
     sot_pairs *pairs = sweeper->pairs;
     const bool dense = sweep->regulariser == &sot_entropy && !sweep->listed;
     const bool fused = dense && !sweeper->matrix;
+    const bool relaxes = sweep->transforms && sot_is_relaxed(pairs, sweep->side);
     double indicator = 0;
     if (fused)
         SOT_TRY(
             sot_sweep_dense(pairs, sweeper->series, sweep, sweeper->scratch, iterate, &indicator));
+    else if (relaxes)
+        indicator = sweep_relaxed_lines(sweeper, *sweep, dense, iterate);
     else
         indicator = sweep_lines(sweeper, sweep, dense, iterate);
     if (isnan(indicator))
         return SOT_FAIL(SOT_ERROR_NUMERIC, "the costs or the potentials overflow; rescale the "
                                            "points, or raise epsilon");
+    if (relaxes)
+        soften_recoil(pairs, sweep, iterate);
+    sot_iterate_aim(iterate, pairs);
     sot_iterate_measure(iterate, pairs);
     double size = 0;
-    iterate->objective = -indicator;
+    iterate->objective = relaxes ? 0 : -indicator;
     SOT_EACH_SIDE (side) {
-        const sot_lines *lines = &pairs->sides[side];
-        const double *potential = iterate->potential[side];
-        iterate->objective += pairs->kernels->dot(lines->weights, potential, lines->count);
-        for (size_t i = 0; i < lines->count; i++)
-            size += lines->weights[i] * fabs(potential[i]);
+        iterate->objective += iterate->dual[side];
+        for (size_t i = 0; i < pairs->sides[side].count; i++)
+            size += iterate->aim[side][i] * fabs(iterate->potential[side][i]);
     }
     const double softness = sweep->regulariser->acts_on_masses ? 0 : sweep->epsilon;
     size += pairs->spread + softness;

@@ -3,6 +3,7 @@
 #include "lib/core/random.h"
 #include "lib/core/team.h"
 #include "lib/geometry/cost/cost.h"
+#include "lib/regularisers/unbalanced.h"
 
 #include <math.h>
 #include <string.h>
@@ -82,6 +83,7 @@ static sot_status merge_copies(sot_atoms *atoms, sot_pool *pool, const sot_probl
     *atoms = (sot_atoms){.cloud = cloud,
                          .shards = problem->options->shard ? problem->options->team : NULL,
                          .count = cloud->count,
+                         .penalty = problem->penalties[SOT_TARGET],
                          .weights = SOT_NEW(pool, double, cloud->count)};
     SOT_TRY(sot_pool_status(pool));
     sot_pool scratch = {0};
@@ -115,7 +117,7 @@ sot_status sot_atoms_init(sot_atoms *atoms, sot_pool *pool, const sot_problem *p
 bool sot_atoms_are_worth_sorting(const sot_atoms *atoms, const sot_problem *problem)
 {
     /* Fewer fit the cache, and cool quickly, as they are. */
-    enum { FEWEST_CELLS = 2048 };
+    enum { FEWEST_CELLS = 768 };
     return problem->cost.kind == SOT_COST_SQEUCLIDEAN && problem->dim <= SOT_BOX_DIM &&
            !problem->options->shard && atoms->cells >= FEWEST_CELLS;
 }
@@ -134,6 +136,12 @@ sot_status sot_atoms_sort(sot_atoms *atoms, sot_pool *pool, const sot_problem *p
     SOT_TRY(merge_copies(atoms, pool, problem, sorted));
     atoms->tree = tree;
     return SOT_OK;
+}
+
+double sot_atoms_aim(const sot_atoms *atoms, const double *potential, double *aims)
+{
+    return sot_find_aims(atoms->penalty,
+                         &(sot_weighted_side){atoms->count, atoms->weights, potential, 0}, aims);
 }
 
 sot_status sot_atoms_centre(const sot_atoms *atoms, double *potential)

@@ -12,7 +12,8 @@ typedef struct sot_atoms {
     const sot_team *shards; /* NULL unless the atoms are spread over a team */
     size_t count;           /* held by this process */
     double *weights;        /* merged: 0 for later copies, and for atoms that had none */
-    double cells;           /* atoms of positive merged weight, over all shards */
+    sot_marginal_penalty penalty;
+    double cells; /* atoms of positive merged weight, over all shards */
     /* Over all shards, and NULL if no atoms are equal. */
     size_t *leaders, *next_copies;
     double *shared;
@@ -31,6 +32,9 @@ static inline size_t sot_atoms_row(const sot_atoms *atoms, size_t atom)
 {
     return atoms->tree.order ? atoms->tree.order[atom] : atom;
 }
+
+/* As sot_find_aims, for a potential on atoms that one process holds. */
+double sot_atoms_aim(const sot_atoms *atoms, const double *potential, double *aims);
 
 /* Shifts a potential to a weighted mean of zero. */
 sot_status sot_atoms_centre(const sot_atoms *atoms, double *potential);

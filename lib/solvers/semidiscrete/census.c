@@ -17,7 +17,8 @@ bool sot_census_is_needed(const sot_problem *problem, double samples)
     const double rows = (double)problem->populations[SOT_SOURCE].rows.count;
     const double work =
         rows * (double)problem->sides[SOT_TARGET].count * (double)(problem->dim + 16);
-    if (rows == 0 || (rows > AFFORDABLE_RUNS * samples && work > AFFORDABLE_WORK))
+    if (rows == 0 || problem->penalties[SOT_SOURCE].slack > 0 ||
+        (rows > AFFORDABLE_RUNS * samples && work > AFFORDABLE_WORK))
         return false;
     /* Of a cost that the user gives, the positions say nothing. */
     return sot_cost_is_supplied(&problem->cost) || problem->populations[SOT_SOURCE].has_outliers;

@@ -5,7 +5,8 @@
 
 #include "lib/geometry/geometry.h"
 
-/* Whether some rows lie far out, and a pass is affordable after so many samples. */
+/* Whether some rows lie far out, and a pass is affordable after so many samples. A relaxed
+ * source needs none, as it gives up rows that are dear. */
 bool sot_census_is_needed(const sot_problem *problem, double samples);
 
 /* The means of the transform and of the net cost under a rule. With jitter, the rows are repeated

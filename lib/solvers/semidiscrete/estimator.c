@@ -1,6 +1,7 @@
 #include "lib/solvers/semidiscrete/estimator.h"
 
 #include "lib/core/team.h"
+#include "lib/geometry/cost/cost.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -14,14 +15,20 @@ static const double FEWEST_GROUPS = 8;
 /* Samples. Windows grow quickly to this length, below which their estimates are too noisy. */
 static const double FULL_WINDOW = 4096;
 
-void sot_estimator_init(sot_estimator *estimator, sot_pool *pool, const sot_atoms *atoms)
+void sot_estimator_init(sot_estimator *estimator, sot_pool *pool, const sot_atoms *atoms,
+                        const sot_marginal_penalty penalties[2])
 {
-    *estimator = (sot_estimator){.atoms = atoms,
-                                 .candidate = SOT_NEW(pool, double, atoms->count),
-                                 .result = SOT_NEW(pool, double, atoms->count),
-                                 .open_mass = SOT_NEW(pool, double, atoms->count),
-                                 .surplus = SOT_NEW(pool, double, atoms->count),
-                                 .result_surplus = SOT_NEW(pool, double, atoms->count)};
+    *estimator = (sot_estimator){
+        .atoms = atoms,
+        /* With few cells the estimate of the error is noisier, and needs the larger share. */
+        .window_share = fmin(fmax(4.5 / sqrt(atoms->cells), 0.1), 0.5),
+        .penalties = penalties,
+        .aims = SOT_NEW(pool, double, atoms->count),
+        .candidate = SOT_NEW(pool, double, atoms->count),
+        .result = SOT_NEW(pool, double, atoms->count),
+        .open_mass = SOT_NEW(pool, double, atoms->count),
+        .surplus = SOT_NEW(pool, double, atoms->count),
+        .result_surplus = SOT_NEW(pool, double, atoms->count)};
 }
 
 static void describe_open(sot_window *window, const sot_state_visitor *visitor)
@@ -38,6 +45,7 @@ static void describe_open(sot_window *window, const sot_state_visitor *visitor)
     SOT_STATE_MEMBER(visitor, window, open_cost);
     sot_running_mean_describe(&window->value, SOT_STATE_GROUP(visitor, "value"));
     sot_running_mean_describe(&window->cost, SOT_STATE_GROUP(visitor, "cost"));
+    sot_tilt_describe(&window->tilt, SOT_STATE_GROUP(visitor, "tilt"));
 }
 
 static void describe_closed(sot_window_estimate *estimate, const sot_state_visitor *visitor)
@@ -50,6 +58,7 @@ static void describe_closed(sot_window_estimate *estimate, const sot_state_visit
     SOT_STATE_MEMBER(visitor, estimate, cost_stderr);
     SOT_STATE_MEMBER(visitor, estimate, shortfall);
     SOT_STATE_MEMBER(visitor, estimate, doubt);
+    sot_state_optional(visitor, "cost_doubt", &estimate->cost_doubt, 1, 0);
     SOT_STATE_MEMBER(visitor, estimate, error);
     SOT_STATE_MEMBER(visitor, estimate, error_stderr);
     SOT_STATE_MEMBER(visitor, estimate, error_bound);
@@ -82,6 +91,11 @@ void sot_estimator_describe(sot_estimator *estimator, const sot_state_visitor *v
     }
 }
 
+void sot_estimator_aim(sot_estimator *estimator)
+{
+    estimator->dual = sot_atoms_aim(estimator->atoms, estimator->candidate, estimator->aims);
+}
+
 sot_status sot_estimator_open(sot_estimator *estimator, const sot_stepper *stepper)
 {
     const size_t bytes = estimator->atoms->count * sizeof(double);
@@ -91,17 +105,18 @@ sot_status sot_estimator_open(sot_estimator *estimator, const sot_stepper *stepp
                                      .temperature = cooled ? 0 : stepper->temperature};
     memset(estimator->surplus, 0, bytes);
     memcpy(estimator->candidate, stepper->average, bytes);
-    return sot_atoms_centre(estimator->atoms, estimator->candidate);
+    SOT_TRY(sot_atoms_centre(estimator->atoms, estimator->candidate));
+    sot_estimator_aim(estimator);
+    return SOT_OK;
 }
 
-/* A window lasts a share of the run so far, and the result lags by one or two. With few cells the
- * estimate of the error is noisier, and needs the larger share. The first windows are short, so
- * that even a brief run has a result. A warm start that is held still cannot lag. */
+/* A window lasts a share of the run so far, and the result lags by one or two. The first windows
+ * are short, so that even a brief run has a result. A warm start that is held still cannot lag. */
 static double window_length(const sot_estimator *estimator)
 {
     if (estimator->window.phase == SOT_PHASE_PROBING)
         return estimator->window.start;
-    const double share = fmin(fmax(4.5 / sqrt(estimator->atoms->cells), 0.1), 0.5);
+    const double share = estimator->window_share;
     return fmax(share * estimator->window.start, fmin(estimator->window.start / 2, FULL_WINDOW));
 }
 
@@ -120,7 +135,7 @@ static double divisor(double weight, double least)
 static sot_status close_group(sot_estimator *estimator)
 {
     sot_window *window = &estimator->window;
-    const double *weights = estimator->atoms->weights;
+    const double *weights = estimator->aims;
     const double samples = window->open_samples;
     const double least = least_divisor(estimator);
     double own_product = 0;
@@ -174,11 +189,35 @@ static void estimate_error(const sot_estimator *estimator, double product, doubl
         error + 2 * from_error + 2 * sqrt(from_error * (from_error + error) + from_noise);
 }
 
+/* Adds the atoms' terms, which a centred potential lacks while their marginal is kept. The cost
+ * then changes with the potential's error at first order, by about what the surplus shows of it. */
+static void allow_for_slack(const sot_estimator *estimator, double epsilon,
+                            sot_window_estimate *estimate)
+{
+    const sot_window *window = &estimator->window;
+    const size_t count = estimator->atoms->count;
+    const double mean = sot_dot(estimator->aims, estimator->candidate, count);
+    double variance = 0;
+    for (size_t j = 0; j < count; j++)
+        variance += estimator->aims[j] * pow(estimator->candidate[j] - mean, 2);
+    estimate->cost_doubt =
+        hypot(sot_dot(estimator->surplus, estimator->candidate, count) / window->samples,
+              sqrt(variance / window->samples) / 2);
+    const sot_marginal_penalty source = estimator->penalties[SOT_SOURCE];
+    if (source.slack > 0) {
+        sot_tilt_conclude(&window->tilt, sot_penalty_behind(source, epsilon), &estimate->value,
+                          &estimate->value_stderr);
+        estimate->cost_doubt = hypot(estimate->cost_doubt, estimate->cost_stderr / 2);
+    }
+    estimate->value += estimator->dual;
+    estimate->cost += mean;
+}
+
 static sot_status close_window(const sot_estimator *estimator, const sot_stepper *stepper,
                                double concentration, sot_window_estimate *estimate)
 {
     const sot_window *window = &estimator->window;
-    const double *weights = estimator->atoms->weights;
+    const double *weights = estimator->aims;
     enum { PRODUCT, PROGRESS, SURPLUS, SHIFT, SUMS };
     double sums[SUMS] = {0};
     const double least = least_divisor(estimator);
@@ -200,6 +239,8 @@ static sot_status close_window(const sot_estimator *estimator, const sot_stepper
                                       .cost = cost.mean,
                                       .cost_stderr = cost.standard_error,
                                       .phase = window->phase};
+    if (estimator->penalties[SOT_SOURCE].slack + estimator->penalties[SOT_TARGET].slack > 0)
+        allow_for_slack(estimator, stepper->epsilon, estimate);
     estimate_error(estimator, sums[PRODUCT], concentration, estimate);
     /* The window's gradient times the average's move during it has, under linearly growing
      * weights, three times the expectation of the candidate's shortfall. */
@@ -234,7 +275,7 @@ static void watch_progress(sot_estimator *estimator, const sot_stepper *stepper)
 static void keep_surplus(sot_estimator *estimator)
 {
     const sot_window *window = &estimator->window;
-    const double *weights = estimator->atoms->weights;
+    const double *weights = estimator->aims;
     const double least = least_divisor(estimator);
     double independent = DBL_MIN; /* the trace of the noise, were the draws independent and hard */
     for (size_t j = 0; j < estimator->atoms->count; j++) {
@@ -319,6 +360,7 @@ static sot_window_estimate pool_windows(const sot_window_estimate *closed, size_
         pooled.value += share * (estimate->value + estimate->shortfall);
         pooled.cost += share * (estimate->cost + estimate->shortfall);
         pooled.doubt += share * estimate->doubt;
+        pooled.cost_doubt += share * estimate->cost_doubt;
         pooled.value_stderr = hypot(pooled.value_stderr, share * estimate->value_stderr);
         pooled.cost_stderr = hypot(pooled.cost_stderr, share * estimate->cost_stderr);
     }
@@ -343,7 +385,8 @@ void sot_estimator_report(const sot_estimator *estimator, sot_report *report)
     report->value = pooled.value;
     report->value_stderr = hypot(pooled.value_stderr, pooled.doubt);
     report->transport_cost = pooled.cost;
-    report->transport_cost_stderr = hypot(pooled.cost_stderr, pooled.doubt);
+    report->transport_cost_stderr =
+        hypot(pooled.cost_stderr, hypot(pooled.doubt, pooled.cost_doubt));
     report->marginal_error = newest->error;
     report->marginal_error_stderr = newest->error_stderr;
 }

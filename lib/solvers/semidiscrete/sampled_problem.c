@@ -11,7 +11,32 @@ extern const sot_solver_ops sot_exact_ops, sot_sinkhorn_ops, sot_semi_dual_ops;
 static const double TOLERANCE = 1e-4;
 enum { MOST_STEPS = 1000 };
 
-static sot_status run(const sot_solver_ops *ops, void *solver, sot_sampled_answer *answer)
+static sot_status find_means(const sot_solver_ops *ops, void *solver, const sot_problem *sampled,
+                             sot_pool *pool, double *means)
+{
+    const sot_cloud *rows = &sampled->sides[SOT_SOURCE];
+    const size_t atoms = sampled->sides[SOT_TARGET].count;
+    const size_t dim = sampled->dim;
+    uint32_t *columns = SOT_NEW(pool, uint32_t, atoms);
+    double *masses = SOT_NEW(pool, double, atoms);
+    double *totals = SOT_NEW(pool, double, atoms);
+    SOT_TRY(sot_pool_status(pool));
+    memset(means, 0, atoms * dim * sizeof *means);
+    for (size_t row = 0; row < rows->count; row++) {
+        size_t count = 0;
+        SOT_TRY(ops->plan_row(solver, row, columns, masses, &count));
+        for (size_t entry = 0; entry < count; entry++) {
+            double *mean = means + columns[entry] * dim;
+            const double share = masses[entry] / (totals[columns[entry]] += masses[entry]);
+            for (size_t k = 0; k < dim; k++)
+                mean[k] += share * (rows->points[row * dim + k] - mean[k]);
+        }
+    }
+    return SOT_OK;
+}
+
+static sot_status run(const sot_solver_ops *ops, void *solver, const sot_problem *sampled,
+                      sot_pool *pool, sot_sampled_answer *answer)
 {
     sot_standing standing = ops->standing(solver);
     while (standing.error_bound > TOLERANCE && !standing.stalled &&
@@ -20,6 +45,8 @@ static sot_status run(const sot_solver_ops *ops, void *solver, sot_sampled_answe
         standing = ops->standing(solver);
     }
     answer->solved = standing.error_bound <= TOLERANCE;
+    if (answer->means)
+        return find_means(ops, solver, sampled, pool, answer->means);
     if (answer->potential)
         return ops->potential(solver, SOT_TARGET, answer->potential);
     sot_report report = {0};
@@ -84,7 +111,7 @@ sot_status sot_solve_sampled(const sot_problem *problem, const sot_cloud *sample
     if (status == SOT_OK)
         status = ops->create(&sampled, &solver);
     if (status == SOT_OK) {
-        status = run(ops, solver, answer);
+        status = run(ops, solver, &sampled, &pool, answer);
         ops->destroy(solver);
     }
     sot_pool_free(&pool);

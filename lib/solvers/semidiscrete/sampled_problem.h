@@ -7,6 +7,7 @@
 
 typedef struct sot_sampled_answer {
     double *potential; /* optional: the place for that of the atoms */
+    double *means;     /* or, at epsilon 0: for the mean of the samples that each atom gets */
     double upper;      /* the objective of a feasible plan, or INFINITY if none was found */
     bool solved;
 } sot_sampled_answer;

@@ -15,7 +15,7 @@
  *
  * At temperature T the mass of a cell changes with its own potential at the rate E p (1 - p) / T.
  * So with hardness_j = E p^2 / E p, a Newton step on the diagonal has scale_j = T / (1 -
- * hardness_j).
+ * hardness_j). If the marginal is relaxed, b_j is the aim at v, and the penalty adds its curvature.
  */
 
 /* The share of a Newton step. More follows the cooling closely, but leaves more noise. */
@@ -49,9 +49,12 @@ static const double TRACKING = 0.1;
  * HELD_COOLING a round. Slower than COOLING, that errs towards long steps, which averaging
  * forgives. */
 static const double TOO_HARD_TO_MEASURE = 0.7, HELD_COOLING = 0.8;
-/* Among very many hard cells pruning takes the time, and a larger batch shares it. Steps of so many
+/* Among so many hard cells pruning takes the time, and a larger batch shares it. Steps of so many
  * times STEP are less safe, and with fewer cells gain little. */
-static const double PRUNED_STRIDE = 3, STRIDING_CELLS = 1 << 15;
+static const double VAST = 1 << 15, VAST_STRIDE = 3;
+/* Of such cells, the least batch while cooling. The noise of a smaller one takes long to diffuse
+ * away through them. */
+static const double VAST_SHARE = 0.5;
 /* Keeps ratios defined for cells that are never hit, or have no weight. */
 static const double TINY = 1e-9;
 
@@ -65,12 +68,20 @@ static double smaller(double a, double b)
     return a < b ? a : b;
 }
 
+/* The masses that the steps steer towards. */
+static const double *aims_of(const sot_stepper *stepper)
+{
+    return stepper->atoms->penalty.slack > 0 ? stepper->aims : stepper->atoms->weights;
+}
+
 void sot_stepper_init(sot_stepper *stepper, sot_pool *pool, const sot_atoms *atoms, sot_reg reg)
 {
-    *stepper = (sot_stepper){.atoms = atoms, .reg = reg, .unit_batch = SMALLEST_BATCH};
+    *stepper =
+        (sot_stepper){.atoms = atoms, .reg = reg, .recency = 1, .unit_batch = SMALLEST_BATCH};
     double **arrays[] = {&stepper->iterate,  &stepper->average,        &stepper->momentum,
                          &stepper->scales,   &stepper->load,           &stepper->sharing,
-                         &stepper->hardness, &stepper->stage_gradient, &stepper->members};
+                         &stepper->hardness, &stepper->stage_gradient, &stepper->members,
+                         &stepper->aims};
     for (size_t i = 0; i < SOT_COUNT_OF(arrays); i++)
         *arrays[i] = SOT_NEW(pool, double, atoms->count);
     for (size_t j = 0; stepper->members && j < atoms->count; j++)
@@ -128,6 +139,8 @@ void sot_stepper_start(sot_stepper *stepper, double epsilon, double cost_scale,
     stepper->epsilon = epsilon;
     stepper->cost_scale = cost_scale;
     begin_cooling(stepper, warm_start ? SOT_PHASE_PROBING : SOT_PHASE_COOLING, hottest(stepper));
+    for (size_t j = 0; j < stepper->atoms->count; j++)
+        stepper->iterate[j] /= 1 + stepper->temperature * stepper->atoms->penalty.slack;
     if (warm_start) {
         /* Nothing moves during a probe, so the momentum can keep the cold start meanwhile. */
         memcpy(stepper->momentum, stepper->iterate, bytes);
@@ -163,18 +176,25 @@ static double slowdown(const sot_stepper *stepper)
     return pow(1 + stepper->settled_time / DECAY_TIME, DECAY);
 }
 
+static bool is_vast(const sot_stepper *stepper)
+{
+    const sot_atoms *atoms = stepper->atoms;
+    return atoms->tree.order && atoms->cells >= VAST && stepper->epsilon == 0;
+}
+
 /* The unit batches that one step may take at its full length. */
 static double stride(const sot_stepper *stepper)
 {
-    const sot_atoms *atoms = stepper->atoms;
-    const bool is_pruned =
-        atoms->tree.order && atoms->cells >= STRIDING_CELLS && stepper->epsilon == 0;
-    return fmax(slowdown(stepper), is_pruned ? PRUNED_STRIDE : 1);
+    return fmax(slowdown(stepper), is_vast(stepper) ? VAST_STRIDE : 1);
 }
 
 double sot_stepper_batch(const sot_stepper *stepper)
 {
-    return stepper->unit_batch * stride(stepper);
+    const double batch = stepper->unit_batch * stride(stepper);
+    if (stepper->phase != SOT_PHASE_COOLING)
+        return batch;
+    const double hot = stepper->hot_batch * SMALLEST_BATCH / stepper->unit_batch;
+    return fmax(fmax(batch, hot), is_vast(stepper) ? VAST_SHARE * stepper->atoms->cells : 0);
 }
 
 /* Atoms lighter than this no longer enlarge the batch, or a few would slow down all the rest. */
@@ -204,7 +224,7 @@ static void step_sqrt(sot_stepper *stepper, const sot_masses *masses)
  * unit batch. */
 static double track_cells(sot_stepper *stepper, const sot_masses *masses, double time)
 {
-    const double *weights = stepper->atoms->weights;
+    const double *weights = aims_of(stepper);
     const double lightest = lightest_served(stepper->atoms);
     const double held = pow(HELD_COOLING, time / ROUND);
     const double samples = masses->samples;
@@ -250,10 +270,12 @@ static void climb(sot_stepper *stepper, const sot_masses *masses, double time)
     const double fewest = FEWEST_HITS * samples / stepper->unit_batch;
     const double retreat = -LARGEST_RETREAT * STEP / step;
     const bool cooling = sot_stepper_is_cooling(stepper);
-    const double averaging = cooling ? time / (stepper->stage_time + time)
-                                     : smaller(2 * time / (stepper->settled_time + 2 * time), 1);
+    const double span = (1 + stepper->recency) * time;
+    const double averaging =
+        cooling ? time / (stepper->stage_time + time) : span / (stepper->settled_time + span);
     const sot_stepper at = *stepper;
-    const double *weights = stepper->atoms->weights;
+    const double *weights = aims_of(stepper);
+    const double slack = stepper->atoms->penalty.slack;
     const double *mass = masses->mass;
     const size_t count = stepper->atoms->count;
 #pragma omp simd
@@ -261,7 +283,7 @@ static void climb(sot_stepper *stepper, const sot_masses *masses, double time)
         const double expected = samples * weights[j];
         const double gradient =
             larger((expected - mass[j]) / larger(expected, fewest * at.hardness[j]), retreat);
-        const double move = moving * step * at.scales[j] * gradient;
+        const double move = moving * step * gradient * at.scales[j] / (1 + slack * at.scales[j]);
         at.stage_gradient[j] += time * gradient;
         at.momentum[j] += moving * (kept - 1) * at.momentum[j] + move;
         at.iterate[j] += move + coasting * at.momentum[j];
@@ -281,7 +303,7 @@ static sot_status summarise_stage(sot_stepper *stepper, stage_summary *summary)
     const double lightest = lightest_served(atoms);
     *summary = (stage_summary){0};
     for (size_t j = 0; j < atoms->count; j++) {
-        const double weight = atoms->weights[j];
+        const double weight = aims_of(stepper)[j];
         if (weight == 0)
             continue;
         const double hard = stepper->hardness[j];
@@ -431,6 +453,8 @@ sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, doub
         step_sqrt(stepper, masses);
         return SOT_OK;
     }
+    if (stepper->atoms->penalty.slack > 0)
+        sot_atoms_aim(stepper->atoms, stepper->iterate, stepper->aims);
     /* A batch larger than the rule asks for lowers the noise, but cannot lengthen the step. */
     const double time = fmin(masses->samples / stepper->unit_batch, stride(stepper));
     if (stepper->phase == SOT_PHASE_SETTLED) {

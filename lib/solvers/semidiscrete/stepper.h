@@ -31,7 +31,11 @@ typedef struct sot_stepper {
     double epsilon, temperature;
     double cost_scale; /* of the part of the cost that couples the two sides */
     double sqrt_step;
+    double recency;    /* the average weighs a step by its time to this power; not saved */
     double unit_batch; /* samples that give each cell about one; time is counted in these */
+    /* At the hottest stages. They alone can move mass over long distances, and so their noise
+     * stays. Not saved. */
+    double hot_batch;
     double stage_time, stage_rounds, settled_time;
     double probe_temperature, probe_error; /* the best so far */
 
@@ -40,6 +44,7 @@ typedef struct sot_stepper {
     double *load, *sharing; /* running means of p and of p (1 - p), over the weight */
     double *hardness;       /* the typical p of an atom where it is chosen: 1 for a hard cell */
     double *stage_gradient;
+    double *aims;    /* of the iterate, if the atoms' marginal is relaxed; not saved */
     double *members; /* the cells that each atom stands for; not saved */
 } sot_stepper;
 

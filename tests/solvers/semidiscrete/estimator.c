@@ -21,8 +21,9 @@ static void run(uint64_t seed, double excess, int copies, tally *sums)
     sot_pool pool = {0};
     sot_stepper stepper;
     sot_estimator estimator;
+    const sot_marginal_penalty kept[2] = {0};
     sot_stepper_init(&stepper, &pool, &atoms, SOT_REG_ENTROPY);
-    sot_estimator_init(&estimator, &pool, &atoms);
+    sot_estimator_init(&estimator, &pool, &atoms, kept);
     stepper.phase = SOT_PHASE_SETTLED;
     tap_require(sot_estimator_open(&estimator, &stepper));
     sot_rng rng;

@@ -70,13 +70,14 @@ def test_potentials_and_indices_are_by_the_users_rows():
     np.save("atoms.npy", atoms)
     np.save("points.npy", points)
     problem = "uniform:3", "atoms.npy", "--epsilon", 0, "--tol", 0.03
-    cold = solve(*problem, "-o", "job.h5")
+    solve(*problem, "-o", "job.h5")
     run("map", "job.h5", "points.npy", "--output", "index", "-o", "index.npy")
     winners = (cdist(points, atoms, "sqeuclidean") - state("potentials/v")).argmin(axis=1)
     assert np.array_equal(np.load("index.npy"), winners)
     # Of 2500 even cells, 4000 points hit 1995, give or take 16.
     assert len(set(winners)) > 1900
-    assert solve(*problem, "--warm-start", "job.h5")["samples"] < cold["samples"]
+    held = solve(*problem[:-2], "--warm-start", "job.h5", "--max-samples", 30_000)
+    assert held["marginal_error"] < 0.03 + ERRORS * held["marginal_error_stderr"]
 
 
 def test_it_resumes_bit_for_bit_while_coarse():

@@ -12,7 +12,7 @@ static sot_status create(const sot_problem *problem, void **solver)
 
 const sot_solver_ops sot_sinkhorn_ops = {.name = "sinkhorn",
                                          .method = SOT_METHOD_SINKHORN,
-                                         .options = SOT_DISCRETE_OPTIONS,
+                                         .options = SOT_DISCRETE_OPTIONS " unbalanced",
                                          .regs = 1U << SOT_REG_ENTROPY,
                                          .create = create,
                                          SOT_DISCRETE_OPS};

@@ -68,6 +68,10 @@ static sot_status report_census(const sot_asgd *self, sot_report *report)
     const sot_reduction rule = rule_for(self, self->estimator.result);
     sot_row_totals means;
     SOT_TRY(sot_take_census(self->problem, self->atoms.cloud, &rule, newest->samples, &means));
+    if (self->atoms.penalty.slack > 0) {
+        means.transform += sot_atoms_aim(&self->atoms, rule.potential, self->sums);
+        means.net_cost += sot_dot(self->sums, rule.potential, self->atoms.count);
+    }
     /* Rows that gain far more than the samples did show the potential to be wrong where they lie.
      */
     const double drop = fmax(newest->value - means.transform - 4 * newest->value_stderr, 0);
@@ -77,9 +81,39 @@ static sot_status report_census(const sot_asgd *self, sot_report *report)
             : newest->value_stderr;
     report->value = means.transform + newest->shortfall;
     report->transport_cost = means.net_cost + newest->shortfall;
-    report->value_stderr = report->transport_cost_stderr =
-        hypot(hypot(usual, 2 * drop), hypot(newest->doubt, self->auditor.doubt));
+    report->value_stderr = hypot(hypot(usual, 2 * drop), hypot(newest->doubt, self->auditor.doubt));
+    report->transport_cost_stderr = hypot(report->value_stderr, newest->cost_doubt);
     return SOT_OK;
+}
+
+/* `objective` is that of the plan of mass 1. Sets the two sides' terms of it. */
+static sot_unbalanced_answer find_mass(const sot_asgd *self, double objective, double duals[2])
+{
+    duals[SOT_TARGET] =
+        sot_atoms_aim(&self->atoms, sot_estimator_potential(&self->estimator), NULL);
+    duals[SOT_SOURCE] = objective - duals[SOT_TARGET];
+    return sot_unbalanced_solve(self->problem, self->stepper.epsilon, duals);
+}
+
+static sot_unbalanced_answer estimate_mass(const sot_asgd *self, double duals[2])
+{
+    sot_report report = {0};
+    sot_estimator_report(&self->estimator, &report);
+    return find_mass(self, report.value, duals);
+}
+
+static void report_mass(const sot_asgd *self, sot_report *report)
+{
+    double duals[2];
+    const sot_unbalanced_answer answer = find_mass(self, report->value, duals);
+    const double mass_stderr = answer.mass_slope * report->value_stderr;
+    report->value = answer.value;
+    report->value_stderr *= answer.mass;
+    report->transport_cost_stderr =
+        answer.mass * report->transport_cost_stderr + mass_stderr * fabs(report->transport_cost);
+    report->transport_cost *= answer.mass;
+    sot_report_figure(report, "total_mass", answer.mass);
+    sot_report_figure(report, "total_mass_stderr", mass_stderr);
 }
 
 sot_status sot_asgd_report(void *solver, sot_report *report)
@@ -88,11 +122,15 @@ sot_status sot_asgd_report(void *solver, sot_report *report)
     sot_estimator_report(&self->estimator, report);
     report->epsilon = self->stepper.epsilon;
     report->advice = advice_for(self);
-    if (report->measured && sot_census_is_needed(self->problem, self->estimator.samples_seen))
-        return report_census(self, report);
-    const double doubt = hypot(self->auditor.doubt, self->auditor.tail_doubt);
-    report->value_stderr = hypot(report->value_stderr, doubt);
-    report->transport_cost_stderr = hypot(report->transport_cost_stderr, doubt);
+    if (report->measured && sot_census_is_needed(self->problem, self->estimator.samples_seen)) {
+        SOT_TRY(report_census(self, report));
+    } else {
+        const double doubt = hypot(self->auditor.doubt, self->auditor.tail_doubt);
+        report->value_stderr = hypot(report->value_stderr, doubt);
+        report->transport_cost_stderr = hypot(report->transport_cost_stderr, doubt);
+    }
+    if (report->measured && sot_is_unbalanced(self->problem->options))
+        report_mass(self, report);
     return SOT_OK;
 }
 
@@ -166,8 +204,11 @@ sot_status sot_asgd_potential(void *solver, sot_side side, double *potential)
     SOT_TRY(reported_potential(self, by_atom));
     SOT_TRY(fill_empty_atoms(self, by_atom));
     SOT_TRY(sot_atoms_fill_copies(&self->atoms, by_atom));
+    double duals[2];
+    const double shift =
+        sot_is_unbalanced(self->problem->options) ? estimate_mass(self, duals).shifts[side] : 0;
     for (size_t j = 0; j < self->atoms.count; j++)
-        potential[sot_atoms_row(&self->atoms, j)] = by_atom[j];
+        potential[sot_atoms_row(&self->atoms, j)] = by_atom[j] + shift;
     return SOT_OK;
 }
 
@@ -192,6 +233,16 @@ static sot_status prepare_map(sot_asgd *self, const sot_map_request *request)
     return SOT_OK;
 }
 
+static void relax_transforms(const sot_asgd *self, size_t count, double *transforms)
+{
+    double duals[2];
+    const double shift = estimate_mass(self, duals).shifts[SOT_SOURCE];
+    for (size_t i = 0; i < count; i++)
+        transforms[i] =
+            shift + sot_relaxed_potential(self->problem->penalties[SOT_SOURCE],
+                                          self->stepper.epsilon, transforms[i], duals[SOT_SOURCE]);
+}
+
 sot_status sot_asgd_map(void *solver, const sot_map_request *request)
 {
     sot_asgd *self = solver;
@@ -200,6 +251,8 @@ sot_status sot_asgd_map(void *solver, const sot_map_request *request)
     SOT_TRY(reported_potential(self, self->sums));
     const sot_reduction rule = rule_for(self, self->sums);
     SOT_TRY(sot_geometry_map(self->map_geometry, &rule, request));
+    if (request->output == SOT_OUTPUT_POTENTIAL && sot_is_unbalanced(self->problem->options))
+        relax_transforms(self, request->count, request->mapped);
     for (size_t i = 0; request->output == SOT_OUTPUT_INDEX && i < request->count; i++) {
         const size_t atom = sot_atoms_pick_copy(&self->atoms, (size_t)request->mapped[i],
                                                 request->points + i * dim, dim);

@@ -1,4 +1,4 @@
-/* The life of the solver: each batch goes through the geometry to the stepper and the estimator. */
+/* The life of the solver: its start, the batches that it asks for, and what it does with each. */
 #include "lib/solvers/semidiscrete/asgd/asgd.h"
 
 #include "lib/core/options.h"
@@ -12,18 +12,13 @@
 enum {
     /* Samples held before the first step. More fix the scales better, which matters where they set
        epsilon. */
-    PILOT = 1000,
+    PILOT = SOT_ASGD_PILOT,
     EPSILON_PILOT = 5000,
     /* Unit batches behind a refinement. More hand down better potentials. */
     REFINING_UNITS = 4,
     SQRT_BATCH = 1,           /* the paper's */
     SHORT_STREAM_BATCHES = 16 /* enough for the groups of one window */
 };
-/* The head of `sums`. The masses at the iterate and at the candidate, the squares, and the contrast
- * of a derived batch follow. */
-enum { FAILURES, SAMPLES, TRANSFORM_SUM, NET_COST_SUM, TOTALS };
-/* While cooling, shares below exp(-this) of the largest change nothing that lasts. */
-static const double COOLING_REACH = 5;
 
 static bool follows_paper(const sot_options *options)
 {
@@ -52,6 +47,12 @@ static sot_status check_options(const sot_problem *problem)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd does not take --reg chi2 with --shard");
     if (options->shard && options->bracket)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd does not take --bracket with --shard");
+    if (sot_is_unbalanced(options) &&
+        (options->shard || follows_paper(options) || options->reg != SOT_REG_ENTROPY))
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd does not take --unbalanced with --%s",
+                        options->shard           ? "shard"
+                        : follows_paper(options) ? "schedule sqrt"
+                                                 : "reg chi2");
     if (options->warm_start && options->warm_start_count != atoms)
         return SOT_FAIL(SOT_ERROR_INPUT, "the warm start has %zu numbers, but there are %zu atoms",
                         options->warm_start_count, atoms);
@@ -80,7 +81,8 @@ static bool may_coarsen(const sot_asgd *self)
 {
     const sot_options *options = self->problem->options;
     return sot_atoms_are_worth_sorting(&self->atoms, self->problem) && !options->warm_start &&
-           !follows_paper(options) && options->reg == SOT_REG_ENTROPY;
+           !follows_paper(options) && options->reg == SOT_REG_ENTROPY &&
+           !sot_has_slack(self->problem);
 }
 
 static size_t largest_request(const void *solver)
@@ -100,10 +102,10 @@ static sot_status set_up(void *solver, const void *spec)
     SOT_TRY(sot_atoms_init(&self->atoms, pool, problem));
     const size_t count = self->atoms.count;
     const size_t fixed = fixed_batch(problem->options);
-    self->largest_batch = fixed ? fixed : batch_limit(self);
+    self->largest_batch = fixed ? fixed : sot_max_size(batch_limit(self), sot_asgd_hot_batch(self));
     sot_stepper_init(&self->stepper, pool, &self->atoms, problem->options->reg);
     self->stepper.epsilon = sot_real_or(problem->options->epsilon, 0);
-    sot_estimator_init(&self->estimator, pool, &self->atoms);
+    sot_estimator_init(&self->estimator, pool, &self->atoms, problem->penalties);
     sot_coarsening_init(&self->coarsening, pool, problem, &self->stepper);
     self->auditor = sot_auditor_create(problem, &self->atoms);
     if (self->atoms.shards)
@@ -112,7 +114,11 @@ static sot_status set_up(void *solver, const void *spec)
     if (self->atoms.cells < (double)self->atoms.cloud->total)
         self->witness_capacity = SOT_ASGD_WITNESSES * problem->dim;
     self->witnesses = SOT_NEW(pool, double, self->witness_capacity);
-    self->sums = SOT_NEW(pool, double, TOTALS + SOT_PILOT_SCRATCH * count);
+    if (problem->penalties[SOT_SOURCE].slack > 0)
+        self->tilted = (sot_tilted_batch){.weights = {SOT_NEW(pool, double, self->largest_batch),
+                                                      SOT_NEW(pool, double, self->largest_batch)},
+                                          .net_costs = SOT_NEW(pool, double, self->largest_batch)};
+    self->sums = SOT_NEW(pool, double, SOT_ASGD_TOTALS + SOT_PILOT_SCRATCH * count);
     SOT_TRY(sot_pool_status(pool));
     SOT_TRY(sot_geometry_create(&(sot_geometry_spec){problem->cost, problem->dim, count,
                                                      self->largest_batch, problem->threads},
@@ -188,35 +194,6 @@ static sot_batch_request request(const void *solver)
     return (sot_batch_request){.counts = {pilot ? pilot : next_batch(self)}, .replicated = true};
 }
 
-static void pack_atoms(sot_asgd *self, sot_precision precision)
-{
-    self->precision = precision;
-    sot_geometry_set_columns(self->geometry, self->atoms.cloud->points, self->atoms.count,
-                             self->row_centre, precision);
-}
-
-/* Single precision serves while it resolves both the temperature and the cost's own scale. */
-static sot_precision fitting_precision(const sot_asgd *self)
-{
-    const sot_stepper *stepper = &self->stepper;
-    if (self->problem->options->precision != SOT_PRECISION_AUTO)
-        return self->problem->options->precision;
-    if (stepper->phase == SOT_PHASE_SQRT || stepper->epsilon > 10 * stepper->cost_scale)
-        return SOT_PRECISION_DOUBLE;
-    return stepper->temperature < sot_single_resolution(self->geometry, stepper->cost_scale)
-               ? SOT_PRECISION_DOUBLE
-               : SOT_PRECISION_SINGLE;
-}
-
-static sot_status update_precision(sot_asgd *self)
-{
-    double precision = fitting_precision(self);
-    SOT_TRY(sot_team_combine(self->atoms.shards, SOT_COMBINE_MAX, &precision, 1));
-    if ((uint64_t)precision != self->precision)
-        pack_atoms(self, (sot_precision)precision);
-    return SOT_OK;
-}
-
 static sot_status start(sot_asgd *self, const sot_cloud *samples)
 {
     const sot_problem *problem = self->problem;
@@ -227,7 +204,7 @@ static sot_status start(sot_asgd *self, const sot_cloud *samples)
     sot_cloud_centre(samples, problem->dim, self->row_centre);
     self->witness_numbers = sot_min_size(self->witness_capacity, samples->count * problem->dim);
     memcpy(self->witnesses, samples->points, self->witness_numbers * sizeof(double));
-    pack_atoms(self, SOT_PRECISION_DOUBLE);
+    sot_asgd_pack_atoms(self, SOT_PRECISION_DOUBLE);
 
     sot_pilot pilot;
     SOT_TRY(sot_pilot_measure(problem, &self->atoms, self->geometry, samples, self->sums,
@@ -247,109 +224,10 @@ static sot_status start(sot_asgd *self, const sot_cloud *samples)
                                sot_real_or(options->step, pilot.cost_scale), warm);
     else
         sot_stepper_start(&self->stepper, epsilon, pilot.cost_scale, warm);
-    SOT_TRY(update_precision(self));
+    SOT_TRY(sot_asgd_update_precision(self));
     SOT_TRY(sot_estimator_open(&self->estimator, &self->stepper));
     if (may_coarsen(self))
         sot_coarsening_begin(&self->coarsening);
-    return SOT_OK;
-}
-
-/* Measuring a batch is cheap where it can share the scores of the step. */
-static bool is_measured(const sot_asgd *self)
-{
-    /* Elsewhere every other batch is skipped, which saves a quarter of the time and widens the
-     * errors. */
-    enum { SHARED_DIM = 16, FEW_CELLS = 512 };
-    /* While most atoms lie dormant, the estimates are rough and cost far more than the steps. */
-    const uint64_t spacing = self->stepper.grain == SOT_GRAIN_FINE ? 2 : 6;
-    return self->problem->dim >= SHARED_DIM || self->atoms.cells < FEW_CELLS ||
-           self->stepper.phase == SOT_PHASE_PROBING || self->stepper.steps % spacing == 0 ||
-           self->estimator.samples_seen < PILOT;
-}
-
-/* This rank's rows of a batch; or, if it has samples, a derived batch. */
-typedef struct lesson {
-    const double *rows;
-    size_t count;
-    sot_derived_batch derived;
-} lesson;
-
-static sot_status reduce(sot_asgd *self, const lesson *batch, bool measured)
-{
-    const size_t atoms = self->atoms.count;
-    const bool cooling = sot_stepper_is_cooling(&self->stepper);
-    double *masses = self->sums + TOTALS;
-    sot_row_totals totals = {0};
-    sot_reduction reductions[] = {{.potential = self->stepper.iterate,
-                                   .weights = self->atoms.weights,
-                                   .temperature = sot_stepper_temperature(&self->stepper),
-                                   .reg = self->stepper.reg,
-                                   .reach = cooling ? COOLING_REACH : 0,
-                                   .mass = masses,
-                                   .mass_squared = cooling ? masses + 2 * atoms : NULL},
-                                  {.potential = self->estimator.candidate,
-                                   .weights = self->atoms.weights,
-                                   .temperature = self->stepper.epsilon,
-                                   .reg = self->stepper.reg,
-                                   .totals = &totals,
-                                   .mass = masses + atoms}};
-    sot_coarsening_adapt(&self->coarsening, &reductions[0]);
-    const size_t wanted = measured ? 2 : 1;
-    for (size_t i = 0; self->atoms.shards && i < wanted; i++)
-        SOT_TRY(sot_shards_reduce(&self->shards, self->geometry, batch->rows, batch->count,
-                                  &reductions[i]));
-    if (batch->derived.samples > 0)
-        SOT_TRY(
-            sot_deriver_reduce(&self->deriver, &batch->derived, reductions, masses + 3 * atoms));
-    else if (!self->atoms.shards)
-        SOT_TRY(sot_geometry_reduce(self->geometry, batch->rows, batch->count, reductions, wanted));
-
-    self->sums[TRANSFORM_SUM] = totals.transform;
-    self->sums[NET_COST_SUM] = totals.net_cost;
-    if (!isfinite(totals.transform + totals.net_cost))
-        return SOT_FAIL(SOT_ERROR_INPUT,
-                        "the problem is infeasible: a sample has no atom at a finite cost");
-    return SOT_OK;
-}
-
-/* `team` is set where the other ranks hold other samples of the same batch. */
-static sot_status learn(sot_asgd *self, const lesson *batch, const sot_team *team)
-{
-    const size_t atoms = self->atoms.count;
-    const bool measured = is_measured(self);
-    const bool cooling = sot_stepper_is_cooling(&self->stepper);
-    double *sums = self->sums;
-    const sot_status status = reduce(self, batch, measured);
-    sums[FAILURES] = status != SOT_OK;
-    sums[SAMPLES] = (double)batch->count;
-    const bool is_derived = batch->derived.samples > 0;
-    const size_t arrays = cooling ? 3 : measured ? 2 : 1;
-    if (team && cooling && !measured)
-        memset(sums + TOTALS + atoms, 0, atoms * sizeof *sums);
-    if (team && is_derived && !cooling)
-        memset(sums + TOTALS + 2 * atoms, 0, atoms * sizeof *sums);
-    SOT_TRY(sot_team_combine(team, SOT_COMBINE_SUM, sums,
-                             TOTALS + (is_derived ? 4 * atoms + 1 : arrays * atoms)));
-    SOT_TRY(sot_team_outcome(status, sums[FAILURES] > 0));
-    sums[SAMPLES] += (double)batch->derived.samples;
-    if (is_derived &&
-        !sot_deriver_observe(&self->deriver, &batch->derived, sums + TOTALS + 3 * atoms))
-        return sot_estimator_step(&self->estimator, &self->stepper, sums[SAMPLES], NULL);
-    if (sums[SAMPLES] == 0)
-        return SOT_OK;
-
-    const double temperature = self->stepper.temperature;
-    const sot_masses masses = {sums[SAMPLES], sums + TOTALS, sums + TOTALS + 2 * atoms};
-    SOT_TRY(sot_stepper_step(&self->stepper, &masses, sot_estimator_known_error(&self->estimator)));
-    if (self->stepper.temperature != temperature)
-        SOT_TRY(update_precision(self));
-    const sot_evidence evidence = {sums[SAMPLES], sums[TRANSFORM_SUM], sums[NET_COST_SUM],
-                                   sums + TOTALS + atoms, self->deriver.concentration};
-    const double window_start = self->estimator.window.start;
-    SOT_TRY(sot_estimator_step(&self->estimator, &self->stepper, sums[SAMPLES],
-                               measured ? &evidence : NULL));
-    if (self->estimator.window.start != window_start)
-        sot_auditor_notice(&self->auditor, &self->stepper, &self->estimator, is_derived);
     return SOT_OK;
 }
 
@@ -361,8 +239,9 @@ static sot_status step(void *solver, const sot_batch *batch)
                                .points = batch->points[SOT_SOURCE]};
     const bool starts = self->stepper.phase == SOT_PHASE_UNSTARTED;
     if (!starts && !wants_witnesses(self))
-        return learn(self, &(lesson){samples.points, samples.count, next_derived_batch(self)},
-                     options->shard ? NULL : options->team);
+        return sot_asgd_learn(
+            self, &(sot_lesson){samples.points, samples.count, next_derived_batch(self)},
+            options->shard ? NULL : options->team);
     if (samples.count == 0)
         return SOT_OK;
 
@@ -374,16 +253,16 @@ static sot_status step(void *solver, const sot_batch *batch)
                                 (sot_precision)self->precision, &self->stepper, &self->estimator));
     if (sot_coarsening_is_due(&self->coarsening))
         SOT_TRY(sot_coarsening_refine(&self->coarsening, self->geometry, &samples));
-    SOT_TRY(update_precision(self));
+    SOT_TRY(sot_asgd_update_precision(self));
     /* A stream that ends within the pilot is cut finer, to give the estimator its groups. */
     const bool is_short = starts && samples.count < PILOT && !fixed_batch(options);
     const size_t longest =
         is_short ? sot_max_size(samples.count / SHORT_STREAM_BATCHES, 1) : SIZE_MAX;
     for (size_t done = 0, count = 0; done < samples.count; done += count) {
         count = sot_min_size(sot_min_size(next_batch(self), longest), samples.count - done);
-        SOT_TRY(learn(self,
-                      &(lesson){.rows = samples.points + done * self->problem->dim, .count = count},
-                      NULL));
+        SOT_TRY(sot_asgd_learn(
+            self, &(sot_lesson){.rows = samples.points + done * self->problem->dim, .count = count},
+            NULL));
     }
     return SOT_OK;
 }
@@ -411,6 +290,7 @@ static void describe(void *solver, const sot_state_visitor *visitor)
     sot_estimator_describe(&self->estimator, SOT_STATE_GROUP(visitor, "estimator"));
     sot_auditor_describe(&self->auditor, SOT_STATE_GROUP(visitor, "auditor"));
     sot_deriver_describe(&self->deriver, SOT_STATE_GROUP(visitor, "deriver"));
+    sot_tilt_describe(&self->tilt, SOT_STATE_GROUP(visitor, "tilt"));
     sot_state_optional(visitor, "is_sorted", &self->is_sorted, 1, 0);
     sot_coarsening_describe(&self->coarsening, SOT_STATE_GROUP(visitor, "coarsening"));
 }
@@ -427,9 +307,10 @@ static sot_status restored(void *solver)
         return SOT_FAIL(SOT_ERROR_DAMAGED, "the saved state of asgd makes no sense");
     if (self->is_sorted)
         SOT_TRY(sot_atoms_sort(&self->atoms, &self->pool, self->problem));
+    sot_estimator_aim(&self->estimator);
     SOT_TRY(sot_coarsening_restored(&self->coarsening));
     if (stepper->phase != SOT_PHASE_UNSTARTED)
-        pack_atoms(self, (sot_precision)self->precision);
+        sot_asgd_pack_atoms(self, (sot_precision)self->precision);
     return SOT_OK;
 }
 
@@ -439,7 +320,7 @@ const sot_solver_ops sot_asgd_ops = {
     .epsilons = SOT_EPSILON_ANY,
     .family = SOT_FAMILY_SEMIDISCRETE,
     .options = "epsilon relative-epsilon atoms jitter precision schedule step batch shard "
-               "warm-start max-samples team bracket",
+               "warm-start max-samples team bracket unbalanced",
     .regs = 1U << SOT_REG_ENTROPY | 1U << SOT_REG_CHI2,
     .default_tol = 1e-3,
     .create = create,

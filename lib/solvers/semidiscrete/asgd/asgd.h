@@ -5,10 +5,14 @@
 #include "lib/solvers/semidiscrete/asgd/auditor.h"
 #include "lib/solvers/semidiscrete/asgd/coarsening.h"
 #include "lib/solvers/semidiscrete/asgd/deriver.h"
+#include "lib/solvers/semidiscrete/asgd/unbalanced.h"
 #include "lib/solvers/semidiscrete/shards.h"
 
 /* More samples place an empty atom more surely, and enlarge the checkpoint. */
 enum { SOT_ASGD_WITNESSES = 256 };
+/* The samples before the first step, unless they set epsilon; and the room at the head of `sums`.
+ */
+enum { SOT_ASGD_PILOT = 1000, SOT_ASGD_TOTALS = 16 };
 
 typedef struct sot_asgd {
     sot_pool pool;
@@ -21,6 +25,8 @@ typedef struct sot_asgd {
     sot_deriver deriver;
     sot_coarsening coarsening;
     double is_sorted; /* 1 if what is held by atom is in the order of their tree */
+    sot_tilt tilt;    /* of the iterate */
+    sot_tilted_batch tilted;
     size_t largest_batch;
 
     sot_geometry *geometry;
@@ -31,11 +37,33 @@ typedef struct sot_asgd {
     double *witnesses;
     size_t witness_numbers, witness_capacity;
 
-    double *sums; /* of one batch, laid out to be combined over a team in one call */
+    size_t *choices; /* if set: once it has settled, the atom of each row of the last batch */
+    double *sums;    /* of one batch, laid out to be combined over a team in one call */
 } sot_asgd;
 
 extern const sot_solver_ops sot_asgd_ops;
 
+/* This rank's rows of a batch; or, if it has samples, a derived batch. */
+typedef struct sot_lesson {
+    const double *rows;
+    size_t count;
+    sot_derived_batch derived;
+} sot_lesson;
+
+/* learn.c. `team` is set where the other ranks hold other samples of the same batch. */
+void sot_asgd_pack_atoms(sot_asgd *self, sot_precision precision);
+sot_status sot_asgd_update_precision(sot_asgd *self);
+sot_status sot_asgd_learn(sot_asgd *self, const sot_lesson *batch, const sot_team *team);
+
+/* moving.c, for an owner that changes the problem's atoms between steps. It may replace them before
+ * the first step, and before the solver is `restored`; and move them once it has settled, adding
+ * `lifts` (by row, or NULL) to their potentials. */
+size_t sot_asgd_hot_batch(const sot_asgd *self); /* 0 unless the atoms will move */
+sot_status sot_asgd_let_atoms_move(sot_asgd *self);
+sot_status sot_asgd_replace_atoms(sot_asgd *self);
+sot_status sot_asgd_move_atoms(sot_asgd *self, const double *lifts);
+
+/* answers.c and bracket.c */
 sot_status sot_asgd_report(void *solver, sot_report *report);
 size_t sot_asgd_bracket_request(const void *solver);
 sot_status sot_asgd_bracket(void *solver, const sot_cloud *samples, sot_report *report);

@@ -1,7 +1,7 @@
 #include "lib/solvers/semidiscrete/asgd/auditor.h"
 
 #include "lib/core/random.h"
-#include "lib/solvers/semidiscrete/audit/audit.h"
+#include "lib/solvers/semidiscrete/asgd/unbalanced.h"
 
 #include <math.h>
 #include <string.h>
@@ -38,6 +38,7 @@ sot_auditor sot_auditor_create(const sot_problem *problem, const sot_atoms *atom
         sot_max_size(USUAL_WITNESSES, RESCUE_WITNESSES_A_CELL * (size_t)atoms->cells);
     const size_t room = sot_max_size(MOST_NUMBERS / problem->dim, FEWEST_WITNESSES);
     return (sot_auditor){.problem = problem,
+                         .rescues = true,
                          .most_witnesses = applies ? sot_min_size(wanted, room) : 0};
 }
 
@@ -66,7 +67,8 @@ static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
 {
     const sot_window_estimate *newest = &estimator->closed[0];
     const double cells = estimator->atoms->cells;
-    if (rescue_witnesses(estimator) > (double)auditor->most_witnesses ||
+    if (sot_has_slack(auditor->problem) ||
+        rescue_witnesses(estimator) > (double)auditor->most_witnesses ||
         newest->error < 4 * newest->error_stderr)
         return false;
     if (stepper->phase == SOT_PHASE_COOLING)
@@ -79,7 +81,8 @@ static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
     const double inexact = cells / (double)auditor->most_witnesses;
     const bool is_mending =
         newest->error < 4 * inexact && estimator->samples_seen < MENDING * auditor->rescued_at;
-    return newest->phase == SOT_PHASE_SETTLED && !is_mending && newest->error > inexact * inexact &&
+    return auditor->rescues && newest->phase == SOT_PHASE_SETTLED && !is_mending &&
+           newest->error > inexact * inexact &&
            newest->error * estimator->samples_seen >
                UNEXPLAINED * cells * newest->samples / estimator->result_samples;
 }
@@ -179,7 +182,10 @@ sot_status sot_auditor_run(sot_auditor *auditor, const sot_cloud *samples, const
                                  .is_lost = auditor->is_lost != 0};
     sot_pool pool = {0};
     sot_findings findings;
-    sot_status status = sot_audit(&spec, &pool, &findings);
+    sot_status status =
+        sot_has_slack(auditor->problem)
+            ? sot_audit_unbalanced(&spec, estimator->closed[0].error_bound, &pool, &findings)
+            : sot_audit(&spec, &pool, &findings);
     auditor->has_repeats = has_repeats(samples, auditor->problem->dim);
     if (status == SOT_OK)
         status = act(auditor, &findings, samples->count, stepper, estimator);

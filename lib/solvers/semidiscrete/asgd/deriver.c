@@ -48,7 +48,8 @@ static bool applies(const sot_deriver *self)
     const bool is_stepping =
         stepper->phase == SOT_PHASE_COOLING || stepper->phase == SOT_PHASE_SETTLED;
     return self->problem->gaussians.count > 0 && is_stepping && !options->batch &&
-           !options->shard && !self->is_too_coarse && stepper->atoms->cells >= FEWEST_CELLS &&
+           self->problem->penalties[SOT_SOURCE].slack == 0 && !options->shard &&
+           !self->is_too_coarse && stepper->atoms->cells >= FEWEST_CELLS &&
            (stepper->reg == SOT_REG_ENTROPY || sot_stepper_temperature(stepper) == 0) &&
            sot_geometry_breeds(self->geometry);
 }

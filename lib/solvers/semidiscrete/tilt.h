@@ -1,0 +1,40 @@
+/* A relaxed source. A sample with the c-transform t carries a weight in proportion to exp(-slack
+ * t), under the penalty behind the transform. Weights are scaled so that their sum is the number of
+ * plain samples that they are worth; steps and estimates then take them as they take those. */
+#ifndef SOT_SEMIDISCRETE_TILT_H
+#define SOT_SEMIDISCRETE_TILT_H
+
+#include "lib/core/state.h"
+#include "lib/regularisers/unbalanced.h"
+
+/* The sums, and the sums of squares, of the weights so far, where a transform at `level` weighs 1.
+ */
+typedef struct sot_tilt {
+    double level, sum, squares;
+} sot_tilt;
+
+/* Sums over a batch, of weights that are 1 at its least transform. A team adds them up. */
+typedef struct sot_tilted_sums {
+    double weights, squares;
+    double terms; /* of the dual, each sot_penalty_dual of a transform over the least */
+    double net_costs;
+} sot_tilted_sums;
+
+void sot_tilt_describe(sot_tilt *tilt, const sot_state_visitor *visitor);
+
+/* Replaces transforms by weights. `net_costs` may be NULL. */
+sot_tilted_sums sot_tilt_rows(sot_marginal_penalty penalty, double least, size_t count,
+                              double *transforms, const double *net_costs);
+
+/* Forgets a part of the past, and takes the level of a new batch. */
+void sot_tilt_follow(sot_tilt *tilt, sot_marginal_penalty penalty, double least);
+
+/* Takes in a batch of `count` samples, and scales its sums. Returns the factor for its masses. */
+double sot_tilt_weigh(sot_tilt *tilt, sot_marginal_penalty penalty, double least, double count,
+                      sot_tilted_sums *sums);
+
+/* Turns the ratio of those terms to those weights into the source's term of the dual. */
+void sot_tilt_conclude(const sot_tilt *tilt, sot_marginal_penalty penalty, double *value,
+                       double *standard_error);
+
+#endif

@@ -1,0 +1,64 @@
+#include "streams/barycenter.h"
+
+#include "lib/core/solver.h"
+#include "lib/solvers/option_table.h"
+#include "samplers/measure.h"
+#include "samplers/product.h"
+
+#include <math.h>
+
+extern const sot_solver_ops sot_barycenter_ops;
+
+static sot_status check_measures(sot_measure *const *measures, size_t count, const double *shares,
+                                 double *total)
+{
+    for (size_t k = 0; k < count; k++) {
+        const double share = shares ? shares[k] : 1;
+        if (!measures[k] || sot_measure_is_pushed(measures[k]))
+            return SOT_FAIL(SOT_ERROR_ARGUMENT, "measure %zu is a null pointer, or pushed", k + 1);
+        if (sot_measure_dim(measures[k]) != sot_measure_dim(measures[0]))
+            return SOT_FAIL(SOT_ERROR_INPUT,
+                            "the dimensions differ: measure 1 has %zu, and measure %zu has %zu",
+                            sot_measure_dim(measures[0]), k + 1, sot_measure_dim(measures[k]));
+        if (!(share >= 0 && isfinite(share)))
+            return SOT_FAIL(SOT_ERROR_ARGUMENT, "share %zu is negative or not finite", k + 1);
+        *total += share;
+    }
+    if (!(*total > 0 && isfinite(*total)))
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--shares must have a finite sum above 0");
+    return SOT_OK;
+}
+
+sot_status sot_pose_barycenter(sot_measure *const *measures, size_t count, const double *shares,
+                               const sot_options *options, sot_barycenter_problem *posed)
+{
+    *posed = (sot_barycenter_problem){0};
+    SOT_TRY(sot_options_adopt(options, &posed->options));
+    const size_t atoms = posed->options.atoms;
+    if (!measures || count == 0 || atoms == 0)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a barycentre needs measures, and a number of atoms");
+    if (posed->options.method && posed->options.method != sot_barycenter_ops.method)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a barycentre takes no --method");
+    posed->options.method = sot_barycenter_ops.method;
+    double total = 0;
+    SOT_TRY(check_measures(measures, count, shares, &total));
+    const size_t dim = sot_measure_dim(measures[0]);
+    sot_measure **parts = SOT_NEW(&posed->pool, sot_measure *, count);
+    const double *origins = SOT_NEW(&posed->pool, double, sot_product(atoms, dim));
+    posed->shares = SOT_NEW(&posed->pool, double, count);
+    SOT_TRY(sot_pool_status(&posed->pool));
+    for (size_t k = 0; k < count; k++) {
+        parts[posed->count] = measures[k];
+        posed->shares[posed->count] = (shares ? shares[k] : 1) / total;
+        posed->count += posed->shares[posed->count] > 0;
+    }
+    SOT_TRY(sot_product_measure(parts, posed->count, &posed->sides[SOT_SOURCE]));
+    return sot_measure_from_points(dim, atoms, origins, NULL, &posed->sides[SOT_TARGET]);
+}
+
+void sot_barycenter_problem_free(sot_barycenter_problem *posed)
+{
+    sot_measure_free(posed->sides[SOT_SOURCE]);
+    sot_measure_free(posed->sides[SOT_TARGET]);
+    sot_pool_free(&posed->pool);
+}

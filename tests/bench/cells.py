@@ -48,12 +48,13 @@ def unbalanced():
         options = "y.npy", "--target-weights", "b.npy", "--unbalanced", ",".join(strengths)
         options += "--epsilon", 10 ** rng.uniform(-1.5, 0)
         known = streamot("solve", "x.npy", *options, "--source-weights", "a.npy", "--tol", 1e-9)
+        assert known["marginal_error"] < 1e-5
         sampled = "--seed", seed, "--max-samples", 5e6
         result = streamot("solve", write_source(line, "source.json"), *options, *sampled)
         for key, outcomes in found.items():
-            bar = (result[f"{key}_stderr"] or 0) + 1e-7 * abs(known[key]) + 1e-300
-            miss = abs((result[key] or 0) - known[key]) / bar
-            outcomes.append((result["status"] == known["status"] == "converged", miss))
+            bar = (result.get(f"{key}_stderr") or 0) + 1e-7 * abs(known[key]) + 1e-300
+            miss = abs((result.get(key) or 0) - known[key]) / bar
+            outcomes.append((result["status"] == "converged", miss))
     print_heading("Unbalanced asgd on a line", "estimate", *COLUMNS)
     for key, outcomes in found.items():
         print_coverage(key, outcomes)

@@ -43,6 +43,7 @@ static void describe_open(sot_window *window, const sot_state_visitor *visitor)
     SOT_STATE_MEMBER(visitor, window, open_samples);
     SOT_STATE_MEMBER(visitor, window, open_value);
     SOT_STATE_MEMBER(visitor, window, open_cost);
+    sot_state_optional(visitor, "open_draws", &window->open_draws, 1, 0);
     sot_running_mean_describe(&window->value, SOT_STATE_GROUP(visitor, "value"));
     sot_running_mean_describe(&window->cost, SOT_STATE_GROUP(visitor, "cost"));
     sot_tilt_describe(&window->tilt, SOT_STATE_GROUP(visitor, "tilt"));
@@ -153,7 +154,7 @@ static sot_status close_group(sot_estimator *estimator)
     window->samples += samples;
     window->group_squares += samples * samples;
     window->groups++;
-    window->open_samples = window->open_value = window->open_cost = 0;
+    window->open_draws = window->open_samples = window->open_value = window->open_cost = 0;
     return SOT_OK;
 }
 
@@ -173,7 +174,8 @@ static void estimate_error(const sot_estimator *estimator, double product, doubl
 {
     const sot_window *window = &estimator->window;
     const double samples = window->samples;
-    const double pairs = samples * samples - window->group_squares;
+    /* Under a tilt, one group may outweigh the rest beyond rounding. */
+    const double pairs = fmax(samples * samples - window->group_squares, 1e-9 * samples * samples);
     estimate->error = (product - window->own_products) / pairs;
 
     const double trace =
@@ -208,6 +210,7 @@ static void allow_for_slack(const sot_estimator *estimator, double epsilon,
         sot_tilt_conclude(&window->tilt, sot_penalty_behind(source, epsilon), &estimate->value,
                           &estimate->value_stderr);
         estimate->cost_doubt = hypot(estimate->cost_doubt, estimate->cost_stderr / 2);
+        estimate->samples = sot_tilt_worth(&window->tilt);
     }
     estimate->value += estimator->dual;
     estimate->cost += mean;
@@ -305,6 +308,7 @@ sot_status sot_estimator_step(sot_estimator *estimator, const sot_stepper *stepp
     estimator->samples_seen += samples;
     if (!evidence)
         return SOT_OK;
+    window->open_draws += samples;
     window->open_samples += evidence->samples;
     window->open_value += evidence->transform_sum;
     window->open_cost += evidence->net_cost_sum;
@@ -313,7 +317,8 @@ sot_status sot_estimator_step(sot_estimator *estimator, const sot_stepper *stepp
         estimator->open_mass[j] += evidence->mass[j];
 
     const double length = window_length(estimator);
-    if (window->open_samples < fmin(GROUP_SAMPLES, length / FEWEST_GROUPS))
+    if (window->open_draws < fmin(GROUP_SAMPLES, length / FEWEST_GROUPS) ||
+        window->open_samples == 0)
         return SOT_OK;
     SOT_TRY(close_group(estimator));
     if (window->groups < FEWEST_GROUPS || estimator->samples_seen < window->start + length)

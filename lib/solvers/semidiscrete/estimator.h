@@ -30,6 +30,7 @@ typedef struct sot_window {
     double group_squares; /* sum of the groups' squared sizes */
     double own_products;  /* sum of the groups' squared surpluses, over the weights */
     double open_samples, open_value, open_cost; /* of the group being filled */
+    double open_draws;                          /* its samples, before any tilt */
     sot_running_mean value, cost;
     sot_tilt tilt;
 } sot_window;

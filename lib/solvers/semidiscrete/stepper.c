@@ -1,6 +1,7 @@
 #include "lib/solvers/semidiscrete/stepper.h"
 
 #include "lib/core/team.h"
+#include "lib/regularisers/unbalanced.h"
 
 #include <math.h>
 #include <string.h>
@@ -275,7 +276,9 @@ static void climb(sot_stepper *stepper, const sot_masses *masses, double time)
         cooling ? time / (stepper->stage_time + time) : span / (stepper->settled_time + span);
     const sot_stepper at = *stepper;
     const double *weights = aims_of(stepper);
-    const double slack = stepper->atoms->penalty.slack;
+    const double slack =
+        stepper->atoms->penalty.slack +
+        sot_penalty_behind(stepper->source_penalty, sot_stepper_temperature(stepper)).slack;
     const double *mass = masses->mass;
     const size_t count = stepper->atoms->count;
 #pragma omp simd

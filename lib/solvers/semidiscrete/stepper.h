@@ -26,6 +26,7 @@ typedef enum sot_grain {
 typedef struct sot_stepper {
     const sot_atoms *atoms;
     sot_reg reg;
+    sot_marginal_penalty source_penalty;
     uint64_t phase, steps;
     double grain;
     double epsilon, temperature;

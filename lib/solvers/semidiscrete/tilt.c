@@ -3,13 +3,14 @@
 /* Of the past, at each batch. More lets one batch sway its own scale less, and lags. */
 static const double KEPT = 0.9;
 /* The logarithm of a weight against the level, short of where its square overflows. */
-static const double HEAVIEST = 300;
+static const double HEAVIEST = 100;
 
 void sot_tilt_describe(sot_tilt *tilt, const sot_state_visitor *visitor)
 {
     sot_state_optional(visitor, "level", &tilt->level, 1, 0);
     sot_state_optional(visitor, "sum", &tilt->sum, 1, 0);
     sot_state_optional(visitor, "squares", &tilt->squares, 1, 0);
+    sot_state_optional(visitor, "scale", &tilt->scale, 1, 0);
 }
 
 sot_tilted_sums sot_tilt_rows(sot_marginal_penalty penalty, double least, size_t count,
@@ -33,7 +34,7 @@ void sot_tilt_follow(sot_tilt *tilt, sot_marginal_penalty penalty, double least)
 {
     /* A past that far outweighs the present belongs to a potential that has since moved. */
     const double change = exp(fmin(penalty.slack * (least - tilt->level), 1));
-    *tilt = (sot_tilt){least, KEPT * change * tilt->sum, KEPT * change * change * tilt->squares};
+    *tilt = (sot_tilt){least, KEPT * change * tilt->sum, KEPT * change * change * tilt->squares, 0};
 }
 
 double sot_tilt_weigh(sot_tilt *tilt, sot_marginal_penalty penalty, double least, double count,
@@ -47,7 +48,7 @@ double sot_tilt_weigh(sot_tilt *tilt, sot_marginal_penalty penalty, double least
     const double change = exp(exponent);
     tilt->sum += change * sums->weights;
     tilt->squares += change * change * sums->squares;
-    const double scale = tilt->sum / tilt->squares;
+    const double scale = tilt->scale = tilt->scale > 0 ? tilt->scale : tilt->sum / tilt->squares;
     sums->terms = scale * (change * sums->terms - count * expm1(exponent) / penalty.slack);
     sums->weights *= scale * change;
     sums->net_costs *= scale * change;

@@ -11,6 +11,7 @@
  */
 typedef struct sot_tilt {
     double level, sum, squares;
+    double scale; /* that a first batch sets, and that then stays, so that no sum is biased */
 } sot_tilt;
 
 /* Sums over a batch, of weights that are 1 at its least transform. A team adds them up. */
@@ -26,7 +27,13 @@ void sot_tilt_describe(sot_tilt *tilt, const sot_state_visitor *visitor);
 sot_tilted_sums sot_tilt_rows(sot_marginal_penalty penalty, double least, size_t count,
                               double *transforms, const double *net_costs);
 
-/* Forgets a part of the past, and takes the level of a new batch. */
+/* The plain samples that all so far are worth. */
+static inline double sot_tilt_worth(const sot_tilt *tilt)
+{
+    return tilt->sum / tilt->squares * tilt->sum;
+}
+
+/* Forgets a part of the past, and the scale, and takes the level of a new batch. */
 void sot_tilt_follow(sot_tilt *tilt, sot_marginal_penalty penalty, double least);
 
 /* Takes in a batch of `count` samples, and scales its sums. Returns the factor for its masses. */

@@ -40,8 +40,21 @@ static const char *advice_on_stall(const sot_asgd *self)
            "epsilon makes the problem easier";
 }
 
+/* A window holds a twentieth of the samples or more, so its own are then worth under a hundredth.
+ */
+static bool is_tilted_too_far(const sot_asgd *self)
+{
+    const double worth = self->estimator.closed[0].samples;
+    return self->problem->penalties[SOT_SOURCE].slack > 0 && worth > 0 &&
+           worth < self->estimator.samples_seen / 2000;
+}
+
 static const char *advice_for(const sot_asgd *self)
 {
+    if (is_tilted_too_far(self))
+        return "few samples carry nearly all the mass, so the estimates cannot be trusted: relax "
+               "the "
+               "sampled side less, or draw points from it and use sinkhorn";
     if (self->estimator.stalled)
         return advice_on_stall(self);
     if (self->estimator.closed[0].phase == SOT_PHASE_COOLING)

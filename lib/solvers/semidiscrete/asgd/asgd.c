@@ -104,6 +104,7 @@ static sot_status set_up(void *solver, const void *spec)
     const size_t fixed = fixed_batch(problem->options);
     self->largest_batch = fixed ? fixed : sot_max_size(batch_limit(self), sot_asgd_hot_batch(self));
     sot_stepper_init(&self->stepper, pool, &self->atoms, problem->options->reg);
+    self->stepper.source_penalty = problem->penalties[SOT_SOURCE];
     self->stepper.epsilon = sot_real_or(problem->options->epsilon, 0);
     sot_estimator_init(&self->estimator, pool, &self->atoms, problem->penalties);
     sot_coarsening_init(&self->coarsening, pool, problem, &self->stepper);

@@ -38,7 +38,6 @@ sot_auditor sot_auditor_create(const sot_problem *problem, const sot_atoms *atom
         sot_max_size(USUAL_WITNESSES, RESCUE_WITNESSES_A_CELL * (size_t)atoms->cells);
     const size_t room = sot_max_size(MOST_NUMBERS / problem->dim, FEWEST_WITNESSES);
     return (sot_auditor){.problem = problem,
-                         .rescues = true,
                          .most_witnesses = applies ? sot_min_size(wanted, room) : 0};
 }
 
@@ -73,6 +72,11 @@ static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
         return false;
     if (stepper->phase == SOT_PHASE_COOLING)
         return sot_stepper_is_stuck(stepper) && cells < FEW_CELLS;
+    /* Atoms that move add to the error all the time. */
+    const bool do_atoms_move = auditor->problem->shares;
+    if (do_atoms_move)
+        return newest->error > HOPELESS_ERROR && !auditor->has_repeats &&
+               auditor->overturns < MOST_OVERTURNS;
     if (rescue_witnesses(estimator) > USUAL_WITNESSES &&
         (newest->error < HOPELESS_ERROR || auditor->has_repeats ||
          estimator->samples_seen < MENDING * auditor->rescued_at))
@@ -81,8 +85,7 @@ static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
     const double inexact = cells / (double)auditor->most_witnesses;
     const bool is_mending =
         newest->error < 4 * inexact && estimator->samples_seen < MENDING * auditor->rescued_at;
-    return auditor->rescues && newest->phase == SOT_PHASE_SETTLED && !is_mending &&
-           newest->error > inexact * inexact &&
+    return newest->phase == SOT_PHASE_SETTLED && !is_mending && newest->error > inexact * inexact &&
            newest->error * estimator->samples_seen >
                UNEXPLAINED * cells * newest->samples / estimator->result_samples;
 }

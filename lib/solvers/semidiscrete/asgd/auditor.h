@@ -7,7 +7,6 @@
 typedef struct sot_auditor {
     const sot_problem *problem;
     size_t most_witnesses; /* 0 where there are no audits */
-    bool rescues;          /* once the steps have settled */
     /* Saved. */
     double due;          /* 1 if the next batch is an audit's */
     double is_lost;      /* 1 if that audit is to rescue the steps */

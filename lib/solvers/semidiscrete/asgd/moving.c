@@ -24,8 +24,6 @@ sot_status sot_asgd_let_atoms_move(sot_asgd *self)
     self->stepper.hot_batch = (double)sot_asgd_hot_batch(self);
     self->stepper.recency = RECENCY;
     self->estimator.window_share = WINDOW_SHARE;
-    /* Each move adds to the marginal error, which would pass for a job that is lost. */
-    self->auditor.rescues = false;
     self->choices = SOT_NEW(&self->pool, size_t, self->largest_batch);
     return sot_pool_status(&self->pool);
 }

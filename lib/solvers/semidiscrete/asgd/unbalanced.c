@@ -85,21 +85,34 @@ static sot_status thin_witnesses(sot_audit_spec *spec, sot_pool *pool)
     return SOT_OK;
 }
 
-/* A move that shifts the aims restores the balance sooner than one that has to cross a gap. */
-static void shorten_moves(const sot_audit_spec *spec, double slack, sot_findings *findings)
+/* A cluster that shifts the aims restores the balance sooner than one that has to cross a gap. A
+ * light atom, which comes with a new scale, changes no aim but its own. */
+static void shorten_moves(const sot_audit_spec *spec, sot_findings *findings)
 {
     const sot_atoms *atoms = spec->atoms;
+    const double slack =
+        atoms->penalty.slack +
+        sot_penalty_behind(spec->problem->penalties[SOT_SOURCE], spec->epsilon).slack;
     double *moves = findings->moves;
-    const double mean = sot_dot(atoms->weights, moves, atoms->count);
-    const double slope = -sot_dot(spec->surplus, moves, atoms->count);
+    double mean = 0;
+    for (size_t j = 0; j < atoms->count; j++)
+        mean += findings->scales[j] > 0 ? 0 : atoms->weights[j] * moves[j];
+    double slope = 0;
     double curvature = DBL_MIN;
     for (size_t j = 0; j < atoms->count; j++)
-        curvature += slack * atoms->weights[j] * (moves[j] - mean) * (moves[j] - mean);
+        if (findings->scales[j] == 0) {
+            slope -= spec->surplus[j] * (moves[j] - mean);
+            curvature += slack * atoms->weights[j] * (moves[j] - mean) * (moves[j] - mean);
+        }
     const double length = fmin(fmax(slope / curvature, 0), 1);
-    /* The aim of a light atom adds no curvature until it has grown. */
-    for (size_t j = 0; j < atoms->count; j++)
-        moves[j] = fmax(length * (moves[j] - mean), -1 / slack);
-    findings->overturned &= length * slope > spec->value_stderr / 2;
+    double gain = length * slope;
+    for (size_t j = 0; j < atoms->count; j++) {
+        const bool is_light = findings->scales[j] > 0;
+        moves[j] = (is_light ? 1 : length) * (moves[j] - mean);
+        moves[j] /= fmax(fabs(moves[j]) * atoms->penalty.slack, 1);
+        gain += is_light ? fabs(spec->surplus[j] * moves[j]) : 0;
+    }
+    findings->overturned &= gain > spec->value_stderr / 2;
 }
 
 sot_status sot_audit_unbalanced(const sot_audit_spec *spec, double error, sot_pool *pool,
@@ -124,10 +137,9 @@ sot_status sot_audit_unbalanced(const sot_audit_spec *spec, double error, sot_po
     balanced.atoms = &aimed;
     balanced.potential = potential;
     SOT_TRY(sot_audit(&balanced, pool, findings));
-    const double slack = penalties[SOT_TARGET].slack +
-                         sot_penalty_behind(penalties[SOT_SOURCE], spec->epsilon).slack;
-    shorten_moves(&balanced, slack, findings);
-    /* The penalties alone would absorb the error at this price. */
-    findings->doubt = fmin(findings->doubt, error / slack / 2);
+    shorten_moves(&balanced, findings);
+    /* A penalty on the atoms would absorb the whole error at this price. */
+    if (penalties[SOT_TARGET].slack > 0)
+        findings->doubt = fmin(findings->doubt, error / penalties[SOT_TARGET].slack / 2);
     return SOT_OK;
 }

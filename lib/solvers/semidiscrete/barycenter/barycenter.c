@@ -321,8 +321,9 @@ static sot_status feed_spoke(barycenter *self, const sot_batch *batch, sot_batch
     const size_t wanted = own.counts[SOT_SOURCE];
     const size_t held = batch->counts[SOT_SOURCE];
     size_t first = 0;
-    size_t count = all.replicated ? sot_min_size(wanted, held)
-                                  : sot_ceil_div(held * wanted, all.counts[SOT_SOURCE]);
+    size_t count = all.replicated
+                       ? sot_min_size(wanted, held)
+                       : sot_ceil_div(held * wanted, sot_max_size(all.counts[SOT_SOURCE], 1));
     if (team && all.replicated && !own.replicated) {
         first = count * (size_t)team->rank / (size_t)team->ranks;
         count = count * (size_t)(team->rank + 1) / (size_t)team->ranks - first;

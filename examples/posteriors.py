@@ -67,7 +67,9 @@ def merge(arguments: argparse.Namespace, folder: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("out", help="a picture of the chains in colour, and the barycentre in black")
+    parser.add_argument(
+        "out", help="a picture of the chains in colour, and the barycentre in black"
+    )
     parser.add_argument("--points", type=int, default=200)
     parser.add_argument("--streamot", default="streamot", help="where the command is")
     with tempfile.TemporaryDirectory() as name:

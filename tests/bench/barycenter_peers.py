@@ -76,7 +76,9 @@ def barycenter():
             seconds, points = history[iterations - 1]
             reached = objective(points)
             own = next((ours(*each)[0] for each in budgets if ours(*each)[1] <= reached), np.inf)
-            print_row(f"POT, {drawn} samples", iterations, seconds, f"{reached:.4f}", own, seconds / own)
+            print_row(
+                f"POT, {drawn} samples", iterations, seconds, f"{reached:.4f}", own, seconds / own
+            )
 
 
 main(barycenter)

@@ -1,4 +1,4 @@
-"""Error bars of unbalanced asgd and of barycentres, and how well a compressed mixture integrates."""
+"""Error bars of unbalanced asgd and of barycentres, and how well compressed points integrate."""
 
 import json
 from pathlib import Path
@@ -81,7 +81,9 @@ def barycenters():
 
 def integration():
     """Plane waves with standard normal wave vectors, whose means are known."""
-    print_heading("1000 points of three Gaussians in the plane", "seed", "seconds", "error of draws over ours")
+    print_heading(
+        "1000 points of three Gaussians in the plane", "seed", "seconds", "error of draws over ours"
+    )
     for seed in range(5):
         rng = np.random.default_rng(seed)
         weights, means = rng.dirichlet(np.full(3, 4.0)), 2 * rng.normal(size=(3, 2))
@@ -90,7 +92,9 @@ def integration():
         mixture = {"weights": weights, "means": means, "covariances": covariances}
         Path("m.json").write_text(json.dumps({key: each.tolist() for key, each in mixture.items()}))
         result = streamot("barycenter", "m.json", "-n", 1000, "--seed", seed, "-o", "points.npy")
-        known = np.exp(1j * waves @ means.T - np.outer(np.sum(waves**2, 1), variances) / 2) @ weights
+        known = (
+            np.exp(1j * waves @ means.T - np.outer(np.sum(waves**2, 1), variances) / 2) @ weights
+        )
         misses = np.exp(1j * waves @ np.load("points.npy").T).mean(axis=1) - known
         gain = np.sqrt(np.mean(1 - np.abs(known) ** 2) / 1000 / np.mean(np.abs(misses) ** 2))
         print_row(seed, result["seconds"], float(gain))

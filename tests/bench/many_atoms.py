@@ -5,7 +5,15 @@ from pathlib import Path
 import numpy as np
 
 import release
-from common import PHOTOGRAPHS, STREAMOT, colour_clouds, print_heading, print_row, streamot, workload
+from common import (
+    PHOTOGRAPHS,
+    STREAMOT,
+    colour_clouds,
+    print_heading,
+    print_row,
+    streamot,
+    workload,
+)
 from continuous_common import main
 from marginal_judge import hard_error, solve
 

@@ -1,7 +1,7 @@
 """Wall time to a chi-squared marginal error of 0.01: asgd with its defaults against tuned peers.
 
 Arguments choose cases, as in square:1024:hard or colour:10000:soft; or `curves`, which draws
-convergence.png in the current folder. With none, it runs them all, in about two hours.
+convergence.png in the current folder. With none, it runs them all, in a few hours.
 """
 
 import sys

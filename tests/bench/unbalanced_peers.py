@@ -44,6 +44,8 @@ def ott(**options):
             solution = Sinkhorn(**counts, **options)(problem)
             return solution.f, solution.g
 
+        # Its entropy is not taken against the weights, which for equal ones is a shift of the cost.
+        costs = costs + 2 * EPSILON * np.log(COUNT)
         matrix = jax.numpy.asarray(costs)
         compiled = jax.jit(potentials).lower(matrix).compile()
         start = time.perf_counter()
@@ -69,7 +71,9 @@ def time_peer(run, costs, strength, judge):
 
 def solve(strength, tol):
     options = "--epsilon", EPSILON, "--unbalanced", strength, "--tol", tol
-    seconds = np.median([streamot("solve", "x.npy", "y.npy", *options)["seconds"] for _ in range(3)])
+    seconds = np.median(
+        [streamot("solve", "x.npy", "y.npy", *options)["seconds"] for _ in range(3)]
+    )
     streamot("solve", "x.npy", "y.npy", *options, "-o", "job.h5", "--force")
     streamot("plan", "job.h5", "-o", "plan.npy")
     return float(seconds), np.load("plan.npy")
@@ -93,7 +97,9 @@ def compare(costs, strength):
     }
     for name, run in peers.items():
         seconds, error = time_peer(run, costs, strength, judge)
-        print_row(strength, name, seconds, error, f"{'over ' if error else ''}{seconds / ours[0]:.2g}")
+        print_row(
+            strength, name, seconds, error, f"{'over ' if error else ''}{seconds / ours[0]:.2g}"
+        )
 
 
 def unbalanced():
@@ -101,7 +107,9 @@ def unbalanced():
     x, y = colour_clouds(COUNT)
     np.save("x.npy", x)
     np.save("y.npy", y)
-    print_heading(f"To {TOLERANCE} at ε = {EPSILON}", "R", "solver", "seconds", "error left", "ratio")
+    print_heading(
+        f"To {TOLERANCE} at ε = {EPSILON}", "R", "solver", "seconds", "error left", "ratio"
+    )
     for strength in (0.1, 1):
         compare(cdist(x, y, "sqeuclidean"), strength)
 

@@ -61,8 +61,12 @@ def test_they_open_map_and_resume():
     for notes in checkpoints():
         assert report("info", "job.h5").items() >= notes["result"].items()
         if "points" in notes:
-            mapped = run("map", "job.h5", "-", "-o", "-", "--output", "potential", input=notes["points"])
-            assert np.allclose(np.array(mapped.stdout.split(), float), notes["potential"], atol=1e-4)
+            mapped = run(
+                "map", "job.h5", "-", "-o", "-", "--output", "potential", input=notes["points"]
+            )
+            assert np.allclose(
+                np.array(mapped.stdout.split(), float), notes["potential"], atol=1e-4
+            )
         # Other kernels round differently, and a later release may take better steps.
         then = notes["resumed"]
         now = report(*resuming(notes), then["iterations"])

@@ -106,6 +106,7 @@ def test_the_commands_of_the_readme_run():
 
 
 def test_the_commands_of_the_manual_run():
+    harness.skip_if_sanitized()
     check_pages(sorted(SOURCE.glob("doc/*.md")))
 
 

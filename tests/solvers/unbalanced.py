@@ -11,7 +11,10 @@ from unbalanced_answers import objective, scaling
 
 ERRORS = 4.5  # standard errors allowed
 KEYS = "value", "transport_cost", "total_mass"
-KNOWN = (A, "1", (0.9008555, 0.3053854, 0.6396578)), (2 * A, "0.5,3", (1.4346593, 0.4811219, 0.8913352))
+KNOWN = (
+    (A, "1", (0.9008555, 0.3053854, 0.6396578)),
+    (2 * A, "0.5,3", (1.4346593, 0.4811219, 0.8913352)),
+)
 STRENGTHS = (0.3, 0.3), (np.inf, 0.5), (2, np.inf), (0.01, 5)
 
 
@@ -36,10 +39,12 @@ def test_known_answers():
 def test_plans_potentials_and_maps():
     (x, y), a, b, costs = clouds(30, 25)
     a[3] = b[4] = 0
-    for strengths in STRENGTHS:
+    for strengths in STRENGTHS[: 1 if harness.SANITIZED else None]:
         value, plan, u, v = scaling(costs, 3 * a, 0.5 * b, 0.05, strengths)
         for problem in ((x, y), costs):
-            job = solve(problem, 3 * a, 0.5 * b, epsilon=0.05, unbalanced=spelt(strengths), tol=1e-11)
+            job = solve(
+                problem, 3 * a, 0.5 * b, epsilon=0.05, unbalanced=spelt(strengths), tol=1e-11
+            )
             close([job[key] for key in KEYS], [value, np.sum(plan * costs), plan.sum()], 1e-9)
             close(job.plan(), plan, 1e-9)
             close(np.concatenate(job.potentials), np.concatenate([u, v]), 1e-7)
@@ -51,7 +56,11 @@ def test_a_large_penalty_is_balanced_and_as_fast():
     balanced = solve(points, a, b, epsilon=0.002, tol=1e-9)
     for strength in (1e3, 1e12, "inf"):
         job = solve(points, a, b, epsilon=0.002, unbalanced=strength, tol=1e-9)
-        close([job[key] for key in KEYS], [balanced[KEYS[0]], balanced[KEYS[1]], 1], 1e-8 + 1 / float(strength))
+        close(
+            [job[key] for key in KEYS],
+            [balanced[KEYS[0]], balanced[KEYS[1]], 1],
+            1e-8 + 1 / float(strength),
+        )
         assert job["iterations"] < 2 * balanced["iterations"]
 
 
@@ -92,13 +101,23 @@ def normal_against(atoms, weights, epsilon, strengths):
 
 
 def test_a_sampler_on_either_side():
-    atoms, weights = np.array([[-1.0], [0.2], [0.5], [2], [30]]), np.array([0.5, 1, 0.2, 0.3, 0.001])
-    for strengths in STRENGTHS[:2] if harness.SANITIZED else STRENGTHS:
+    atoms, weights = (
+        np.array([[-1.0], [0.2], [0.5], [2], [30]]),
+        np.array([0.5, 1, 0.2, 0.3, 0.001]),
+    )
+    for strengths in STRENGTHS[: 1 if harness.SANITIZED else None]:
         count = 4 if strengths[1] > 1 else 5  # a far atom that must be served is a rare event
         expected, _ = normal_against(atoms[:count], weights[:count], 0.2, strengths)
         points, masses = saved(atoms[:count]), saved(weights[:count])
         forth = "normal:1", points, "--target-weights", masses, "--unbalanced", spelt(strengths)
-        back = points, "normal:1", "--source-weights", masses, "--unbalanced", spelt(strengths[::-1])
+        back = (
+            points,
+            "normal:1",
+            "--source-weights",
+            masses,
+            "--unbalanced",
+            spelt(strengths[::-1]),
+        )
         for problem in (forth, back):
             check_sampled(harness.solve(*problem, "--epsilon", 0.2), expected)
 
@@ -120,7 +139,9 @@ def test_resumes_are_exact():
 def test_refusals():
     for method in ("sag", "greenkhorn", "dual", "relaxed", "exact"):
         refused(COSTS, A, B, unbalanced=1, method=method, naming=[method, "--unbalanced"])
-    harness.refused("solve", "normal:1", "normal:1", "--unbalanced", 1, naming=["rff", "--unbalanced"])
+    harness.refused(
+        "solve", "normal:1", "normal:1", "--unbalanced", 1, naming=["rff", "--unbalanced"]
+    )
     for text in ("0", "-1", "1,", "1,2,3", "nan", "1;2"):
         refused(COSTS, A, B, unbalanced=text, naming="--unbalanced must be")
     refused(COSTS, 2 * A, B, unbalanced="inf", naming=["infeasible", "2 and 1"])

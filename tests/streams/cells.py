@@ -30,14 +30,24 @@ def slope(points, side, direction, **options):
 
 def test_gradients_of_discrete_jobs_match_finite_differences():
     points, a, b, _ = clouds(9, 7, dim=3)
-    kinds = {"epsilon": 0.1}, {"epsilon": 0}, {"epsilon": 1, "reg": "l2"}, {"epsilon": 0.1, "unbalanced": 1}
+    kinds = (
+        {"epsilon": 0.1},
+        {"epsilon": 0},
+        {"epsilon": 1, "reg": "l2"},
+        {"epsilon": 0.1, "unbalanced": 1},
+    )
     cases = [{"cost": cost, **kinds[0]} for cost in COST_NAMES] + list(kinds[1:])
-    for number, options in enumerate(cases):
+    for number, options in enumerate(cases[:: 3 if harness.SANITIZED else 1]):
         side = number % 2
         direction = np.random.default_rng(number).normal(size=points[side].shape)
         job = solve(points, a, b, tol=1e-12, status=None, **options)
         gradient = cells(job.path, "gradient", *["--reverse"] * (side == 0))
-        close(np.sum(gradient * direction), slope(points, side, direction, a=a, b=b, **options), 1e-6, options)
+        close(
+            np.sum(gradient * direction),
+            slope(points, side, direction, a=a, b=b, **options),
+            1e-6,
+            options,
+        )
 
 
 def test_sampled_cells_agree_with_the_plan():

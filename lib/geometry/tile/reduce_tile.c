@@ -120,6 +120,18 @@ static void count_winners(const sot_scored_rows *rows, const sot_column_sums *su
                 (int64_t)(1 / SOT_MASS_UNIT);
 }
 
+static double tilted(const sot_scored_rows *rows, size_t row, double weight)
+{
+    const sot_reduction *reduction = rows->rule->reduction;
+    const sot_row_summary *summary = &rows->tile.summaries[row];
+    if (reduction->row_slack == 0)
+        return weight;
+    const double transform = rows->terms[row] - rows->rule->offset -
+                             rows->tiler->unit * summary->best -
+                             reduction->temperature * log(summary->total);
+    return fmin(weight * exp(reduction->row_slack * (reduction->row_level - transform)), 1);
+}
+
 static void add_masses(const sot_scored_rows *rows, const sot_column_sums *sums)
 {
     const sot_reduction *reduction = rows->rule->reduction;
@@ -133,7 +145,7 @@ static void add_masses(const sot_scored_rows *rows, const sot_column_sums *sums)
         const double weight =
             reduction->row_weights ? reduction->row_weights[rows->numbers[row]] : 1;
         if (reduction->temperature > 0) {
-            factors[row] = summary->total > 0 ? weight / summary->total : 0;
+            factors[row] = summary->total > 0 ? tilted(rows, row, weight) / summary->total : 0;
         } else if (summary->total > 0) {
             const size_t column = column_number(rows->columns, summary->index);
             sums->total_mass[column] += (int64_t)(weight / SOT_MASS_UNIT + 0.5);

@@ -41,6 +41,38 @@ static void set_slopes(const sot_pairs *pairs, const sot_sweep *sweep, sot_itera
     }
 }
 
+/* What a relaxed line carries depends on the transforms of all, through one number. That is guessed
+ * from the potential that the lines had, so a second pass is seldom needed. Sets *unit to that of
+ * the masses. */
+static sot_status reduce_relaxed(sot_pairs *pairs, const sot_sweep *sweep, sot_reduction along,
+                                 sot_iterate *iterate, double *unit)
+{
+    /* The heaviest line is meant to carry a unit over this. More lets it grow further before it is
+     * cut off, and leaves the sums coarser. */
+    const double headroom = 4;
+    const sot_side side = sweep->side;
+    const sot_lines *lines = &pairs->sides[side];
+    const double *aims = iterate->aim[side];
+    along.row_slack = sot_penalty_behind(pairs->problem->penalties[side], sweep->epsilon).slack;
+    double *weights = along.transform + 2 * sot_max_size(lines->count, lines->other->count);
+    along.row_weights = weights;
+    sot_iterate_aim(iterate, pairs);
+    for (int pass = 0; pass < 2; pass++) {
+        *unit = headroom * aims[pairs->kernels->place_of_largest(aims, lines->count)];
+        along.row_level = iterate->dual[side];
+        for (size_t i = 0; i < lines->count; i++)
+            weights[i] = lines->weights[i] / *unit;
+        SOT_TRY(sot_pairs_reduce(pairs, side, sweep->precision, along));
+        memcpy(iterate->potential[side], along.transform, lines->count * sizeof(double));
+        sot_iterate_relax(iterate, pairs, side, sweep->epsilon);
+        *unit *= sot_bounded_exp(along.row_slack * (iterate->dual[side] - along.row_level));
+        const double heaviest = aims[pairs->kernels->place_of_largest(aims, lines->count)] / *unit;
+        if (heaviest < 1 && heaviest * headroom * headroom > 1)
+            break;
+    }
+    return SOT_OK;
+}
+
 /* Visits the pairs once, or twice where that does not give the other side's masses. */
 static sot_status visit_pairs(sot_pairs *pairs, const sot_sweep *sweep, sot_reduction along,
                               double *scratch, sot_iterate *iterate)
@@ -50,20 +82,14 @@ static sot_status visit_pairs(sot_pairs *pairs, const sot_sweep *sweep, sot_redu
     const sot_lines *lines = &pairs->sides[side];
     double largest = lines->largest_weight;
     along.row_weights = lines->relative_weights;
-    if (sweep->transforms && sot_is_relaxed(pairs, side)) {
-        SOT_TRY(sot_pairs_reduce(pairs, side, sweep->precision, along));
-        sot_iterate_relax(iterate, pairs, side, sweep->epsilon);
-        const double *aims = iterate->aim[side];
-        double *shares = scratch + 2 * sot_max_size(lines->count, lines->other->count);
-        largest = aims[pairs->kernels->place_of_largest(aims, lines->count)];
-        for (size_t i = 0; i < lines->count; i++)
-            shares[i] = aims[i] / largest;
-        along.row_weights = shares;
-        along.transform = scratch;
-    }
     along.mass = sweep->transforms ? iterate->mass[other] : NULL;
     along.mass_squared = sweep->transforms ? iterate->slope[other] : NULL;
-    SOT_TRY(sot_pairs_reduce(pairs, side, sweep->precision, along));
+    if (sweep->transforms && sot_is_relaxed(pairs, side)) {
+        along.transform = scratch;
+        SOT_TRY(reduce_relaxed(pairs, sweep, along, iterate, &largest));
+    } else {
+        SOT_TRY(sot_pairs_reduce(pairs, side, sweep->precision, along));
+    }
     masses_from_transform(pairs, side, along.transform, sweep->epsilon, iterate);
     /* With unequal weights the squares are too low, which errs towards short steps. */
     for (size_t place = 0; along.mass && place < lines->other->count; place++) {

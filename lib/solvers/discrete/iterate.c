@@ -48,7 +48,7 @@ void sot_iterate_aim(sot_iterate *iterate, const sot_pairs *pairs)
 void sot_iterate_relax(sot_iterate *iterate, const sot_pairs *pairs, sot_side side, double epsilon)
 {
     const sot_marginal_penalty penalty = pairs->problem->penalties[side];
-    const double dual =
+    const double dual = iterate->dual[side] =
         find_aims(iterate, &pairs->sides[side], side, sot_penalty_behind(penalty, epsilon));
     double *potential = iterate->potential[side];
     for (size_t i = 0; i < pairs->sides[side].count; i++)

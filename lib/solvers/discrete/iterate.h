@@ -49,7 +49,8 @@ static inline bool sot_is_relaxed(const sot_pairs *pairs, sot_side side)
 
 /* Brings the aims and the dual terms up to date with the potentials. */
 void sot_iterate_aim(sot_iterate *iterate, const sot_pairs *pairs);
-/* Turns the c-transform that a relaxed side holds into its best potential, and sets its aims. */
+/* Turns the c-transform that a relaxed side holds into its best potential, and sets its aims and
+ * its dual term. */
 void sot_iterate_relax(sot_iterate *iterate, const sot_pairs *pairs, sot_side side, double epsilon);
 /* Sets the error from the masses. */
 void sot_iterate_measure(sot_iterate *iterate, const sot_pairs *pairs);

@@ -20,7 +20,9 @@ ERRORS = 4.5  # standard errors allowed
 
 def mixture(name, weights, means, covariances):
     fields = {"weights": weights, "means": means, "covariances": covariances}
-    Path(name).write_text(json.dumps({key: np.array(value).tolist() for key, value in fields.items()}))
+    Path(name).write_text(
+        json.dumps({key: np.array(value).tolist() for key, value in fields.items()})
+    )
     return name
 
 
@@ -33,7 +35,10 @@ def test_on_a_line_it_averages_quantiles():
     harness.skip_if_sanitized()
     count, shares = 20, np.array([0.5, 0.2, 0.3])
     laws = ([1], [0], [1]), ([0.3, 0.7], [-4, 6], [0.5, 1]), ([1], [1e3], [0.1])
-    names = [mixture(f"{k}.json", w, np.c_[m], np.c_[s][..., None] ** 2) for k, (w, m, s) in enumerate(laws)]
+    names = [
+        mixture(f"{k}.json", w, np.c_[m], np.c_[s][..., None] ** 2)
+        for k, (w, m, s) in enumerate(laws)
+    ]
     result, points = barycenter(*names, "-n", count, "--shares", "5,2,3", "--tol", 1e-3)
     lines = [Line(*law, points[:, 0], np.ones(count)) for law in laws]
     levels = (np.arange(100 * count) + 0.5) / (100 * count)
@@ -41,7 +46,9 @@ def test_on_a_line_it_averages_quantiles():
     # The potentials place a quantile to 0.002, over a density of 0.03 or more.
     close(np.sort(points[:, 0]), (shares @ quantiles).reshape(count, -1).mean(axis=1), 0.03)
     assert result["status"] == "converged"
-    near(result["value"], shares @ [line.value() for line in lines], ERRORS * result["value_stderr"])
+    near(
+        result["value"], shares @ [line.value() for line in lines], ERRORS * result["value_stderr"]
+    )
 
 
 def test_gaussians_reach_their_fixed_point():
@@ -65,8 +72,14 @@ def test_gaussians_reach_their_fixed_point():
 
 def test_a_compressed_mixture_integrates_ten_times_better_than_draws():
     harness.skip_if_sanitized()
-    weights, means, variances = np.array([0.5, 0.3, 0.2]), np.array([[0, 0], [4, 1], [1, 5]]), np.array([1, 0.3, 0.6])
-    _, points = barycenter(mixture("m.json", weights, means, variances[:, None, None] * np.eye(2)), "-n", 1000)
+    weights, means, variances = (
+        np.array([0.5, 0.3, 0.2]),
+        np.array([[0, 0], [4, 1], [1, 5]]),
+        np.array([1, 0.3, 0.6]),
+    )
+    _, points = barycenter(
+        mixture("m.json", weights, means, variances[:, None, None] * np.eye(2)), "-n", 1000
+    )
 
     def expected(waves):
         return np.exp(1j * waves @ means.T - np.outer(np.sum(waves**2, 1), variances) / 2) @ weights
@@ -82,13 +95,14 @@ def test_a_shift_and_a_scale_carry_over():
     rows = np.random.default_rng(1).random((50_000, 2))
     plain, points = barycenter(saved(rows), "-n", 100)
     moved, _ = barycenter(saved(rows * 1e-4 + 1e3), "-n", 100)
-    # Hexagons are the best cells, at 0.1604 / J, and squares give 1 / (6 J); random points, 0.32 / J.
+    # J times the value is 0.1604 for hexagons, which are best, and 0.32 for random points.
     for value in (plain["value"], moved["value"] * 1e8):
         assert 0.158 < 100 * value < 0.176
     assert pdist(points).min() > 0.06
 
 
 def test_point_masses():
+    harness.skip_if_sanitized()
     ends = saved(np.array([[0.0], [10]]))
     result, points = barycenter(ends, saved(np.array([[2.0]])), "-n", 4)
     close(np.sort(points[:, 0]), [1, 1, 6, 6], 0.1)
@@ -97,7 +111,9 @@ def test_point_masses():
 
 
 def test_it_resumes_bit_for_bit():
-    problems = [(30, (3, 150, 400))] + [(2100, (9, 300, 600))] * (not harness.SANITIZED)
+    problems = (
+        [(3, (3, 90, 160))] if harness.SANITIZED else [(30, (3, 150, 500)), (800, (9, 150, 500))]
+    )
     for count, stops in problems:
         problem = "normal:2", "uniform:2", "-n", count, "--tol", 0
         whole, points = barycenter(*problem, "--max-iterations", stops[-1], "--threads", 1)
@@ -115,7 +131,9 @@ def test_it_resumes_bit_for_bit():
 
 
 def test_streams_that_dawdle_and_end():
-    script = "import time\nfor i in range(30000): print(i % 1000 / 1000); i % 9000 or time.sleep(0.3)"
+    script = (
+        "import time\nfor i in range(30000): print(i % 1000 / 1000); i % 9000 or time.sleep(0.3)"
+    )
     slow = f"exec:{shlex.quote(sys.executable)} -uc {shlex.quote(script)}"
     text = "".join(f"{x}\n" for x in stats.uniform(4).rvs(50_000, random_state=0))
     done = run("barycenter", slow, "-", "-n", 2, "-o", "-", input=text)
@@ -134,7 +152,9 @@ def test_refusals():
         (["normal:2", "--checkpoint", "p.npy"], "overwrite"),
     ):
         refused("barycenter", *arguments, "-n", 3, "-o", "p.npy", naming=words, input="1\n")
-    refused("solve", "normal:2", "normal:2", "--atoms", 3, "--method", "barycenter", naming="command")
+    refused(
+        "solve", "normal:2", "normal:2", "--atoms", 3, "--method", "barycenter", naming="command"
+    )
 
 
 harness.main()

@@ -61,6 +61,12 @@ static double rescue_witnesses(const sot_estimator *estimator)
     return fmax(RESCUE_WITNESSES_A_CELL * estimator->atoms->cells, 4 * FEWEST_WITNESSES);
 }
 
+/* Each move adds to the error, and may carry an atom across a gap. */
+static bool do_atoms_move(const sot_auditor *auditor)
+{
+    return auditor->problem->shares;
+}
+
 static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
                     const sot_estimator *estimator)
 {
@@ -72,9 +78,7 @@ static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
         return false;
     if (stepper->phase == SOT_PHASE_COOLING)
         return sot_stepper_is_stuck(stepper) && cells < FEW_CELLS;
-    /* Atoms that move add to the error all the time. */
-    const bool do_atoms_move = auditor->problem->shares;
-    if (do_atoms_move)
+    if (do_atoms_move(auditor))
         return newest->error > HOPELESS_ERROR && !auditor->has_repeats &&
                auditor->overturns < MOST_OVERTURNS;
     if (rescue_witnesses(estimator) > USUAL_WITNESSES &&
@@ -149,8 +153,9 @@ static sot_status act(sot_auditor *auditor, const sot_findings *findings, size_t
         findings->rescued || (findings->overturned && auditor->overturns < MOST_OVERTURNS);
     auditor->due = 0;
     const double spacing = auditor->are_steps_derived ? DERIVED_SPACING : AUDIT_SPACING;
-    auditor->next_samples =
-        (doubtful || estimator->atoms->cells < FEW_CELLS ? 1 : spacing) * estimator->samples_seen;
+    const bool is_watched =
+        doubtful || estimator->atoms->cells < FEW_CELLS || do_atoms_move(auditor);
+    auditor->next_samples = (is_watched ? 1 : spacing) * estimator->samples_seen;
     auditor->overturns = overturns ? auditor->overturns + 1 : 0;
     auditor->deviation = deviation_of(newest);
     auditor->rescued_at = auditor->is_lost ? estimator->samples_seen : auditor->rescued_at;

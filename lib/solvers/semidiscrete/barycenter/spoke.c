@@ -79,7 +79,7 @@ sot_status sot_spoke_step(sot_spoke *self, const double *points, size_t count)
     const sot_team *team = self->problem->options->team;
     const bool counts = self->solver->stepper.phase == SOT_PHASE_SETTLED &&
                         !sot_asgd_ops.request(self->solver).replicated;
-    const bool is_audited = self->solver->auditor.due;
+    const bool is_audited = self->solver->auditor.due != 0;
     SOT_TRY(sot_asgd_ops.step(self->solver, &(sot_batch){{points}, {count}}));
     if (is_audited && self->solver->auditor.overturns > 0)
         memset(self->sums, 0, count_sums(self->problem) * sizeof *self->sums);

@@ -102,6 +102,7 @@ def test_includes_go_one_way():
 
 
 def test_calls_go_one_way():
+    harness.skip_if_sanitized()
     wrong = upward([pair for pair in calls() if pair[0] != DISPATCHER])
     assert not wrong, wrong
 

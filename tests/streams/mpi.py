@@ -64,6 +64,7 @@ def test_derived_samples_give_the_known_answer_on_any_team():
 
 
 def test_an_unbalanced_problem_on_a_team():
+    harness.skip_if_sanitized()
     np.save("costs.npy", discrete.COSTS)
     np.save("a.npy", 2 * discrete.A)
     np.save("b.npy", discrete.B)

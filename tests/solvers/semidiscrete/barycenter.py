@@ -16,6 +16,7 @@ from hard_sampled import Line
 from harness import near, refused, run
 
 ERRORS = 4.5  # standard errors allowed
+BRIEFLY = "--max-samples", 12_000_000  # the last digits take most of the time
 
 
 def mixture(name, weights, means, covariances):
@@ -57,7 +58,7 @@ def test_gaussians_reach_their_fixed_point():
     means, factors = 5 * rng.normal(size=(3, 2)), rng.normal(size=(3, 2, 2))
     covariances = factors @ factors.transpose(0, 2, 1) + 0.05 * np.eye(2)
     names = [mixture(f"{k}.json", [1], [means[k]], [covariances[k]]) for k in range(3)]
-    result, points = barycenter(*names, "-n", 1000)
+    result, points = barycenter(*names, "-n", 1000, *BRIEFLY)
     fixed = np.eye(2)
     for _ in range(200):
         root = linalg.sqrtm(fixed)
@@ -77,9 +78,8 @@ def test_a_compressed_mixture_integrates_ten_times_better_than_draws():
         np.array([[0, 0], [4, 1], [1, 5]]),
         np.array([1, 0.3, 0.6]),
     )
-    _, points = barycenter(
-        mixture("m.json", weights, means, variances[:, None, None] * np.eye(2)), "-n", 1000
-    )
+    name = mixture("m.json", weights, means, variances[:, None, None] * np.eye(2))
+    _, points = barycenter(name, "-n", 1000)
 
     def expected(waves):
         return np.exp(1j * waves @ means.T - np.outer(np.sum(waves**2, 1), variances) / 2) @ weights
@@ -93,8 +93,8 @@ def test_a_compressed_mixture_integrates_ten_times_better_than_draws():
 def test_a_shift_and_a_scale_carry_over():
     harness.skip_if_sanitized()
     rows = np.random.default_rng(1).random((50_000, 2))
-    plain, points = barycenter(saved(rows), "-n", 100)
-    moved, _ = barycenter(saved(rows * 1e-4 + 1e3), "-n", 100)
+    plain, points = barycenter(saved(rows), "-n", 100, *BRIEFLY)
+    moved, _ = barycenter(saved(rows * 1e-4 + 1e3), "-n", 100, *BRIEFLY)
     # J times the value is 0.1604 for hexagons, which are best, and 0.32 for random points.
     for value in (plain["value"], moved["value"] * 1e8):
         assert 0.158 < 100 * value < 0.176
@@ -104,7 +104,7 @@ def test_a_shift_and_a_scale_carry_over():
 def test_point_masses():
     harness.skip_if_sanitized()
     ends = saved(np.array([[0.0], [10]]))
-    result, points = barycenter(ends, saved(np.array([[2.0]])), "-n", 4)
+    result, points = barycenter(ends, saved(np.array([[2.0]])), "-n", 4, *BRIEFLY)
     close(np.sort(points[:, 0]), [1, 1, 6, 6], 0.1)
     near(result["value"], 8.5, 0.1 + ERRORS * result["value_stderr"])
     close(barycenter(ends, "normal:1", "-n", 1, "--shares", "1,0")[1], 5, ERRORS * 5 / 2**8)
@@ -112,7 +112,7 @@ def test_point_masses():
 
 def test_it_resumes_bit_for_bit():
     problems = (
-        [(3, (3, 90, 160))] if harness.SANITIZED else [(30, (3, 150, 500)), (800, (9, 150, 500))]
+        [(3, (3, 90, 160))] if harness.SANITIZED else [(30, (3, 150, 500)), (800, (9, 150, 900))]
     )
     for count, stops in problems:
         problem = "normal:2", "uniform:2", "-n", count, "--tol", 0

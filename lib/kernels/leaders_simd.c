@@ -44,12 +44,44 @@ static double lowered(const sot_leader_search *search, double score)
     return score - 2 * blur_at(search, score);
 }
 
+/* More candidates are ranked less often, but each against more of the others. */
+enum { MOST_UNRANKED = 24, ROOM = MOST_UNRANKED + WORD_BITS + LANES };
+
+typedef struct candidates {
+    real keys[ROOM];
+    uint32_t places[ROOM];
+    size_t count;
+} candidates;
+
+/* Keeps the leaders, best first. Counting the better ones takes no branch that is hard to predict.
+ */
+static void keep_best(candidates *found)
+{
+    real keys[ROOM];
+    uint32_t places[ROOM];
+    bool is_taken[ROOM] = {0};
+    vec_store(found->keys + found->count, vec_set(-INFINITY));
+    for (size_t i = 0; i < found->count; i++) {
+        const vec key = vec_set(found->keys[i]);
+        size_t rank = 0;
+        for (size_t k = 0; k < found->count; k += LANES)
+            rank += (size_t)__builtin_popcount(vec_bits_greater(vec_load(found->keys + k), key));
+        while (is_taken[rank])
+            rank++;
+        is_taken[rank] = true;
+        keys[rank] = found->keys[i];
+        places[rank] = found->places[i];
+    }
+    found->count = found->count < SOT_LEADERS ? found->count : SOT_LEADERS;
+    memcpy(found->keys, keys, SOT_LEADERS * sizeof *keys);
+    memcpy(found->places, places, SOT_LEADERS * sizeof *places);
+}
+
 static void find(const sot_leader_search *search, sot_leaders *leaders)
 {
     double bar = lowered(search, first_bar(search));
-    double keys[SOT_LEADERS + 1];
-    uint32_t places[SOT_LEADERS + 1];
-    size_t count = 0;
+    candidates found;
+    found.count = 0;
     for (size_t start = 0; start < search->columns; start += WORD_BITS) {
         uint64_t above = 0;
         UNROLLED
@@ -61,22 +93,19 @@ static void find(const sot_leader_search *search, sot_leaders *leaders)
             const uint32_t place = (uint32_t)start + (uint32_t)__builtin_ctzll(above);
             const double score =
                 ((const real *)search->scores)[place] + ((const real *)search->bias)[place];
-            const double key = score + blur_at(search, score) * hash_of(place, search->salt);
-            size_t rank = count;
-            for (; rank > 0 && keys[rank - 1] < key; rank--) {
-                keys[rank] = keys[rank - 1];
-                places[rank] = places[rank - 1];
-            }
-            keys[rank] = key;
-            places[rank] = place;
-            count += count < SOT_LEADERS;
+            found.keys[found.count] =
+                (real)(score + blur_at(search, score) * hash_of(place, search->salt));
+            found.places[found.count++] = place;
         }
-        if (count == SOT_LEADERS && lowered(search, keys[count - 1]) > bar)
-            bar = lowered(search, keys[count - 1]);
+        if (found.count > MOST_UNRANKED) {
+            keep_best(&found);
+            bar = fmax(bar, lowered(search, found.keys[SOT_LEADERS - 1]));
+        }
     }
-    leaders->count = count;
-    memcpy(leaders->places, places, count * sizeof *places);
-    leaders->bar = count == SOT_LEADERS ? keys[count - 1] : -INFINITY;
+    keep_best(&found);
+    leaders->count = found.count;
+    memcpy(leaders->places, found.places, found.count * sizeof *found.places);
+    leaders->bar = found.count == SOT_LEADERS ? found.keys[SOT_LEADERS - 1] : -INFINITY;
 }
 
 const struct sot_leader_kernels SOT_KERNEL_NAME(sot_leader_kernels) = {find};

@@ -53,13 +53,19 @@ static void score_matrix(const sot_tiler *tiler, sot_worker *worker, const doubl
     const size_t column_step = cost->transposed ? cost->matrix_columns : 1;
     const size_t columns = tiler->columns.count;
     /* In strips, so that a transposed matrix is still read a cache line at a time. */
-    for (size_t first = 0; first < columns; first += STRIP)
+    for (size_t first = 0; first < columns; first += STRIP) {
+        size_t offsets[STRIP];
+        const size_t width = sot_min_size(STRIP, columns - first);
+        for (size_t j = 0; j < width; j++)
+            offsets[j] = (size_t)(int64_t)tiler->points[first + j] * column_step;
         for (size_t i = 0; i < count; i++) {
             const double *line = cost->matrix + (size_t)rows[numbers[i]] * row_step;
-            double *scores = (double *)worker->scores + i * stride;
-            for (size_t j = first; j < sot_min_size(first + STRIP, columns); j++)
-                scores[j] = -line[(size_t)(int64_t)tiler->points[j] * column_step];
+            double *scores = (double *)worker->scores + i * stride + first;
+#pragma GCC unroll 4
+            for (size_t j = 0; j < width; j++)
+                scores[j] = -line[offsets[j]];
         }
+    }
 }
 
 static void score_callback(const sot_tiler *tiler, sot_worker *worker, const double *rows,

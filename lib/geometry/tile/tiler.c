@@ -36,8 +36,11 @@ void sot_tiler_init(sot_tiler *tiler, sot_pool *pool, const sot_geometry_spec *s
     *tiler = (sot_tiler){.spec = *spec, .isa = isa, .form = form_of(spec->cost.kind)};
     const size_t padded = sot_round_up(spec->columns, SOT_WIDEST_PANEL) + SOT_WIDEST_PANEL;
     tiler->share_capacity = sot_max_size(SOT_ROW_GROUP * padded, SOT_SHARE_BUFFER_NUMBERS);
-    tiler->score_capacity = sot_max_size(
-        least_scored_rows * padded, sot_min_size(SOT_TILE_ROWS * padded, SCORE_BUFFER_NUMBERS));
+    /* A narrow matrix gains nothing from a large buffer, and clearing one slows a small solve. */
+    const bool is_narrow = spec->cost.matrix && padded <= 4 * SOT_WIDEST_PANEL;
+    const size_t ample = is_narrow ? SOT_SHARE_BUFFER_NUMBERS : SCORE_BUFFER_NUMBERS;
+    tiler->score_capacity =
+        sot_max_size(least_scored_rows * padded, sot_min_size(SOT_TILE_ROWS * padded, ample));
     tiler->row_centre = SOT_NEW(pool, double, spec->dim);
     tiler->column_centre = SOT_NEW(pool, double, spec->dim);
     tiler->column_terms = SOT_NEW(pool, double, padded);

@@ -7,7 +7,8 @@
 #include <string.h>
 
 enum {
-    PADDING = 16, /* the widest vector */
+    PADDING = 16,              /* the widest vector */
+    MOST_UNSHARED_LINES = 128, /* up to here, setting up for threads takes longer than they save */
     NODES_WORTH_THREADS = 1024,
     TASK_NODES = 64 /* fewer share out better, and are handed out more often */
 };
@@ -39,7 +40,8 @@ sot_status sot_pricer_open(sot_pricer *self, const sot_pairs *pairs, const sot_l
                            sot_pool *pool)
 {
     const size_t longer = sot_max_size(finest->counts[SOT_SOURCE], finest->counts[SOT_TARGET]);
-    const int threads = pairs->problem->threads;
+    const bool is_small = longer <= MOST_UNSHARED_LINES;
+    const int threads = is_small ? 1 : pairs->problem->threads;
     sot_isa isa = SOT_ISA_BASELINE;
     SOT_TRY(sot_isa_choose(&isa));
     *self = (sot_pricer){.neighbours = SOT_NEW(pool, int32_t, finest->nodes * SOT_NEIGHBOURS),
@@ -131,6 +133,29 @@ static void search_carefully(const sot_pricer *self, const sot_level *level, con
     self->kernels->find(&search, leaders);
 }
 
+/* SOT_NEIGHBOURS if it has none. Like the next, it has no branch to mispredict. */
+static size_t place_among(const int32_t *neighbours, int32_t node)
+{
+    int32_t from_end = 0;
+#pragma omp simd reduction(| : from_end)
+    for (int32_t k = 0; k < SOT_NEIGHBOURS; k++)
+        from_end |= neighbours[k] == node ? SOT_NEIGHBOURS - k : 0;
+    return (size_t)(SOT_NEIGHBOURS - from_end);
+}
+
+static size_t dearest_place(const double *net_costs)
+{
+    double dearest = -INFINITY;
+#pragma omp simd reduction(max : dearest)
+    for (size_t k = 0; k < SOT_NEIGHBOURS; k++)
+        dearest = net_costs[k] > dearest ? net_costs[k] : dearest;
+    unsigned places = 1U << (SOT_NEIGHBOURS - 1);
+#pragma GCC unroll 16
+    for (unsigned k = 0; k < SOT_NEIGHBOURS; k++)
+        places |= (unsigned)(net_costs[k] >= dearest) << k;
+    return (size_t)__builtin_ctz(places);
+}
+
 /* New neighbours take the places of the dearest old ones. */
 static void admit(const sot_pricer *self, const sot_level *level, const sot_pass *pass, size_t node,
                   const sot_leaders *leaders)
@@ -138,19 +163,19 @@ static void admit(const sot_pricer *self, const sot_level *level, const sot_pass
     int32_t *neighbours = self->neighbours + node * SOT_NEIGHBOURS;
     double *costs = self->costs + node * SOT_NEIGHBOURS;
     double net_costs[SOT_NEIGHBOURS];
-    for (size_t k = 0; k < SOT_NEIGHBOURS; k++)
+    unsigned vacant = 0;
+    for (unsigned k = 0; k < SOT_NEIGHBOURS; k++) {
         net_costs[k] = neighbours[k] < 0 ? INFINITY : costs[k] - pass->potentials[neighbours[k]];
+        vacant |= (unsigned)(neighbours[k] < 0) << k;
+    }
     double least = INFINITY;
     for (size_t rank = 0; rank < leaders->count; rank++) {
         const size_t other =
             sot_first_node(level, sot_opposite(pass->side)) + leaders->places[rank];
-        size_t place = 0;
-        while (place < SOT_NEIGHBOURS && neighbours[place] != (int32_t)other)
-            place++;
+        size_t place = place_among(neighbours, (int32_t)other);
         if (place == SOT_NEIGHBOURS) {
-            place = 0;
-            for (size_t k = 1; k < SOT_NEIGHBOURS; k++)
-                place = net_costs[k] > net_costs[place] ? k : place;
+            place = vacant ? (size_t)__builtin_ctz(vacant) : dearest_place(net_costs);
+            vacant &= vacant - 1;
             neighbours[place] = (int32_t)other;
             costs[place] = sot_level_cost(level, node, other);
         }

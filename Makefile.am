@@ -35,7 +35,7 @@ dist_doc_DATA = README.md doc/architecture.md doc/conventions.md doc/methods.md 
 check_PROGRAMS =
 check_LTLIBRARIES =
 EXTRA_PROGRAMS =
-EXTRA_DIST = bootstrap tools/install-packages tools/make-venv examples/demo.sh
+EXTRA_DIST = bootstrap tools/build-packages tools/install-packages tools/make-venv examples/demo.sh
 CLEANFILES = $(EXTRA_PROGRAMS)
 test_programs =
 test_scripts =
@@ -52,6 +52,7 @@ include formats/local.mk
 include samplers/local.mk
 include streams/local.mk
 include cli/local.mk
+include python/local.mk
 include examples/local.mk
 include tests/bench/local.mk
 include tests/package/local.mk

@@ -59,10 +59,7 @@ static const double progress_seconds = 0.2;
 
 static bool show_progress(void *data, const sot_result *result)
 {
-    double *next_shown = data;
-    if (result->seconds < *next_shown)
-        return true;
-    *next_shown = result->seconds + progress_seconds;
+    (void)data;
     char text[160] = "";
     FILE *line = fmemopen(text, sizeof text, "w");
     if (!line)
@@ -132,10 +129,9 @@ cli_exit cli_run_session(const cli_arguments *arguments, cli_opener open_job,
     catch_signals();
     CLI_TRY(cli_join_team(&options));
     const bool speaks = !options.team || options.team->rank == 0;
-    double next_shown = progress_seconds;
     if (speaks && !arguments->flags[FLAG_QUIET] && isatty(STDERR_FILENO)) {
         options.progress = show_progress;
-        options.progress_data = &next_shown;
+        options.progress_every = progress_seconds;
     }
     sot_job *job = NULL;
     cli_exit status = open_job(arguments, &options, &job);

@@ -175,6 +175,9 @@ SOT_API sot_status sot_measure_from_sampler(const sot_sampler *sampler, sot_meas
 /* Copies the points. Weights may be counts, or NULL for equal ones. */
 SOT_API sot_status sot_measure_from_points(size_t dim, size_t count, const double *points,
                                            const double *weights, sot_measure **measure);
+/* The same with no copy of the points, which must last unchanged while it or a job of it does. */
+SOT_API sot_status sot_measure_borrow_points(size_t dim, size_t count, const double *points,
+                                             const double *weights, sot_measure **measure);
 /* Gaussians with `components` x dim means and dim x dim covariances, which may be singular. */
 SOT_API sot_status sot_measure_from_mixture(size_t dim, size_t components, const double *weights,
                                             const double *means, const double *covariances,
@@ -352,6 +355,7 @@ typedef struct sot_options {
     /* Part of the problem. By sot_side, the weight of a penalty KL(marginal | measure) that takes
      * the place of that constraint; INFINITY keeps it. Set both or neither. */
     double unbalanced[2];
+    double progress_every; /* the fewest seconds between calls of `progress`; 0 for every step */
 } sot_options;
 
 SOT_API void sot_options_init_sized(sot_options *options, size_t size);
@@ -422,10 +426,11 @@ typedef struct sot_result {
 typedef enum sot_side { SOT_SOURCE = 0, SOT_TARGET = 1 } sot_side;
 
 typedef enum sot_output {
-    SOT_OUTPUT_MEAN = 0, /* dim numbers a point: the mean of where it goes */
-    SOT_OUTPUT_INDEX,    /* one number: the row of the likeliest point, from 0 */
-    SOT_OUTPUT_DRAW,     /* dim numbers: a draw from where it goes */
-    SOT_OUTPUT_POTENTIAL /* one number */
+    SOT_OUTPUT_MEAN = 0,   /* dim numbers a point: the mean of where it goes */
+    SOT_OUTPUT_INDEX,      /* one number: the row of the likeliest point, from 0 */
+    SOT_OUTPUT_DRAW,       /* dim numbers: a draw from where it goes */
+    SOT_OUTPUT_POTENTIAL,  /* one number */
+    SOT_OUTPUT_DRAWN_INDEX /* one number: the row of a draw */
 } sot_output;
 
 typedef enum sot_cell_output {
@@ -469,6 +474,9 @@ SOT_API sot_status sot_job_resume(const char *path, sot_measure *source, sot_mea
                                   const sot_options *options, sot_job **job);
 /* Opens a checkpoint for its result, potentials, map and plan only. Never disturbs its job. */
 SOT_API sot_status sot_job_load(const char *path, const sot_options *options, sot_job **job);
+/* The same for a checkpoint in memory, which must last unchanged while the job does. */
+SOT_API sot_status sot_job_import(const void *bytes, size_t size, const sot_options *options,
+                                  sot_job **job);
 /* Does not save. */
 SOT_API void sot_job_free(sot_job *job);
 
@@ -503,6 +511,10 @@ SOT_API uint64_t sot_job_pushed(const sot_job *job, sot_side side);
 SOT_API sot_status sot_job_end_push(sot_job *job);
 
 SOT_API sot_status sot_job_save(sot_job *job);
+/* Writes a checkpoint of any job, loaded ones too, to a file descriptor, and leaves that open. */
+SOT_API sot_status sot_job_export(sot_job *job, int descriptor);
+/* Unlocks the checkpoint for other jobs, without saving. This job goes on without one. */
+SOT_API void sot_job_release_checkpoint(sot_job *job);
 /* Ask a running job to save and stop, or to save and go on. Safe in a signal handler. */
 SOT_API void sot_job_request_stop(sot_job *job);
 SOT_API void sot_job_request_save(sot_job *job);
@@ -538,6 +550,11 @@ SOT_API sot_status sot_job_cells(sot_job *job, sot_side side, sot_cell_output ou
 /* Rows of the plan of a discrete job; `rounded` moves it onto the exact marginals. */
 SOT_API sot_status sot_job_plan(sot_job *job, bool rounded, size_t first_row, size_t rows,
                                 double *plan);
+/* Its entries above `threshold`, row by row. *count is how many there are, and up to `capacity` of
+ * them are written. */
+SOT_API sot_status sot_job_plan_entries(sot_job *job, bool rounded, double threshold,
+                                        size_t capacity, int64_t *rows, int64_t *columns,
+                                        double *masses, size_t *count);
 /* Writes the plan, dense, or to NAME.mtx with only the entries above `threshold`. */
 SOT_API sot_status sot_job_write_plan(sot_job *job, bool rounded, double threshold,
                                       const char *path);

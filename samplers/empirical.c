@@ -9,7 +9,8 @@
 #include <string.h>
 
 typedef struct empirical {
-    double *points;
+    const double *points;
+    double *owned; /* the points, unless they are borrowed */
     sot_picker picker;
 } empirical;
 
@@ -35,7 +36,7 @@ static sot_status refuse_to_draw(sot_measure *measure, const sot_draw *draw, dou
 
 static void release(sot_measure *measure)
 {
-    free(((empirical *)measure->state)->points);
+    free(((empirical *)measure->state)->owned);
 }
 
 static const sot_measure_kind whole_kind = {
@@ -79,26 +80,38 @@ static sot_status weigh(sot_measure *measure, sot_part part, const double *weigh
     return sot_picker_init(&self->picker, &measure->pool, part.count, own, mass);
 }
 
-sot_status sot_measure_adopt_points(size_t dim, sot_part part, double *points,
-                                    const double *weights, sot_measure **measure)
+static sot_status hold_points(size_t dim, sot_part part, empirical rows, const double *weights,
+                              sot_measure **measure)
 {
     const sot_measure_kind *kind = part.count == part.total ? &whole_kind : &shard_kind;
-    const sot_status status = sot_measure_create(kind, dim, sizeof(empirical), measure);
+    const sot_status status = sot_measure_create(kind, dim, sizeof rows, measure);
     if (status != SOT_OK) {
-        free(points);
+        free(rows.owned);
         return status;
     }
-    ((empirical *)(*measure)->state)->points = points;
+    *(empirical *)(*measure)->state = rows;
     return sot_measure_settle(weigh(*measure, part, weights), measure);
 }
 
-sot_status sot_measure_from_points(size_t dim, size_t count, const double *points,
-                                   const double *weights, sot_measure **measure)
+sot_status sot_measure_adopt_points(size_t dim, sot_part part, double *points,
+                                    const double *weights, sot_measure **measure)
+{
+    return hold_points(dim, part, (empirical){.points = points, .owned = points}, weights, measure);
+}
+
+static sot_status check_shape(size_t dim, size_t count, const double *points)
 {
     if (count == 0)
         return SOT_FAIL(SOT_ERROR_INPUT, "a measure needs at least one point");
     if (!points || dim == 0)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the points are NULL, or their dimension is 0");
+    return SOT_OK;
+}
+
+sot_status sot_measure_from_points(size_t dim, size_t count, const double *points,
+                                   const double *weights, sot_measure **measure)
+{
+    SOT_TRY(check_shape(dim, count, points));
     double *copy = NULL;
     SOT_TRY(sot_resize_values(&copy, count, dim));
     memcpy(copy, points, count * dim * sizeof *copy);
@@ -108,4 +121,13 @@ sot_status sot_measure_from_points(size_t dim, size_t count, const double *point
         return status;
     }
     return sot_measure_adopt_points(dim, (sot_part){0, count, count}, copy, weights, measure);
+}
+
+sot_status sot_measure_borrow_points(size_t dim, size_t count, const double *points,
+                                     const double *weights, sot_measure **measure)
+{
+    SOT_TRY(check_shape(dim, count, points));
+    SOT_TRY(sot_check_values(SOT_CONTENT_POINTS, points, 0, count, dim));
+    return hold_points(dim, (sot_part){0, count, count}, (empirical){.points = points}, weights,
+                       measure);
 }

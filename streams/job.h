@@ -25,7 +25,7 @@ typedef struct sot_provenance {
 typedef struct sot_timing {
     double seconds; /* worked before `since` */
     double since;   /* when the present call began; 0 between calls */
-    double next_save;
+    double next_save, next_progress;
     double measuring; /* seconds spent on reports since the job was opened */
     double seconds_at_open;
     double last_measured;

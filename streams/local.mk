@@ -10,7 +10,7 @@ libinternal_la_SOURCES += \
 	streams/matrix.c \
 	streams/open.c \
 	streams/plan.c streams/plan.h \
-	streams/plan_file.c \
+	streams/plan_entries.c streams/plan_file.c \
 	streams/problem.c \
 	streams/restore.c \
 	streams/result.c \

@@ -3,10 +3,15 @@
 
 #include <math.h>
 
+static bool is_random(sot_output output)
+{
+    return output == SOT_OUTPUT_DRAW || output == SOT_OUTPUT_DRAWN_INDEX;
+}
+
 static sot_status check_request(const sot_job *job, sot_side from, sot_output output,
                                 const sot_rng *rng)
 {
-    if ((unsigned)output > SOT_OUTPUT_POTENTIAL || (output == SOT_OUTPUT_DRAW && !rng))
+    if ((unsigned)output > SOT_OUTPUT_DRAWN_INDEX || (is_random(output) && !rng))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a map needs a known output, and a draw a generator");
     SOT_TRY(sot_job_check_transports(job));
     if (job->ops->family == SOT_FAMILY_SEMIDISCRETE && !sot_job_samples(job, from))
@@ -51,13 +56,15 @@ static sot_status map_points(sot_job *job, sot_map_request request, sot_rng *rng
     SOT_TRY(sot_job_need_solver(job));
 
     sot_pool pool = {0};
-    if (request.output == SOT_OUTPUT_DRAW) {
+    if (is_random(request.output)) {
         double *uniforms = SOT_NEW(&pool, double, request.count);
         SOT_TRY(sot_pool_status(&pool));
         for (size_t i = 0; i < request.count; i++)
             uniforms[i] = sot_rng_uniform(rng);
         request.uniforms = uniforms;
     }
+    if (request.output == SOT_OUTPUT_DRAWN_INDEX)
+        request.output = SOT_OUTPUT_INDEX;
     request.from = sot_job_turn(job, request.from);
     const sot_status status = job->ops->map(job->solver, &request);
     sot_pool_free(&pool);

@@ -13,6 +13,8 @@
 typedef struct opening {
     const sot_options *options;
     const char *path;
+    const void *image; /* a checkpoint in memory */
+    size_t image_size;
     sot_measure *measures[2];
     const double *costs;
     const double *shares; /* of a barycentre */
@@ -194,7 +196,8 @@ static sot_status resume(sot_job *job, const opening *given)
 static sot_status load(sot_job *job, const opening *given)
 {
     job->read_only = true;
-    SOT_TRY(open_saved(job));
+    SOT_TRY(given->path ? open_saved(job)
+                        : sot_archive_open_image(&job->saved, given->image, given->image_size));
     SOT_TRY(sot_job_merge_options(job, SOT_RESUME_AS_SAVED));
     return sot_job_restore_problem(job, given->measures);
 }
@@ -232,6 +235,7 @@ static sot_status open_job(sot_status (*way)(sot_job *, const opening *), const 
         sot_archive_free(&job->saved);
     job->result.method = job->ops->name;
     sot_job_schedule_save(job, 0);
+    job->timing.next_progress = sot_clock() + job->options.progress_every;
     *opened = job;
     return SOT_OK;
 }
@@ -300,4 +304,9 @@ sot_status sot_job_resume(const char *path, sot_measure *source, sot_measure *ta
 sot_status sot_job_load(const char *path, const sot_options *options, sot_job **job)
 {
     return open_path(load, &(opening){.options = options, .path = path}, job);
+}
+
+sot_status sot_job_import(const void *bytes, size_t size, const sot_options *options, sot_job **job)
+{
+    return open_job(load, &(opening){.options = options, .image = bytes, .image_size = size}, job);
 }

@@ -22,4 +22,10 @@ sot_status sot_plan_reader_row(sot_plan_reader *reader, size_t row, const double
 /* Its entries above 0, valid until the next row is listed. */
 sot_status sot_plan_reader_list(sot_plan_reader *reader, size_t row, sot_line_entries *entries);
 
+/* plan_entries.c. A threshold of SOT_AUTO keeps what is not negligible. */
+typedef sot_status sot_entry_visitor(void *data, size_t row, size_t column, double mass);
+sot_status sot_check_threshold(double threshold);
+sot_status sot_plan_visit(sot_plan_reader *reader, double threshold, sot_entry_visitor *visit,
+                          void *data);
+
 #endif

@@ -3,17 +3,15 @@
 #include "formats/decimal.h"
 #include "streams/plan.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
 enum { TEXT_BYTES = 1 << 16, LONGEST_LINE = 3 * SOT_REAL_TEXT_SIZE + 3 };
 
-/* An entry is written if it is above level + density * a_i * b_j. */
 typedef struct market_writer {
     sot_plan_reader *reader;
-    double level, density;
+    double threshold;
     sot_atomic_file file;
     char *text; /* NULL while entries are only counted */
     size_t length, entries;
@@ -42,8 +40,9 @@ static sot_status flush_text(market_writer *writer)
     return sot_atomic_write(&writer->file, writer->text, length);
 }
 
-static sot_status add_entry(market_writer *writer, size_t row, size_t column, double mass)
+static sot_status add_entry(void *data, size_t row, size_t column, double mass)
 {
+    market_writer *writer = data;
     writer->entries++;
     if (!writer->text)
         return SOT_OK;
@@ -58,32 +57,17 @@ static sot_status add_entry(market_writer *writer, size_t row, size_t column, do
     return writer->length > TEXT_BYTES - LONGEST_LINE ? flush_text(writer) : SOT_OK;
 }
 
-static sot_status add_entries(market_writer *writer)
-{
-    const sot_cloud *sides = writer->reader->job->problem.sides;
-    for (size_t row = 0; row < writer->reader->rows; row++) {
-        const double density = writer->density * sides[SOT_SOURCE].weights[row];
-        sot_line_entries entries;
-        SOT_TRY(sot_plan_reader_list(writer->reader, row, &entries));
-        for (size_t k = 0; k < entries.count; k++)
-            if (entries.mass[k] >
-                writer->level + density * sides[SOT_TARGET].weights[entries.places[k]])
-                SOT_TRY(add_entry(writer, row, entries.places[k], entries.mass[k]));
-    }
-    return SOT_OK;
-}
-
 /* The header gives the number of entries, so a first pass counts them. */
 static sot_status write_market(market_writer *writer, sot_pool *pool, const char *path)
 {
     SOT_TRY(sot_atomic_open(&writer->file, path));
-    SOT_TRY(add_entries(writer));
+    SOT_TRY(sot_plan_visit(writer->reader, writer->threshold, add_entry, writer));
     writer->text = SOT_NEW(pool, char, TEXT_BYTES);
     SOT_TRY(sot_pool_status(pool));
     writer->length = (size_t)snprintf(
         writer->text, TEXT_BYTES, "%%%%MatrixMarket matrix coordinate real general\n%zu %zu %zu\n",
         writer->reader->rows, writer->reader->columns, writer->entries);
-    SOT_TRY(add_entries(writer));
+    SOT_TRY(sot_plan_visit(writer->reader, writer->threshold, add_entry, writer));
     SOT_TRY(flush_text(writer));
     return sot_atomic_commit(&writer->file);
 }
@@ -91,15 +75,7 @@ static sot_status write_market(market_writer *writer, sot_pool *pool, const char
 static sot_status write_sparse(sot_plan_reader *reader, double threshold, sot_pool *pool,
                                const char *path)
 {
-    const sot_job *job = reader->job;
-    /* An entropic plan has no zeros. Unless it is to be exact, it loses 1e-9 of its mass at most.
-     */
-    const bool entropic =
-        job->options.reg == SOT_REG_ENTROPY && job->ops->epsilons != SOT_EPSILON_ZERO;
-    const double density = reader->rounded ? DBL_EPSILON : 1e-9;
-    market_writer writer = {.reader = reader,
-                            .level = threshold == SOT_AUTO ? 0 : threshold,
-                            .density = threshold == SOT_AUTO && entropic ? density : 0};
+    market_writer writer = {.reader = reader, .threshold = threshold};
     const sot_status status = write_market(&writer, pool, path);
     sot_atomic_close(&writer.file);
     return status;
@@ -109,8 +85,7 @@ sot_status sot_job_write_plan(sot_job *job, bool rounded, double threshold, cons
 {
     if (!path)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "sot_job_write_plan was given no path");
-    if (threshold != SOT_AUTO && !(threshold >= 0 && isfinite(threshold)))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--threshold must be a finite number, not negative");
+    SOT_TRY(sot_check_threshold(threshold));
     const char *ending = strrchr(path, '.');
     const bool sparse = ending && strcasecmp(ending, ".mtx") == 0;
     if (!sparse && threshold > 0)

@@ -69,7 +69,8 @@ static unsigned gather_wishes(sot_job *job)
     const sot_options *options = &job->options;
     const double now = sot_clock();
     unsigned wishes = 0;
-    if (options->progress) {
+    if (options->progress && !(now < job->timing.next_progress)) {
+        job->timing.next_progress = now + options->progress_every;
         sot_job_time_result(job, now);
         wishes |= options->progress(options->progress_data, &job->result) ? 0 : SOT_WISH_STOP;
     }
@@ -184,6 +185,14 @@ sot_status sot_job_save(sot_job *job)
     if (job->read_only || !job->options.checkpoint)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the job has no checkpoint to write");
     return sot_crew_conclude(&job->crew, sot_job_write_checkpoint(job));
+}
+
+void sot_job_release_checkpoint(sot_job *job)
+{
+    if (!job || job->read_only)
+        return;
+    sot_checkpoint_release(&job->file);
+    job->options.checkpoint = NULL;
 }
 
 /* Takes no more than the next step needs, so that a stop leaves the rest with the host. Only when

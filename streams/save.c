@@ -152,3 +152,18 @@ sot_status sot_job_write_checkpoint(sot_job *job)
         return SOT_FAIL(status, "the checkpoint was not saved: %s", sot_last_error());
     return SOT_OK;
 }
+
+sot_status sot_job_export(sot_job *job, int descriptor)
+{
+    SOT_TRY(sot_job_check(job, SOT_SOURCE));
+    char name[] = "the exported checkpoint";
+    sot_atomic_file file = {.fd = descriptor, .path = name};
+    if (job->read_only)
+        return job->crew.rank == 0 ? sot_archive_copy(&job->saved, &file) : SOT_OK;
+    sot_archive archive = {0};
+    sot_status status = collect(job, &archive);
+    if (status == SOT_OK)
+        status = sot_archive_write(&archive, &job->crew, job->crew.rank == 0 ? &file : NULL);
+    sot_archive_free(&archive);
+    return sot_crew_conclude(&job->crew, status);
+}

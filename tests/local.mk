@@ -11,7 +11,8 @@ PY_LOG_COMPILER = $(PYTHON)
 
 script_environment = \
 	SOT_SOURCE_DIR='$(abs_srcdir)' SOT_BUILD_DIR='$(abs_builddir)' \
-	PYTHONPATH='$(abs_srcdir)/tests/support' PYTHONDONTWRITEBYTECODE=1
+	STREAMOT_LIBRARY='$(abs_builddir)/.libs/libstreamot.so' \
+	PYTHONPATH='$(abs_srcdir)/tests/support:$(abs_srcdir)/python' PYTHONDONTWRITEBYTECODE=1
 # Tests run side by side, where OpenBLAS's threads would spin and starve the others.
 AM_TESTS_ENVIRONMENT = export $(script_environment) \
 	OPENBLAS_NUM_THREADS=1 CC='$(CC)' CXX='$(CXX)' CFLAGS='$(CFLAGS)' LDFLAGS='$(LDFLAGS)';

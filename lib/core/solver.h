@@ -63,8 +63,7 @@ typedef struct sot_map_request {
     sot_output output;
     const double *points;
     size_t count;
-    /* One number in [0, 1) a point, for SOT_OUTPUT_DRAW. With them, the index that a semi-discrete
-     * method gives is a draw too. */
+    /* One number in [0, 1) a point, for SOT_OUTPUT_DRAW. With them, an index is a draw too. */
     const double *uniforms;
     double *mapped;
 } sot_map_request;

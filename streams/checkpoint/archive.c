@@ -58,7 +58,7 @@ void sot_archive_add_whole(sot_archive *archive, const char *name, uint64_t valu
 
 void sot_archive_free(sot_archive *archive)
 {
-    if (archive->path)
+    if (archive->path && !archive->image)
         close(archive->file);
     sot_pool_free(&archive->pool);
     *archive = (sot_archive){0};

@@ -32,8 +32,11 @@ typedef struct sot_entry {
 typedef struct sot_archive {
     sot_pool pool;
     sot_entry *first, *last;
-    const char *path; /* set while a file is open for reading */
+    /* Set while it is open for reading: from `image` if there is one, or else from `file`. */
+    const char *path;
+    const char *image;
     int file;
+    size_t size;
 } sot_archive;
 
 size_t sot_field_size(sot_field_type type);
@@ -50,6 +53,10 @@ sot_status sot_archive_write(sot_archive *archive, sot_crew *crew, sot_atomic_fi
 /* Reads the index of a file whose checksum and version are good, in the terms of the present
  * format. `verify` is false only where another process has checked it. */
 sot_status sot_archive_open(sot_archive *archive, const char *path, bool verify);
+/* The same for the contents of such a file, which it borrows. */
+sot_status sot_archive_open_image(sot_archive *archive, const void *image, size_t size);
+/* Writes what was opened as it is. */
+sot_status sot_archive_copy(const sot_archive *archive, sot_atomic_file *file);
 void sot_archive_free(sot_archive *archive);
 
 /* Fails, naming it, if there is no such entry. */

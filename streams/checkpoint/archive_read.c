@@ -16,6 +16,12 @@ enum { PIECE_BYTES = 1 << 15 }; /* on the stack; more would save few calls */
 
 static sot_status read_at(const sot_archive *archive, uint64_t offset, size_t count, void *bytes)
 {
+    if (offset > archive->size || count > archive->size - offset)
+        return SOT_FAIL(SOT_ERROR_DAMAGED, "%s is cut off", archive->path);
+    if (archive->image) {
+        memcpy(bytes, archive->image + offset, count);
+        return SOT_OK;
+    }
     for (char *next = bytes; count > 0;) {
         const ssize_t got = pread(archive->file, next, count, (off_t)offset);
         if (got < 0 && errno == EINTR)
@@ -85,13 +91,34 @@ sot_status sot_archive_open(sot_archive *archive, const char *path, bool verify)
         return SOT_FAIL(SOT_ERROR_DAMAGED, "%s is empty: a damaged checkpoint, or none", path);
 
     /* Of a good file, only the pages of the index are touched. */
-    const size_t size = (size_t)about.st_size;
+    const size_t size = archive->size = (size_t)about.st_size;
     void *image = mmap(NULL, size, PROT_READ, MAP_PRIVATE, archive->file, 0);
     if (image == MAP_FAILED)
         return SOT_FAIL(SOT_ERROR_IO, "cannot map %s into memory: %m", path);
     const sot_status status = read_index(archive, image, size, verify);
     munmap(image, size);
     return status;
+}
+
+sot_status sot_archive_open_image(sot_archive *archive, const void *image, size_t size)
+{
+    if (!image)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the checkpoint in memory is a null pointer");
+    archive->path = "the checkpoint in memory";
+    archive->image = image;
+    archive->size = size;
+    return read_index(archive, image, size, true);
+}
+
+sot_status sot_archive_copy(const sot_archive *archive, sot_atomic_file *file)
+{
+    char piece[PIECE_BYTES];
+    for (size_t done = 0; done < archive->size; done += sizeof piece) {
+        const size_t length = sot_min_size(archive->size - done, sizeof piece);
+        SOT_TRY(read_at(archive, done, length, piece));
+        SOT_TRY(sot_atomic_write(file, piece, length));
+    }
+    return SOT_OK;
 }
 
 sot_status sot_archive_fetch(const sot_archive *archive, const char *name, sot_field_type type,

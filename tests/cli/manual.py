@@ -1,6 +1,7 @@
 """The man page, the completion and the manual keep in step with --help and the headers."""
 
 import contextlib
+import itertools
 import os
 import re
 import shutil
@@ -78,7 +79,11 @@ def run_code_of(path):
     env = os.environ | {"PATH": f"{BUILD}:{os.environ['PATH']}"}
     blocks = re.findall(r"^```(sh|python)\n(.*?)^```", path.read_text(), re.M | re.S)
     left_out = 0
-    for language, code in blocks:
+    # Blocks that follow each other in one language make one program.
+    for language, group in itertools.groupby(blocks, lambda block: block[0]):
+        code = "".join(text for _, text in group)
+        if harness.SANITIZED and "import streamot" in code:
+            continue
         if not shutil.which("gnuplot"):
             code, plots = re.subn(r"^streamot plot .*\n", "", code, flags=re.M)
             left_out += plots

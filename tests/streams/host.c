@@ -242,6 +242,76 @@ static void test_misuse(void)
     sot_job_free(job);
 }
 
+static bool count_call(void *calls, const sot_result *result)
+{
+    (void)result;
+    ++*(int *)calls;
+    return true;
+}
+
+static size_t export_to(sot_job *job, char *bytes, size_t capacity)
+{
+    FILE *file = tmpfile();
+    tap_require(file ? sot_job_export(job, fileno(file)) : SOT_ERROR_IO);
+    const ssize_t size = pread(fileno(file), bytes, capacity, 0);
+    fclose(file);
+    return (size_t)size;
+}
+
+static void test_a_job_in_memory(void)
+{
+    int calls = 0;
+    sot_options options = options_for(30, checkpoint);
+    options.progress = count_call;
+    options.progress_data = &calls;
+    options.progress_every = 1e6;
+    sot_job *job = open_job(named("normal:1"), three_atoms(), options);
+    sot_job_release_checkpoint(job);
+    sot_job_free(open_job(named("normal:1"), three_atoms(), options));
+    tap_require(sot_job_run(job, NULL));
+    tap_check(access(checkpoint, F_OK) != 0, "a released checkpoint is neither locked nor saved");
+    tap_check(calls == 0, "progress waits for progress_every");
+
+    static char bytes[2][1 << 18];
+    const size_t size = export_to(job, bytes[0], sizeof bytes[0]);
+    sot_job *twin = NULL;
+    tap_check(sot_job_import(bytes[0], size - 1, NULL, &twin) == SOT_ERROR_DAMAGED,
+              "a cut-off export is refused");
+    tap_require(sot_job_import(bytes[0], size, NULL, &twin));
+    tap_check(export_to(twin, bytes[1], sizeof bytes[1]) == size &&
+                  memcmp(bytes[0], bytes[1], size) == 0 && same(finish(twin), finish(job)),
+              "an imported job is the exported one");
+}
+
+static void test_a_plan_of_borrowed_points(void)
+{
+    sot_measure *source = NULL;
+    const double point = 5;
+    tap_require(sot_measure_borrow_points(1, 1, &point, NULL, &source));
+    sot_options options = options_for(0, NULL);
+    options.epsilon = 0;
+    sot_job *job = open_job(source, three_atoms(), options);
+    tap_require(sot_job_run(job, NULL));
+    int64_t row = -1, column = -1;
+    double mass = 0;
+    size_t count = 0;
+    tap_require(sot_job_plan_entries(job, false, 0.25, 1, &row, &column, &mass, &count));
+    tap_check(count == 2 && row == 0 && column == 1 && fabs(mass - 0.5) < 1e-12,
+              "entries above the threshold are all counted, and written while there is room");
+
+    enum { DRAWS = 2500 };
+    double points[DRAWS] = {0}, indices[DRAWS], sum = 0;
+    sot_rng rng;
+    sot_rng_seed(&rng, 1, 0);
+    tap_require(
+        sot_job_map_with(job, SOT_SOURCE, SOT_OUTPUT_DRAWN_INDEX, &rng, points, DRAWS, indices));
+    for (size_t i = 0; i < DRAWS; i++)
+        sum += indices[i];
+    /* Under the weights 0.2, 0.5 and 0.3, an index has the mean 1.1 and the deviation 0.7. */
+    tap_check(fabs(sum / DRAWS - 1.1) < 4 * 0.7 / sqrt(DRAWS), "drawn indices follow the plan");
+    sot_job_free(job);
+}
+
 int main(void)
 {
     sot_rng rng;
@@ -255,6 +325,8 @@ int main(void)
     test_cost_callback();
     test_mapping_a_point_out_of_reach();
     test_misuse();
+    test_a_job_in_memory();
+    test_a_plan_of_borrowed_points();
     leave_scratch_folder();
     return tap_finish();
 }

@@ -5,6 +5,7 @@ empty working folder. Arguments of the script select tests by part of their name
 """
 
 import contextlib
+import importlib
 import json
 import os
 import signal
@@ -28,6 +29,25 @@ def skip_if_sanitized():
     """For a long run that takes no path which a shorter one does not."""
     if SANITIZED:
         raise Skip("too slow under the sanitizers")
+
+
+def need(module):
+    """Imports an optional module, or skips the test."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError:
+        raise Skip(f"there is no {module}") from None
+
+
+@contextlib.contextmanager
+def raises(kind, *words):
+    """Checks that the block raises this kind of exception, with each word in its message."""
+    try:
+        yield
+    except kind as error:
+        assert all(word in str(error) for word in words), f"{words} are not all in {error!r}"
+    else:
+        raise AssertionError(f"no {kind.__name__} was raised")
 
 
 def run(*arguments, status=0, **options):

@@ -102,11 +102,13 @@ static void send(const mapping *self, size_t point, size_t destination, double m
     const size_t dim = pairs->problem->dim;
     const double *to = pairs->sides[sot_opposite(request->from)].points + destination * dim;
     follower *state = &self->followers[point];
+    const bool is_drawn =
+        request->uniforms && state->seen <= request->uniforms[point] * state->total;
     if (request->output == SOT_OUTPUT_INDEX) {
-        if (mass > state->largest)
+        if (request->uniforms ? is_drawn : mass > state->largest)
             request->mapped[point] = (double)destination;
     } else if (request->output == SOT_OUTPUT_DRAW) {
-        if (state->seen <= request->uniforms[point] * state->total)
+        if (is_drawn)
             memcpy(request->mapped + point * dim, to, dim * sizeof *to);
     } else {
         if (state->seen == 0)

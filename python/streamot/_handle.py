@@ -1,0 +1,111 @@
+"""A job of the library: who may call it when, and when it is freed."""
+
+import ctypes
+import os
+import threading
+import time
+from collections.abc import Callable
+from ctypes import byref
+from typing import Any, TypeVar
+
+from . import _library as c
+from ._errors import check, reword
+from ._library import lib
+from ._worker import run_aside
+
+T = TypeVar("T")
+
+# A small job takes steps for so long in the calling thread, to save the hand-over to a worker.
+# It must be well below the time to the first report of progress.
+_INLINE_SECONDS = 0.02
+
+
+def report_of(result: c.Result) -> dict[str, Any]:
+    """The keys of the command's JSON, but for `dim`."""
+    knows_epsilon = result.epsilon > 0 or result.measured or result.iterations > 0
+    return {
+        "status": lib.sot_job_status_name(result.status).decode(),
+        "method": result.method.decode(),
+        "epsilon": result.epsilon if knows_epsilon else None,
+        "samples": result.samples,
+        "iterations": result.iterations,
+        **{name: getattr(result, name) if result.measured else None for name in c.ESTIMATES},
+        "seconds": result.seconds,
+        "isa": result.isa.decode(),
+        "advice": result.advice and reword(result.advice),
+        **{each.name.decode(): each.value for each in result.figures[: result.figures_count]},
+    }
+
+
+def _ends_quickly(job: ctypes.c_void_p) -> bool:
+    deadline = time.monotonic() + _INLINE_SECONDS
+    while lib.sot_job_running(job) and time.monotonic() < deadline:
+        check(lib.sot_job_step_sized(job, None, 0))
+    return not lib.sot_job_running(job)
+
+
+class Handle:
+    """Owns a sot_job, and whatever that points into."""
+
+    def __init__(self, *kept: object, is_small: bool = False) -> None:
+        """Each call on a small job is brief, and none calls back."""
+        self._is_small = is_small
+        self.pointer = ctypes.c_void_p()
+        self._kept = kept
+        self._lock = threading.Lock()
+        self._waiting: set[int] = set()
+        self._process = os.getpid()
+
+    def open(self, function: Any, *arguments: object) -> "Handle":
+        def work() -> None:
+            check(function(*arguments, byref(self.pointer)))
+
+        work() if self._is_small else run_aside(work)
+        return self
+
+    def _refuse_reentry(self) -> None:
+        if threading.get_ident() in self._waiting:
+            raise RuntimeError("a job cannot be used from its own sampler or progress callback")
+
+    def use(self, work: Callable[[ctypes.c_void_p], T]) -> T:
+        """For a short call that has no callbacks."""
+        self._refuse_reentry()
+        with self._lock:
+            return work(self.pointer)
+
+    def use_aside(self, work: Callable[[ctypes.c_void_p], T], stoppable: bool = False) -> T:
+        def locked() -> T:
+            with self._lock:
+                return work(self.pointer)
+
+        self._refuse_reentry()
+        try:
+            self._waiting.add(threading.get_ident())
+            return run_aside(locked, self.request_stop if stoppable else None)
+        finally:
+            self._waiting.discard(threading.get_ident())
+
+    def report(self, function: Any = lib.sot_job_result_sized) -> dict[str, Any]:
+        """Calls a function that fills a sot_result."""
+
+        def work(job: ctypes.c_void_p) -> dict[str, Any]:
+            result = c.Result()
+            check(function(job, byref(result), ctypes.sizeof(result)))
+            return report_of(result) | {"dim": lib.sot_job_dim(job) or None}
+
+        is_run = function is lib.sot_job_run_sized
+        if is_run and self._is_small and self.use(_ends_quickly):
+            return self.use(work)
+        return self.use_aside(work, stoppable=is_run)
+
+    def request_stop(self) -> None:
+        lib.sot_job_request_stop(self.pointer)
+
+    @property
+    def is_busy(self) -> bool:
+        return self._lock.locked()
+
+    # The defaults outlast the module at exit. A child of fork leaves its parent's lock file alone.
+    def __del__(self, free: Any = lib.sot_job_free, process: Any = os.getpid) -> None:
+        if process() == self._process:
+            free(self.pointer)

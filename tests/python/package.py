@@ -1,0 +1,42 @@
+"""The package under test. Any advice that a test does not expect is an error."""
+
+import contextlib
+import subprocess
+import sys
+import warnings
+
+import harness
+
+if harness.SANITIZED:
+    print("1..0 # SKIP Python cannot load a library that is built with sanitizers")
+    sys.exit()
+
+import streamot
+
+warnings.simplefilter("error", streamot.StreamOTWarning)
+
+
+@contextlib.contextmanager
+def warns(*words):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield caught
+    messages = [str(each.message) for each in caught]
+    assert any(all(word in message for word in words) for message in messages), messages
+
+
+def quietly(function, *arguments, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return function(*arguments, **options)
+
+
+def numbers(report):
+    """Those that do not depend on the clock, or on who words the advice."""
+    report = report if isinstance(report, dict) else report.to_dict()
+    return {key: value for key, value in report.items() if key not in ("seconds", "advice")}
+
+
+def start(code, **options):
+    command = [sys.executable, "-c", f"import numpy as np, streamot\n{code}"]
+    return subprocess.Popen(command, text=True, stdout=subprocess.PIPE, **options)

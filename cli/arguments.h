@@ -11,6 +11,7 @@ typedef enum cli_flag {
     FLAG_SAVE,
     FLAG_RESUME,
     FLAG_FORCE,
+    FLAG_REPLACE,
     FLAG_COUNT,
     FLAG_POINTS,
     FLAG_SHARES,
@@ -37,6 +38,22 @@ typedef enum cli_flag {
     FLAG_SOURCE_HEADER,
     FLAG_TARGET_HEADER,
     FLAG_HEADER,
+    FLAG_POINT_AXES,
+    FLAG_SOURCE_POINT_AXES,
+    FLAG_TARGET_POINT_AXES,
+    FLAG_WEIGHT_COLUMN,
+    FLAG_SOURCE_WEIGHT_COLUMN,
+    FLAG_TARGET_WEIGHT_COLUMN,
+    FLAG_BURN_IN,
+    FLAG_SOURCE_BURN_IN,
+    FLAG_TARGET_BURN_IN,
+    FLAG_THIN,
+    FLAG_SOURCE_THIN,
+    FLAG_TARGET_THIN,
+    FLAG_GRID,
+    FLAG_SOURCE_GRID,
+    FLAG_TARGET_GRID,
+    FLAG_AS_STORED,
     FLAG_DECIMAL,
     FLAG_ENCODING,
     FLAG_DIM,
@@ -51,10 +68,15 @@ typedef enum cli_flag {
 } cli_flag;
 
 #define FLAG(name) (UINT64_C(1) << FLAG_##name)
-#define READING_FLAGS (FLAG(DECIMAL) | FLAG(ENCODING) | FLAG(DIM))
+_Static_assert(FLAGS <= 64, "a command's flags are bits of one word");
+#define READING_FLAGS (FLAG(AS_STORED) | FLAG(DECIMAL) | FLAG(ENCODING) | FLAG(DIM))
+/* Each of these is followed by its forms for the source and for the target. */
+#define SHAPING_FLAGS                                                                              \
+    (FLAG(POINT_AXES) | FLAG(WEIGHT_COLUMN) | FLAG(BURN_IN) | FLAG(THIN) | FLAG(GRID))
 #define SIDE_FLAGS                                                                                 \
     (FLAG(SOURCE_WEIGHTS) | FLAG(TARGET_WEIGHTS) | FLAG(SOURCE_COLUMNS) | FLAG(TARGET_COLUMNS) |   \
-     FLAG(SOURCE_HEADER) | FLAG(TARGET_HEADER) | FLAG(MEMORY_LIMIT) | READING_FLAGS)
+     FLAG(SOURCE_HEADER) | FLAG(TARGET_HEADER) | FLAG(MEMORY_LIMIT) | READING_FLAGS |              \
+     SHAPING_FLAGS | SHAPING_FLAGS << 1 | SHAPING_FLAGS << 2)
 #define ROLE(name) (1U << SOT_ROLE_##name)
 
 typedef struct cli_flag_info {

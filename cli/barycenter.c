@@ -134,7 +134,7 @@ const cli_command cli_barycenter = {
     .most_operands = SIZE_MAX,
     .flags = FLAG(JSON) | FLAG(OUT) | FLAG(SAVE) | FLAG(RESUME) | FLAG(FORCE) | FLAG(POINTS) |
              FLAG(SHARES) | FLAG(WEIGHTS) | FLAG(COLUMNS) | FLAG(HEADER) | READING_FLAGS |
-             FLAG(MEMORY_LIMIT) | FLAG(JITTER) | FLAG(SEED),
+             SHAPING_FLAGS | FLAG(MEMORY_LIMIT) | FLAG(JITTER) | FLAG(SEED),
     .required_flags = FLAG(OUT) | FLAG(POINTS),
     .roles = ROLE(BUDGET) | ROLE(RUN),
     .run = barycenter,

@@ -66,8 +66,9 @@ const cli_command cli_cells = {
                "if it is a stream or a plug-in.\n" OUT_HELP,
     .fewest_operands = 1,
     .most_operands = 1,
-    .flags = FLAG(JSON) | FLAG(OUT) | FLAG(CELL_OUTPUT) | FLAG(OTHER_SIDE) | FLAG(MAX_SAMPLES) |
-             FLAG(SOURCE) | FLAG(TARGET) | SIDE_FLAGS | FLAG(SEED) | FLAG(THREADS),
+    .flags = FLAG(JSON) | FLAG(OUT) | FLAG(REPLACE) | FLAG(CELL_OUTPUT) | FLAG(OTHER_SIDE) |
+             FLAG(MAX_SAMPLES) | FLAG(SOURCE) | FLAG(TARGET) | SIDE_FLAGS | FLAG(SEED) |
+             FLAG(THREADS),
     .required_flags = FLAG(OUT),
     .run = cells,
 };

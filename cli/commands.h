@@ -9,8 +9,8 @@ extern const cli_command cli_solve, cli_resume, cli_info, cli_map, cli_cells, cl
 
 #define MEASURE_HELP                                                                               \
     "A MEASURE is normal:D, uniform:D, a mixture NAME.json, a file of points (text, .npy,\n"       \
-    "FILE.h5[:/dataset], IDX, gzip, PNG, JPEG), - for standard input, exec:COMMAND or\n"           \
-    "plugin:LIBRARY[:ARGS].\n"
+    "FILE.npz[:array], FILE.h5[:/dataset], IDX, gzip, PNG, JPEG), several as a.csv,b.csv or\n"     \
+    "'chain*.csv', - for standard input, exec:COMMAND or plugin:LIBRARY[:ARGS].\n"
 #define OUT_HELP "OUT ends in .npy, .csv, .tsv, .txt or .h5, or is - for standard output.\n"
 
 #endif

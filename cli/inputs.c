@@ -1,13 +1,27 @@
 #include "cli/inputs.h"
 
 #include <string.h>
-#include <sys/stat.h>
+
+/* `form` is 0 for the plain flags, 1 for the source's and 2 for the target's. */
+static cli_exit take_shaping(const cli_arguments *arguments, unsigned form,
+                             sot_read_options *reading)
+{
+    const char *const *flags = arguments->flags + form;
+    reading->point_axes = flags[FLAG_POINT_AXES] ? flags[FLAG_POINT_AXES] : reading->point_axes;
+    reading->weight_column =
+        flags[FLAG_WEIGHT_COLUMN] ? flags[FLAG_WEIGHT_COLUMN] : reading->weight_column;
+    reading->grid |= flags[FLAG_GRID] != NULL;
+    CLI_TRY(cli_whole(arguments, FLAG_BURN_IN + form, 0, &reading->burn_in));
+    return cli_whole(arguments, FLAG_THIN + form, 1, &reading->thin);
+}
 
 cli_exit cli_read_options(const cli_arguments *arguments, sot_read_options *reading)
 {
     sot_read_options_init(reading);
     reading->notice = cli_warn;
     reading->columns = arguments->flags[FLAG_COLUMNS];
+    reading->as_stored = arguments->flags[FLAG_AS_STORED];
+    CLI_TRY(take_shaping(arguments, 0, reading));
     int choice = SOT_HEADER_AUTO;
     CLI_TRY(cli_choice(arguments, FLAG_HEADER, &choice));
     reading->header = (sot_header)choice;
@@ -30,6 +44,7 @@ cli_exit cli_read_options_for(const cli_arguments *arguments, const sot_options 
     if (options->team) {
         reading->rank = options->team->rank;
         reading->ranks = options->team->ranks;
+        reading->local_ranks = options->team->local_ranks;
         reading->notice = reading->rank == 0 ? reading->notice : NULL;
     }
     return CLI_DONE;
@@ -41,10 +56,12 @@ static cli_exit load_measure(const cli_arguments *arguments, sot_side side, cons
     const cli_flag weights = FLAG_SOURCE_WEIGHTS + side;
     const cli_flag columns = FLAG_SOURCE_COLUMNS + side;
     const cli_flag header = FLAG_SOURCE_HEADER + side;
-    const cli_flag details[] = {weights, columns, header};
-    for (size_t i = 0; !name && i < CLI_COUNT_OF(details); i++)
-        if (arguments->flags[details[i]])
-            return CLI_FAIL(CLI_REFUSED, "--%s needs --%s", cli_flags[details[i]].name,
+    const uint64_t details =
+        (FLAG(SOURCE_WEIGHTS) | FLAG(SOURCE_COLUMNS) | FLAG(SOURCE_HEADER) | SHAPING_FLAGS << 1)
+        << side;
+    for (cli_flag flag = 0; !name && flag < FLAGS; flag++)
+        if (arguments->flags[flag] && (details >> flag & 1U))
+            return CLI_FAIL(CLI_REFUSED, "--%s needs --%s", cli_flags[flag].name,
                             cli_flags[FLAG_SOURCE + side].name);
     if (!name)
         return CLI_DONE;
@@ -52,6 +69,7 @@ static cli_exit load_measure(const cli_arguments *arguments, sot_side side, cons
     CLI_TRY(cli_choice(arguments, header, &has_header));
     reading.header = (sot_header)has_header;
     reading.columns = arguments->flags[columns];
+    CLI_TRY(take_shaping(arguments, 1U + side, &reading));
     return cli_check(sot_measure_load_with(name, arguments->flags[weights], &reading, measure));
 }
 
@@ -88,7 +106,8 @@ cli_exit cli_load_named_again(const cli_arguments *arguments, const sot_options 
 {
     const char *const *names = &arguments->flags[FLAG_SOURCE];
     for (cli_flag flag = 0; flag < FLAGS && !names[SOT_SOURCE] && !names[SOT_TARGET]; flag++)
-        if (arguments->flags[flag] && ((READING_FLAGS | FLAG(MEMORY_LIMIT)) >> flag & 1U))
+        if (arguments->flags[flag] &&
+            ((READING_FLAGS | SHAPING_FLAGS | FLAG(MEMORY_LIMIT)) >> flag & 1U))
             return CLI_FAIL(CLI_REFUSED, "--%s needs --source or --target", cli_flags[flag].name);
     sot_job *saved = NULL;
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET && !saved; side++)
@@ -119,12 +138,9 @@ cli_exit cli_load_array(const cli_arguments *arguments, cli_flag flag, sot_conte
 cli_exit cli_load_job(const cli_arguments *arguments, sot_job **job)
 {
     const char *path = arguments->operands[0];
-    const char *out = arguments->flags[FLAG_OUT];
-    struct stat about_job;
-    struct stat about_out;
-    if (out && stat(path, &about_job) == 0 && stat(out, &about_out) == 0 &&
-        about_job.st_ino == about_out.st_ino && about_job.st_dev == about_out.st_dev)
-        return CLI_FAIL(CLI_REFUSED, "-o %s would overwrite the checkpoint", out);
+    if (sot_check_not_input(arguments->flags[FLAG_OUT], path) != SOT_OK)
+        return CLI_FAIL(CLI_REFUSED, "-o %s would overwrite the checkpoint",
+                        arguments->flags[FLAG_OUT]);
     sot_options options = arguments->options;
     options.seed = 0; /* a seed given here is for new draws, not the job's */
     return cli_check(sot_job_load(path, &options, job));

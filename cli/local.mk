@@ -13,6 +13,7 @@ streamot_SOURCES = \
 	cli/messages.c cli/messages.h \
 	cli/results.c cli/results.h \
 	cli/session.c cli/session.h \
+	cli/start.c cli/start.h \
 	cli/team.c cli/team.h \
 	cli/barycenter.c cli/cells.c cli/info.c cli/map.c cli/plan.c cli/resume.c cli/sample.c cli/solve.c \
 	cli/plot.c cli/plot_convergence.c cli/plot_map.c cli/plot_plan.c

@@ -1,6 +1,6 @@
 #include "cli/commands.h"
+#include "cli/start.h"
 
-#include <dlfcn.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -68,23 +68,9 @@ static cli_exit dispatch(char *const *words)
     return status;
 }
 
-/* OpenBLAS starts threads as it loads. The library never uses them, and they spin for a tenth of a
- * second on the processors that a short job needs. */
-static void dismiss_blas_threads(void)
-{
-    void (*set_count)(int) = NULL;
-    int (*shut_down)(void) = NULL;
-    *(void **)&set_count = dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
-    *(void **)&shut_down = dlsym(RTLD_DEFAULT, "blas_thread_shutdown_");
-    if (set_count && shut_down) {
-        set_count(1);
-        shut_down();
-    }
-}
-
 int main(int count, char **words)
 {
-    dismiss_blas_threads();
+    cli_regain_processors();
     /* A write past the limit on file size should fail with a message, not kill. */
     signal(SIGXFSZ, SIG_IGN);
     cli_exit status = dispatch(count > 0 ? words + 1 : words);

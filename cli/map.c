@@ -85,8 +85,9 @@ const cli_command cli_map = {
         "standard input, of any length.\n" OUT_HELP,
     .fewest_operands = 2,
     .most_operands = 2,
-    .flags = FLAG(JSON) | FLAG(OUT) | FLAG(OUTPUT) | FLAG(REVERSE) | FLAG(COLUMNS) | FLAG(HEADER) |
-             FLAG(DECIMAL) | FLAG(ENCODING) | FLAG(SEED) | FLAG(THREADS),
+    .flags = FLAG(JSON) | FLAG(OUT) | FLAG(REPLACE) | FLAG(OUTPUT) | FLAG(REVERSE) | FLAG(COLUMNS) |
+             FLAG(HEADER) | SHAPING_FLAGS | FLAG(AS_STORED) | FLAG(DECIMAL) | FLAG(ENCODING) |
+             FLAG(SEED) | FLAG(THREADS),
     .required_flags = FLAG(OUT),
     .run = map,
 };

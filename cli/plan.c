@@ -27,7 +27,7 @@ const cli_command cli_plan = {
         "dense. The plan is never held in memory.\n",
     .fewest_operands = 1,
     .most_operands = 1,
-    .flags = FLAG(JSON) | FLAG(OUT) | FLAG(ROUND) | FLAG(THRESHOLD) | FLAG(THREADS),
+    .flags = FLAG(JSON) | FLAG(OUT) | FLAG(REPLACE) | FLAG(ROUND) | FLAG(THRESHOLD) | FLAG(THREADS),
     .required_flags = FLAG(OUT),
     .run = plan,
 };

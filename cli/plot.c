@@ -1,6 +1,7 @@
 #include "cli/commands.h"
 #include "cli/gnuplot.h"
 #include "cli/inputs.h"
+#include "cli/results.h"
 
 static cli_exit plot(const cli_arguments *arguments)
 {
@@ -8,6 +9,7 @@ static cli_exit plot(const cli_arguments *arguments)
     int what = 0;
     sot_job *job = NULL;
     CLI_TRY(cli_choice(arguments, FLAG_WHAT, &what));
+    CLI_TRY(cli_check_out(arguments));
     CLI_TRY(cli_load_job(arguments, &job));
     const char *title = arguments->flags[FLAG_TITLE];
     const cli_exit status = cli_draw(painters[what], job, title ? title : arguments->operands[0],
@@ -25,7 +27,7 @@ const cli_command cli_plot = {
         "between two sets of points.\n",
     .fewest_operands = 1,
     .most_operands = 1,
-    .flags = FLAG(OUT) | FLAG(WHAT) | FLAG(TITLE) | FLAG(THREADS),
+    .flags = FLAG(OUT) | FLAG(REPLACE) | FLAG(WHAT) | FLAG(TITLE) | FLAG(THREADS),
     .required_flags = FLAG(OUT),
     .run = plot,
 };

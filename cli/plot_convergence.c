@@ -11,6 +11,23 @@ typedef struct history {
 /* Standard errors either side of a 95% interval. */
 static const double band = 1.96;
 
+/* The estimate is in `column` of the trace, and its band in the next two. gnuplot fills the wrong
+ * side of a band that leaves the range, so that is clamped. */
+static void paint_panel(FILE *script, double low, double high, int column,
+                        const double *standard_errors, size_t count, const char *band_title)
+{
+    bool has_band = false;
+    for (size_t i = 0; i < count; i++)
+        has_band |= standard_errors[i] > 0;
+    fprintf(script, "low = %.17g\nhigh = %.17g\nset yrange [low:high]\nplot ", low, high);
+    if (has_band)
+        fprintf(script,
+                "$trace using 1:(within($%d)):(within($%d)) with filledcurves linecolor " INK
+                " %s, ",
+                column + 1, column + 2, band_title);
+    fprintf(script, "$trace using 1:(shown($%d)) with linespoints linestyle 1 notitle\n", column);
+}
+
 static void paint_value(const history *trace, FILE *script)
 {
     /* The first estimates can be far off, and would flatten the rest. */
@@ -21,12 +38,11 @@ static void paint_value(const history *trace, FILE *script)
         high = fmax(high, trace->value[i] + band * trace->value_stderr[i]);
     }
     const double margin = fmax(0.15 * (high - low), high != 0 ? 1e-5 * fabs(high) : 1e-5);
-    fprintf(script,
-            "set ylabel 'value'\nset yrange [%.17g:%.17g]\n"
-            "plot $trace using 1:3:4 with filledcurves linecolor " INK " %s, "
-            "$trace using 1:2 with linespoints linestyle 1 notitle\n",
-            low - margin, high + margin,
-            trace->value_stderr[trace->count - 1] > 0 ? "title '95% interval'" : "notitle");
+    /* Enough digits to tell ticks apart, of which there are about ten. */
+    const double digits = ceil(log10(fmax(fabs(low), fabs(high)) / margin + 1)) + 2;
+    fprintf(script, "set format y '%%.%dg'\nset ylabel 'value'\n", (int)fmax(digits, 6));
+    paint_panel(script, low - margin, high + margin, 2, trace->value_stderr, trace->count,
+                "title '95% interval'");
 }
 
 /* An unbiased estimate of a small error may be negative, which a logarithmic axis leaves out. */
@@ -43,12 +59,10 @@ static void paint_error(const history *trace, const char *work_name, FILE *scrip
     }
     if (high == 0)
         low = high = DBL_EPSILON;
-    fprintf(script,
-            "set xlabel '%s'\nset ylabel 'marginal error'\nset logscale y\nfloor = %.17g\n"
-            "set yrange [floor:%.17g]\nabove(y) = y > floor ? y : floor\n"
-            "plot $trace using 1:(above($6)):(above($7)) with filledcurves linecolor " INK
-            " notitle, $trace using 1:(above($5)) with linespoints linestyle 1 notitle\n",
-            work_name, low / 3, high * 3);
+    fprintf(script, "set format y '%%g'\nset xlabel '%s'\nset ylabel 'marginal error'\n",
+            work_name);
+    fputs("set logscale y\nshown(y) = within(y)\n", script);
+    paint_panel(script, low / 3, high * 3, 5, trace->error_stderr, trace->count, "notitle");
 }
 
 cli_exit cli_paint_convergence(sot_job *job, const sot_result *result, FILE *script)
@@ -74,6 +88,7 @@ cli_exit cli_paint_convergence(sot_job *job, const sot_result *result, FILE *scr
     }
     fprintf(script,
             "END\nset logscale x\nset xrange [%g:%g]\n"
+            "within(y) = y < low ? low : y > high ? high : y\nshown(y) = y\n"
             "set style fill transparent solid 0.25 noborder\n"
             "set style line 1 linecolor " INK " linewidth 2 pointtype 7 pointsize 0.5\n" TWO_PANELS,
             fmax(trace.work[0], 1) / 1.25, fmax(trace.work[trace.count - 1], 1) * 1.25);

@@ -110,7 +110,10 @@ cli_exit cli_check_out(const cli_arguments *arguments)
 {
     if (arguments->flags[FLAG_JSON] && strcmp(arguments->flags[FLAG_OUT], "-") == 0)
         return CLI_FAIL(CLI_REFUSED, "--json and -o - cannot share standard output");
-    return CLI_DONE;
+    const bool is_forced = arguments->flags[FLAG_REPLACE] || arguments->flags[FLAG_FORCE];
+    if (is_forced || strcmp(arguments->flags[FLAG_OUT], "-") == 0)
+        return CLI_DONE;
+    return cli_check(sot_check_replaceable(arguments->flags[FLAG_OUT]));
 }
 
 cli_exit cli_print_written(const cli_arguments *arguments, uint64_t rows, size_t columns)

@@ -59,8 +59,8 @@ const cli_command cli_sample = {
     .details = MEASURE_HELP OUT_HELP,
     .fewest_operands = 1,
     .most_operands = 1,
-    .flags = FLAG(JSON) | FLAG(OUT) | FLAG(COUNT) | FLAG(WEIGHTS) | FLAG(COLUMNS) | FLAG(HEADER) |
-             READING_FLAGS | FLAG(MEMORY_LIMIT) | FLAG(SEED),
+    .flags = FLAG(JSON) | FLAG(OUT) | FLAG(REPLACE) | FLAG(COUNT) | FLAG(WEIGHTS) | FLAG(COLUMNS) |
+             FLAG(HEADER) | READING_FLAGS | SHAPING_FLAGS | FLAG(MEMORY_LIMIT) | FLAG(SEED),
     .required_flags = FLAG(OUT) | FLAG(COUNT),
     .run = sample,
 };

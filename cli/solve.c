@@ -20,12 +20,12 @@ static cli_exit check_usage(const cli_arguments *arguments)
     if (arguments->operands_count != (flags[FLAG_COST_MATRIX] ? 0 : 2))
         return CLI_FAIL(CLI_REFUSED, "solve takes either SOURCE and TARGET, or --cost-matrix FILE; "
                                      "see 'streamot solve --help'");
-    static const cli_flag for_points[] = {FLAG_SOURCE_COLUMNS, FLAG_TARGET_COLUMNS,
-                                          FLAG_SOURCE_HEADER, FLAG_TARGET_HEADER};
-    for (size_t i = 0; flags[FLAG_COST_MATRIX] && i < CLI_COUNT_OF(for_points); i++)
-        if (flags[for_points[i]])
+    const uint64_t for_matrices = FLAG(SOURCE_WEIGHTS) | FLAG(TARGET_WEIGHTS) | FLAG(MEMORY_LIMIT);
+    const uint64_t for_points = SIDE_FLAGS & ~(READING_FLAGS | for_matrices);
+    for (cli_flag flag = 0; flags[FLAG_COST_MATRIX] && flag < FLAGS; flag++)
+        if (flags[flag] && (for_points >> flag & 1U))
             return CLI_FAIL(CLI_REFUSED, "--%s does not go with --cost-matrix",
-                            cli_flags[for_points[i]].name);
+                            cli_flags[flag].name);
     if (flags[FLAG_COLUMNS] && !flags[FLAG_COST_MATRIX])
         return CLI_FAIL(
             CLI_REFUSED,
@@ -95,6 +95,10 @@ static cli_exit load_inputs(const cli_arguments *arguments, sot_options *options
 {
     CLI_TRY(check_usage(arguments));
     CLI_TRY(cli_take_checkpoint(arguments, FLAG_CHECKPOINT, options));
+    static const cli_flag arrays[] = {FLAG_COST_MATRIX, FLAG_SOURCE_WEIGHTS, FLAG_TARGET_WEIGHTS,
+                                      FLAG_GROUPS, FLAG_WARM_START};
+    for (size_t i = 0; i < CLI_COUNT_OF(arrays); i++)
+        CLI_TRY(cli_check(sot_check_not_input(options->checkpoint, arguments->flags[arrays[i]])));
     if (arguments->flags[FLAG_GROUPS])
         CLI_TRY(load_groups(arguments, options, in));
     if (arguments->flags[FLAG_WARM_START])

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <libgen.h>
 #include <limits.h>
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -21,14 +22,17 @@ static long number_in(const char *variable)
     return text ? strtol(text, NULL, 10) : 0;
 }
 
-static bool has_company(void)
+/* How many processes a launcher of MPI says that it has started, or 0. */
+static long mpi_launch_size(void)
 {
-    const char *wish = getenv("STREAMOT_MPI");
-    if (wish && *wish)
-        return strcmp(wish, "0") != 0;
-    return number_in("OMPI_COMM_WORLD_SIZE") > 1 || number_in("PMI_SIZE") > 1 ||
-           (getenv("PMIX_RANK") && number_in("SLURM_STEP_NUM_TASKS") > 1);
+    const long open_mpi = number_in("OMPI_COMM_WORLD_SIZE"), pmi = number_in("PMI_SIZE");
+    return open_mpi              ? open_mpi
+           : pmi                 ? pmi
+           : getenv("PMIX_RANK") ? number_in("SLURM_STEP_NUM_TASKS")
+                                 : 0;
 }
+
+#define SEPARATE_JOBS "STREAMOT_MPI=0 makes each process a job of its own"
 
 /* Looks in the build folder, then where it was installed, then on the system's path. Open MPI's
  * own plug-ins need its symbols to be global. */
@@ -47,13 +51,25 @@ static void *load_library(void)
 
 cli_exit cli_join_team(sot_options *options)
 {
-    if (!has_company())
+    const char *wish = getenv("STREAMOT_MPI");
+    const bool is_forced = wish && *wish;
+    const long launched = mpi_launch_size(), tasks = number_in("SLURM_STEP_NUM_TASKS");
+    if (!is_forced && launched == 0 && tasks > 1)
+        return CLI_FAIL(CLI_REFUSED,
+                        "srun started %ld processes without MPI, and each would run the whole job: "
+                        "give it --mpi=pmix, or for MPICH --mpi=pmi2; " SEPARATE_JOBS,
+                        tasks);
+    if (is_forced ? strcmp(wish, "0") == 0 : launched <= 1)
         return CLI_DONE;
+    /* MPI may bring in OpenMP, which under OMP_PROC_BIND pins this thread as it loads. */
+    cpu_set_t allowed;
+    const bool knows_processors = sched_getaffinity(0, sizeof allowed, &allowed) == 0;
     void *library = load_library();
+    if (knows_processors)
+        sched_setaffinity(0, sizeof allowed, &allowed);
     if (!library)
         return CLI_FAIL(CLI_FAILED,
-                        "started on several ranks, but without MPI support (%s); STREAMOT_MPI=0 "
-                        "makes each rank a job of its own",
+                        "started on several ranks, but without MPI support (%s); " SEPARATE_JOBS,
                         dlerror());
     int (*start)(sot_team **) = NULL;
     int (*threads)(const sot_team *) = NULL;
@@ -62,6 +78,15 @@ cli_exit cli_join_team(sot_options *options)
     *(void **)&finish = dlsym(library, "sot_mpi_finish");
     if (!start || !threads || !finish || start(&joined) != 0)
         return CLI_FAIL(CLI_FAILED, "cannot start MPI");
+    const int ranks = joined->ranks;
+    if (ranks < launched) {
+        cli_leave_team();
+        return CLI_FAIL(
+            CLI_REFUSED,
+            "the launcher started %ld processes, but MPI joined %d: use the launcher of "
+            "the MPI that StreamOT was built with; " SEPARATE_JOBS,
+            launched, ranks);
+    }
     options->team = joined;
     if (options->threads == 0 && !getenv("OMP_NUM_THREADS"))
         options->threads = (uint64_t)threads(joined);

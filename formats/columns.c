@@ -1,6 +1,7 @@
 #include "formats/columns.h"
 
 #include "formats/span.h"
+#include "lib/core/random.h"
 
 #include <string.h>
 
@@ -101,4 +102,40 @@ sot_status sot_choose_columns(const char *list, const char *const *names, size_t
         }
     }
     return SOT_OK;
+}
+
+bool sot_names_a_column(const char *option)
+{
+    return option && strcmp(option, "none") != 0;
+}
+
+sot_status sot_find_column(const char *option, const char *const *names, size_t columns,
+                           size_t *column)
+{
+    range found = {0};
+    SOT_TRY(resolve(sot_span_of(option), names, columns, &found));
+    if (found.last != found.first)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "\"%.60s\" is several columns, not one", option);
+    *column = found.first - 1;
+    return SOT_OK;
+}
+
+/* Its sum over a list is the same in any order (FNV-1a, with the bits then spread). */
+static uint64_t hash_of(const char *name)
+{
+    uint64_t hash = 0xcbf29ce484222325;
+    for (; *name; name++)
+        hash = (hash ^ (unsigned char)*name) * 0x100000001b3;
+    return sot_mix_bits(hash);
+}
+
+sot_likeness sot_compare_names(const char *const *first, const char *const *second, size_t count)
+{
+    bool agree = true;
+    uint64_t balance = 0;
+    for (size_t k = 0; first && second && k < count; k++) {
+        agree &= strcmp(first[k], second[k]) == 0;
+        balance += hash_of(first[k]) - hash_of(second[k]);
+    }
+    return agree ? SOT_NAMES_AGREE : balance == 0 ? SOT_NAMES_SHUFFLED : SOT_NAMES_DIFFER;
 }

@@ -1,18 +1,17 @@
 #include "formats/dense.h"
 
+#include "formats/axes.h"
+
 #include <fcntl.h>
 #include <inttypes.h>
 #include <string.h>
 
 enum { PIECE_BYTES = 1 << 15 }; /* more take fewer reads, and more stack */
-/* For Fortran order. Eight columns fill a cache line of each row; more rows make longer reads, and
- * a tile that outgrows the cache. */
-enum { TILE_COLUMNS = 8, TILE_ROWS = 2048 };
 
 typedef struct dense {
-    sot_dense_layout layout;
+    sot_element element;
     uint64_t offset; /* of the first number */
-    double *tile;    /* Fortran order only */
+    sot_arrangement arrangement;
 } dense;
 
 static sot_status cut_short(void)
@@ -25,7 +24,7 @@ static sot_status cut_short(void)
 static sot_status fetch(const sot_reader *reader, uint64_t first, size_t count, double *values)
 {
     const dense *self = reader->state;
-    const sot_element element = self->layout.element;
+    const sot_element element = self->element;
     const bool is_native = element.kind == 'f' && element.size == sizeof *values &&
                            element.big_endian == SOT_HOST_IS_BIG_ENDIAN;
     if (is_native && reader->bytes->is_seekable)
@@ -61,39 +60,38 @@ static sot_status read_anywhere(sot_reader *reader, size_t capacity, double *val
 static void expect(const sot_reader *reader, uint64_t row)
 {
     const dense *self = reader->state;
-    const size_t row_bytes = reader->columns * self->layout.element.size;
+    const size_t row_bytes = reader->columns * self->element.size;
     posix_fadvise(reader->bytes->fd, (off_t)(self->offset + row * row_bytes), (off_t)row_bytes,
                   POSIX_FADV_WILLNEED);
 }
 
-/* Where Fortran order puts a column that is numbered with the last axis running fastest. */
-static uint64_t fortran_column(const sot_dense_layout *layout, size_t column)
+/* In runs: the last axes that the box spans, and one more, lie together in the file. */
+static sot_status read_box(const sot_reader *reader, const uint64_t *start, const uint64_t *extent,
+                           double *values)
 {
-    uint64_t place = 0;
-    for (size_t axis = layout->axes; axis-- > 1;) {
-        place = place * layout->shape[axis] + column % layout->shape[axis];
-        column /= layout->shape[axis];
+    const sot_stored_axes *stored = &((const dense *)reader->state)->arrangement.stored;
+    size_t outer = stored->count, run = 1, runs = 1;
+    for (bool spans = true; spans && outer > 0; run *= extent[outer]) {
+        outer--;
+        spans = extent[outer] == stored->shape[outer];
     }
-    return place;
+    for (size_t axis = 0; axis < outer; axis++)
+        runs *= extent[axis];
+    for (size_t i = 0; i < runs; i++) {
+        uint64_t first = 0, stride = 1, rest = i;
+        for (size_t axis = stored->count; axis-- > 0; stride *= stored->shape[axis]) {
+            first += stride * (start[axis] + (axis < outer ? rest % extent[axis] : 0));
+            rest /= axis < outer ? extent[axis] : 1;
+        }
+        SOT_TRY(fetch(reader, first, run, values + i * run));
+    }
+    return SOT_OK;
 }
 
-static sot_status read_transposed(sot_reader *reader, size_t capacity, double *values,
-                                  size_t *count)
+static sot_status read_turned(sot_reader *reader, size_t capacity, double *values, size_t *count)
 {
     const dense *self = reader->state;
-    const size_t rows = sot_min_size(capacity, TILE_ROWS), columns = reader->columns;
-    for (size_t left = 0; left < columns; left += TILE_COLUMNS) {
-        const size_t width = sot_min_size(TILE_COLUMNS, columns - left);
-        for (size_t k = 0; k < width; k++) {
-            const uint64_t top = fortran_column(&self->layout, left + k) * reader->rows;
-            SOT_TRY(fetch(reader, top + reader->row, rows, self->tile + k * rows));
-        }
-        for (size_t i = 0; i < rows; i++)
-            for (size_t k = 0; k < width; k++)
-                values[i * columns + left + k] = self->tile[k * rows + i];
-    }
-    *count = rows;
-    return SOT_OK;
+    return sot_read_arranged(reader, &self->arrangement, read_box, capacity, values, count);
 }
 
 static sot_status refuse_surplus(void)
@@ -106,7 +104,7 @@ static sot_status read_in_order(sot_reader *reader, size_t capacity, double *val
 {
     const dense *self = reader->state;
     sot_bytes *bytes = reader->bytes;
-    const size_t row_bytes = reader->columns * self->layout.element.size;
+    const size_t row_bytes = reader->columns * self->element.size;
     SOT_TRY(sot_bytes_need(bytes, row_bytes));
     *count = sot_min_size(capacity, sot_bytes_held(bytes) / row_bytes);
     if (*count == 0 && reader->rows != SOT_UNKNOWN)
@@ -116,7 +114,7 @@ static sot_status read_in_order(sot_reader *reader, size_t capacity, double *val
                         "the data end inside point %" PRIu64 ", after %zu of its %zu bytes; check "
                         "--encoding and --dim",
                         reader->row + 1, sot_bytes_held(bytes), row_bytes);
-    sot_decode_elements(self->layout.element, bytes->next, *count * reader->columns, values);
+    sot_decode_elements(self->element, bytes->next, *count * reader->columns, values);
     bytes->next += *count * row_bytes;
     if (reader->row + *count != reader->rows)
         return SOT_OK;
@@ -138,19 +136,20 @@ static sot_status check_size(const sot_reader *reader, size_t claimed)
     return bytes->is_seekable && claimed < left ? refuse_surplus() : SOT_OK;
 }
 
-static sot_status attach(sot_reader *reader, const sot_dense_layout *layout, bool transposed)
+static sot_status attach(sot_reader *reader, sot_element element,
+                         const sot_arrangement *arrangement)
 {
     static const sot_format anywhere = {
         .read = read_anywhere, .read_at = read_at, .expect = expect};
-    static const sot_format by_columns = {.read = read_transposed};
+    static const sot_format turned = {.read = read_turned};
     static const sot_format in_order = {.read = read_in_order};
     dense *self = reader->state = SOT_NEW(&reader->pool, dense, 1);
-    double *tile = SOT_NEW(&reader->pool, double, transposed ? TILE_ROWS *TILE_COLUMNS : 0);
     SOT_TRY(sot_pool_status(&reader->pool));
-    *self = (dense){*layout, sot_bytes_position(reader->bytes), tile};
-    reader->fits_float = sot_element_fits_float(layout->element);
-    if (transposed) {
-        reader->format = &by_columns;
+    *self = (dense){element, sot_bytes_position(reader->bytes), *arrangement};
+    SOT_TRY(sot_arrangement_make_room(reader, &self->arrangement));
+    reader->fits_float = sot_element_fits_float(element);
+    if (!arrangement->is_plain) {
+        reader->format = &turned;
         reader->access = SOT_ACCESS_ANYWHERE;
     } else if (reader->bytes->is_seekable) {
         reader->format = &anywhere;
@@ -163,22 +162,26 @@ static sot_status attach(sot_reader *reader, const sot_dense_layout *layout, boo
 
 sot_status sot_open_dense(sot_reader *reader, const sot_dense_layout *layout)
 {
-    SOT_TRY(sot_reader_set_shape(reader, layout->axes, layout->shape));
+    sot_stored_axes stored = {.count = layout->axes,
+                              .is_reversed = layout->fortran_order,
+                              .pooled = layout->has_point_a_row};
+    for (size_t axis = 0; axis < stored.count; axis++)
+        stored.shape[axis] = layout->shape[stored.is_reversed ? stored.count - 1 - axis : axis];
+    sot_arrangement arrangement;
+    SOT_TRY(sot_arrange(reader, &stored, &arrangement));
     const size_t claimed = reader->rows * reader->columns * layout->element.size;
     SOT_TRY(check_size(reader, claimed));
-    const bool transposed = layout->fortran_order && reader->columns > 1;
-    if (transposed && !reader->bytes->is_seekable) {
+    if (!arrangement.is_plain && !reader->bytes->is_seekable) {
         SOT_TRY(sot_bytes_need(reader->bytes, claimed + 1));
         if (sot_bytes_held(reader->bytes) != claimed)
             return sot_bytes_held(reader->bytes) < claimed ? cut_short() : refuse_surplus();
     }
-    return attach(reader, layout, transposed);
+    return attach(reader, layout->element, &arrangement);
 }
 
 sot_status sot_open_raw(sot_reader *reader)
 {
     const unsigned char size = reader->options.encoding == SOT_ENCODING_FLOAT32 ? 4 : 8;
-    const sot_dense_layout layout = {.element = {'f', size, false}};
     reader->columns = reader->options.dim;
     if (reader->columns == 0)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "raw numbers need --dim, the size of a point");
@@ -191,5 +194,5 @@ sot_status sot_open_raw(sot_reader *reader)
                             "check --encoding and --dim",
                             reader->bytes->size, row_bytes);
     }
-    return attach(reader, &layout, false);
+    return attach(reader, (sot_element){'f', size, false}, &(sot_arrangement){.is_plain = true});
 }

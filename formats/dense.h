@@ -9,6 +9,7 @@
 typedef struct sot_dense_layout {
     sot_element element;
     bool fortran_order;
+    bool has_point_a_row; /* the format says so, however many axes follow the first */
     size_t axes;
     uint64_t shape[SOT_MAX_AXES];
 } sot_dense_layout;

@@ -63,6 +63,10 @@ sot_status sot_bytes_decompress(sot_bytes **bytes)
 {
     static const sot_filter filter = {produce, release, sizeof(inflater), SOT_MAX_DEFLATE_RATIO};
     bool is_gzip = false;
-    SOT_TRY(sot_bytes_start_with(*bytes, "\x1f\x8b", 2, &is_gzip));
+    /* With its method and its three unused flags, as raw numbers may start with any two bytes. */
+    SOT_TRY(sot_bytes_start_with(*bytes, "\x1f\x8b\x08", 3, &is_gzip));
+    if (is_gzip)
+        SOT_TRY(sot_bytes_need(*bytes, 4));
+    is_gzip = is_gzip && !((*bytes)->next[3] & 0xe0);
     return is_gzip ? sot_bytes_add_filter(bytes, &filter) : SOT_OK;
 }

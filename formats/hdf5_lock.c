@@ -50,3 +50,18 @@ void sot_hdf5_disable_locks(hid_t file_access)
     (void)file_access;
 #endif
 }
+
+hid_t sot_hdf5_open(const char *path)
+{
+    const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+    H5Pset_sieve_buf_size(access, 0); /* or each row that is sampled would cost 64 kB */
+    sot_hdf5_disable_locks(access);
+    /* HDF5 shares a file among its users in a process, and refuses one whose locking differs. Under
+     * a driver of its own, this opening is shared with none of the host's. */
+    H5Pset_fapl_log(access, NULL, 0, 0);
+    const hid_t file = H5Fopen(path, H5F_ACC_RDONLY, access);
+    const hid_t errors = H5Eget_current_stack();
+    H5Pclose(access);
+    H5Eset_current_stack(errors);
+    return file;
+}

@@ -14,4 +14,10 @@ const char *sot_hdf5_cause(void);
 /* HDF5's own file locks fail on cluster file systems. This turns them off in an access list. */
 void sot_hdf5_disable_locks(hid_t file_access);
 
+/* For reading, without a lock, and apart from any opening of the host's. */
+hid_t sot_hdf5_open(const char *path);
+
+/* hdf5_write.c: whether a file holds what a writer puts in it, and nothing more. */
+bool sot_hdf5_is_output(hid_t file);
+
 #endif

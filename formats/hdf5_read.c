@@ -1,16 +1,13 @@
 /* HDF5 datasets of any numeric type and layout. */
 #include "formats/hdf5_lock.h"
 #include "formats/hdf5_lzf.h"
-#include "formats/limits.h"
+#include "formats/hdf5_sources.h"
+#include "formats/hdf5_statements.h"
 #include "formats/memory_limit.h"
-#include "formats/reader.h"
 #include "formats/span.h"
 
-#include <hdf5.h>
-#include <limits.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 /* HDF5 spends some kilobytes on each chunk that one call touches, so more at once save calls and
  * cost memory. A prime number of slots spreads the chunks, and the least cache is HDF5's
@@ -24,8 +21,9 @@ typedef struct hdf5 {
     const char *name; /* of the dataset */
     hid_t file, dataset, space;
     hid_t row_type; /* doubles, shaped as an element of the dataset is */
-    int axes;
-    hsize_t shape[H5S_MAX_RANK];
+    int axes;       /* without those of an element */
+    sot_arrangement arrangement;
+    sot_packing packing;
     size_t rows_at_once;
 } hdf5;
 
@@ -39,12 +37,15 @@ static sot_status never_written(void)
     return SOT_FAIL(SOT_ERROR_INPUT, "the dataset has a shape, but its data were never written");
 }
 
-static sot_status read_rows(sot_reader *reader, size_t capacity, double *values, size_t *count)
+static sot_status read_box(const sot_reader *reader, const uint64_t *box_start,
+                           const uint64_t *box_extent, double *values)
 {
     const hdf5 *self = reader->state;
-    hsize_t start[H5S_MAX_RANK] = {reader->row}, extent[H5S_MAX_RANK];
-    memcpy(extent, self->shape, sizeof extent);
-    extent[0] = sot_min_size(capacity, self->rows_at_once - reader->row % self->rows_at_once);
+    hsize_t start[H5S_MAX_RANK], extent[H5S_MAX_RANK];
+    for (int axis = 0; axis < self->axes; axis++) {
+        start[axis] = box_start[axis];
+        extent[axis] = box_extent[axis];
+    }
     sot_hdf5_enter();
     /* With both spaces of one shape, HDF5 copies runs rather than single elements. */
     const hid_t memory = H5Screate_simple(self->axes, extent, NULL);
@@ -56,8 +57,16 @@ static sot_status read_rows(sot_reader *reader, size_t capacity, double *values,
     const sot_status status = done ? SOT_OK : cannot("read the dataset");
     H5Sclose(memory);
     sot_hdf5_leave();
-    *count = done ? extent[0] : 0;
     return status;
+}
+
+static sot_status read_rows(sot_reader *reader, size_t capacity, double *values, size_t *count)
+{
+    const hdf5 *self = reader->state;
+    capacity = sot_min_size(capacity, self->rows_at_once - reader->row % self->rows_at_once);
+    SOT_TRY(sot_read_arranged(reader, &self->arrangement, read_box, capacity, values, count));
+    sot_unpack(&self->packing, values, *count * reader->columns);
+    return SOT_OK;
 }
 
 static void close_all(sot_reader *reader)
@@ -74,17 +83,26 @@ static void close_all(sot_reader *reader)
 typedef struct datasets {
     sot_pool *pool;
     sot_listing listing;
-    const char *first;
+    size_t main_count;
+    const char *likeliest; /* a main one, or else the first */
+    sot_listing unopened;
 } datasets;
 
 static herr_t note_dataset(hid_t root, const char *name, const H5L_info_t *link, void *data)
 {
     datasets *found = data;
-    const hid_t object = link->type == H5L_TYPE_HARD ? H5Oopen(root, name, H5P_DEFAULT) : -1;
+    if (link->type != H5L_TYPE_HARD)
+        return 0;
+    const sot_excerpt shown = sot_excerpt_of(sot_span_of(name));
+    const hid_t object = H5Oopen(root, name, H5P_DEFAULT);
+    if (object < 0)
+        sot_listing_add(&found->unopened, "/%s (%s)", shown.text, sot_hdf5_cause());
     if (object >= 0 && H5Iget_type(object) == H5I_DATASET) {
-        sot_listing_add(&found->listing, "/%s", sot_excerpt_of(sot_span_of(name)).text);
-        if (!found->first)
-            found->first = sot_copy_text(found->pool, name);
+        const bool is_main = !sot_hdf5_is_auxiliary(object);
+        sot_listing_add(&found->listing, "/%s", shown.text);
+        if (!found->likeliest || (is_main && found->main_count == 0))
+            found->likeliest = sot_copy_text(found->pool, name);
+        found->main_count += is_main;
     }
     H5Oclose(object);
     return 0;
@@ -103,7 +121,15 @@ static sot_status open_dataset(sot_reader *reader, const char *name)
     if (name && open_named(self, name, H5P_DEFAULT))
         return SOT_OK;
     datasets found = {.pool = &reader->pool};
-    if (H5Lvisit(self->file, H5_INDEX_NAME, H5_ITER_INC, note_dataset, &found) < 0)
+    const bool is_listed =
+        H5Lvisit(self->file, H5_INDEX_NAME, H5_ITER_INC, note_dataset, &found) >= 0;
+    if (found.unopened.items > 0)
+        return SOT_FAIL(SOT_ERROR_INPUT,
+                        "HDF5 %d.%d cannot open %s: it is damaged, or of a newer HDF5, which can "
+                        "save it again with libver=\"earliest\"%s%s",
+                        H5_VERS_MAJOR, H5_VERS_MINOR, found.unopened.text,
+                        found.listing.items ? "; the file also has " : "", found.listing.text);
+    if (!is_listed)
         return cannot("list the datasets");
     SOT_TRY(sot_pool_status(&reader->pool));
     if (found.listing.items == 0)
@@ -111,11 +137,11 @@ static sot_status open_dataset(sot_reader *reader, const char *name)
     if (name)
         return SOT_FAIL(SOT_ERROR_INPUT, "there is no such dataset; the file has %s",
                         found.listing.text);
-    if (found.listing.items > 1)
+    if (found.listing.items > 1 && found.main_count != 1)
         return SOT_FAIL(SOT_ERROR_INPUT,
                         "there are %zu datasets; choose one, as in FILE.h5:/NAME, from %s",
                         found.listing.items, found.listing.text);
-    return open_named(self, found.first, H5P_DEFAULT) ? SOT_OK : cannot("open the dataset");
+    return open_named(self, found.likeliest, H5P_DEFAULT) ? SOT_OK : cannot("open the dataset");
 }
 
 static sot_status check_number_type(sot_reader *reader, hid_t type)
@@ -157,21 +183,29 @@ static sot_status read_type(sot_reader *reader, hid_t type, uint64_t *shape, siz
 static sot_status read_shape(sot_reader *reader, size_t *element_bytes)
 {
     hdf5 *self = reader->state;
+    hsize_t shape[H5S_MAX_RANK];
     self->space = H5Dget_space(self->dataset);
-    self->axes = H5Sget_simple_extent_dims(self->space, self->shape, NULL);
+    self->axes = H5Sget_simple_extent_dims(self->space, shape, NULL);
     if (self->axes < 0)
         return cannot("read the dataset's shape");
     if (H5Sget_simple_extent_type(self->space) == H5S_NULL)
         return SOT_FAIL(SOT_ERROR_INPUT, "the dataset is empty");
-    uint64_t shape[2 * H5S_MAX_RANK];
-    size_t axes = 0;
-    for (; axes < (size_t)self->axes; axes++)
-        shape[axes] = self->shape[axes];
+    sot_stored_axes stored = {0};
+    for (; stored.count < (size_t)self->axes; stored.count++)
+        stored.shape[stored.count] = shape[stored.count];
+    SOT_TRY(sot_hdf5_heed_axes(reader, self->dataset, &stored));
     const hid_t type = H5Dget_type(self->dataset);
     *element_bytes = H5Tget_size(type);
-    const sot_status status = read_type(reader, type, shape, &axes);
+    const sot_status status = read_type(reader, type, stored.shape, &stored.count);
     H5Tclose(type);
-    return status == SOT_OK ? sot_reader_set_shape(reader, axes, shape) : status;
+    SOT_TRY(status);
+    SOT_TRY(sot_hdf5_heed_packing(reader, self->dataset, &self->packing));
+    SOT_TRY(sot_arrange(reader, &stored, &self->arrangement));
+    for (size_t level = 0; level < self->arrangement.pooled_count; level++)
+        if (self->arrangement.order[level] >= sot_max_size((size_t)self->axes, 1))
+            return SOT_FAIL(SOT_ERROR_INPUT, "its elements are arrays, whose axes must be among "
+                                             "those that form a point");
+    return SOT_OK;
 }
 
 /* Opens the dataset again, with a cache for one band of chunks: then each is inflated once. */
@@ -195,19 +229,23 @@ static sot_status plan_chunks(sot_reader *reader, hid_t creation, size_t element
     hsize_t chunk[H5S_MAX_RANK];
     if (H5Pget_chunk(creation, H5S_MAX_RANK, chunk) != self->axes || self->axes < 1)
         return cannot("read the dataset's layout");
+    /* A band is the chunks that the rows meet while the slowest of their axes stays in one. */
+    const uint64_t *shape = self->arrangement.stored.shape;
+    const int slowest = (int)self->arrangement.order[0];
     size_t across = 1, chunk_bytes = element_bytes;
     for (int axis = 0; axis < self->axes; axis++) {
         if (chunk[axis] == 0)
             return SOT_FAIL(SOT_ERROR_INPUT, "the dataset is damaged: its chunks are empty");
-        across *= axis > 0 ? sot_ceil_div(self->shape[axis], chunk[axis]) : 1;
+        across *= axis != slowest ? sot_ceil_div(shape[axis], chunk[axis]) : 1;
         chunk_bytes = sot_product(chunk_bytes, chunk[axis]);
     }
-    self->rows_at_once = chunk[0] * sot_ceil_div(CHUNKS_AT_ONCE, across);
+    self->rows_at_once = sot_product(sot_ceil_div(reader->rows, shape[slowest]),
+                                     chunk[slowest] * sot_ceil_div(CHUNKS_AT_ONCE, across));
     reader->access = SOT_ACCESS_ANYWHERE;
     if (H5Pget_nfilters(creation) > 0)
         sot_hdf5_provide_lzf();
     hsize_t written = 0;
-    const size_t chunks = across * sot_ceil_div(self->shape[0], chunk[0]);
+    const size_t chunks = across * sot_ceil_div(shape[slowest], chunk[slowest]);
     if (H5Dget_num_chunks(self->dataset, self->space, &written) >= 0 && written < chunks) {
         const size_t claimed = sot_product(chunks, chunk_bytes);
         if (written == 0 || claimed > SPARSE_BYTES + reader->bytes->size * SOT_MAX_DEFLATE_RATIO)
@@ -220,44 +258,26 @@ static sot_status plan_chunks(sot_reader *reader, hid_t creation, size_t element
     return widen_cache(reader, sot_product(across, chunk_bytes));
 }
 
-/* HDF5 reads the fill value where a source is missing, and says nothing. */
-static void look_for_sources(const sot_reader *reader, const char *path, hid_t creation)
-{
-    const char *slash = strrchr(path, '/');
-    size_t sources = 0;
-    H5Pget_virtual_count(creation, &sources);
-    for (size_t i = 0; i < sources; i++) {
-        char name[PATH_MAX] = "", beside[2 * PATH_MAX];
-        H5Pget_virtual_filename(creation, i, name, sizeof name - 1);
-        const char *base = strrchr(name, '/');
-        snprintf(beside, sizeof beside, "%.*s%s", slash ? (int)(slash + 1 - path) : 0, path,
-                 *name == '/' ? base + 1 : name);
-        if (!strchr(name, '%') && access(name, R_OK) != 0 && access(beside, R_OK) != 0) {
-            sot_reader_notify(reader, "cannot find %s, whose rows may be read as the fill value",
-                              sot_excerpt_of(sot_span_of(name)).text);
-            return;
-        }
-    }
-}
-
 static sot_status plan_reads(sot_reader *reader, const char *path, size_t element_bytes)
 {
     hdf5 *self = reader->state;
     self->rows_at_once = SIZE_MAX;
-    reader->access = SOT_ACCESS_CHEAP;
+    reader->access = self->arrangement.is_plain ? SOT_ACCESS_CHEAP : SOT_ACCESS_ANYWHERE;
     if (reader->rows == 0)
         return SOT_OK;
     const hid_t creation = H5Dget_create_plist(self->dataset);
     const H5D_layout_t layout = H5Pget_layout(creation);
+    const size_t elements = (size_t)H5Sget_simple_extent_npoints(self->space);
+    const size_t claimed = sot_product(elements, element_bytes);
     sot_status status = SOT_OK;
     if (layout == H5D_CHUNKED) {
         status = plan_chunks(reader, creation, element_bytes);
     } else if (layout == H5D_VIRTUAL) {
         reader->access = SOT_ACCESS_ANYWHERE;
-        look_for_sources(reader, path, creation);
-    } else if (H5Pget_external_count(creation) == 0) {
-        const size_t elements = (size_t)H5Sget_simple_extent_npoints(self->space);
-        const size_t claimed = sot_product(elements, element_bytes);
+        status = sot_hdf5_check_virtual(reader, self->dataset, creation, path);
+    } else if (H5Pget_external_count(creation) > 0) {
+        status = sot_hdf5_check_external(self->dataset, creation, claimed);
+    } else {
         const size_t stored = H5Dget_storage_size(self->dataset);
         if (stored == 0)
             status = never_written();
@@ -272,17 +292,14 @@ static sot_status plan_reads(sot_reader *reader, const char *path, size_t elemen
 static sot_status open_all(sot_reader *reader, const char *path, const char *dataset)
 {
     hdf5 *self = reader->state;
-    const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
-    sot_hdf5_disable_locks(access);
-    H5Pset_sieve_buf_size(access, 0); /* or each row that is sampled would cost 64 kB */
-    self->file = H5Fopen(path, H5F_ACC_RDONLY, access);
-    const sot_status status = self->file < 0 ? cannot("open the HDF5 file") : SOT_OK;
-    H5Pclose(access);
-    SOT_TRY(status);
+    self->file = sot_hdf5_open(path);
+    if (self->file < 0)
+        return cannot("open the HDF5 file");
     SOT_TRY(open_dataset(reader, dataset));
     size_t element_bytes = 0;
     SOT_TRY(read_shape(reader, &element_bytes));
-    return plan_reads(reader, path, element_bytes);
+    SOT_TRY(plan_reads(reader, path, element_bytes));
+    return sot_arrangement_make_room(reader, &self->arrangement);
 }
 
 sot_status sot_open_hdf5(sot_reader *reader, const char *path, const char *dataset)

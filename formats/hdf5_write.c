@@ -138,3 +138,33 @@ static void close_all(sot_writer *writer)
 }
 
 const sot_output_format sot_hdf5_output = {begin, append, end, close_all};
+
+static herr_t stop_at_first(hid_t object, const char *name, const H5A_info_t *info, void *data)
+{
+    (void)object, (void)name, (void)info, (void)data;
+    return 1;
+}
+
+static bool lacks_attributes(hid_t object)
+{
+    return H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, stop_at_first, NULL) == 0;
+}
+
+/* An output bears no mark, but other programs do not choose these chunks. */
+bool sot_hdf5_is_output(hid_t file)
+{
+    H5G_info_t root = {0};
+    hsize_t shape[H5S_MAX_RANK] = {0, 1}, most[H5S_MAX_RANK] = {0}, chunk[2] = {0, 1};
+    const hid_t dataset = H5Dopen2(file, "data", H5P_DEFAULT);
+    const hid_t space = H5Dget_space(dataset), creation = H5Dget_create_plist(dataset);
+    const int axes = H5Sget_simple_extent_dims(space, shape, most);
+    const bool is_alike = (axes == 1 || axes == 2) && H5Pget_chunk(creation, 2, chunk) == axes &&
+                          most[0] == H5S_UNLIMITED && shape[1] > 0 && chunk[1] == shape[1] &&
+                          chunk[0] == sot_ceil_div(CHUNK_NUMBERS, shape[1]);
+    const bool is_alone = H5Gget_info(file, &root) >= 0 && root.nlinks == 1 &&
+                          lacks_attributes(file) && lacks_attributes(dataset);
+    H5Pclose(creation);
+    H5Sclose(space);
+    H5Dclose(dataset);
+    return is_alike && is_alone;
+}

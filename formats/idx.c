@@ -17,6 +17,7 @@ sot_status sot_open_idx(sot_reader *reader)
     sot_bytes *bytes = reader->bytes;
     SOT_TRY(sot_bytes_need(bytes, SHAPE_AT));
     sot_dense_layout layout = {.element = element_of(bytes->next[TYPE_AT]),
+                               .has_point_a_row = true,
                                .axes = (unsigned char)bytes->next[AXES_AT]};
     if (!sot_element_is_known(layout.element) || layout.axes == 0)
         return SOT_FAIL(SOT_ERROR_INPUT, "this is neither text nor a valid IDX file; raw numbers "

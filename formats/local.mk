@@ -1,6 +1,7 @@
 libinternal_la_SOURCES += \
 	formats/array.c \
 	formats/atomic_file.c formats/atomic_file.h \
+	formats/axes.c formats/axes.h \
 	formats/bytes.c formats/bytes.h \
 	formats/columns.c formats/columns.h \
 	formats/decimal.h \
@@ -9,30 +10,38 @@ libinternal_la_SOURCES += \
 	formats/dense.c formats/dense.h \
 	formats/detect.c \
 	formats/element.c formats/element.h \
+	formats/file_names.c formats/file_names.h \
 	formats/gzip.c \
 	formats/hdf5_lock.c formats/hdf5_lock.h \
 	formats/hdf5_lzf.c formats/hdf5_lzf.h \
 	formats/hdf5_read.c \
+	formats/hdf5_sources.c formats/hdf5_sources.h \
+	formats/hdf5_statements.c formats/hdf5_statements.h \
 	formats/hdf5_write.c \
 	formats/idx.c \
 	formats/jpeg.c \
+	formats/layer_files.c formats/layer_grid.c formats/layer_steps.c \
+	formats/layers.c formats/layers.h \
 	formats/limits.h \
 	formats/memory_limit.c formats/memory_limit.h \
 	formats/mixture_json.c formats/mixture_json.h \
-	formats/npy.c \
+	formats/npy.c formats/npz.c \
 	formats/picture.c formats/picture.h \
 	formats/png.c \
 	formats/powers_of_ten.c formats/powers_of_ten.h \
 	formats/reader.c formats/reader.h \
+	formats/replaceable.c \
 	formats/scratch.c formats/scratch.h \
 	formats/span.c formats/span.h \
 	formats/unicode.c \
 	formats/values.c formats/values.h \
 	formats/writer.c formats/writer.h \
+	formats/text/bookkeeping.c formats/text/bookkeeping.h \
 	formats/text/cells.c formats/text/cells.h \
 	formats/text/dialect.c formats/text/dialect.h \
 	formats/text/lines.c formats/text/lines.h \
 	formats/text/meaning.c formats/text/meaning.h \
+	formats/text/point_lines.c formats/text/point_lines.h \
 	formats/text/preview.c formats/text/preview.h \
 	formats/text/roles.c formats/text/roles.h \
 	formats/text/table.c formats/text/table.h \

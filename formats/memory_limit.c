@@ -68,11 +68,12 @@ static uint64_t left_of(uint64_t limit, int usage)
     return limit > used ? limit - used : 0;
 }
 
-uint64_t sot_memory_left(void)
+uint64_t sot_memory_left(const sot_read_options *options)
 {
     const uint64_t installed = sot_product((size_t)sysconf(_SC_PHYS_PAGES), (size_t)getpagesize());
     const uint64_t granted = sot_cgroup_limit("/proc/self/cgroup", "/sys/fs/cgroup");
-    uint64_t left = left_of(sot_min_size(installed, granted), RESIDENT_PAGES);
+    const uint64_t sharers = options->local_ranks > 1 ? (uint64_t)options->local_ranks : 1;
+    uint64_t left = left_of(sot_min_size(installed, granted) / sharers, RESIDENT_PAGES);
     struct rlimit limit;
     if (getrlimit(RLIMIT_AS, &limit) == 0)
         left = sot_min_size(left, left_of(limit.rlim_cur, MAPPED_PAGES));
@@ -86,5 +87,5 @@ uint64_t sot_memory_limit(const sot_read_options *options)
     /* Below this, reading from disk would cost speed and save next to no memory. */
     enum { ALWAYS_HELD = 1 << 24 };
     return options->memory_limit ? options->memory_limit
-                                 : sot_max_size(sot_memory_left() / 3, ALWAYS_HELD);
+                                 : sot_max_size(sot_memory_left(options) / 3, ALWAYS_HELD);
 }

@@ -4,8 +4,9 @@
 
 #include "streamot.h"
 
-/* What this process can still have, by its limits, its control group and the machine's memory. */
-uint64_t sot_memory_left(void);
+/* What this process can still have, by its limits, its control group and the machine's memory.
+ * The last two are divided among the ranks that the options say are on the machine. */
+uint64_t sot_memory_left(const sot_read_options *options);
 
 /* The options' limit, or else a third of that: the other measure and the solver need the rest. */
 uint64_t sot_memory_limit(const sot_read_options *options);

@@ -35,6 +35,10 @@ sot_status sot_open_picture(sot_reader *reader, size_t width, size_t height, siz
     reader->format = &format;
     reader->rows = width * height;
     reader->columns = channels;
+    reader->is_picture = true;
+    reader->axes = 2;
+    reader->shape[0] = height;
+    reader->shape[1] = width;
     reader->access = SOT_ACCESS_CHEAP;
     return SOT_OK;
 }

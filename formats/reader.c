@@ -1,7 +1,8 @@
 #include "formats/reader.h"
 
 #include "formats/columns.h"
-#include "formats/limits.h"
+#include "formats/file_names.h"
+#include "formats/layers.h"
 #include "formats/span.h"
 
 #include <stdarg.h>
@@ -44,34 +45,6 @@ bool sot_has_extension(const char *path, const char *extension)
            sot_span_is_among(sot_span_of(path + length - tail), (const char *[]){extension, NULL});
 }
 
-size_t sot_file_part(const char *name)
-{
-    static const char *const marks[] = {".h5:", ".hdf5:", ".hdf:", ":/"};
-    const bool is_file = access(name, F_OK) == 0;
-    for (size_t i = 0; i < SOT_COUNT_OF(marks) && !is_file; i++) {
-        const char *mark = strcasestr(name, marks[i]);
-        if (mark)
-            return (size_t)(strchr(mark, ':') - name);
-    }
-    return strlen(name);
-}
-
-sot_status sot_reader_set_shape(sot_reader *reader, size_t axes, const uint64_t *shape)
-{
-    reader->rows = axes > 0 ? shape[0] : 1;
-    reader->columns = 1;
-    for (size_t axis = 1; axis < axes; axis++)
-        reader->columns = sot_product(reader->columns, shape[axis]);
-    if (reader->columns == 0)
-        return SOT_FAIL(SOT_ERROR_INPUT, "the array is empty: it has no columns");
-    if (reader->columns > SOT_MAX_COLUMNS)
-        return SOT_FAIL(SOT_ERROR_INPUT, "the header claims more columns than the limit of %d",
-                        SOT_MAX_COLUMNS);
-    if (sot_product(reader->rows, reader->columns) > (uint64_t)1 << 56)
-        return SOT_FAIL(SOT_ERROR_INPUT, "the header claims more numbers than the limit of 2^56");
-    return SOT_OK;
-}
-
 const char *sot_input_name(const char *path)
 {
     return strcmp(path, "-") == 0 ? "standard input" : path;
@@ -93,6 +66,13 @@ void sot_reader_notify(const sot_reader *reader, const char *format, ...)
                message);
 }
 
+bool sot_reader_heeds(const sot_reader *reader, const char *statement)
+{
+    if (reader->options.as_stored)
+        sot_reader_notify(reader, "reading it as stored, without regard to %s", statement);
+    return !reader->options.as_stored;
+}
+
 static sot_status discard_on_failure(sot_status status, sot_reader **reader)
 {
     if (status != SOT_OK) {
@@ -106,7 +86,10 @@ static sot_status set_up(sot_reader *reader, const char *name, const sot_read_op
 {
     SOT_TRY(sot_adopt_read_options(&reader->options, options));
     reader->name = sot_copy_text(&reader->pool, name);
-    reader->options.columns = sot_copy_text(&reader->pool, reader->options.columns);
+    const char **texts[] = {&reader->options.columns, &reader->options.point_axes,
+                            &reader->options.weight_column};
+    for (size_t i = 0; i < SOT_COUNT_OF(texts); i++)
+        *texts[i] = sot_copy_text(&reader->pool, *texts[i]);
     return sot_pool_status(&reader->pool);
 }
 
@@ -130,43 +113,70 @@ void sot_reader_free(sot_reader *reader)
 {
     if (!reader)
         return;
-    if (reader->format && reader->format->close)
-        reader->format->close(reader);
+    for (sot_reader *layer = reader; layer; layer = layer->inner)
+        if (layer->format && layer->format->close)
+            layer->format->close(layer);
     sot_bytes_free(reader->bytes);
     sot_pool_free(&reader->pool);
 }
 
 static sot_status choose_columns(sot_reader *reader)
 {
+    const sot_read_options *options = &reader->options;
     reader->dim = reader->columns;
-    if (reader->options.header == SOT_HEADER_YES && !reader->is_text)
+    if (options->header == SOT_HEADER_YES && !reader->is_text)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "only text can have a header");
-    if (!reader->options.columns || reader->is_text)
+    if (options->point_axes && (reader->axes == 0 || reader->is_picture))
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "only an array has axes to choose among");
+    if (reader->is_text || !(options->columns || sot_names_a_column(options->weight_column)))
         return SOT_OK;
     reader->unchosen_rows = sot_ceil_div(SOT_PIECE_NUMBERS, reader->columns);
     reader->unchosen = SOT_NEW(&reader->pool, double, reader->unchosen_rows * reader->columns);
-    return sot_choose_columns(reader->options.columns, NULL, reader->columns, &reader->pool,
-                              &reader->chosen, &reader->dim);
+    SOT_TRY(sot_choose_columns(options->columns ? options->columns : "1-", NULL, reader->columns,
+                               &reader->pool, &reader->chosen, &reader->dim));
+    if (!sot_names_a_column(options->weight_column))
+        return SOT_OK;
+    size_t weight = 0, kept = 0;
+    SOT_TRY(sot_find_column(options->weight_column, NULL, reader->columns, &weight));
+    for (size_t k = 0; k < reader->dim; k++)
+        if (reader->chosen[k] != weight)
+            reader->chosen[kept++] = reader->chosen[k];
+    reader->chosen[kept] = weight;
+    reader->dim = kept + 1;
+    reader->has_weight = true;
+    return SOT_OK;
 }
 
-static sot_status start(sot_reader *reader, const char *path, const char *dataset)
+static sot_status lay_out(sot_reader *reader, const char *path, const char *dataset)
 {
-    sot_status status = sot_open_format(reader, path, dataset);
-    if (status == SOT_OK)
-        status = choose_columns(reader);
-    return sot_about(reader->name, status);
+    sot_read_options *options = &reader->options;
+    if (reader->content != SOT_CONTENT_POINTS) {
+        options->point_axes = options->weight_column = NULL;
+        options->burn_in = options->thin = options->grid = 0;
+    }
+    const bool drops_steps = options->burn_in > 0 || options->thin > 1;
+    if (options->grid && (drops_steps || options->point_axes || options->weight_column))
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a grid has no chains, point axes or weight column");
+    if (options->grid) /* a plain table, in which no column is an index */
+        reader->content = SOT_CONTENT_COSTS;
+    SOT_TRY(sot_open_format(reader, path, dataset));
+    SOT_TRY(choose_columns(reader));
+    if (reader->dim == (size_t)reader->has_weight + reader->has_chain)
+        return SOT_FAIL(SOT_ERROR_INPUT, "no column is left for the points");
+    if (options->grid)
+        return sot_layer_grid(reader);
+    return drops_steps ? sot_layer_steps(reader) : SOT_OK;
 }
 
 sot_status sot_reader_start(sot_reader *reader)
 {
-    return start(reader, NULL, NULL);
+    SOT_TRY(sot_about(reader->name, lay_out(reader, NULL, NULL)));
+    return sot_layer_weights(reader);
 }
 
-sot_status sot_reader_open_for(const char *path, sot_content content,
-                               const sot_read_options *options, sot_reader **reader)
+sot_status sot_reader_open_file(const char *path, sot_content content,
+                                const sot_read_options *options, sot_reader **reader)
 {
-    if (!path || !reader)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the path or the place for the reader is NULL");
     *reader = NULL;
     const bool is_standard_input = strcmp(path, "-") == 0;
     const char *name = sot_input_name(path);
@@ -180,11 +190,36 @@ sot_status sot_reader_open_for(const char *path, sot_content content,
         status = sot_reader_create(name, fd, -1, options, reader);
     if (status == SOT_OK) {
         (*reader)->content = content;
-        status = start(*reader, is_standard_input ? NULL : file,
-                       path[length] ? path + length + 1 : NULL);
+        status = sot_about(name, lay_out(*reader, is_standard_input ? NULL : file,
+                                         path[length] ? path + length + 1 : NULL));
     }
     free(file);
     return discard_on_failure(status, reader);
+}
+
+sot_status sot_reader_open_in(const char *folder, const char *name, sot_content content,
+                              const sot_read_options *options, sot_reader **reader)
+{
+    if (!name || !reader)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the path or the place for the reader is NULL");
+    *reader = NULL;
+    sot_pool pool = {0};
+    sot_file_list files;
+    sot_status status = sot_list_files(folder, name, &pool, &files);
+    if (status == SOT_OK)
+        status = sot_reader_open_file(files.names[0], content, options, reader);
+    if (status == SOT_OK && files.count > 1)
+        status = sot_layer_files(*reader, name, &files);
+    if (status == SOT_OK)
+        status = sot_layer_weights(*reader);
+    sot_pool_free(&pool);
+    return discard_on_failure(status, reader);
+}
+
+sot_status sot_reader_open_for(const char *path, sot_content content,
+                               const sot_read_options *options, sot_reader **reader)
+{
+    return sot_reader_open_in(NULL, path, content, options, reader);
 }
 
 sot_status sot_reader_open(const char *path, const sot_read_options *options, sot_reader **reader)
@@ -207,6 +242,15 @@ static sot_status read_chosen(sot_reader *reader, size_t capacity, double *value
     return status;
 }
 
+static sot_status check_values(const sot_reader *reader, const double *values, size_t count)
+{
+    const sot_status status =
+        sot_check_values(reader->content, values, reader->row, count, reader->dim);
+    if (status != SOT_OK && reader->has_fill_value)
+        sot_set_error("%s, or missing: the file marks gaps with a fill value", sot_last_error());
+    return status;
+}
+
 sot_status sot_reader_read_some(sot_reader *reader, size_t capacity, double *values, size_t *count)
 {
     *count = 0;
@@ -215,10 +259,10 @@ sot_status sot_reader_read_some(sot_reader *reader, size_t capacity, double *val
         return SOT_OK;
     sot_status status = reader->chosen ? read_chosen(reader, capacity, values, count)
                                        : reader->format->read(reader, capacity, values, count);
-    if (status == SOT_OK && !reader->keeps_unfit)
-        status = sot_check_values(reader->content, values, reader->row, *count, reader->dim);
+    if (status == SOT_OK && !reader->keeps_unfit && !reader->inner)
+        status = check_values(reader, values, *count);
     reader->row += *count;
-    return sot_about(reader->name, status);
+    return reader->inner ? status : sot_about(reader->name, status);
 }
 
 sot_status sot_reader_read(sot_reader *reader, size_t capacity, double *points, size_t *count)

@@ -3,11 +3,13 @@
 #define SOT_FORMATS_READER_H
 
 #include "formats/bytes.h"
+#include "formats/limits.h"
 #include "formats/values.h"
 
 /* How messages name the options that settle a doubt. */
 #define SOT_COLUMN_FLAGS "--source-columns, --target-columns or --columns"
 #define SOT_HEADER_FLAGS "--source-header, --target-header or --header"
+#define SOT_WEIGHT_FLAGS "--source-weight-column, --target-weight-column or --weight-column"
 
 /* Larger pieces take fewer calls, and more memory. */
 enum { SOT_PIECE_NUMBERS = 1 << 16 };
@@ -46,12 +48,28 @@ struct sot_reader {
     bool fits_float;      /* single precision holds every value exactly */
     bool may_have_header; /* its first row might be a name, as in pandas's "0" */
     bool is_text;         /* which has names, and so chooses its columns itself */
+    bool is_picture;
+    bool has_fill_value; /* which it reads as NaN */
+    size_t most_columns; /* unless they are chosen; 0 for no limit */
+    size_t axes;         /* of an array or a picture, as its maker sees them; else 0 */
+    uint64_t shape[SOT_MAX_AXES];
+    /* Where an array holds several chains, row r is at step r / rows_a_step % steps of its own. */
+    uint64_t steps, rows_a_step;
 
     /* The columns chosen from those of the format. */
     size_t dim;
     size_t *chosen; /* NULL for all */
     double *unchosen;
     size_t unchosen_rows;
+    const char **names; /* of a point's columns, or NULL */
+    /* The last of the `dim` numbers are a weight, and then the number of a chain, until layers take
+     * them off. */
+    bool has_weight, has_chain;
+
+    /* A layer is a format that reads the rows of another reader. */
+    sot_reader *inner;
+    bool is_weighted;
+    double **weights; /* optional: an array from malloc that gathers those of the rows read */
 };
 
 /* Fills `known` with the options, or the defaults, and checks them. */
@@ -60,7 +78,14 @@ sot_status sot_adopt_read_options(sot_read_options *known, const sot_read_option
 sot_status sot_reader_open_for(const char *path, sot_content content,
                                const sot_read_options *options, sot_reader **reader);
 
-/* The two halves of that, for a pipe: the first never waits. It takes over `fd`, even on failure;
+/* The same, with relative names taken from `folder` unless that is NULL. */
+sot_status sot_reader_open_in(const char *folder, const char *name, sot_content content,
+                              const sot_read_options *options, sot_reader **reader);
+/* For a single file, whose rows keep their weights as a last column. */
+sot_status sot_reader_open_file(const char *path, sot_content content,
+                                const sot_read_options *options, sot_reader **reader);
+
+/* The two halves of opening a pipe: the first never waits. It takes over `fd`, even on failure;
  * see sot_bytes_open for `cancel_fd`. */
 sot_status sot_reader_create(const char *name, int fd, int cancel_fd,
                              const sot_read_options *options, sot_reader **reader);
@@ -98,8 +123,8 @@ const char *sot_copy_text(sot_pool *pool, const char *text);
 /* Whatever the letter case. */
 bool sot_has_extension(const char *path, const char *extension);
 
-/* The length of FILE in FILE.h5:/dataset, or of the whole name if it has no such form. */
-size_t sot_file_part(const char *name);
+/* Whether to act on something that a file says of itself. If not, a notice names it. */
+bool sot_reader_heeds(const sot_reader *reader, const char *statement);
 
 /* Recognises the format and opens it. `path` is NULL for a pipe, `dataset` if none is named. */
 sot_status sot_open_format(sot_reader *reader, const char *path, const char *dataset);
@@ -107,13 +132,14 @@ sot_status sot_open_format(sot_reader *reader, const char *path, const char *dat
 /* The formats. Each starts at its first byte. */
 sot_status sot_open_text(sot_reader *reader);
 sot_status sot_open_npy(sot_reader *reader);
+sot_status sot_open_npz(sot_reader *reader, const char *path, const char *name);
 sot_status sot_open_idx(sot_reader *reader);
 sot_status sot_open_raw(sot_reader *reader);
 sot_status sot_open_png(sot_reader *reader);
 sot_status sot_open_jpeg(sot_reader *reader);
 sot_status sot_open_hdf5(sot_reader *reader, const char *path, const char *dataset);
 
-/* Sets the rows and columns of an array with these axes, flattening all but the first. */
-sot_status sot_reader_set_shape(sot_reader *reader, size_t axes, const uint64_t *shape);
+/* Whether a file starts as HDF5 does. */
+sot_status sot_find_hdf5(sot_bytes *bytes, bool *found);
 
 #endif

@@ -1,18 +1,15 @@
 #include "host/processors.h"
 
+#include "lib/core/openmp.h"
+
 #include <limits.h>
 #include <math.h>
-#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 enum { MOST_DEFAULT_THREADS = 1024 }; /* as for --threads */
-
-/* Present only if the host program uses OpenMP. */
-__attribute__((weak, visibility("default"))) int omp_get_max_threads(void);
-__attribute__((weak, visibility("default"))) int omp_in_parallel(void);
 
 /* The first two numbers of a file, with 0 for each that is missing. */
 static void read_numbers(const char *folder, const char *name, double numbers[2])
@@ -86,7 +83,7 @@ double sot_processor_quota(const char *root)
 static double allowed_processors(void)
 {
     cpu_set_t allowed;
-    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+    if (sot_allowed_processors(&allowed))
         return CPU_COUNT(&allowed);
     return (double)sysconf(_SC_NPROCESSORS_ONLN);
 }

@@ -6,6 +6,7 @@ libinternal_la_SOURCES += \
 	lib/core/gaussian.c lib/core/gaussian.h \
 	lib/core/memory.c lib/core/memory.h \
 	lib/core/number_text.c lib/core/number_text.h \
+	lib/core/openmp.h \
 	lib/core/options.c lib/core/options.h \
 	lib/core/problem.h \
 	lib/core/random.c lib/core/random.h \

@@ -83,6 +83,15 @@ typedef struct sot_read_options {
     bool shard;            /* load only this rank's part of the rows */
     sot_notice_fn notice;
     void *notice_data; /* a stream may give notices for as long as it is drawn from */
+
+    /* These are for points, and have no effect on other content. */
+    const char *point_axes;    /* of an array, from 1 and separated by commas, or "none" */
+    const char *weight_column; /* a name or a number, or "none" */
+    uint64_t burn_in, thin;    /* of each chain: the steps to drop, and to keep one in so many */
+    bool grid;                 /* the numbers are the weights of the cells that they stand in */
+
+    bool as_stored;  /* disregard what a file says of its axes, packing and columns */
+    int local_ranks; /* as in sot_team */
 } sot_read_options;
 
 SOT_API void sot_read_options_init_sized(sot_read_options *options, size_t size);
@@ -115,6 +124,11 @@ SOT_API size_t sot_reader_dim(const sot_reader *reader);
 SOT_API sot_status sot_reader_read(sot_reader *reader, size_t capacity, double *points,
                                    size_t *count);
 SOT_API void sot_reader_free(sot_reader *reader);
+
+/* Fails if a file at `path` is one of those that the name of a measure or an array reads. */
+SOT_API sot_status sot_check_not_input(const char *path, const char *name);
+/* Fails if an output at `path` would replace a checkpoint, or HDF5 that a writer did not make. */
+SOT_API sot_status sot_check_replaceable(const char *path);
 
 /* Writes .npy, .csv, .h5 or "-" piece by piece. A file appears only when it is finished. */
 typedef struct sot_writer sot_writer;
@@ -292,6 +306,7 @@ typedef struct sot_team {
     void *data;
     int (*combine)(void *data, sot_combine how, double *values, size_t count);
     int (*broadcast)(void *data, int from_rank, void *bytes, size_t count);
+    int local_ranks; /* those on this machine, which share its memory; 0 if it is not known */
 } sot_team;
 
 /* Fill with sot_options_init, then set what you need. Each field is the command's option of the

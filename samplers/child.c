@@ -1,5 +1,7 @@
 #include "samplers/child.h"
 
+#include "lib/core/openmp.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -83,9 +85,12 @@ static int start_command(sot_child *child, const char *command, int rank, int ra
 sot_status sot_child_start(sot_child *child, const char *command, int rank, int ranks)
 {
     *child = (sot_child){.output = -1};
+    cpu_set_t own;
+    const bool was_pinned = sot_unpin(&own);
     int code = start_guard(child);
     if (code == 0)
         code = start_command(child, command, rank, ranks);
+    sot_pin_again(was_pinned, &own);
     errno = code;
     return code ? SOT_FAIL(SOT_ERROR_SAMPLER, "cannot start the command: %m") : SOT_OK;
 }

@@ -76,6 +76,7 @@ static sot_status factor(sot_gaussian *gaussian, sot_pool *pool, size_t dim,
     double *eigenvalues = SOT_NEW(pool, double, dim);
     SOT_TRY(sot_pool_status(pool));
     SOT_TRY(correlate(dim, covariance, gaussian->deviations, matrix));
+    SOT_TRY(sot_blas_check_room(1));
     sot_status status = SOT_OK;
     sot_blas_enter();
     if (!factor_definite(dim, matrix)) {

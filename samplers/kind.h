@@ -29,9 +29,11 @@ struct sot_measure {
     uint64_t count;
     sot_cloud cloud;
     sot_gaussian_mixture gaussians;
-    const char *name, *origin;
+    const char *name, *weights_path, *origin;
+    const char *const *column_names; /* or NULL */
     uint64_t fingerprint;
     bool resumes_exactly;
+    bool has_factored_parts;
 };
 
 /* The state is zeroed, and `release` must cope with it at any stage of its set-up. */

@@ -1,5 +1,5 @@
 /* Measures by name, as the command spells them. */
-#include "formats/limits.h"
+#include "formats/file_names.h"
 #include "formats/reader.h"
 #include "lib/core/number_text.h"
 #include "samplers/kind.h"
@@ -70,9 +70,15 @@ static sot_status check_fitness(form kind, const char *rest, const char *weights
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "this is a sampler, and weights need a file of points");
     if ((options->columns || options->header) && kind != POINTS && kind != PIPE && kind != COMMAND)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "this is a sampler, and has no columns or header");
+    const bool shapes_rows = options->point_axes || options->weight_column || options->grid ||
+                             options->burn_in > 0 || options->thin > 1;
+    if (shapes_rows && kind != POINTS && kind != PIPE && kind != COMMAND)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT,
+                        "this is a sampler, and has no axes, weights or steps; such options have "
+                        "forms for one side alone, as --target-burn-in");
     if (kind == COMMAND && !*rest)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a command must follow");
-    if (kind == POINTS && rest[strcspn(rest, ":./")] == ':' && !file_type(rest))
+    if (kind == POINTS && rest[strcspn(rest, ":./,*?")] == ':' && !file_type(rest))
         return SOT_FAIL(SOT_ERROR_INPUT, "there is no such file; samplers are normal:D, uniform:D, "
                                          "exec:COMMAND and plugin:LIBRARY");
     return SOT_OK;
@@ -95,7 +101,7 @@ static sot_status load(const sot_origin *origin, sot_measure **measure)
     case MIXTURE:
         return sot_measure_mixture_file(name, measure);
     default:
-        return sot_measure_point_file(name, origin->weights_path, &origin->options, measure);
+        return sot_measure_point_file(origin, measure);
     }
 }
 
@@ -103,6 +109,7 @@ static sot_status record(const sot_origin *origin, sot_measure **measure)
 {
     sot_measure *made = *measure;
     made->name = sot_copy_text(&made->pool, origin->name);
+    made->weights_path = sot_copy_text(&made->pool, origin->weights_path);
     made->origin = sot_origin_to_text(origin, &made->pool);
     return sot_measure_settle(sot_pool_status(&made->pool), measure);
 }
@@ -127,21 +134,23 @@ sot_status sot_measure_load(const char *name, sot_measure **measure)
 }
 
 /* A relative path is tried where it was, and then here, in case the whole folder has moved. */
-static sot_status locate(const char *folder, const char **path, sot_pool *pool)
+static sot_status locate(const char *folder, const char **path, sot_pool *pool, bool *is_in_folder)
 {
-    if (folder && *folder == '/' && **path != '/') {
-        const size_t size = strlen(folder) + strlen(*path) + 2;
-        char *whole = SOT_NEW(pool, char, size);
-        SOT_TRY(sot_pool_status(pool));
-        snprintf(whole, size, "%s/%s", folder, *path);
-        if (file_type(whole))
-            *path = whole;
-    }
-    if (!file_type(*path))
+    sot_file_list files = {0};
+    *is_in_folder = folder && *folder == '/' &&
+                    sot_list_files(folder, *path, pool, &files) == SOT_OK && files.exists;
+    if (!*is_in_folder)
+        SOT_TRY(sot_list_files(NULL, *path, pool, &files));
+    if (!files.exists)
         return SOT_FAIL(SOT_ERROR_INPUT, "%s is gone", *path);
-    if (file_type(*path) != S_IFREG)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "%s is a stream, which cannot be read again",
-                        sot_input_name(*path));
+    for (size_t i = 0; i < files.count; i++)
+        if (file_type(files.names[i]) != S_IFREG)
+            return SOT_FAIL(SOT_ERROR_ARGUMENT, "%s is a stream, which cannot be read again",
+                            sot_input_name(files.names[i]));
+    if (files.count == 1) {
+        *path = files.names[0];
+        *is_in_folder = false;
+    }
     return SOT_OK;
 }
 
@@ -154,9 +163,10 @@ static sot_status reopen(const sot_origin *origin, sot_pool *pool, sot_measure *
                         origin->name, kind == COMMAND ? "runs a command" : "loads a library");
     sot_origin located = *origin;
     if (kind != NORMAL && kind != UNIFORM)
-        SOT_TRY(locate(origin->folder, &located.name, pool));
+        SOT_TRY(locate(origin->folder, &located.name, pool, &located.name_is_in_folder));
     if (origin->weights_path)
-        SOT_TRY(locate(origin->folder, &located.weights_path, pool));
+        SOT_TRY(
+            locate(origin->folder, &located.weights_path, pool, &located.weights_are_in_folder));
     SOT_TRY(load(&located, measure));
     return record(origin, measure);
 }

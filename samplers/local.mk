@@ -25,6 +25,8 @@ libinternal_la_SOURCES += \
 test_programs += tests/samplers/draws tests/samplers/pcg_reference tests/fuzz/replay
 test_scripts += \
 	tests/samplers/binary_forms.py \
+	tests/samplers/chains.py \
+	tests/samplers/foreign_forms.py \
 	tests/samplers/large_files.py \
 	tests/samplers/measures.py \
 	tests/samplers/pipes.py \

@@ -1,3 +1,4 @@
+#include "formats/columns.h"
 #include "formats/limits.h"
 #include "formats/values.h"
 #include "host/processors.h"
@@ -6,6 +7,7 @@
 
 #include <inttypes.h>
 #include <pthread.h>
+#include <stdio.h>
 
 /* Below this many numbers, starting threads costs more than it saves. */
 enum { THREADED_NUMBERS = 4096 };
@@ -82,6 +84,24 @@ double sot_measure_mass(const sot_measure *measure)
 const char *sot_measure_name(const sot_measure *measure)
 {
     return measure->name;
+}
+
+sot_status sot_measure_check_apart(const sot_measure *measure, const char *path)
+{
+    SOT_TRY(sot_check_not_input(path, measure ? measure->name : NULL));
+    return sot_check_not_input(path, measure ? measure->weights_path : NULL);
+}
+
+bool sot_measures_are_shuffled(const sot_measure *first, const sot_measure *second, char *names,
+                               size_t size)
+{
+    if (sot_compare_names(first->column_names, second->column_names, first->dim) !=
+        SOT_NAMES_SHUFFLED)
+        return false;
+    for (size_t k = 0, used = 0; k < first->dim && used < size; k++)
+        used += (size_t)snprintf(names + used, size - used, "%s%s", k > 0 ? "," : "",
+                                 first->column_names[k]);
+    return true;
 }
 
 const char *sot_measure_origin(const sot_measure *measure)
@@ -216,6 +236,14 @@ sot_status sot_measure_sample(sot_measure *measure, uint64_t seed, uint64_t batc
 sot_gaussian_mixture sot_measure_gaussians(const sot_measure *measure)
 {
     return measure->gaussians;
+}
+
+bool sot_measure_is_factored(const sot_measure *measure)
+{
+    bool is_factored = measure->has_factored_parts;
+    for (size_t k = 0; k < measure->gaussians.count; k++)
+        is_factored |= measure->gaussians.components[k].factor != NULL;
+    return is_factored;
 }
 
 bool sot_measure_is_stateless(const sot_measure *measure)

@@ -9,13 +9,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { NAME, WEIGHTS, FOLDER, COLUMNS, TEXTS };
-enum { DECIMAL, HEADER, ENCODING, DIM, MEMORY_LIMIT, NUMBERS };
+enum { NAME, WEIGHTS, FOLDER, COLUMNS, POINT_AXES, WEIGHT_COLUMN, TEXTS };
+enum { DECIMAL, HEADER, ENCODING, DIM, MEMORY_LIMIT, BURN_IN, THIN, GRID, HEEDS, NUMBERS };
 enum { ESCAPE_BYTES = 3, FIELD_BYTES = 40 /* a key, its signs and a number */ };
 
-static const char *const text_keys[TEXTS] = {"name", "weights", "folder", "columns"};
-static const char *const number_keys[NUMBERS] = {"decimal", "header", "encoding", "dim",
-                                                 "memory-limit"};
+static const char *const text_keys[TEXTS] = {"name",    "weights",    "folder",
+                                             "columns", "point-axes", "weight-column"};
+static const char *const number_keys[NUMBERS] = {
+    "decimal", "header", "encoding", "dim", "memory-limit", "burn-in", "thin", "grid", "heeds"};
 
 static char *escape(char *out, const char *text)
 {
@@ -45,10 +46,17 @@ static void unescape(char *text)
 const char *sot_origin_to_text(const sot_origin *origin, sot_pool *pool)
 {
     const sot_read_options *options = &origin->options;
-    const char *texts[TEXTS] = {origin->name, origin->weights_path, origin->folder,
-                                options->columns};
-    const uint64_t numbers[NUMBERS] = {(unsigned char)options->decimal, options->header,
-                                       options->encoding, options->dim, options->memory_limit};
+    const char *texts[TEXTS] = {origin->name,     origin->weights_path, origin->folder,
+                                options->columns, options->point_axes,  options->weight_column};
+    const uint64_t numbers[NUMBERS] = {(unsigned char)options->decimal,
+                                       options->header,
+                                       options->encoding,
+                                       options->dim,
+                                       options->memory_limit,
+                                       options->burn_in,
+                                       options->thin,
+                                       options->grid,
+                                       !options->as_stored};
     size_t size = (TEXTS + NUMBERS) * FIELD_BYTES;
     for (size_t i = 0; i < TEXTS; i++)
         size += texts[i] ? ESCAPE_BYTES * strlen(texts[i]) : 0;
@@ -93,6 +101,14 @@ sot_status sot_origin_from_text(const char *text, sot_pool *pool, sot_origin *or
     options.header = (sot_header)numbers[HEADER];
     options.encoding = (sot_encoding)numbers[ENCODING];
     options.dim = numbers[DIM];
+    options.point_axes = texts[POINT_AXES];
+    options.weight_column = texts[WEIGHT_COLUMN];
+    options.burn_in = numbers[BURN_IN];
+    options.thin = numbers[THIN];
+    options.grid = numbers[GRID];
+    /* Release 1.0.0 read every file so, and its jobs go on with the numbers that they began on. */
+    options.as_stored = !numbers[HEEDS];
+    options.notice = options.as_stored ? options.notice : NULL;
     if (options.memory_limit == 0)
         options.memory_limit = numbers[MEMORY_LIMIT];
     return sot_adopt_read_options(&origin->options, &options);

@@ -9,6 +9,8 @@ typedef struct sot_origin {
     const char *name, *weights_path;
     const char *folder; /* the working one, or NULL */
     sot_read_options options;
+    /* Not recorded: whether relative names are taken from that folder, and not from the present. */
+    bool name_is_in_folder, weights_are_in_folder;
 } sot_origin;
 
 /* NULL if the pool fails. */

@@ -1,5 +1,6 @@
 #include "samplers/point_file.h"
 
+#include "formats/columns.h"
 #include "formats/memory_limit.h"
 #include "samplers/empirical.h"
 #include "samplers/kind.h"
@@ -13,6 +14,7 @@
 /* What is held while a file loads. Whoever takes something over clears it. */
 typedef struct loading {
     const char *path, *weights_path;
+    const char *folder, *weights_folder; /* that relative names are in, or NULL */
     const sot_read_options *options;
     sot_reader *reader;
     double *points, *weights;
@@ -32,14 +34,17 @@ static sot_status fit_weights(loading *load, const sot_reader *reader, size_t co
 
 static sot_status load_weights(loading *load, uint64_t rows)
 {
+    double mass = 0;
     if (!load->weights_path)
-        return SOT_OK;
+        return load->weights ? sot_about(load->path, sot_check_weights(load->weights, rows, &mass))
+                             : SOT_OK;
     sot_read_options options = *load->options;
     options.columns = NULL;
     options.header = SOT_HEADER_AUTO;
     options.encoding = SOT_ENCODING_AUTO;
     sot_reader *reader = NULL;
-    SOT_TRY(sot_reader_open_for(load->weights_path, SOT_CONTENT_WEIGHTS, &options, &reader));
+    SOT_TRY(sot_reader_open_in(load->weights_folder, load->weights_path, SOT_CONTENT_WEIGHTS,
+                               &options, &reader));
     size_t count = 0, columns = 0;
     sot_status status = sot_reader_load(reader, &load->weights, &count, &columns);
     if (status == SOT_OK)
@@ -61,7 +66,7 @@ static sot_status hold(loading *load, sot_part part, sot_measure **measure)
 static sot_status prepare_on_disk(loading *load, uint64_t limit, sot_measure *measure)
 {
     const size_t weight_bytes = sot_product(measure->count, sizeof(double) + sizeof(sot_alias));
-    if (load->weights_path && weight_bytes > sot_memory_left())
+    if (load->weights_path && weight_bytes > sot_memory_left(load->options))
         return SOT_FAIL(SOT_ERROR_MEMORY,
                         "%s: weights stay in memory, and these need %zu MB; repeat rows instead",
                         load->weights_path, weight_bytes >> 20);
@@ -112,7 +117,8 @@ static sot_status load_shard(loading *load, sot_measure **measure)
         sot_reader_free(load->reader);
         sot_read_options quiet = *load->options;
         quiet.notice = NULL;
-        SOT_TRY(sot_reader_open(load->path, &quiet, &load->reader));
+        SOT_TRY(sot_reader_open_in(load->folder, load->path, SOT_CONTENT_POINTS, &quiet,
+                                   &load->reader));
     }
     const uint64_t rank = (uint64_t)load->options->rank, ranks = (uint64_t)load->options->ranks;
     if (total < ranks)
@@ -129,13 +135,39 @@ static sot_status load_shard(loading *load, sot_measure **measure)
     return hold(load, part, measure);
 }
 
-sot_status sot_measure_point_file(const char *path, const char *weights_path,
-                                  const sot_read_options *options, sot_measure **measure)
+static sot_status keep_names(const char *const *names, sot_measure *measure)
 {
-    loading load = {.path = path, .weights_path = weights_path, .options = options};
-    SOT_TRY(sot_reader_open(path, options, &load.reader));
-    const sot_status status = options->shard && options->ranks > 1 ? load_shard(&load, measure)
-                                                                   : load_whole(&load, measure);
+    const char **kept = names ? SOT_NEW(&measure->pool, const char *, measure->dim) : NULL;
+    for (size_t k = 0; kept && k < measure->dim; k++)
+        kept[k] = sot_copy_text(&measure->pool, names[k]);
+    measure->column_names = kept;
+    return sot_pool_status(&measure->pool);
+}
+
+static sot_status load_points(loading *load, sot_measure **measure)
+{
+    const sot_read_options *options = load->options;
+    if (load->weights_path && (options->grid || sot_names_a_column(options->weight_column)))
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "%s gives its own weights, and takes no file of them",
+                        load->path);
+    load->reader->weights = load->weights_path ? NULL : &load->weights;
+    if (options->shard && options->ranks > 1)
+        return load_shard(load, measure);
+    return load_whole(load, measure);
+}
+
+sot_status sot_measure_point_file(const sot_origin *origin, sot_measure **measure)
+{
+    loading load = {.path = origin->name,
+                    .weights_path = origin->weights_path,
+                    .folder = origin->name_is_in_folder ? origin->folder : NULL,
+                    .weights_folder = origin->weights_are_in_folder ? origin->folder : NULL,
+                    .options = &origin->options};
+    SOT_TRY(
+        sot_reader_open_in(load.folder, load.path, SOT_CONTENT_POINTS, load.options, &load.reader));
+    sot_status status = load_points(&load, measure);
+    if (status == SOT_OK && load.reader)
+        status = sot_measure_settle(keep_names(load.reader->names, *measure), measure);
     sot_reader_free(load.reader);
     free(load.points);
     free(load.weights);

@@ -2,9 +2,8 @@
 #ifndef SOT_SAMPLERS_POINT_FILE_H
 #define SOT_SAMPLERS_POINT_FILE_H
 
-#include "streamot.h"
+#include "samplers/origin.h"
 
-sot_status sot_measure_point_file(const char *path, const char *weights_path,
-                                  const sot_read_options *options, sot_measure **measure);
+sot_status sot_measure_point_file(const sot_origin *origin, sot_measure **measure);
 
 #endif

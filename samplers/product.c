@@ -178,6 +178,7 @@ sot_status sot_product_measure(sot_measure *const *parts, size_t count, sot_meas
         sot_measure *each = parts[self->count];
         self->parts[self->count].measure = sot_measure_retain(each);
         made->fingerprint = sot_mix_bits(made->fingerprint + each->fingerprint);
+        made->has_factored_parts |= sot_measure_is_factored(each);
         made->resumes_exactly &= each->resumes_exactly;
     }
     return sot_measure_settle(sot_pool_status(&made->pool), measure);

@@ -1,6 +1,7 @@
 #include "samplers/stream.h"
 
 #include "formats/reader.h"
+#include "lib/core/openmp.h"
 #include "samplers/child.h"
 #include "samplers/fingerprint.h"
 #include "samplers/kind.h"
@@ -64,6 +65,9 @@ static sot_status pump(stream *self)
     sot_reader *reader = self->reader;
     if (!self->is_started)
         SOT_TRY(sot_reader_start(reader));
+    if (reader->is_weighted)
+        return SOT_FAIL(SOT_ERROR_INPUT, "%s: a stream cannot have weights: save it to a file",
+                        reader->name);
     if (reader->dim != self->ring.dim)
         return SOT_FAIL(SOT_ERROR_INPUT, "%s: its points have dimension %zu, but %zu is needed",
                         reader->name, reader->dim, self->ring.dim);
@@ -121,7 +125,10 @@ static sot_status start_thread(stream *self)
     sigset_t all, hosts;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &hosts);
+    cpu_set_t own;
+    const bool was_pinned = sot_unpin(&own);
     const int code = pthread_create(&self->thread, NULL, read_ahead, self);
+    sot_pin_again(was_pinned, &own);
     pthread_sigmask(SIG_SETMASK, &hosts, NULL);
     self->has_thread = code == 0;
     errno = code;

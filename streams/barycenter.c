@@ -42,6 +42,15 @@ sot_status sot_pose_barycenter(sot_measure *const *measures, size_t count, const
     posed->options.method = sot_barycenter_ops.method;
     double total = 0;
     SOT_TRY(check_measures(measures, count, shares, &total));
+    for (size_t k = 0; k < count; k++) {
+        char names[SOT_MESSAGE_SIZE / 4];
+        SOT_TRY(sot_measure_check_apart(measures[k], posed->options.checkpoint));
+        if (sot_measures_are_shuffled(measures[0], measures[k], names, sizeof names))
+            sot_notify(posed->options.notice, posed->options.notice_data,
+                       "measures 1 and %zu have the same columns in different orders; to match "
+                       "them, give --columns %s",
+                       k + 1, names);
+    }
     const size_t dim = sot_measure_dim(measures[0]);
     sot_measure **parts = SOT_NEW(&posed->pool, sot_measure *, count);
     const double *origins = SOT_NEW(&posed->pool, double, sot_product(atoms, dim));

@@ -1,6 +1,8 @@
 /* A job's solver, its end, and what can be read from it. */
 #include "streams/job.h"
 
+#include "lib/core/blas.h"
+
 #include <string.h>
 
 sot_status sot_job_check(const sot_job *job, sot_side side)
@@ -71,6 +73,8 @@ sot_status sot_job_create_solver(sot_job *job)
     if (options->groups && options->groups_count != rows)
         return SOT_FAIL(SOT_ERROR_INPUT, "--groups has %zu labels for %zu source points",
                         options->groups_count, rows);
+    if (job->ops->family == SOT_FAMILY_CONTINUOUS)
+        SOT_TRY(sot_blas_check_room(problem->threads));
     return job->ops->create(problem, &job->solver);
 }
 

@@ -119,6 +119,19 @@ static sot_status choose_method(sot_job *job, sot_measure *const measures[2],
     return SOT_OK;
 }
 
+static sot_status compare_inputs(const sot_job *job, sot_measure *const measures[2])
+{
+    char names[SOT_MESSAGE_SIZE / 4];
+    if (!job->problem.shares &&
+        sot_measures_are_shuffled(measures[SOT_SOURCE], measures[SOT_TARGET], names, sizeof names))
+        SOT_JOB_NOTIFY(job,
+                       "%s and %s have the same columns in different orders, and are compared by "
+                       "position; to match them, give --target-columns %s",
+                       name_of(measures, SOT_SOURCE), name_of(measures, SOT_TARGET), names);
+    SOT_TRY(sot_measure_check_apart(measures[SOT_SOURCE], job->options.checkpoint));
+    return sot_measure_check_apart(measures[SOT_TARGET], job->options.checkpoint);
+}
+
 static sot_status claim_checkpoint(sot_job *job, bool *exists)
 {
     sot_status status = SOT_OK;
@@ -168,6 +181,7 @@ static sot_status start_or_resume(sot_job *job, const opening *given)
     SOT_TRY(choose_method(job, given->measures, &saved));
     SOT_TRY(
         sot_crew_check_same(&job->crew, 2 * job->ops->method + job->swapped, "kinds of measure"));
+    SOT_TRY(compare_inputs(job, given->measures));
     bool exists = false;
     SOT_TRY(claim_checkpoint(job, &exists));
     if (!exists || job->options.existing == SOT_EXISTING_REPLACE) {

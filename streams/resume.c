@@ -1,4 +1,5 @@
 /* Takes up a saved job, once it is sure that the caller means the same one. */
+#include "lib/core/blas.h"
 #include "lib/solvers/choice.h"
 #include "lib/solvers/option_table.h"
 #include "streams/layout.h"
@@ -131,6 +132,9 @@ static sot_status reopen(const sot_job *job, sot_side side, sot_measure **measur
     sot_read_options_init(&reading);
     reading.rank = job->crew.rank;
     reading.ranks = job->crew.ranks;
+    reading.local_ranks = job->crew.given.local_ranks;
+    reading.notice = job->options.notice;
+    reading.notice_data = job->options.notice_data;
     if (!origin)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "it came from a program, through the C interface");
     return sot_measure_reopen(origin, &reading, measure);
@@ -231,6 +235,12 @@ static void mention_inexactness(const sot_job *job)
     if (strcmp(job->result.isa, job->isa) != 0)
         SOT_JOB_NOTIFY(job, "%s: the kernels were %s, and are now %s", inexact, job->result.isa,
                        job->isa);
+    const char *blas = sot_archive_text(&job->saved, "/state@blas");
+    if (blas && strcmp(blas, sot_blas_kernels()) != 0)
+        SOT_JOB_NOTIFY(job,
+                       "%s: OpenBLAS's kernels were %s, and are now %s; OPENBLAS_CORETYPE chooses "
+                       "them",
+                       inexact, blas, sot_blas_kernels());
     if (ranks != (uint64_t)job->crew.ranks)
         SOT_JOB_NOTIFY(job, "%s: the number of ranks was %" PRIu64 ", and is now %d", inexact,
                        ranks, job->crew.ranks);

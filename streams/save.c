@@ -1,4 +1,5 @@
 /* Writes a job's checkpoint. */
+#include "lib/core/blas.h"
 #include "lib/core/options.h"
 #include "streams/layout.h"
 
@@ -98,12 +99,23 @@ static sot_status add_feed(sot_job *job, sot_side side, sot_archive *archive)
     return SOT_OK;
 }
 
+/* In the solver, in L-BFGS-B, or to factor the covariances of a mixture. */
+static bool uses_blas(const sot_job *job)
+{
+    bool uses = job->ops->family == SOT_FAMILY_CONTINUOUS ||
+                (job->options.textbook && job->ops->relaxes[SOT_TARGET]);
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
+        uses |= job->feeds[side].measure && sot_measure_is_factored(job->feeds[side].measure);
+    return uses;
+}
+
 static sot_status collect(sot_job *job, sot_archive *archive)
 {
     const sot_job_status status = job->result.status;
     SOT_TRY(sot_job_measure(job, status != SOT_JOB_RUNNING && status != SOT_JOB_INTERRUPTED));
     sot_archive_add_text(archive, "/@release", SOT_VERSION);
     sot_archive_add_whole(archive, "/state@ranks", (uint64_t)job->crew.ranks);
+    sot_archive_add_text(archive, "/state@blas", uses_blas(job) ? sot_blas_kernels() : NULL);
     sot_save_result(&job->result, archive);
     add_problem(job, archive);
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)

@@ -9,6 +9,16 @@
  * surely, but all are held in memory and parsed again. */
 enum { AMPLE_BYTES = 1 << 18, AMPLE_SHARE = 32, LEAST_LINES = 4 };
 
+/* PLUMED names its columns after "#! FIELDS", and follows that with other lines of "#!". */
+static void note_comment(sot_span line, sot_span *comment)
+{
+    static const char fields[] = "#! FIELDS ";
+    if (strncmp(line.start, fields, sizeof fields - 1) == 0)
+        *comment = (sot_span){line.start + sizeof fields - 1, line.end};
+    else if (strncmp(line.start, "#! SET ", sizeof "#! SET " - 1) != 0)
+        *comment = (sot_span){line.start + strspn(line.start, " \t#"), line.end};
+}
+
 /* Passes over the lines, and records them unless `lines` is NULL. */
 static sot_status walk(sot_bytes *bytes, size_t wanted, sot_preview *preview, sot_text_line *lines)
 {
@@ -19,13 +29,18 @@ static sot_status walk(sot_bytes *bytes, size_t wanted, sot_preview *preview, so
     while (count < wanted && (count < ample_count || cursor.offset < AMPLE_BYTES)) {
         const sot_line_cursor before = cursor;
         sot_span text = {0};
+        if (cursor.offset > SOT_MAX_LINE_BYTES && count == 0)
+            return SOT_FAIL(SOT_ERROR_INPUT,
+                            "the comments and blank lines above the first row pass the limit of %d "
+                            "bytes",
+                            SOT_MAX_LINE_BYTES);
         if (cursor.offset <= SOT_MAX_LINE_BYTES)
             SOT_TRY(sot_next_line(bytes, &cursor, true, &text));
         preview->is_all = !text.start;
         if (!text.start)
             break;
         if (sot_line_is_comment(text)) {
-            comment = (sot_span){text.start + strspn(text.start, " \t#"), text.end};
+            note_comment(text, &comment);
         } else if (!sot_line_is_blank(text)) {
             if (lines)
                 lines[count] = (sot_text_line){text, comment, cursor.number, before, {0}};

@@ -1,6 +1,7 @@
 #include "formats/text/roles.h"
 
 #include "formats/columns.h"
+#include "formats/text/bookkeeping.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -67,6 +68,10 @@ static bool is_index(const sot_table *table, size_t column, const char *name)
                                table->rows > 1 && sot_column_is_counter(table, table->first, 0);
         return is_first && (is_series || (name && sot_has_row_names(table)));
     }
+    /* R names an index X when it reads its own file back, and then writes another before it. */
+    if (column == 1 && strcmp(name, "X") == 0 && !table->reader->options.as_stored &&
+        sot_span_length(sot_cell_at(table, table->header, 0).text) == 0)
+        return table->width > 2 && table->rows > 1 && sot_column_is_counter(table, table->first, 1);
     if ((is_first && !*name) || (column < 2 && strncmp(name, "Unnamed: 0", 10) == 0))
         return true;
     return column < 2 && table->rows > 1 && sot_span_is_among(sot_span_of(name), index_names) &&
@@ -77,7 +82,7 @@ static bool is_index(const sot_table *table, size_t column, const char *name)
 static sot_status question_counter(const sot_table *table, bool is_named)
 {
     const sot_reader *reader = table->reader;
-    if (reader->content != SOT_CONTENT_POINTS || table->rows < 3 ||
+    if (reader->content != SOT_CONTENT_POINTS || reader->most_columns > 0 || table->rows < 3 ||
         !sot_column_is_counter(table, table->first, 0))
         return SOT_OK;
     const bool is_like_pandas =
@@ -94,36 +99,102 @@ static sot_status question_counter(const sot_table *table, bool is_named)
                     table->first->number);
 }
 
-static sot_status infer(const sot_table *table, sot_pool *pool, int32_t *roles, size_t *dim)
+/* Why a column is no part of a point, or NULL. `names` are the header's. */
+static const char *reason_to_skip(const sot_table *table, const char *const *names,
+                                  const sot_bookkeeping *books, size_t column, size_t dim)
 {
-    const char **names = table->header ? names_in(table, table->header->text, pool) : NULL;
-    SOT_TRY(sot_pool_status(pool));
+    if (sot_column_is_label(table, column))
+        return "labels";
+    if (is_index(table, column, names ? names[column] : NULL))
+        return "the row index";
+    if (sot_is_bookkeeping(table, books, column))
+        return books->names[column];
+    return table->reader->most_columns > 0 && dim == table->reader->most_columns ? "no coordinate"
+                                                                                 : NULL;
+}
+
+static sot_status infer(const sot_table *table, const char *const *names,
+                        const sot_bookkeeping *books, size_t weight, int32_t *roles, size_t *dim)
+{
     sot_listing skipped = {0};
     for (size_t k = 0; k < table->width; k++) {
         const sot_tally tally = table->tallies[k];
-        const char *name = names ? names[k] : NULL;
-        const bool is_label = sot_column_is_label(table, k);
-        if (tally.numbers + tally.words + tally.holes == 0 && !(name && *name) && table->rows > 1) {
+        const char *reason = reason_to_skip(table, names, books, k, *dim);
+        if (tally.numbers + tally.words + tally.holes == 0 && !(names && *names[k]) &&
+            table->rows > 1)
             roles[k] = SOT_COLUMN_BLANK;
-        } else if (is_label || is_index(table, k, name)) {
-            roles[k] = SOT_COLUMN_SKIPPED;
-            sot_listing_add(&skipped, "%zu (%s)", k + 1, is_label ? "labels" : "the row index");
-        } else {
-            roles[k] = (int32_t)(*dim)++;
-        }
+        else
+            roles[k] = reason || k == weight ? SOT_COLUMN_SKIPPED : (int32_t)(*dim)++;
+        if (roles[k] == SOT_COLUMN_SKIPPED && k != weight)
+            sot_listing_add(&skipped, "%zu (%s)", k + 1, sot_excerpt_of(sot_span_of(reason)).text);
     }
     if (*dim == 0)
-        return SOT_FAIL(SOT_ERROR_INPUT, "line %" PRIu64 ", \"%s\": no column holds numbers",
-                        table->first->number, sot_excerpt_of(table->first->text).text);
+        return SOT_FAIL(SOT_ERROR_INPUT, "line %" PRIu64 ", \"%s\": no column holds numbers%s",
+                        table->first->number, sot_excerpt_of(table->first->text).text,
+                        books->names || weight != SOT_NO_COLUMN ? " for a point" : "");
     if (skipped.items > 0)
         sot_reader_notify(table->reader, "skipping column%s %s", skipped.items > 1 ? "s" : "",
                           skipped.text);
     return roles[0] == 0 && *dim > 1 ? question_counter(table, names && *names[0]) : SOT_OK;
 }
 
+static void withdraw(const sot_table *table, size_t column, int32_t *roles, size_t *dim)
+{
+    const int32_t place = roles[column];
+    for (size_t k = 0; place >= 0 && k < table->width; k++)
+        roles[k] -= roles[k] > place;
+    *dim -= place >= 0;
+    roles[column] = SOT_COLUMN_SKIPPED;
+}
+
+static sot_status keep_names(const sot_table *table, const char *const *names, const int32_t *roles,
+                             size_t dim)
+{
+    sot_reader *reader = table->reader;
+    reader->names = names ? SOT_NEW(&reader->pool, const char *, dim) : NULL;
+    for (size_t k = 0; reader->names && k < table->width; k++)
+        if (roles[k] >= 0)
+            reader->names[roles[k]] = sot_copy_text(&reader->pool, names[k]);
+    return sot_pool_status(&reader->pool);
+}
+
+/* Puts a row's weight, and then its chain, after its point. One that was chosen stays in that. */
+static void add_extras(const sot_table *table, const sot_bookkeeping *books, size_t weight,
+                       int32_t *roles, size_t *dim)
+{
+    sot_reader *reader = table->reader;
+    const sot_read_options *options = &reader->options;
+    reader->has_weight = weight != SOT_NO_COLUMN && roles[weight] < 0;
+    if (reader->has_weight)
+        roles[weight] = (int32_t)(*dim)++;
+    if (reader->has_weight && !options->weight_column)
+        sot_reader_notify(reader,
+                          "weighing the rows by column %zu; " SOT_WEIGHT_FLAGS " none does not",
+                          weight + 1);
+    reader->has_chain = (options->burn_in > 0 || options->thin > 1) &&
+                        books->chain != SOT_NO_COLUMN && roles[books->chain] < 0;
+    if (reader->has_chain)
+        roles[books->chain] = (int32_t)(*dim)++;
+}
+
 sot_status sot_assign_roles(const sot_table *table, sot_pool *pool, int32_t *roles, size_t *dim)
 {
+    const sot_read_options *options = &table->reader->options;
+    const char **header = table->header ? names_in(table, table->header->text, pool) : NULL;
+    const char **names = header ? header : names_in(table, table->first->comment, pool);
+    SOT_TRY(sot_pool_status(pool));
+    const sot_bookkeeping books = sot_find_bookkeeping(table, names);
+    size_t weight = options->weight_column ? SOT_NO_COLUMN : books.weight;
+    const bool names_weight = sot_names_a_column(options->weight_column);
+    if (names_weight)
+        SOT_TRY(sot_find_column(options->weight_column, names, table->width, &weight));
     *dim = 0;
-    return table->reader->options.columns ? choose(table, pool, roles, dim)
-                                          : infer(table, pool, roles, dim);
+    SOT_TRY(options->columns ? choose(table, pool, roles, dim)
+                             : infer(table, header, &books, weight, roles, dim));
+    if (names_weight)
+        withdraw(table, weight, roles, dim);
+    SOT_TRY(keep_names(table, names, roles, *dim));
+    add_extras(table, &books, weight, roles, dim);
+    sot_question_columns(table, names, roles);
+    return SOT_OK;
 }

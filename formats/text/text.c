@@ -1,10 +1,12 @@
 /* Rows of text. The first lines decide how they are read, and every later line must agree. */
 #include "formats/decimal.h"
 #include "formats/limits.h"
+#include "formats/text/point_lines.h"
 #include "formats/text/roles.h"
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 /* More lines settle the dialect more surely, and delay the first row. A pipe may be slow, so it is
  * judged by fewer, unless they leave doubt. */
@@ -183,6 +185,9 @@ static sot_status read_rows(sot_reader *reader, size_t capacity, double *values,
         if (!holds_row(self, line))
             continue;
         SOT_TRY(read_row(reader, line, values + *count * reader->columns));
+        if (!*line.end && (bytes->is_live || strcmp(reader->name, sot_input_name("-")) == 0))
+            sot_reader_notify(reader, "line %" PRIu64 ", the last, has no end, and may be cut off",
+                              self->cursor.number);
         self->row++;
         ++*count;
     }
@@ -246,6 +251,7 @@ sot_status sot_open_text(sot_reader *reader)
     reader->format = &format;
     reader->is_text = true;
     SOT_TRY(sot_bytes_decode_text(&reader->bytes));
+    SOT_TRY(sot_keep_point_lines(reader));
     sot_preview preview = {0};
     sot_pool scratch = {0};
     const sot_status status = lay_out(reader, &preview, &scratch);

@@ -1,6 +1,7 @@
 #include "lib/core/tasks.h"
 
 #include "lib/core/memory.h"
+#include "lib/core/openmp.h"
 
 #include <fenv.h>
 #include <linux/futex.h>
@@ -154,12 +155,15 @@ static void start_helpers(workforce *force, int threads)
     for (size_t i = 0; i < SOT_COUNT_OF(faults); i++)
         sigdelset(&blocked, faults[i]);
     pthread_sigmask(SIG_SETMASK, &blocked, &before);
+    cpu_set_t own;
+    const bool was_pinned = sot_unpin(&own);
     for (; force->started < threads; force->started++) {
         member *helper = &force->members[force->started];
         *helper = (member){.number = force->started, .force = force};
         if (pthread_create(&helper->thread, NULL, help, helper) != 0)
             break;
     }
+    sot_pin_again(was_pinned, &own);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 

@@ -1,6 +1,6 @@
 #include "lib/kernels/amx.h"
 
-#if defined(__x86_64__) && defined(__linux__)
+#if defined(HAVE_AMX) && defined(__linux__)
 
 #include "lib/core/memory.h"
 #include "lib/kernels/isa.h"

@@ -50,13 +50,19 @@ _EXCEPTIONS: dict[int, type[Exception]] = {
 }
 
 # The flags that are not in the library's table, with the values that its messages give them.
+_FILE_FLAGS = {"header": ["yes", "no"], "columns": ["1-", "2-"], "weight_column": ["none"]}
+_FILE_FLAGS |= {"point_axes": [str(axis) for axis in range(1, 65)], "burn_in": []}
 _FLAGS = {
     "output": ["index", "mass"],
     "encoding": ["float32", "float64"],
     "decimal": [".", ","],
-    "header": ["yes", "no"],
     **dict.fromkeys(("source", "target", "cost_matrix", "warm_start", "groups", "shares"), []),
-    **dict.fromkeys(("columns", "dim", "memory_limit", "threshold"), []),
+    **dict.fromkeys(("dim", "memory_limit", "threshold"), []),
+    **{
+        side + keyword: values
+        for side in ("", "source_", "target_")
+        for keyword, values in _FILE_FLAGS.items()
+    },
 }
 _SWITCHES = ("resume", "force", "reverse")
 _PHRASES = {

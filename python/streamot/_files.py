@@ -11,9 +11,11 @@ from ._errors import InputError, check
 from ._library import lib
 from ._worker import run_aside, take_notice
 
-# Those of one file, and those that all of a job's files share.
-OWN_KEYWORDS = ("columns", "header")
-SHARED_KEYWORDS = ("decimal", "encoding", "dim", "memory_limit")
+# Those of one file; of one file or of both; and those that all of a job's files share.
+TABLE_KEYWORDS = ("columns", "header")
+SHAPING_KEYWORDS = ("point_axes", "weight_column", "burn_in", "thin", "grid")
+OWN_KEYWORDS = TABLE_KEYWORDS + SHAPING_KEYWORDS
+SHARED_KEYWORDS = ("decimal", "encoding", "dim", "memory_limit", "as_stored")
 
 
 def take_keywords(
@@ -57,6 +59,13 @@ def read_options(reading: dict[str, Any]) -> c.ReadOptions:
         options.dim = whole("dim", reading["dim"], 1)
     if "memory_limit" in reading:
         options.memory_limit = _byte_count(reading["memory_limit"])
+    for keyword in reading.keys() & {"point_axes", "weight_column"}:
+        if not isinstance(reading[keyword], str):
+            raise InputError(f"`{keyword}` takes text such as '3', which counts from 1")
+        setattr(options, keyword, encode(reading[keyword]))
+    options.burn_in = whole("burn_in", reading.get("burn_in", 0))
+    options.thin = whole("thin", reading.get("thin", 1), 1)
+    options.grid, options.as_stored = bool(reading.get("grid")), bool(reading.get("as_stored"))
     return options
 
 

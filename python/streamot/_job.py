@@ -97,7 +97,11 @@ def solve(
     source_columns, target_columns, source_header, target_header : as in the command
         which columns of a file count, and whether its first row names them. A cost matrix takes
         `columns` and `header`.
-    decimal, encoding, dim, memory_limit : as in the command
+    point_axes, weight_column, burn_in, thin, grid : as in the command
+        how both files give their points. For one side alone there are source_point_axes,
+        source_weight_column, source_burn_in, source_thin, source_grid, target_point_axes,
+        target_weight_column, target_burn_in, target_thin and target_grid.
+    decimal, encoding, dim, memory_limit, as_stored : as in the command
         how files and streams are read
     """
     watcher, is_saved = _watcher(progress, options), options.get("checkpoint") is not None

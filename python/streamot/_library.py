@@ -92,6 +92,10 @@ class ReadOptions(ctypes.Structure):
         (c_bool, "shard"),
         (NoticeFn, "notice"),
         (c_void_p, "notice_data"),
+        (c_char_p, "point_axes weight_column"),
+        (c_uint64, "burn_in thin"),
+        (c_bool, "grid as_stored"),
+        (c_int, "local_ranks"),
     )
 
 
@@ -190,6 +194,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "sot_rng_seed": (None, _at, c_uint64, c_uint64),
     "sot_read_options_init_sized": (None, _at, _size),
     "sot_array_load": (_status, _text, c_int, _at, _at, _at, _at),
+    "sot_check_not_input": (_status, _text, _text),
     "sot_array_free": (None, _at),
     "sot_measure_from_sampler": (_status, _at, _at),
     "sot_measure_from_points": (_status, _size, _size, _at, _at, _at),

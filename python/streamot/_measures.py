@@ -24,7 +24,14 @@ from ._arguments import (
     whole,
 )
 from ._errors import InputError, check, warn
-from ._files import OWN_KEYWORDS, SHARED_KEYWORDS, load_array, read_options, take_keywords
+from ._files import (
+    OWN_KEYWORDS,
+    SHAPING_KEYWORDS,
+    SHARED_KEYWORDS,
+    load_array,
+    read_options,
+    take_keywords,
+)
 from ._library import lib
 from ._samplers import make_sampler, sampler_table
 from ._worker import run_aside
@@ -117,6 +124,8 @@ def _from_points(given: Any, request: Request) -> Measure:
 
 def _from_name(request: Request, reading: dict[str, Any]) -> Measure:
     if request.weights is not None and not is_name(request.weights):
+        if reading.get("grid") or reading.get("weight_column", "none") != "none":
+            raise InputError(f"{request.subject} gives its own weights, and takes no others")
         return _from_points(load_array(request.given, "points", reading), request)
     name, options = encode_name(request.given), read_options(reading)
     weights = request.weights and encode_name(request.weights)
@@ -205,10 +214,15 @@ def request_for(given: Any, subject: str, options: dict[str, Any], prefix: str =
 
 
 def side_requests(source: Any, target: Any, options: dict[str, Any]) -> list[Request]:
-    return [
+    both = take_keywords(options, SHAPING_KEYWORDS)
+    requests = [
         request_for(given, f"the {side}", options, f"{side}_")
         for given, side in zip((source, target), c.SIDES, strict=True)
     ]
+    for request in requests:
+        if request.given is not None or (source is None and target is None):
+            request.reading = both | request.reading
+    return requests
 
 
 def pointer_of(measure: Measure | None) -> ctypes.c_void_p | None:

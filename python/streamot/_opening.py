@@ -9,9 +9,18 @@ from typing import Any
 import numpy as np
 
 from . import _library as c
-from ._arguments import FilePath, address, as_vector, doubles, encode, is_name, real_array
-from ._errors import CheckpointError, InputError
-from ._files import OWN_KEYWORDS, SHARED_KEYWORDS, load_array, take_keywords
+from ._arguments import (
+    FilePath,
+    address,
+    as_vector,
+    doubles,
+    encode,
+    encode_name,
+    is_name,
+    real_array,
+)
+from ._errors import CheckpointError, InputError, check
+from ._files import OWN_KEYWORDS, SHARED_KEYWORDS, TABLE_KEYWORDS, load_array, take_keywords
 from ._handle import Handle
 from ._library import lib
 from ._measures import Request, open_measures, pointer_of, side_requests, weights_of
@@ -38,11 +47,13 @@ def _warm_start(given: Any) -> Any:
     return potential
 
 
-def _job_options(given: dict[str, Any], watcher: Watcher | None) -> c.Options:
+def _job_options(given: dict[str, Any], watcher: Watcher | None, *inputs: Any) -> c.Options:
     """Takes all but the keywords of reading, so that a slip shows before a large file is read."""
     own = take_keywords(given, ("checkpoint", "resume", "force", "groups", "warm_start"))
     options = table_options({key: given[key] for key in given if key not in SHARED_KEYWORDS})
     set_checkpoint(options, own.get("checkpoint"), own.get("resume"), own.get("force", False))
+    for name in filter(is_name, (*inputs, own.get("groups"), own.get("warm_start"))):
+        check(lib.sot_check_not_input(options.checkpoint, encode_name(name)))
     if "groups" in own:
         set_groups(options, own["groups"])
     if "warm_start" in own:
@@ -58,8 +69,8 @@ def _is_small(options: c.Options, *counts: int) -> bool:
 
 def open_matrix(costs: Any, given: dict[str, Any], watcher: Watcher | None) -> Handle:
     weights = [given.pop(f"{side}_weights", None) for side in c.SIDES]
-    reading = take_keywords(given, OWN_KEYWORDS + SHARED_KEYWORDS if is_name(costs) else ())
-    options = _job_options(given, watcher)
+    reading = take_keywords(given, TABLE_KEYWORDS + SHARED_KEYWORDS if is_name(costs) else ())
+    options = _job_options(given, watcher, costs, *weights)
     matrix = load_array(costs, "costs", reading) if is_name(costs) else costs
     matrix = doubles(real_array(matrix, "`cost_matrix`"))
     if matrix.ndim != 2:
@@ -76,7 +87,7 @@ def open_matrix(costs: Any, given: dict[str, Any], watcher: Watcher | None) -> H
 
 def open_sides(source: Any, target: Any, given: dict[str, Any], watcher: Watcher | None) -> Handle:
     requests = side_requests(source, target, given)
-    options = _job_options(given, watcher)
+    options = _job_options(given, watcher, source, target, *(each.weights for each in requests))
     measures = open_measures(requests, given)
     arguments = *map(pointer_of, measures), byref(options)
     sizes = [np.size(each.given) if isinstance(each.given, np.ndarray) else 0 for each in requests]
@@ -110,7 +121,7 @@ def open_barycenter(
         Request(each, f"measures[{place}]", own, reading)
         for place, (each, own) in enumerate(zip(given_measures, weights, strict=True))
     ]
-    options = _job_options(given, watcher)
+    options = _job_options(given, watcher, *given_measures, *weights)
     measures = open_measures(requests, given)
     pointers = (ctypes.c_void_p * count)(*map(pointer_of, measures))
     shares = None if shares is None else as_vector(shares, "`shares`", count)

@@ -2,9 +2,9 @@
 #include "streamot-mpi.h"
 
 #include "host/processors.h"
+#include "lib/core/openmp.h"
 
 #include <math.h>
-#include <sched.h>
 #include <stdlib.h>
 
 /* MPI counts in int. */
@@ -45,10 +45,10 @@ static int broadcast(void *data, int from_rank, void *bytes, size_t count)
 }
 
 /* Each processor is divided among the ranks of this machine that may run on it. */
-static int share_processors(MPI_Comm communicator, int *threads)
+static int share_processors(MPI_Comm communicator, int *threads, int *ranks)
 {
     cpu_set_t allowed;
-    if (sched_getaffinity(0, sizeof allowed, &allowed) != 0)
+    if (!sot_allowed_processors(&allowed))
         CPU_ZERO(&allowed);
     int users[CPU_SETSIZE];
     for (size_t cpu = 0; cpu < CPU_SETSIZE; cpu++)
@@ -58,13 +58,12 @@ static int share_processors(MPI_Comm communicator, int *threads)
     if (code != MPI_SUCCESS)
         return code;
     code = MPI_Allreduce(MPI_IN_PLACE, users, CPU_SETSIZE, MPI_INT, MPI_SUM, machine);
-    int ranks = 1;
-    MPI_Comm_size(machine, &ranks);
+    MPI_Comm_size(machine, ranks);
     MPI_Comm_free(&machine);
     double share = 1e-6; /* above the rounding of the sum */
     for (size_t cpu = 0; cpu < CPU_SETSIZE; cpu++)
         share += CPU_ISSET(cpu, &allowed) ? 1.0 / users[cpu] : 0;
-    share = fmin(share, ceil(sot_processor_quota("")) / ranks);
+    share = fmin(share, ceil(sot_processor_quota("")) / *ranks);
     *threads = share < 1 ? 1 : (int)share;
     return code;
 }
@@ -77,15 +76,19 @@ int sot_mpi_team_create(MPI_Comm communicator, sot_team **team)
     mpi_team *self = calloc(1, sizeof *self);
     if (!self)
         return MPI_ERR_NO_MEM;
-    int code = share_processors(communicator, &self->threads);
+    int local_ranks = 1;
+    int code = share_processors(communicator, &self->threads, &local_ranks);
     if (code == MPI_SUCCESS)
         code = MPI_Comm_dup(communicator, &self->communicator);
     if (code != MPI_SUCCESS) {
         free(self);
         return code;
     }
-    self->team = (sot_team){
-        .size = sizeof(sot_team), .data = self, .combine = combine, .broadcast = broadcast};
+    self->team = (sot_team){.size = sizeof(sot_team),
+                            .data = self,
+                            .combine = combine,
+                            .broadcast = broadcast,
+                            .local_ranks = local_ranks};
     MPI_Comm_rank(self->communicator, &self->team.rank);
     MPI_Comm_size(self->communicator, &self->team.ranks);
     *team = &self->team;

@@ -167,7 +167,7 @@ def test_map_follows_the_saved_potential():
     assert np.allclose(np.array(piped.split(","), float), shares[0] @ atoms, atol=1e-4)
 
     refused("map", "job.h5", "points.npy", "-o", "-", "--reverse", naming="--reverse")
-    refused("map", "job.h5", "points.npy", "-o", "./job.h5", naming="overwrite")
+    refused("map", "job.h5", "points.npy", "-o", "./job.h5", "--force", naming="overwrite")
     Path("wide.csv").write_text("1,2,3\n4,5,6\n")
     refused("map", "job.h5", "wide.csv", "-o", "none.npy", naming=["wide.csv", "dimension"])
     assert not Path("none.npy").exists()

@@ -38,6 +38,20 @@ def test_the_error_falls_and_the_map_of_a_line_rises():
     assert np.corrcoef(rows, columns)[0, 1] < -0.9
 
 
+def test_a_discrete_job_has_distinct_ticks_and_no_band():
+    rng = np.random.default_rng(0)
+    np.save("x.npy", rng.normal(size=(60, 2)))
+    np.save("y.npy", rng.random((50, 2)) + 30)
+    solve(
+        "x.npy", "y.npy", "--epsilon", 0.02, "--tol", 1e-9, "--checkpoint-every", 0, "-o", "job.h5"
+    )
+    plot("job.h5", "-o", "out.svg")
+    drawing = ElementTree.parse("out.svg").getroot()
+    ticks = [text for text in drawing.itertext() if text.startswith("18")]
+    assert len(set(ticks)) == len(ticks) > 2, ticks
+    assert "fill-opacity" not in Path("out.svg").read_text()
+
+
 def test_cells_have_their_areas():
     np.savetxt("y.csv", [[0.2, 0.5], [0.8, 0.5]])
     np.savetxt("b.csv", [1, 3])

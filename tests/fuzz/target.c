@@ -52,7 +52,7 @@ static bool load_array(const char *path, sot_content content, const sot_read_opt
     return true;
 }
 
-/* Once plainly, and once with options that the size picks. */
+/* Once plainly, and twice with options that the size picks. */
 static bool try_array(const char *path, size_t size)
 {
     static const char *const columns[] = {NULL, NULL, NULL, "1", "2-", "x,y", "3,1-2"};
@@ -62,6 +62,14 @@ static bool try_array(const char *path, size_t size)
     options.decimal = "\0\0.,"[size % 4];
     options.header = (sot_header)(size % 3);
     load_array(path, (sot_content)(size % 5), &options);
+    static const char *const axes[] = {NULL, NULL, "1", "none", "2,3"};
+    sot_read_options_init(&options);
+    options.point_axes = axes[size % SOT_COUNT_OF(axes)];
+    options.weight_column = size % 7 == 0 ? "1" : NULL;
+    options.burn_in = size % 2;
+    options.thin = size % 3;
+    options.grid = size % 6 == 0;
+    load_array(path, SOT_CONTENT_POINTS, &options);
     return load_array(path, SOT_CONTENT_POINTS, NULL);
 }
 
@@ -82,13 +90,30 @@ static bool try_mixture(const char *path)
     return true;
 }
 
+/* Under each of the extensions that tell which lines of a text are points. */
+static bool try_named(const char *path, size_t size)
+{
+    static const char *const extensions[] = {"obj", "off", "xyz", "xvg"};
+    bool is_accepted = false;
+    for (size_t i = 0; i < SOT_COUNT_OF(extensions); i++) {
+        char name[64];
+        snprintf(name, sizeof name, "fuzz-%d.%s", (int)getpid(), extensions[i]);
+        promise(symlink(path, name) == 0, "the input can be named");
+        is_accepted |= try_array(name, size);
+        unlink(name);
+    }
+    return is_accepted;
+}
+
 /* Keeps a target to its own reader, directly or through gzip. */
 static bool suits(const char *target, const uint8_t *data, size_t size)
 {
     const int first = size > 0 ? data[0] : '\n';
     if (first == 0x1f || strcmp(target, "mixture") == 0)
         return true;
-    if (strcmp(target, "text") == 0)
+    if (strcmp(target, "npz") == 0)
+        return first == 'P';
+    if (strcmp(target, "text") == 0 || strcmp(target, "mesh") == 0)
         return first != 0x89 && !(size > 1 && first == 0xff && data[1] == 0xd8);
     return first == (strcmp(target, "npy") == 0 ? 0x93 : 0);
 }
@@ -101,7 +126,9 @@ bool fuzz_one(const char *target, const uint8_t *data, size_t size)
     promise(fd >= 0 && sot_write_fully(fd, data, size), "the input can be stored");
     char path[32];
     snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
-    const bool result = strcmp(target, "mixture") == 0 ? try_mixture(path) : try_array(path, size);
+    const bool result = strcmp(target, "mixture") == 0 ? try_mixture(path)
+                        : strcmp(target, "mesh") == 0  ? try_named(path, size)
+                                                       : try_array(path, size);
     close(fd);
     return result;
 }

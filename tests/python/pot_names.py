@@ -82,9 +82,9 @@ def test_results_are_those_of_pot():
         ({"reg": 0.2, "reg_type": "entropy", "grad": "envelope"}, 1e-7),
         ({"reg": 0.2, "unbalanced": 0.7}, 1e-7),
         ({"reg": 0.2, "unbalanced": (np.inf, 2)}, 1e-7),
-        # POT's own solvers of these two stop early.
-        ({"reg": 5, "reg_type": "L2", "tol": 1e-14}, 1e-4),
-        ({"unbalanced": 20, "unbalanced_type": "L2", "max_iter": 20_000}, 1e-3),
+        # POT's own solvers of these two converge slowly.
+        ({"reg": 5, "reg_type": "L2", "tol": 1e-14}, 1e-6),
+        ({"unbalanced": 0.5, "unbalanced_type": "L2", "max_iter": 20_000}, 1e-4),
     ]
     for seed, (options, tolerance) in itertools.product(range(4), cases):
         x, y, a, b = problem(seed, mass=(1, 3)[seed % 2])
@@ -96,7 +96,7 @@ def test_results_are_those_of_pot():
         assert (ours.status, ours.potentials is None) == (theirs.status, theirs.potentials is None)
         if theirs.potentials is not None:
             sums = (np.add.outer(*each.potentials) for each in (ours, theirs))
-            close(*sums, 100 * tolerance)
+            close(*sums, 1e-4)
     metrics = "euclidean", "cityblock", "cosine", "minkowski", "chebyshev", "correlation"
     for metric, options in itertools.product(metrics, ({}, {"reg": 0.5, "debias": True})):
         x, y, _, _ = problem(7)

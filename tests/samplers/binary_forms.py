@@ -52,8 +52,9 @@ def test_npy_shapes():
     for shape in ((5,), (1, 5), (4, 2, 3), (3, 2, 1, 5), (5000, 11), (2, 20000)):
         for order in "CF":
             array = np.asarray(RNG.normal(size=shape), order=order)
-            reads(saved(npy_bytes(array), "a.npy"), array)
-            reads(saved(gzip.compress(npy_bytes(array), 0), "a.npy.gz"), array)
+            notice = array.ndim > 2 and "--point-axes"
+            reads(saved(npy_bytes(array), "a.npy"), array, notice)
+            reads(saved(gzip.compress(npy_bytes(array), 0), "a.npy.gz"), array, notice)
     reads(saved(npy_bytes(np.array(2.5)), "a.npy"), [2.5])
     reads(saved(npy_bytes(RANDOM), "a.npy"), RANDOM[:, [2, 0]], columns="3,1")
     reads(saved(npy_bytes(np.ones((1, 4))), "a.npy"), np.ones(4), content=WEIGHTS)
@@ -130,7 +131,7 @@ def test_hdf5_types_and_layouts():
         {"external": "outside.bin"},
         {"userblock_size": 1024},
     ):
-        reads(hdf5_with("a.HDF5", data=cube, **layout), cube)
+        reads(hdf5_with("a.HDF5", data=cube, **layout), cube, "--point-axes 3")
     reads(hdf5_with(data=2.5), [2.5])
     reads(hdf5_with(data=RANDOM[:, 0]), RANDOM[:, 0])
     with h5py.File("b.h5", "w") as file:
@@ -141,7 +142,7 @@ def test_hdf5_types_and_layouts():
     reads("b.h5:/triples", RANDOM)
     reads("b.h5:virtual", RANDOM[:, 1:], columns="2-")
     Path("a.h5").unlink()
-    reads("b.h5:virtual", 0 * RANDOM, "cannot find a.h5")
+    refuses("cannot be opened", array="b.h5:virtual")
 
 
 def test_hdf5_lzf():

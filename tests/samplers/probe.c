@@ -52,6 +52,11 @@ static sot_read_options options_of(const request *asked)
     options.rank = (int)number_of(asked, "rank", 0);
     options.ranks = (int)number_of(asked, "ranks", 1);
     options.shard = number_of(asked, "shard", 0);
+    options.point_axes = text_of(asked, "point_axes");
+    options.weight_column = text_of(asked, "weight_column");
+    options.burn_in = number_of(asked, "burn_in", 0);
+    options.thin = number_of(asked, "thin", 0);
+    options.as_stored = number_of(asked, "as_stored", 0);
     options.notice = print_notice;
     return options;
 }

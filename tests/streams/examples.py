@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -85,19 +86,27 @@ def test_merged_chains_resemble_the_whole_posterior():
     assert np.max(pooled[2:] / whole[2:]) > 1.3
 
 
-def test_the_slurm_script_requeues_itself():
+def test_the_slurm_script_requeues_its_own_task_only_when_time_is_up():
     Path("scontrol").write_text('#!/bin/sh\necho "$@" >requested\n')
     os.chmod("scontrol", 0o755)
     env = os.environ | {"PATH": f"{Path.cwd()}:{BUILD}:{os.environ['PATH']}", "SLURM_JOB_ID": "42"}
     script = ["sh", SOURCE / "examples/requeue.sh", "job.h5", *map(str, jobs.ASGD), "--tol", "0"]
     pipes = {"env": env, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(
-        [*script, "--checkpoint-every", "0", "--max-seconds", "99"], **pipes
-    ) as job:
-        jobs.wait_for(Path("job.h5").exists, job)
-        job.terminate()
-        stopped = json.loads(job.communicate()[0])
-    assert job.returncode == 75 and Path("requested").read_text() == "requeue 42\n"
+    task = {"SLURM_ARRAY_JOB_ID": "42", "SLURM_ARRAY_TASK_ID": "3"}
+    cases = [
+        (signal.SIGTERM, {}, ""),
+        (signal.SIGUSR2, task, "requeue 42_3\n"),
+        (signal.SIGUSR2, {}, "requeue 42\n"),
+    ]
+    for number, more, request in cases:
+        Path("requested").write_text("")
+        Path("job.h5").unlink(missing_ok=True)
+        command = [*script, "--checkpoint-every", "0", "--max-seconds", "99"]
+        with subprocess.Popen(command, **pipes | {"env": env | more}) as job:
+            jobs.wait_for(Path("job.h5").exists, job)
+            job.send_signal(number)
+            stopped = json.loads(job.communicate()[0])
+        assert job.returncode == 75 and Path("requested").read_text() == request
     budget = ["--max-iterations", str(stopped["iterations"] + 5)]
     first, again = (subprocess.run([*script, *budget], check=True, **pipes) for _ in range(2))
     assert json.loads(first.stdout) == json.loads(again.stdout)

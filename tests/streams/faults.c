@@ -49,9 +49,16 @@ WRAP(int, open, EMFILE, -1, (const char *path, int flags, mode_t mode), (path, f
 WRAP(ssize_t, write, ENOSPC, -1, (int file, const void *bytes, size_t count), (file, bytes, count))
 WRAP(ssize_t, pread, EIO, -1, (int file, void *bytes, size_t count, off_t at),
      (file, bytes, count, at))
-WRAP(int, fsync, EIO, -1, (int file), (file))
 WRAP(int, link, ENOSPC, -1, (const char *from, const char *to), (from, to))
 WRAP(int, rename, EROFS, -1, (const char *from, const char *to), (from, to))
+
+/* Its order matters here, and not its effect, for which thousands of saves would wait. */
+int __wrap_fsync(int file);
+int __wrap_fsync(int file)
+{
+    (void)file;
+    return fails("fsync", EIO) ? -1 : 0;
+}
 // NOLINTEND(bugprone-reserved-identifier,bugprone-macro-parentheses)
 
 static void doom(const char *kind, int calls_spared)

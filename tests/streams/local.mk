@@ -1,11 +1,13 @@
 test_programs += tests/streams/correlated tests/streams/faults tests/streams/host \
-	tests/streams/threads tests/streams/trace
-test_scripts += tests/streams/cells.py tests/streams/examples.py tests/streams/mpi.py tests/streams/resume.py \
+	tests/streams/neighbours tests/streams/threads tests/streams/trace
+test_scripts += tests/streams/cells.py tests/streams/examples.py tests/streams/hosts.py \
+	tests/streams/mpi.py tests/streams/resume.py \
 	tests/streams/survival.py tests/checkpoints/compatible.py
 benchmarks += tests/bench/long_jobs.py tests/bench/ranks.py
 EXTRA_DIST += tests/streams/fixture.h tests/streams/jobs.py tests/streams/launch.py \
 	tests/streams/helgrind.supp tests/checkpoints/regenerate.py tests/checkpoints/format1.py \
-	tests/checkpoints/v1 tests/checkpoints/v1-huge-costs tests/checkpoints/v1-late tests/checkpoints/v2
+	tests/checkpoints/v1 tests/checkpoints/v1-huge-costs tests/checkpoints/v1-late \
+	tests/checkpoints/stan-of-v1 tests/checkpoints/v2
 
 tests_streams_faults_LDFLAGS = -Wl,--wrap=calloc,--wrap=realpath,--wrap=open,--wrap=write \
 	-Wl,--wrap=pread,--wrap=fsync,--wrap=link,--wrap=rename

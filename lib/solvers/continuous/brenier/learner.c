@@ -1,6 +1,5 @@
 #include "lib/solvers/continuous/brenier/learner.h"
 
-#include "lib/core/blas.h"
 #include "lib/core/options.h"
 #include "lib/core/team.h"
 #include "lib/solvers/continuous/frame.h"
@@ -242,8 +241,6 @@ sot_status sot_learner_learn(sot_learner *self, const sot_batch *batch, const so
     self->training += self->caution;
     self->age++;
     job.scale = (float)(1 / sums->count);
-    sot_blas_enter();
     sot_workspaces_run(self->spaces, matrices, descend, &job);
-    sot_blas_leave();
     return SOT_OK;
 }

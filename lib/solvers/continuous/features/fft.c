@@ -2,7 +2,14 @@
 
 #include <pthread.h>
 
+/* FFTW's own lock also keeps out the host's threads, but does nothing in its build for OpenMP. */
 static pthread_mutex_t planner = PTHREAD_MUTEX_INITIALIZER;
+
+/* As the library loads, since later a thread of the host may be in the midst of planning. */
+__attribute__((constructor)) static void share_planner(void)
+{
+    fftwf_make_planner_thread_safe();
+}
 
 static sot_status planned(bool succeeded)
 {

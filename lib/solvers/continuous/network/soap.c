@@ -1,5 +1,7 @@
 #include "lib/solvers/continuous/network/soap.h"
 
+#include "lib/core/blas.h"
+
 #include <lapacke.h>
 #include <math.h>
 #include <stdio.h>
@@ -140,9 +142,13 @@ static void refresh(sot_soap *self, int number, float kept)
     const size_t size = side->stride * side->stride;
     float *axes = memcpy(self->scratch[0], side->covariance, size * sizeof *axes);
     scale(side->covariance, size, kept);
-    if (LAPACKE_ssyevd_work(LAPACK_COL_MAJOR, 'V', 'L', (int)side->count, axes, (int)side->stride,
+    sot_blas_enter();
+    const lapack_int failure =
+        LAPACKE_ssyevd_work(LAPACK_COL_MAJOR, 'V', 'L', (int)side->count, axes, (int)side->stride,
                             self->scratch[1], self->workspace, (int)workspace_size(side->stride),
-                            self->indices, (int)indices_size(side->stride)) != 0)
+                            self->indices, (int)indices_size(side->stride));
+    sot_blas_leave();
+    if (failure != 0)
         return;
     /* New axes by old ones for the rows, and old by new for the columns. */
     float *change = self->scratch[1];

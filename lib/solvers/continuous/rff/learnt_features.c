@@ -1,7 +1,5 @@
 #include "lib/solvers/continuous/rff/learnt_features.h"
 
-#include "lib/core/blas.h"
-
 #include <math.h>
 #include <string.h>
 
@@ -125,13 +123,11 @@ void sot_learnt_features_move(sot_learnt_features *self, const double *gradient,
     const double rate = RATE * pace * fmin(age / WARM_UP, 1) / sqrt(1 + age / DECAY_TIME);
     for (size_t at = 0; at < self->size; at++)
         self->gradient[at] = (float)(-gradient[at] / count);
-    sot_blas_enter();
     for (size_t layer = 0; layer <= self->network.depth; layer++) {
         const size_t offset = self->network.layers[layer].offset;
         sot_soap_step(&self->optimisers[layer], self->age, rate, self->gradient + offset,
                       self->iterate + offset);
     }
-    sot_blas_leave();
     const float share = (float)(AVERAGING / (AVERAGING + age - 1));
 #pragma omp simd
     for (size_t at = 0; at < self->size; at++)

@@ -3,6 +3,9 @@
 
 /* In longer lists whole vectors lose, in runs. In shorter ones, a branch would be mispredicted. */
 enum { LONG_LIST = 1024 };
+/* Any column will do as the champion, so a list that outgrows the cache is searched only in part.
+ * A smaller part saves reading, and finds one that drops fewer. */
+enum { SKIMMED_LIST = 4096, SKIMMED_SHARE = 8 };
 
 KERNEL_INLINE vec scores_at(const sot_box_columns *list, size_t dim, const real *point, size_t j)
 {
@@ -14,13 +17,14 @@ KERNEL_INLINE vec scores_at(const sot_box_columns *list, size_t dim, const real 
     return scores;
 }
 
-KERNEL_INLINE size_t best_at(const sot_box_columns *list, size_t dim, const real *point,
+KERNEL_INLINE size_t best_at(const sot_box_columns *list, size_t dim, const real *point, int stride,
                              real *score)
 {
     vec best = vec_set(-INFINITY);
     ivec places = {0};
     ivec place = vec_lane_numbers();
-    for (size_t j = 0; j < list->count; j += LANES, place += LANES) {
+    const int step = LANES * stride;
+    for (size_t j = 0; j < list->count; j += (size_t)step, place += step) {
         const vec scores = scores_at(list, dim, point, j);
         places = (ivec)vec_if_greater(scores, best, (vec)place, (vec)places);
         best = vec_max(scores, best);
@@ -58,6 +62,33 @@ KERNEL_INLINE void append(const sot_box_columns *list, size_t dim, size_t j, uns
 #endif
 }
 
+/* The most that the columns from j on score anywhere in the box, less a champion's rise there. */
+KERNEL_INLINE vec utmost_of(const sot_box_columns *list, size_t dim, size_t j, vec scores,
+                            const real *champion, const real *half_width)
+{
+    UNROLLED
+    for (size_t k = 0; k < dim; k++) {
+        const vec apart = vec_load((const real *)list->coordinates[k] + j) - champion[k];
+        scores = vec_fma(vec_abs(apart), vec_set(half_width[k]), scores);
+    }
+    return scores;
+}
+
+/* Where the map stretches one way and squeezes another, most columns that beat a far champion
+ * somewhere lose everywhere to a near one. In a sorted list, a vector's columns are near. */
+KERNEL_INLINE unsigned near_own_champion(const sot_box_columns *list, size_t dim, size_t j,
+                                         vec scores, const real *half_width, real reach)
+{
+    const real best = vec_largest(scores);
+    const size_t place = j + (size_t)__builtin_ctz(~vec_bits_greater(vec_set(best), scores));
+    real champion[SOT_BOX_DIM];
+    UNROLLED
+    for (size_t k = 0; k < dim; k++)
+        champion[k] = ((const real *)list->coordinates[k])[place];
+    return ~vec_bits_greater(vec_set(best - reach),
+                             utmost_of(list, dim, j, scores, champion, half_width));
+}
+
 KERNEL_INLINE int32_t prune_in(size_t dim, const sot_box_columns *given, const sot_box *box,
                                double reach, sot_box_columns *result)
 {
@@ -71,23 +102,27 @@ KERNEL_INLINE int32_t prune_in(size_t dim, const sot_box_columns *given, const s
         centre[k] = (real)box->centre[k];
         half_width[k] = (real)box->half_width[k];
     }
-    real best = 0;
-    const size_t place = best_at(&list, dim, centre, &best);
+    const bool is_hard = box->is_hard;
+    real best = -INFINITY;
+    size_t place = 0;
+    if (list.count >= SKIMMED_LIST && is_hard)
+        place = best_at(&list, dim, centre, SKIMMED_SHARE, &best);
+    if (best == -INFINITY)
+        place = best_at(&list, dim, centre, 1, &best);
     for (size_t k = 0; k < dim; k++)
         champion[k] = ((const real *)list.coordinates[k])[place];
 
     const vec bar = vec_set((real)fmax(best - reach, -REAL_MAX));
     kept.count = 0;
     for (size_t j = 0; j < list.count; j += LANES) {
-        vec utmost = scores_at(&list, dim, centre, j);
-        UNROLLED
-        for (size_t k = 0; k < dim; k++) {
-            const vec apart = vec_load((const real *)list.coordinates[k] + j) - champion[k];
-            utmost = vec_fma(vec_abs(apart), vec_set(half_width[k]), utmost);
-        }
-        const unsigned chosen = vec_bits_greater(utmost, bar);
-        if (chosen || list.count < LONG_LIST)
-            append(&list, dim, j, chosen, &kept);
+        const vec scores = scores_at(&list, dim, centre, j);
+        unsigned chosen =
+            vec_bits_greater(utmost_of(&list, dim, j, scores, champion, half_width), bar);
+        if (!chosen && list.count >= LONG_LIST)
+            continue;
+        if (is_hard)
+            chosen &= near_own_champion(&list, dim, j, scores, half_width, (real)reach);
+        append(&list, dim, j, chosen, &kept);
     }
     vec_store((real *)kept.bias + kept.count, vec_set(-INFINITY));
     for (size_t k = 0; k < dim; k++)

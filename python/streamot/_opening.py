@@ -52,7 +52,7 @@ def _job_options(given: dict[str, Any], watcher: Watcher | None, *inputs: Any) -
     own = take_keywords(given, ("checkpoint", "resume", "force", "groups", "warm_start"))
     options = table_options({key: given[key] for key in given if key not in SHARED_KEYWORDS})
     set_checkpoint(options, own.get("checkpoint"), own.get("resume"), own.get("force", False))
-    for name in filter(is_name, (*inputs, own.get("groups"), own.get("warm_start"))):
+    for name in filter(is_name, [*inputs, *(own[key] for key in own if key != "checkpoint")]):
         check(lib.sot_check_not_input(options.checkpoint, encode_name(name)))
     if "groups" in own:
         set_groups(options, own["groups"])

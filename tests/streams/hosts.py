@@ -1,4 +1,4 @@
-"""Beside a host's OpenMP, OpenBLAS and HDF5, under limits, and under launchers that are no match."""
+"""Beside a host's OpenMP, OpenBLAS and HDF5, under limits, and under the wrong launcher."""
 
 import ctypes.util
 import os

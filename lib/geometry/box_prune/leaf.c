@@ -88,6 +88,9 @@ SPECIALISED void reduce_leaf(const sot_tiler *tiler, sot_worker *worker,
     rule.bias = space->bias;
     rule.weights = space->weights;
     rule.offset = rule.reduction->potential[leaf->champion] - tiler->column_terms[leaf->champion];
+    /* The rows lie scattered in a batch that may be far larger than the cache. */
+    for (size_t i = 0; i < sot_min_size(leaf->count, SOT_TILE_ROWS); i++)
+        __builtin_prefetch(leaf->rows + (leaf->first_row + leaf->numbers[i]) * dim);
     pack_columns(tiler, leaf, *space, rule.offset, dim, single);
     sot_pad_rule(tiler, &rule, leaf->list->count);
     const sot_column_set columns = {leaf->list->count, leaf->list->columns, space->panels};

@@ -151,7 +151,7 @@ static framed_list columns_under(const sot_pruner *pruner, const sot_column_rule
 /* Wide enough to hold the rows as they were before rounding. */
 static sot_box describe_box(const sot_row_box *rows)
 {
-    sot_box box;
+    sot_box box = {0};
     for (int k = 0; k < SOT_BOX_DIM; k++) {
         box.centre[k] = ((double)rows->low[k] + rows->high[k]) / 2;
         const double half_width = ((double)rows->high[k] - rows->low[k]) / 2;
@@ -177,6 +177,7 @@ static int32_t prune(const descent *walk, const sot_column_rule *rule, const fra
         rounding_of(list, &box, dim) + 8 * DBL_EPSILON * (1 + rule->largest_bias);
     for (size_t k = 0; k < dim; k++)
         box.centre[k] -= list->origin[k];
+    box.is_hard = rule->reach == 0;
     return walk->kernels->prune(&list->columns, dim, &box, rule->reach + rounding, kept);
 }
 

@@ -93,7 +93,7 @@ int main(void)
     pthread_barrier_init(&barrier, NULL, RANKS);
     for (int rank = 0; rank < RANKS; rank++) {
         members[rank].team =
-            (sot_team){sizeof(sot_team), rank, RANKS, &members[rank], add_up, NULL};
+            (sot_team){sizeof(sot_team), rank, RANKS, &members[rank], add_up, NULL, 0};
         if (pthread_create(&threads[rank], NULL, play, &members[rank]) != 0)
             return EXIT_FAILURE;
     }

@@ -33,10 +33,13 @@ static bool is_there(const char *name)
 
 static sot_status add(sot_pool *pool, sot_file_list *files, const char *file, const char *rest)
 {
-    if ((files->count & (files->count - 1)) == 0) { /* it is full at each power of two */
+    if (!files->names ||
+        (files->count & (files->count - 1)) == 0) { /* it is full at each power of two */
         const char **wider = SOT_NEW(pool, const char *, 2 * files->count + 1);
         for (size_t i = 0; wider && i < files->count; i++)
             wider[i] = files->names[i];
+        if (!wider)
+            return sot_pool_status(pool);
         files->names = wider;
     }
     const size_t size = strlen(file) + strlen(rest) + 1;

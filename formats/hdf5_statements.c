@@ -151,7 +151,7 @@ void sot_unpack(const sot_packing *packing, double *values, size_t count)
 bool sot_hdf5_is_auxiliary(hid_t dataset)
 {
     char path[TEXT_SIZE] = "";
-    const char *own = NULL;
+    const char *own = "";
     if (emcee_steps(dataset, path, &own) >= 0)
         return strcmp(own, "chain") != 0;
     return says(dataset, "CLASS", "DIMENSION_SCALE") || strncmp(path, "/#", 2) == 0;

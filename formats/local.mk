@@ -26,6 +26,7 @@ libinternal_la_SOURCES += \
 	formats/memory_limit.c formats/memory_limit.h \
 	formats/mixture_json.c formats/mixture_json.h \
 	formats/npy.c formats/npz.c \
+	formats/opening.c \
 	formats/picture.c formats/picture.h \
 	formats/png.c \
 	formats/powers_of_ten.c formats/powers_of_ten.h \

@@ -90,6 +90,8 @@ sot_status sot_reader_open_file(const char *path, sot_content content,
 sot_status sot_reader_create(const char *name, int fd, int cancel_fd,
                              const sot_read_options *options, sot_reader **reader);
 sot_status sot_reader_start(sot_reader *reader);
+/* Ends an opening: on failure, frees the reader and clears the pointer. */
+sot_status sot_reader_settle(sot_status status, sot_reader **reader);
 
 /* Like sot_format.read, with columns chosen and values checked. */
 sot_status sot_reader_read_some(sot_reader *reader, size_t capacity, double *values, size_t *count);

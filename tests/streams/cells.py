@@ -123,7 +123,7 @@ def test_refusals():
     job = solve(COSTS, A, B)
     close(cells(job.path, "mass"), B, 1e-6)
     harness.refused("cells", job.path, "-o", "c.npy", naming="cost matrix")
-    harness.refused("cells", job.path, "-o", job.path, naming="overwrite")
+    harness.refused("cells", job.path, "-o", job.path, "--force", naming="overwrite")
     arguments = "cells", job.path, "-o", "c.npy", "--output", "mass"
     harness.refused(*arguments, "--max-samples", 10, naming="no samples")
     harness.solve("normal:1", "uniform:1", "--max-iterations", 1, "-o", "rff.h5")

@@ -16,7 +16,18 @@ SONAME = "libstreamot.so.1"
 def _build(root: Path, folder: Path) -> Path:
     """In a copy, as the source may be read-only, or configured for something else."""
     source, build = folder / "source", folder / "build"
-    unwanted = shutil.ignore_patterns(".*", "build", "build-*", "dist", "*venv*", "config.status")
+
+    def unwanted(within: str, names: list[str]) -> list[str]:
+        """Hidden files, earlier builds, and Python's environments."""
+        marks = "config.status", "pyvenv.cfg"
+        return [
+            name
+            for name in names
+            if name.startswith(".")
+            or name == "config.status"
+            or any(os.path.exists(os.path.join(within, name, mark)) for mark in marks)
+        ]
+
     shutil.copytree(root, source, symlinks=True, ignore=unwanted)
     packages = (source / "tools/build-packages").read_text().split()
     if subprocess.run(["sh", source / "tools/install-packages", "--check", *packages]).returncode:

@@ -38,6 +38,8 @@ def report_of(result: c.Result) -> dict[str, Any]:
 
 
 def _ends_quickly(job: ctypes.c_void_p) -> bool:
+    if not (lib.sot_job_count(job, c.SOURCE) and lib.sot_job_count(job, c.TARGET)):
+        return False  # a step of a sampled method is long, however few the points
     deadline = time.monotonic() + _INLINE_SECONDS
     while lib.sot_job_running(job) and time.monotonic() < deadline:
         check(lib.sot_job_step_sized(job, None, 0))
@@ -48,7 +50,7 @@ class Handle:
     """Owns a sot_job, and whatever that points into."""
 
     def __init__(self, *kept: object, is_small: bool = False) -> None:
-        """Each call on a small job is brief, and none calls back."""
+        """A small job opens quickly, and has no samplers in Python."""
         self._is_small = is_small
         self.pointer = ctypes.c_void_p()
         self._kept = kept
@@ -60,7 +62,10 @@ class Handle:
         def work() -> None:
             check(function(*arguments, byref(self.pointer)))
 
-        work() if self._is_small else run_aside(work)
+        if self._is_small:
+            work()
+        else:
+            run_aside(work)
         return self
 
     def _refuse_reentry(self) -> None:
@@ -85,7 +90,9 @@ class Handle:
         finally:
             self._waiting.discard(threading.get_ident())
 
-    def report(self, function: Any = lib.sot_job_result_sized) -> dict[str, Any]:
+    def report(
+        self, function: Any = lib.sot_job_result_sized, inline: bool = False
+    ) -> dict[str, Any]:
         """Calls a function that fills a sot_result."""
 
         def work(job: ctypes.c_void_p) -> dict[str, Any]:
@@ -93,10 +100,14 @@ class Handle:
             check(function(job, byref(result), ctypes.sizeof(result)))
             return report_of(result) | {"dim": lib.sot_job_dim(job) or None}
 
-        is_run = function is lib.sot_job_run_sized
-        if is_run and self._is_small and self.use(_ends_quickly):
+        if inline:
             return self.use(work)
-        return self.use_aside(work, stoppable=is_run)
+        return self.use_aside(work, stoppable=function is lib.sot_job_run_sized)
+
+    def run_briefly(self) -> dict[str, Any] | None:
+        """The report of a new job, if it is small and soon over."""
+        is_over = self._is_small and self.use(_ends_quickly)
+        return self.report(inline=True) if is_over else None
 
     def request_stop(self) -> None:
         lib.sot_job_request_stop(self.pointer)

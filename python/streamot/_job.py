@@ -47,11 +47,13 @@ def finish(handle: Handle, watcher: Watcher | None, is_saved: bool, *given: Any)
     """Runs a job that has just been opened on the `given` sides, and lets go of its checkpoint."""
     with unwinding_on_sigterm(is_saved):
         try:
-            result = Result(handle, _run(handle, watcher))
+            result = Result(handle, handle.run_briefly() or _run(handle, watcher))
         finally:
             if is_saved:
                 _release(handle)
     result._samplers = [as_function(each) for each in given or (None, None)]
+    if watcher:
+        watcher.conclude(result.to_dict())
     _advise(result.to_dict())
     return result
 
@@ -93,7 +95,7 @@ def solve(
         group-lasso: a label for each source point
     progress : bool or a function
         whether to show a bar, by default in terminals and notebooks unless quiet=True. A function
-        gets the current numbers a few times a second, and stops the job by returning False.
+        gets the current numbers a few times a second and at the end; False stops the job.
     source_columns, target_columns, source_header, target_header : as in the command
         which columns of a file count, and whether its first row names them. A cost matrix takes
         `columns` and `header`.

@@ -37,7 +37,7 @@ def _warm_start(given: Any) -> Any:
     if is_name(given):
         try:
             given = load(given)
-        except CheckpointError:
+        except (CheckpointError, FileNotFoundError):
             return load_array(given, "vector", {})
     if not isinstance(given, Result):
         return given

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from . import _library as c
 from ._handle import report_of
-from ._worker import Abandoned, in_caller
+from ._worker import Abandoned, in_caller, is_aside
 
 Progress: TypeAlias = bool | Callable[[Any], bool | None] | None
 
@@ -65,9 +65,14 @@ class Watcher:
         if self._shown:
             self._show("")
 
+    def conclude(self, report: dict[str, Any]) -> None:
+        if self._function:
+            self._function(SimpleNamespace(**report, seconds_left=0.0))
+
     def report(self, result: Any) -> bool:
         state = result.contents
-        if not self._function and not self._has_bar:
+        # Outside a worker, ctypes would swallow what the user's function raises.
+        if not (self._function or self._has_bar) or not is_aside():
             return True
         left = state.seconds_left if state.seconds_left >= 0 else None
         seen = SimpleNamespace(**report_of(state), seconds_left=left)

@@ -112,11 +112,13 @@ def run_aside(work: Callable[[], T], stop: Callable[[], None] | None = None) -> 
     return cast(T, call.value)
 
 
+def is_aside() -> bool:
+    return getattr(_current, "call", None) is not None
+
+
 def in_caller(errand: Callable[[], T]) -> T:
     """For callbacks of the library: runs a function in the thread that called `run_aside`."""
-    call = getattr(_current, "call", None)
-    if call is None:
-        return errand()
+    call: _Call = _current.call
     if not call.abandoned:
         call.errands.put(errand)
         reply = call.replies.get()

@@ -1,5 +1,6 @@
 """What calling from Python costs. Parts: sampler, small."""
 
+import itertools
 import time
 import warnings
 
@@ -39,7 +40,7 @@ def sampler():
             kind: lambda make=make, options=options: streamot.solve(make(), atoms, **options)
             for kind, make in sources.items()
         }
-        times = medians(ways, 7)
+        times = medians(ways, 3)
         for kind, seconds in times.items():
             print_row(name, kind, samples / seconds, 100 * times["built in"] / seconds)
 
@@ -48,9 +49,11 @@ def small():
     columns = "POT, ms", "streamot.pot, ms", "ratio", "streamot.solve, ms", "ratio"
     print_heading("100 x 100 in the plane, with its plan", "problem", "reg", *columns)
     rng = np.random.default_rng(0)
-    x, y = rng.standard_normal((100, 2)), rng.random((100, 2))
-    costs = ot.dist(x, y)
-    for reg in (None, 0.05 * costs.std()):
+    y = rng.random((100, 2))
+    sources = {"normal": rng.standard_normal((100, 2)), "uniform": rng.random((100, 2))}
+    for (kind, x), share in itertools.product(sources.items(), (0, 0.05)):
+        costs = ot.dist(x, y)
+        reg = share * costs.std() or None
         own = {"epsilon": reg or 0, "tol": 1e-9}
         problems = {
             "matrix": ("solve", [costs], [], {"cost_matrix": costs}),
@@ -62,8 +65,10 @@ def small():
                 for each in (ot, streamot.pot)
             }
             ways[streamot] = lambda a=ours, o=own | more: streamot.solve(*a, **o).plan()
-            pot, shim, native = (1000 * each for each in medians(ways, 300).values())
-            print_row(name, reg or 0, pot, shim, pot / shim, native, pot / native)
+            pot, shim, native = (1000 * each for each in medians(ways, 30 if reg else 300).values())
+            print_row(
+                f"{kind} to uniform, {name}", reg or 0, pot, shim, pot / shim, native, pot / native
+            )
 
 
 main(sampler, small)

@@ -68,6 +68,16 @@ def test_another_thread_runs_during_a_solve_and_can_stop_it():
     assert job.status == "interrupted"
 
 
+def test_a_small_job_that_has_been_stopped_can_be_stopped_again():
+    job = streamot.Job(PLANE, PLANE + 1, method="sag", tol=0, max_seconds=60)
+    for _ in range(2):
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        with raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.1)
+            job.run()
+        assert job.status == "interrupted"
+
+
 def test_a_progress_function_sees_the_numbers_and_can_stop_the_job():
     def watch(state):
         return state.value is None or not 0 < state.seconds_left < 60

@@ -36,10 +36,10 @@ static sot_status add(sot_pool *pool, sot_file_list *files, const char *file, co
     if (!files->names ||
         (files->count & (files->count - 1)) == 0) { /* it is full at each power of two */
         const char **wider = SOT_NEW(pool, const char *, 2 * files->count + 1);
-        for (size_t i = 0; wider && i < files->count; i++)
+        for (size_t i = 0; wider && files->names && i < files->count; i++)
             wider[i] = files->names[i];
         if (!wider)
-            return sot_pool_status(pool);
+            return SOT_FAIL(SOT_ERROR_MEMORY, "out of memory");
         files->names = wider;
     }
     const size_t size = strlen(file) + strlen(rest) + 1;

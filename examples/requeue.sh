@@ -32,6 +32,7 @@ else
 fi
 job=$!
 
+# shellcheck disable=SC2317 # the traps call it
 stop() {
     signalled=yes
     # srun would kill its ranks at once if it got the signal itself.

@@ -20,12 +20,12 @@ AM_TESTS_ENVIRONMENT = export $(script_environment) \
 check-local: check-TESTS
 	@$(SHELL) $(srcdir)/tests/support/count-results $(TEST_LOGS)
 
-# Long runs of solvers that shorter tests also take through saving, resuming and mapping.
+# Shorter tests also take each solver through saving, resuming and mapping.
 long_tests = tests/solvers/continuous/brenier.py tests/solvers/continuous/error_bars.py \
 	tests/solvers/continuous/hard_inputs.py tests/solvers/continuous/rff.py \
 	tests/solvers/discrete/hard_problems.py tests/solvers/semidiscrete/barycenter.py \
 	tests/solvers/semidiscrete/coverage tests/solvers/semidiscrete/hard_inputs.py \
-	tests/streams/correlated tests/streams/mpi.py tests/streams/survival.py
+	tests/streams/correlated tests/streams/faults tests/streams/mpi.py tests/streams/survival.py
 
 .PHONY: check-quick
 check-quick:

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-typedef enum stage { AT_START, AT_COUNT, AT_TITLE, AMONG_POINTS, PAST_POINTS } stage;
+typedef enum stage { AT_START, AT_TITLE, AMONG_POINTS, PAST_POINTS } stage;
 
 typedef struct sifter {
     sot_status (*judge)(struct sifter *self, sot_span line, bool *is_point);

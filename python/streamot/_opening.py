@@ -47,10 +47,14 @@ def _warm_start(given: Any) -> Any:
     return potential
 
 
+def _solver_options(given: dict[str, Any]) -> c.Options:
+    return table_options({key: given[key] for key in given if key not in SHARED_KEYWORDS})
+
+
 def _job_options(given: dict[str, Any], watcher: Watcher | None, *inputs: Any) -> c.Options:
     """Takes all but the keywords of reading, so that a slip shows before a large file is read."""
     own = take_keywords(given, ("checkpoint", "resume", "force", "groups", "warm_start"))
-    options = table_options({key: given[key] for key in given if key not in SHARED_KEYWORDS})
+    options = _solver_options(given)
     set_checkpoint(options, own.get("checkpoint"), own.get("resume"), own.get("force", False))
     for name in filter(is_name, [*inputs, *(own[key] for key in own if key != "checkpoint")]):
         check(lib.sot_check_not_input(options.checkpoint, encode_name(name)))
@@ -99,7 +103,7 @@ def open_saved(
     path: FilePath, source: Any, target: Any, given: dict[str, Any], watcher: Watcher
 ) -> Handle:
     requests = side_requests(source, target, given)
-    options = table_options({key: given[key] for key in given if key not in SHARED_KEYWORDS})
+    options = _solver_options(given)
     watcher.attach(options)
     needs_dim = any(each.given is not None and not each.knows_dim for each in requests)
     measures = open_measures(requests, given, load(path)._dim if needs_dim else None)

@@ -48,7 +48,7 @@ def _error(result: "Result", axes: Any) -> None:
 
 
 def _shown(result: "Result", side: int) -> Doubles:
-    return result._cloud(side)[0] if result._count(side) else result._preview(side)
+    return result._cloud(side) if result._count(side) else result._preview(side)
 
 
 def _map(result: "Result", axes: Any) -> None:

@@ -117,18 +117,16 @@ class Result:
         """The same for the target."""
         return self._potential(TARGET)
 
-    def _cloud(self, side: int) -> tuple[Doubles, Doubles]:
-        count = self._count(side)
-        points, weights = np.empty((count, self._dim)), np.empty(count)
-        places = address(points), address(weights)
-        self._handle.use(lambda job: check(lib.sot_job_points(job, side, *places)))
-        return points, weights
+    def _cloud(self, side: int) -> Doubles:
+        points = np.empty((self._count(side), self._dim))
+        self._handle.use(lambda job: check(lib.sot_job_points(job, side, address(points), None)))
+        return points
 
     @property
     def points(self) -> Doubles | None:
         """The barycentre, or the atoms: the target's points, or else the source's, or None."""
         side = self._atom_side
-        return self._cloud(side)[0] if self._count(side) else None
+        return self._cloud(side) if self._count(side) else None
 
     @property
     def trace(self) -> dict[str, Doubles]:

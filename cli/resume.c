@@ -6,9 +6,10 @@
 static cli_exit open_job(const cli_arguments *arguments, sot_options *options, sot_job **job)
 {
     sot_measure *measures[2] = {NULL, NULL};
+    options->checkpoint = arguments->operands[0];
     cli_exit status = cli_agree(options->team, cli_load_named_again(arguments, options, measures));
     if (status == CLI_DONE)
-        status = cli_check(sot_job_resume(arguments->operands[0], measures[SOT_SOURCE],
+        status = cli_check(sot_job_resume(options->checkpoint, measures[SOT_SOURCE],
                                           measures[SOT_TARGET], options, job));
     sot_measure_free(measures[SOT_SOURCE]);
     sot_measure_free(measures[SOT_TARGET]);

@@ -11,6 +11,14 @@
 static sot_job *_Atomic running_job;
 static atomic_bool job_is_over;
 
+static void leave_unstarted(void)
+{
+    static const char words[] = "streamot: interrupted before any work: nothing was saved\n";
+    const ssize_t written = write(STDERR_FILENO, words, sizeof words - 1);
+    (void)written;
+    _exit(CLI_INTERRUPTED);
+}
+
 static void on_signal(int number)
 {
     sot_job *job = running_job;
@@ -19,7 +27,7 @@ static void on_signal(int number)
     else if (job)
         sot_job_request_stop(job);
     else if (!job_is_over)
-        _exit(CLI_INTERRUPTED); /* no step has been taken, so there is nothing to save */
+        leave_unstarted();
 }
 
 static void on_broken_pipe(int number)
@@ -104,8 +112,8 @@ static cli_exit print_result(const cli_arguments *arguments, const sot_job *job,
 }
 
 /* `conclude` is NULL on a process that does not speak. */
-static cli_exit run(const cli_arguments *arguments, sot_job *job, cli_concluder conclude,
-                    int real_stdout)
+static cli_exit run(const cli_arguments *arguments, sot_job *job, const char *checkpoint,
+                    cli_concluder conclude, int real_stdout)
 {
     sot_result result;
     running_job = job;
@@ -116,8 +124,11 @@ static cli_exit run(const cli_arguments *arguments, sot_job *job, cli_concluder 
     CLI_TRY(cli_check(status));
     if (conclude)
         CLI_TRY(print_result(arguments, job, &result, conclude, real_stdout));
+    if (result.status == SOT_JOB_INTERRUPTED && checkpoint)
+        return CLI_FAIL(CLI_INTERRUPTED, "interrupted: the job is saved in %s", checkpoint);
     if (result.status == SOT_JOB_INTERRUPTED)
-        return CLI_INTERRUPTED;
+        return CLI_FAIL(CLI_INTERRUPTED,
+                        "interrupted: nothing was saved, as the job has no checkpoint");
     return result.status == SOT_JOB_STALLED ? CLI_STALLED : CLI_DONE;
 }
 
@@ -136,7 +147,7 @@ cli_exit cli_run_session(const cli_arguments *arguments, cli_opener open_job,
     sot_job *job = NULL;
     cli_exit status = open_job(arguments, &options, &job);
     if (status == CLI_DONE)
-        status = run(arguments, job, speaks ? conclude : NULL, real_stdout);
+        status = run(arguments, job, options.checkpoint, speaks ? conclude : NULL, real_stdout);
     sot_job_free(job);
     /* The launcher ends every process once one has failed, so the message goes out first. */
     if (speaks && *cli_error)

@@ -4,6 +4,7 @@ libinternal_la_SOURCES += \
 	lib/core/disjoint_sets.h \
 	lib/core/error.c lib/core/error.h \
 	lib/core/gaussian.c lib/core/gaussian.h \
+	lib/core/halt.c lib/core/halt.h \
 	lib/core/memory.c lib/core/memory.h \
 	lib/core/number_text.c lib/core/number_text.h \
 	lib/core/openmp.h \
@@ -11,6 +12,7 @@ libinternal_la_SOURCES += \
 	lib/core/problem.h \
 	lib/core/random.c lib/core/random.h \
 	lib/core/solver.h \
+	lib/core/snapshot.c lib/core/snapshot.h \
 	lib/core/state.c lib/core/state.h \
 	lib/core/statistics.c lib/core/statistics.h \
 	lib/core/tasks.c lib/core/tasks.h \

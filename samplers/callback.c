@@ -59,8 +59,11 @@ static void release(sot_measure *measure)
         sampler->free(sampler->data);
 }
 
-static const sot_measure_kind stateless_kind = {
-    .draw_block = draw_stateless, .save = save, .restore = restore, .release = release};
+static const sot_measure_kind stateless_kind = {.draw_block = draw_stateless,
+                                                .may_be_slow = true,
+                                                .save = save,
+                                                .restore = restore,
+                                                .release = release};
 static const sot_measure_kind stateful_kind = {
     .draw = draw_in_order, .save = save, .restore = restore, .release = release};
 

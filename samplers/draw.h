@@ -2,6 +2,7 @@
 #ifndef SOT_SAMPLERS_DRAW_H
 #define SOT_SAMPLERS_DRAW_H
 
+#include "lib/core/halt.h"
 #include "lib/core/random.h"
 
 #include <stdatomic.h>
@@ -20,6 +21,8 @@ typedef struct sot_draw {
     /* Optional. With it, a draw that waits for a pipe or a disk returns early: after a fifth of a
      * second, or as soon as this is nonzero. */
     const atomic_int *wake;
+    /* Optional. A user's stateless sampler is asked for no more blocks once this is due. */
+    const sot_halt *halt;
 } sot_draw;
 
 typedef struct sot_drawn {

@@ -13,6 +13,7 @@ typedef struct sot_measure_kind {
     sot_status (*draw)(sot_measure *measure, const sot_draw *draw, double *points,
                        sot_drawn *drawn);
     bool always_finite; /* its draws need no check */
+    bool may_be_slow;   /* its blocks are the user's work */
 
     /* Optional. */
     sot_status (*save)(sot_measure *measure, sot_pool *pool, void **state, size_t *size);

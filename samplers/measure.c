@@ -152,6 +152,7 @@ typedef struct drawing {
      * block returned. */
     atomic_size_t short_start;
     int64_t returned;
+    bool is_put_off; /* that block was not asked for */
 } drawing;
 
 static size_t block_size(const sot_draw *draw, size_t start)
@@ -171,14 +172,19 @@ static void fill_block(void *data, size_t block, int worker)
     sot_rng rng = sot_rng_for_block(draw->seed, draw->purpose, draw->batch,
                                     (draw->first + start) / SOT_BLOCK_POINTS);
     const size_t wanted = block_size(draw, start);
+    const bool is_put_off =
+        measure->kind->may_be_slow && draw->halt && draw->halt->is_due(draw->halt->data);
     const int64_t returned =
-        measure->kind->draw_block(measure, &rng, wanted, work->points + start * measure->dim);
+        is_put_off
+            ? 0
+            : measure->kind->draw_block(measure, &rng, wanted, work->points + start * measure->dim);
     if (returned == (int64_t)wanted)
         return;
     pthread_mutex_lock(&work->lock);
     if (start < work->short_start) {
         work->short_start = start;
         work->returned = returned;
+        work->is_put_off = is_put_off;
     }
     pthread_mutex_unlock(&work->lock);
 }
@@ -186,11 +192,12 @@ static void fill_block(void *data, size_t block, int worker)
 static sot_status draw_blocks(const sot_measure *measure, const sot_draw *draw, double *points,
                               sot_drawn *drawn)
 {
-    drawing work = {measure, draw, points, PTHREAD_MUTEX_INITIALIZER, draw->count, 0};
+    drawing work = {measure, draw, points, PTHREAD_MUTEX_INITIALIZER, draw->count, 0, false};
     sot_run_tasks(draw->count * measure->dim >= THREADED_NUMBERS ? draw->threads : 1,
                   sot_ceil_div(draw->count, SOT_BLOCK_POINTS), fill_block, &work);
     drawn->count = work.short_start;
-    return sot_accept_drawn(work.returned, block_size(draw, drawn->count), drawn);
+    return work.is_put_off ? SOT_OK
+                           : sot_accept_drawn(work.returned, block_size(draw, drawn->count), drawn);
 }
 
 sot_status sot_measure_draw(sot_measure *measure, const sot_draw *draw, double *points,

@@ -1,17 +1,18 @@
 /* One step: gathering its batch from the feeds and handing it to the solver. */
 #include "lib/core/team.h"
-#include "streams/job.h"
+#include "streams/haste.h"
 
 #include <string.h>
 
-enum { ANY_WAITING = 1, ANY_SHORT = 2, ANY_FLOWING = 4 };
+enum { ANY_WAITING = 1, ANY_SHORT = 2, ANY_FLOWING = 4, ANY_LONG = 8 };
 
 /* One side of a batch. */
 typedef struct portion {
     size_t wanted; /* over the whole team */
     bool held_back;
     sot_draw share;
-    size_t own, total; /* what there is, here and over the team */
+    const double *points; /* its own, as the solver sees them */
+    size_t own, total;    /* what there is, here and over the team */
 } portion;
 
 size_t sot_job_wanted(const sot_job *job, sot_side side)
@@ -41,7 +42,8 @@ static sot_status fill(sot_job *job, sot_side side, portion *part, unsigned *fla
                    .first = share.first,
                    .count = share.count,
                    .threads = job->problem.threads,
-                   .wake = &job->requests};
+                   .wake = &job->requests,
+                   .halt = &job->haste.halt};
     const size_t before = feed->count;
     sot_status status = sot_feed_fill(feed, part->share, part->held_back, sot_side_name(side));
     job->unsaved |= feed->count != before;
@@ -86,31 +88,44 @@ static sot_status replicate(sot_job *job, sot_side side, const portion *part)
     }
     char *whole = memset(job->gathered[side], 0, part->total * row_bytes);
     if (part->own > 0)
-        memcpy(whole + first * row_bytes, job->feeds[side].points, part->own * row_bytes);
+        memcpy(whole + first * row_bytes, part->points, part->own * row_bytes);
     return sot_crew_sum(&job->crew, job->gathered[side], part->total * job->feeds[side].dim);
 }
 
-static sot_status step_on(sot_job *job, portion parts[2], const sot_batch_request *request)
+static sot_status assemble(sot_job *job, portion parts[2], bool replicated, sot_batch *batch)
 {
-    const bool replicated = request->replicated && job->crew.ranks > 1;
-    sot_batch batch = {0};
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         portion *part = &parts[side];
         const sot_side seen_as = sot_job_turn(job, side);
         if (part->wanted == 0)
             continue;
         part->share.count = part->own;
+        part->points = job->feeds[side].points;
         if (seen_as == SOT_SOURCE && job->options.jitter > 0)
-            sot_feed_jitter(&job->feeds[side], &part->share, job->options.jitter);
+            SOT_TRY(sot_feed_jitter(&job->feeds[side], &part->share, job->options.jitter,
+                                    &part->points));
         if (replicated)
             SOT_TRY(replicate(job, side, part));
-        batch.points[seen_as] = replicated ? job->gathered[side] : job->feeds[side].points;
-        batch.counts[seen_as] = replicated ? part->total : part->own;
+        batch->points[seen_as] = replicated ? job->gathered[side] : part->points;
+        batch->counts[seen_as] = replicated ? part->total : part->own;
     }
-    SOT_TRY(job->ops->step(job->solver, &batch));
+    return SOT_OK;
+}
+
+static sot_status step_on(sot_job *job, portion parts[2], const sot_batch_request *request,
+                          bool is_long, sot_step_outcome *outcome)
+{
+    sot_batch batch = {0};
+    bool given_up = false;
+    SOT_TRY(assemble(job, parts, request->replicated && job->crew.ranks > 1, &batch));
+    SOT_TRY(sot_haste_step(job, &batch, is_long, &given_up));
+    if (given_up) {
+        *outcome = SOT_WAITING;
+        return SOT_OK;
+    }
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
         if (parts[side].wanted > 0) {
-            sot_feed_consume(&job->feeds[side], parts[side].own);
+            sot_feed_consume(&job->feeds[side], parts[side].own, parts[side].points);
             job->feeds[side].used += parts[side].total;
         }
     job->feeds[sot_job_turn(job, SOT_SOURCE)].used += request->derived;
@@ -147,7 +162,8 @@ sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome)
     const sot_batch_request request =
         job->ops->request ? job->ops->request(job->solver) : (sot_batch_request){0};
     portion parts[2] = {0};
-    unsigned flags = ANY_FLOWING;
+    sot_haste_begin_step(job);
+    unsigned flags = ANY_FLOWING | (sot_haste_expects_long_step(job, &request) ? ANY_LONG : 0);
     sot_status status = SOT_OK;
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         parts[side].wanted = request.counts[sot_job_turn(job, side)];
@@ -170,5 +186,5 @@ sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome)
                 pass_shares_on(job);
             return SOT_OK;
         }
-    return step_on(job, parts, &request);
+    return step_on(job, parts, &request, flags & ANY_LONG, outcome);
 }

@@ -22,7 +22,7 @@ sot_status sot_job_prepare_bracket(sot_job *job)
     return sot_pool_status(&job->pool);
 }
 
-static sot_status draw_aside(sot_job *job, sot_feed *aside)
+static sot_status draw_aside(sot_job *job, sot_feed *aside, sot_cloud *samples)
 {
     const sot_draw draw = {.seed = sot_mix_bits(job->options.seed + SOT_PURPOSE_ASIDE),
                            .purpose = SOT_PURPOSE_ASIDE,
@@ -30,8 +30,9 @@ static sot_status draw_aside(sot_job *job, sot_feed *aside)
                            .threads = job->problem.threads};
     SOT_TRY(sot_feed_reserve(aside, draw.count));
     SOT_TRY(sot_feed_fill(aside, draw, false, sot_side_name(sot_job_turn(job, SOT_SOURCE))));
+    *samples = (sot_cloud){.count = aside->count, .points = aside->points};
     if (job->options.jitter > 0 && aside->count == draw.count)
-        sot_feed_jitter(aside, &draw, job->options.jitter);
+        SOT_TRY(sot_feed_jitter(aside, &draw, job->options.jitter, &samples->points));
     return SOT_OK;
 }
 
@@ -47,10 +48,14 @@ sot_status sot_job_add_bracket(sot_job *job, sot_report *report)
                          .points = feed->recent},
             report);
     sot_feed aside = {.measure = sot_measure_retain(feed->measure), .dim = feed->dim};
-    sot_status status = draw_aside(job, &aside);
+    sot_cloud samples = {0};
+    /* The user's sampler may use other jobs, which this one's halt must not reach. */
+    sot_halt *halt = sot_heeded_halt();
+    sot_heed_halt(NULL);
+    sot_status status = draw_aside(job, &aside, &samples);
+    sot_heed_halt(halt);
     if (status == SOT_OK)
-        status = job->ops->bracket(
-            job->solver, &(sot_cloud){.count = aside.count, .points = aside.points}, report);
+        status = job->ops->bracket(job->solver, &samples, report);
     sot_feed_free(&aside);
     return status;
 }

@@ -40,6 +40,7 @@ void sot_feed_free(sot_feed *feed)
     sot_measure_free(feed->parts[0]);
     sot_measure_free(feed->parts[1]);
     sot_pool_free(&feed->queue);
+    sot_pool_free(&feed->jitter_pool);
     sot_pool_free(&feed->state_pool);
 }
 
@@ -102,7 +103,8 @@ static void jitter_block(void *data, size_t block, int worker)
     const double width = ((jittering *)data)->width;
     const size_t first = block * SOT_BLOCK_POINTS;
     const size_t count = sot_min_size(draw->count - first, SOT_BLOCK_POINTS) * feed->dim;
-    double *numbers = feed->points + first * feed->dim;
+    const double *numbers = feed->points + first * feed->dim;
+    double *jittered = feed->jittered + first * feed->dim;
     sot_rng rng = sot_rng_for_block(draw->seed, SOT_PURPOSE_JITTER, draw->batch,
                                     draw->first / SOT_BLOCK_POINTS + block);
     enum { PIECE = 256 }; /* more take fewer calls, and more stack */
@@ -114,30 +116,40 @@ static void jitter_block(void *data, size_t block, int worker)
         memcpy(halves, words, (length + 1) / 2 * sizeof *words);
 #pragma omp simd
         for (size_t i = 0; i < length; i++)
-            numbers[done + i] += (halves[i] + 0.5) * 0x1p-32 * width;
+            jittered[done + i] = numbers[done + i] + (halves[i] + 0.5) * 0x1p-32 * width;
     }
 }
 
-void sot_feed_jitter(sot_feed *feed, const sot_draw *draw, double width)
+sot_status sot_feed_jitter(sot_feed *feed, const sot_draw *draw, double width,
+                           const double **points)
 {
     /* Below this many, starting threads costs more than it saves. */
     enum { NUMBERS_WORTH_THREADS = 8192 };
+    if (!feed->jittered || feed->jittered_capacity < draw->count) {
+        sot_pool_free(&feed->jitter_pool);
+        feed->jittered_capacity = feed->capacity;
+        feed->jittered =
+            SOT_NEW(&feed->jitter_pool, double, sot_product(feed->capacity, feed->dim));
+        SOT_TRY(sot_pool_status(&feed->jitter_pool));
+    }
+    *points = feed->jittered;
     sot_run_tasks(draw->count * feed->dim >= NUMBERS_WORTH_THREADS ? draw->threads : 1,
                   sot_ceil_div(draw->count, SOT_BLOCK_POINTS), jitter_block,
                   &(jittering){feed, draw, width});
+    return SOT_OK;
 }
 
-void sot_feed_consume(sot_feed *feed, size_t count)
+void sot_feed_consume(sot_feed *feed, size_t count, const double *seen)
 {
     const size_t vacant = SOT_PREVIEW_POINTS * feed->dim - feed->preview_numbers;
     if (feed->dim <= SOT_PREVIEW_DIM && vacant > 0) {
         const size_t kept = sot_min_size(count * feed->dim, vacant);
-        memcpy(feed->preview + feed->preview_numbers, feed->points, kept * sizeof *feed->points);
+        memcpy(feed->preview + feed->preview_numbers, seen, kept * sizeof *feed->points);
         feed->preview_numbers += kept;
     }
     for (size_t i = 0; feed->recent && i < count; i++)
         memcpy(feed->recent + feed->recent_count++ % feed->recent_capacity * feed->dim,
-               feed->points + i * feed->dim, feed->dim * sizeof *feed->points);
+               seen + i * feed->dim, feed->dim * sizeof *feed->points);
     feed->count = feed->pushed ? feed->count - count : 0;
     feed->points = feed->count > 0 ? feed->points + count * feed->dim : feed->room;
 }

@@ -25,6 +25,10 @@ typedef struct sot_feed {
     double *room, *points;
     size_t capacity, count;
 
+    sot_pool jitter_pool;
+    double *jittered;
+    size_t jittered_capacity;
+
     /* The sampler's state as last saved. It is kept once the sampler has drawn a NaN. */
     sot_pool state_pool;
     const void *state;
@@ -51,9 +55,12 @@ sot_status sot_feed_fill(sot_feed *feed, sot_draw draw, bool held_back, const ch
 /* Queues the points up to the first that is not finite, which is an error. */
 sot_status sot_feed_append(sot_feed *feed, const double *points, size_t count,
                            const char *side_name);
-/* Adds centred uniform noise to the first draw->count points that wait. */
-void sot_feed_jitter(sot_feed *feed, const sot_draw *draw, double width);
-void sot_feed_consume(sot_feed *feed, size_t count);
+/* Gives the first draw->count points that wait, with centred uniform noise, until the next call.
+ * They themselves stay as they are, as their step may be given up. */
+sot_status sot_feed_jitter(sot_feed *feed, const sot_draw *draw, double width,
+                           const double **points);
+/* `seen` are those points as the solver saw them. */
+void sot_feed_consume(sot_feed *feed, size_t count, const double *seen);
 
 /* Brings `state` up to date. */
 sot_status sot_feed_save_sampler(sot_feed *feed);

@@ -78,11 +78,33 @@ sot_status sot_job_create_solver(sot_job *job)
     return job->ops->create(problem, &job->solver);
 }
 
+void sot_job_drop_solver(sot_job *job)
+{
+    if (job->solver)
+        job->ops->destroy(job->solver);
+    job->solver = NULL;
+}
+
+static sot_status rebuild_solver(sot_job *job)
+{
+    const sot_snapshot *snapshot = &job->haste.snapshot;
+    sot_status status = sot_job_create_solver(job);
+    if (status == SOT_OK && snapshot->first) {
+        sot_snapshot_give(snapshot, job->ops->describe, job->solver);
+        status = job->ops->restored ? job->ops->restored(job->solver) : SOT_OK;
+    }
+    if (status != SOT_OK)
+        sot_job_drop_solver(job);
+    return status;
+}
+
 sot_status sot_job_need_solver(sot_job *job)
 {
     SOT_TRY(sot_job_check(job, SOT_SOURCE));
     if (job->solver)
         return SOT_OK;
+    if (!job->read_only)
+        return rebuild_solver(job);
     const sot_status status = sot_job_restore_solver(job);
     job->broken = status != SOT_OK && job->solver;
     return status;
@@ -92,8 +114,8 @@ void sot_job_free(sot_job *job)
 {
     if (!job)
         return;
-    if (job->solver)
-        job->ops->destroy(job->solver);
+    sot_job_drop_solver(job);
+    sot_snapshot_free(&job->haste.snapshot);
     sot_checkpoint_release(&job->file);
     sot_archive_free(&job->saved);
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
@@ -130,9 +152,10 @@ sot_status sot_job_potential(sot_job *job, sot_side side, double *potential)
     SOT_TRY(sot_job_check_transports(job));
     if (!potential)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the place for the potential is a null pointer");
-    if (job->read_only)
+    if (job->read_only && sot_archive_find(&job->saved, sot_potential_name(side)))
         return sot_archive_fetch(&job->saved, sot_potential_name(side), SOT_FIELD_FLOAT64,
                                  job->clouds[side].first, job->clouds[side].count, potential);
+    SOT_TRY(sot_job_need_solver(job));
     return sot_crew_conclude(&job->crew,
                              job->ops->potential(job->solver, sot_job_turn(job, side), potential));
 }

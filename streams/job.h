@@ -3,7 +3,9 @@
 #define SOT_STREAMS_JOB_H
 
 #include "host/clock.h"
+#include "lib/core/halt.h"
 #include "lib/core/options.h"
+#include "lib/core/snapshot.h"
 #include "lib/core/solver.h"
 #include "streams/checkpoint/archive.h"
 #include "streams/checkpoint/checkpoint_file.h"
@@ -13,7 +15,13 @@
 #include <math.h>
 
 /* What is asked of a job between steps. The processes of a team grant each other's wishes. */
-enum { SOT_WISH_STOP = 1, SOT_WISH_SAVE = 2, SOT_WISH_MEASURE = 4, SOT_WISH_TIME_UP = 8 };
+enum {
+    SOT_WISH_STOP = 1,
+    SOT_WISH_SAVE = 2,
+    SOT_WISH_MEASURE = 4,
+    SOT_WISH_TIME_UP = 8,
+    SOT_WISH_REHEARSE = 16 /* measure, to learn how long the last report will take */
+};
 
 /* Where a side came from: as the user named it, and as sot_measure_reopen finds it. */
 typedef struct sot_provenance {
@@ -31,6 +39,27 @@ typedef struct sot_timing {
     double last_measured;
     uint64_t next_measured_step;
 } sot_timing;
+
+/* The state of haste.h. Times are read from sot_clock. */
+typedef struct sot_haste {
+    bool is_on; /* in the calls that do a job's work */
+    sot_halt halt;
+    double end_of_budget; /* INFINITY but on the process that keeps the time */
+    /* For the attempt in hand: the wishes that shorten it, the time that it then still has, and
+     * when it must end. */
+    int heeded;
+    double grace;
+    _Atomic double deadline;
+    _Atomic double asked; /* when a wish that is not yet granted was first seen; or INFINITY */
+
+    sot_snapshot snapshot;      /* empty for a solver as it is created */
+    bool has_snapshot;          /* that the job could go back to */
+    uint64_t steps, iterations; /* at the snapshot */
+    double next_snapshot;
+
+    /* In seconds, since the job was opened; 0 before the first. */
+    double last_step, longest_step, longest_report, setting_up;
+} sot_haste;
 
 struct sot_job {
     sot_pool pool;
@@ -51,15 +80,17 @@ struct sot_job {
 
     const sot_solver_ops *ops;
     sot_problem problem;
-    void *solver; /* NULL in a loaded job until sot_job_need_solver */
+    void *solver; /* NULL in a loaded job, or after haste, until sot_job_need_solver */
     uint64_t steps;
 
     sot_result result; /* the status and counts are current; the estimates, unless `stale` */
     bool stale;
     bool lacks_bracket;
     sot_figure figures[SOT_MAX_FIGURES];
+    char advice[SOT_MESSAGE_SIZE];
     sot_trace trace;
     sot_timing timing;
+    sot_haste haste;
     atomic_int requests; /* SOT_WISH_STOP and SOT_WISH_SAVE, from any thread or handler */
 
     /* plan.c: how to round the plan, as it stood after rounding_steps steps. */
@@ -120,8 +151,10 @@ static inline const char *sot_potential_name(sot_side side)
 sot_status sot_job_check(const sot_job *job, sot_side side);
 /* Fails for a barycentre, which has points and nothing else. */
 sot_status sot_job_check_transports(const sot_job *job);
-/* Call before using `solver`: a loaded job builds it only when it must. */
+/* Call before using `solver`: a job that was loaded, or dropped it, builds it only when it must. */
 sot_status sot_job_need_solver(sot_job *job);
+/* That then builds it again from the snapshot. */
+void sot_job_drop_solver(sot_job *job);
 sot_status sot_job_create_solver(sot_job *job);
 const char *sot_job_keep_text(sot_job *job, const char *text);
 
@@ -139,8 +172,9 @@ sot_status sot_check_matrix(const bool relaxes[2], const double *costs, const so
 
 /* batch.c */
 typedef enum sot_step_outcome { SOT_STEPPED, SOT_WAITING, SOT_EXHAUSTED } sot_step_outcome;
-/* Draws a batch and takes a step on it. A failure while SOT_WAITING is a sampler's: it has not
- * touched the solver, and the whole team knows of it. */
+/* Draws a batch and takes a step on it. A step that is given up leaves the job SOT_WAITING. A
+ * failure while SOT_WAITING is a sampler's: it has not touched the solver, and the whole team knows
+ * of it. */
 sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome);
 /* How many samples of a side the next step takes, over the whole team. */
 size_t sot_job_wanted(const sot_job *job, sot_side side);
@@ -154,6 +188,8 @@ double sot_job_seconds(const sot_job *job, double now);
 /* Brings the estimates and the trace up to date. A bracket from samples takes long, and is added
  * only to an answer that is `final`. */
 sot_status sot_job_measure(sot_job *job, bool final);
+/* For a job whose report, or whose setting up, was given up. */
+void sot_job_leave_unmeasured(sot_job *job);
 /* What the solver's standing and the budgets of counts say. */
 sot_job_status sot_job_status_now(sot_job *job);
 /* Brings `seconds` and `seconds_left` up to date. */

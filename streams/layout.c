@@ -123,7 +123,10 @@ static void describe(sot_state_part part, transfer *move, void (*visit)(void *, 
     const sot_state_visitor visitor = {visit, move};
     if (part == SOT_PART_SOLVER) {
         move->prefix = "/state/solver/";
-        job->ops->describe(job->solver, &visitor);
+        if (job->solver)
+            job->ops->describe(job->solver, &visitor);
+        else
+            sot_snapshot_describe(&job->haste.snapshot, &visitor);
         return;
     }
     move->prefix = "/trace/";

@@ -4,6 +4,7 @@
 #include "lib/solvers/choice.h"
 #include "lib/solvers/option_table.h"
 #include "streams/barycenter.h"
+#include "streams/haste.h"
 #include "streams/layout.h"
 
 #include <string.h>
@@ -156,15 +157,32 @@ static sot_status open_saved(sot_job *job)
     return job->crew.rank == 0 ? SOT_OK : sot_archive_open(&job->saved, path, false);
 }
 
+/* A discrete method may pass over its pairs already here, and the time can run out on that. */
+static sot_status set_up_solver(sot_job *job, double began)
+{
+    bool given_up = false;
+    const double start = sot_clock();
+    if (job->ops->family == SOT_FAMILY_DISCRETE)
+        sot_haste_begin(job, began);
+    const sot_status status = sot_haste_answer(job, NULL, NULL, &given_up);
+    sot_haste_end(job);
+    job->haste.setting_up = sot_clock() - start;
+    if (given_up) {
+        job->result.status = SOT_JOB_BUDGET;
+        sot_job_leave_unmeasured(job);
+    }
+    return status;
+}
+
 static sot_status start(sot_job *job, const opening *given)
 {
     const double began = sot_clock();
     SOT_TRY(sot_job_take_problem(job, given->measures, given->costs));
-    SOT_TRY(sot_job_create_solver(job));
+    job->stale = job->unsaved = true;
+    SOT_TRY(set_up_solver(job, began));
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
         if (sot_job_samples(job, side))
             SOT_TRY(sot_job_attach_feed(job, side, given->measures[side]));
-    job->stale = job->unsaved = true;
     job->timing.seconds = sot_clock() - began;
     return SOT_OK;
 }
@@ -230,6 +248,7 @@ static sot_status open_job(sot_status (*way)(sot_job *, const opening *), const 
     sot_job *job = SOT_NEW(&pool, sot_job, 1);
     SOT_TRY(sot_pool_status(&pool));
     job->pool = pool;
+    sot_haste_init(job);
     job->result =
         (sot_result){.size = sizeof job->result, .figures = job->figures, .seconds_left = -1};
 

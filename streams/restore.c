@@ -87,7 +87,12 @@ sot_status sot_job_restore_solver(sot_job *job)
                         job->saved.path);
     SOT_TRY(restore_arrays(job));
     job->problem.saved_epsilon = job->result.epsilon;
+    const double began = sot_clock();
     SOT_TRY(sot_job_create_solver(job));
+    job->haste.setting_up = sot_clock() - began;
+    /* It is as it was created, and may have been saved before that was done. */
+    if (job->steps == 0 && job->ops->family == SOT_FAMILY_DISCRETE)
+        return SOT_OK;
     SOT_TRY(sot_load_part(job, SOT_PART_SOLVER));
     return job->ops->restored ? job->ops->restored(job->solver) : SOT_OK;
 }

@@ -1,6 +1,6 @@
 /* Where a job stands: its estimates, its status and the time it still needs. */
 #include "lib/core/options.h"
-#include "streams/job.h"
+#include "streams/haste.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -29,6 +29,8 @@ sot_job_status sot_job_status_now(sot_job *job)
     const sot_standing standing = job->ops->standing(job->solver);
     const bool moved = standing.iterations != job->result.iterations;
     job->result.iterations = standing.iterations;
+    if (standing.epsilon > 0)
+        job->result.epsilon = standing.epsilon;
     if (standing.optimal || (tolerance(job) > 0 && standing.error_bound <= tolerance(job)))
         return SOT_JOB_CONVERGED;
     if (tolerance(job) > 0 && standing.stalled)
@@ -64,22 +66,44 @@ static void take_report(sot_job *job, const sot_report *report)
     for (size_t i = 0; i < report->figures_count; i++)
         if (isfinite(report->figures[i].value))
             job->figures[result->figures_count++] = report->figures[i];
-    result->advice = report->advice;
+    /* The solver may be dropped before the result is read. */
+    snprintf(job->advice, sizeof job->advice, "%s", report->advice ? report->advice : "");
+    result->advice = report->advice ? job->advice : NULL;
     if (!result->advice && report->measured && !result->measured)
         result->advice = "the estimates overflow: rescale the data, or raise epsilon";
+}
+
+void sot_job_leave_unmeasured(sot_job *job)
+{
+    take_report(job, &(sot_report){.epsilon = job->result.epsilon,
+                                   .advice = "the job stopped too soon to measure its estimates; "
+                                             "resume it for them"});
+    job->stale = job->lacks_bracket = false;
+}
+
+static sot_status measure(sot_job *job, void *final)
+{
+    const double start = sot_clock();
+    sot_report report = {0};
+    SOT_TRY(job->ops->report(job->solver, &report));
+    job->haste.longest_report = fmax(job->haste.longest_report, sot_clock() - start + DBL_MIN);
+    if (*(const bool *) final)
+        SOT_TRY(sot_job_add_bracket(job, &report));
+    SOT_TRY(sot_crew_roll_call(&job->crew, sot_halt_status(), NULL));
+    take_report(job, &report);
+    return SOT_OK;
 }
 
 sot_status sot_job_measure(sot_job *job, bool final)
 {
     const double start = sot_clock();
     const bool stale = job->stale || (final && job->lacks_bracket);
+    bool given_up = false;
     if (stale) {
-        sot_report report = {0};
-        SOT_TRY(job->ops->report(job->solver, &report));
-        if (final)
-            SOT_TRY(sot_job_add_bracket(job, &report));
-        take_report(job, &report);
-        job->lacks_bracket = !final && job->options.bracket;
+        SOT_TRY(sot_haste_answer(job, measure, &final, &given_up));
+        if (given_up && job->stale)
+            sot_job_leave_unmeasured(job);
+        job->lacks_bracket = !final && !given_up && job->options.bracket && job->ops->bracket;
         job->stale = false;
     }
     if (job->result.status == SOT_JOB_CONVERGED && job->result.measured)
@@ -87,7 +111,7 @@ sot_status sot_job_measure(sot_job *job, bool final)
     const double now = sot_clock();
     job->timing.measuring += now - start;
     sot_job_time_result(job, now);
-    if (stale && job->result.measured)
+    if (stale && !given_up && job->result.measured)
         sot_trace_record(&job->trace, &job->result);
     return SOT_OK;
 }
@@ -123,7 +147,7 @@ void sot_job_time_result(sot_job *job, double now)
     double left = sot_real_or(options->max_seconds, INFINITY) - seconds;
     left = fmin(left, seconds_to_count(seconds, result->samples, options->max_samples));
     left = fmin(left, seconds_to_count(seconds, result->iterations, options->max_iterations));
-    if (tolerance(job) > 0)
+    if (tolerance(job) > 0 && job->solver)
         left = fmin(left, seconds_to_tolerance(job));
     if (isfinite(left))
         result->seconds_left = fmax(left, 0);

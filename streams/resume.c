@@ -11,13 +11,23 @@
 #define MISMATCH(job, format, ...)                                                                 \
     SOT_FAIL(SOT_ERROR_MISMATCH, "cannot resume %s: " format, (job)->saved.path, __VA_ARGS__)
 
+static bool drop_if_spent(uint64_t *budget, uint64_t used)
+{
+    const bool is_spent = *budget > 0 && *budget <= used;
+    *budget = is_spent ? 0 : *budget;
+    return is_spent;
+}
+
 static void drop_spent_budgets(const sot_archive *archive, sot_options *saved)
 {
-    if (saved->max_samples <= sot_archive_whole(archive, "/result@samples"))
-        saved->max_samples = 0;
-    if (saved->max_iterations <= sot_archive_whole(archive, "/result@iterations"))
-        saved->max_iterations = 0;
-    if (saved->max_seconds <= sot_archive_real(archive, "/result@seconds"))
+    const char *status = sot_archive_text(archive, "/result@status");
+    /* The time counts as spent also where it stopped the job a little early. */
+    bool is_time_up = status && strcmp(status, sot_job_status_name(SOT_JOB_BUDGET)) == 0;
+    is_time_up &=
+        !drop_if_spent(&saved->max_samples, sot_archive_whole(archive, "/result@samples"));
+    is_time_up &=
+        !drop_if_spent(&saved->max_iterations, sot_archive_whole(archive, "/result@iterations"));
+    if (is_time_up || saved->max_seconds <= sot_archive_real(archive, "/result@seconds"))
         saved->max_seconds = SOT_AUTO;
 }
 
@@ -221,11 +231,14 @@ static void decide_status(sot_job *job, bool more_samples)
     sot_job_status status = sot_job_status_now(job);
     if (status == SOT_JOB_RUNNING && max_seconds != SOT_AUTO && job->timing.seconds >= max_seconds)
         status = SOT_JOB_BUDGET;
+    /* It may have stopped a little early, to leave time for its report. */
+    if (status == SOT_JOB_RUNNING && was == SOT_JOB_BUDGET && !job->new_budgets)
+        status = was;
     if (status != SOT_JOB_CONVERGED && was == SOT_JOB_END_OF_STREAM && !more_samples)
         status = was;
     job->result.status = status;
-    job->stale = job->new_figures;
     job->unsaved = status != was || job->new_budgets || job->new_figures;
+    job->stale = job->new_figures || (job->unsaved && !job->result.measured);
 }
 
 static void mention_inexactness(const sot_job *job)

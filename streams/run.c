@@ -1,5 +1,5 @@
 /* The loop of a job, whether the library, the host's steps or the host's samples drive it. */
-#include "streams/job.h"
+#include "streams/haste.h"
 
 #include <stdio.h>
 
@@ -20,19 +20,31 @@ static sot_status save(sot_job *job)
     return job->options.checkpoint ? sot_job_write_checkpoint(job) : SOT_OK;
 }
 
+/* A job whose last report was given up has not finished: a resume must make it. */
+static sot_status find_why_unanswered(sot_job *job)
+{
+    unsigned wishes = (unsigned)atomic_exchange(&job->requests, 0);
+    SOT_TRY(sot_crew_roll_call(&job->crew, SOT_OK, &wishes));
+    job->result.status = wishes & SOT_WISH_STOP ? SOT_JOB_INTERRUPTED : SOT_JOB_BUDGET;
+    return SOT_OK;
+}
+
 static sot_status stop(sot_job *job, sot_job_status status)
 {
     job->result.status = status;
     job->unsaved = true;
-    /* Whoever interrupts a job may not wait long for its checkpoint. */
+    /* Whoever interrupts a job gets the checkpoint first, and a bracket if there is time. */
     SOT_TRY(sot_job_measure(job, status != SOT_JOB_INTERRUPTED));
-    if (status == SOT_JOB_CONVERGED && !job->result.measured) {
+    if (!job->solver && status != SOT_JOB_INTERRUPTED && status != SOT_JOB_END_OF_STREAM)
+        SOT_TRY(find_why_unanswered(job));
+    if (job->result.status == SOT_JOB_CONVERGED && !job->result.measured) {
         job->broken = true;
         return SOT_FAIL(SOT_ERROR_NUMERIC, "the estimates overflow: rescale the data");
     }
     job->timing.seconds = job->result.seconds;
     job->timing.since = 0;
-    return save(job);
+    SOT_TRY(save(job));
+    return sot_job_measure(job, true);
 }
 
 /* A sampler has failed, and the steps before it are worth keeping. */
@@ -76,10 +88,9 @@ static unsigned gather_wishes(sot_job *job)
     }
     if (atomic_load_explicit(&job->requests, memory_order_relaxed))
         wishes |= (unsigned)atomic_exchange(&job->requests, 0);
+    wishes |= sot_haste_note(job, wishes, now);
     if (job->crew.rank != 0)
         return wishes;
-    if (options->max_seconds != SOT_AUTO && sot_job_seconds(job, now) >= options->max_seconds)
-        wishes |= SOT_WISH_TIME_UP;
     if (options->checkpoint && job->unsaved && now >= job->timing.next_save)
         wishes |= SOT_WISH_SAVE;
     return is_report_due(job, now) ? wishes | SOT_WISH_MEASURE : wishes;
@@ -94,12 +105,18 @@ static sot_status attend(sot_job *job, sot_job_status next)
         next = wishes & SOT_WISH_TIME_UP ? SOT_JOB_BUDGET : SOT_JOB_INTERRUPTED;
     if (next != SOT_JOB_RUNNING)
         return stop(job, next);
-    if (wishes & SOT_WISH_MEASURE) {
+    const bool had_solver = job->solver;
+    if (wishes & (SOT_WISH_MEASURE | SOT_WISH_REHEARSE)) {
         SOT_TRY(sot_job_measure(job, false));
         job->timing.next_measured_step = job->steps + job->steps / 12 + 1;
         job->timing.last_measured = sot_clock();
     }
-    return wishes & SOT_WISH_SAVE ? save(job) : SOT_OK;
+    if (wishes & SOT_WISH_SAVE)
+        SOT_TRY(save(job));
+    if ((wishes & SOT_WISH_REHEARSE) || (had_solver && !job->solver))
+        return attend(job, next);
+    sot_haste_relax(job);
+    return sot_job_need_solver(job);
 }
 
 static sot_status advance(sot_job *job, sot_step_outcome *outcome)
@@ -125,6 +142,7 @@ static sot_status begin_work(sot_job *job, sot_side side)
     if (job->read_only)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a loaded job is read-only; use sot_job_resume");
     job->timing.since = job->result.status == SOT_JOB_RUNNING ? sot_clock() : 0;
+    sot_haste_begin(job, job->timing.since);
     return SOT_OK;
 }
 
@@ -135,6 +153,7 @@ static sot_status end_work(sot_job *job, sot_status status)
         status = save(job);
     job->timing.seconds = sot_job_seconds(job, sot_clock());
     job->timing.since = 0;
+    sot_haste_end(job);
     return sot_crew_conclude(&job->crew, status);
 }
 
@@ -157,15 +176,26 @@ static sot_status take_steps(sot_job *job, bool just_one)
     return SOT_OK;
 }
 
+/* The job may have been interrupted in its last report. */
+static sot_status go_on(sot_job *job)
+{
+    const sot_job_status status = sot_job_status_now(job);
+    job->stale |= !job->result.measured;
+    return status == SOT_JOB_RUNNING ? take_steps(job, false) : stop(job, status);
+}
+
 static sot_status run(sot_job *job, bool just_one, sot_result *result, size_t size)
 {
     SOT_TRY(sot_job_check(job, SOT_SOURCE));
     if (job->feeds[SOT_SOURCE].pushed || job->feeds[SOT_TARGET].pushed)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a job with a pushed measure runs by sot_job_push");
-    if (!just_one && !job->read_only && job->result.status == SOT_JOB_INTERRUPTED)
+    const bool goes_on = !just_one && !job->read_only && job->result.status == SOT_JOB_INTERRUPTED;
+    if (goes_on) {
+        SOT_TRY(sot_crew_conclude(&job->crew, sot_job_need_solver(job)));
         job->result.status = SOT_JOB_RUNNING;
+    }
     SOT_TRY(begin_work(job, SOT_SOURCE));
-    SOT_TRY(end_work(job, take_steps(job, just_one)));
+    SOT_TRY(end_work(job, goes_on ? go_on(job) : take_steps(job, just_one)));
     return sot_job_result_sized(job, result, size);
 }
 

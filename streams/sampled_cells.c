@@ -20,14 +20,15 @@ typedef struct sampling {
     sot_side side; /* that is sampled */
     sot_feed feed;
     sot_draw draw;
-    size_t last_count; /* of the batch that the feed's room and these hold */
+    size_t last_count; /* of the batch that these hold */
+    const double *points;
     double *uniforms, *atoms, *potentials;
 } sampling;
 
 static sot_status map_batch(const sampling *work, sot_output output, double *mapped)
 {
     const sot_job *job = work->cells->job;
-    sot_map_request request = {SOT_SOURCE,       output,         work->feed.room,
+    sot_map_request request = {SOT_SOURCE,       output,         work->points,
                                work->last_count, work->uniforms, NULL};
     request.mapped = mapped;
     return job->ops->map(job->solver, &request);
@@ -43,8 +44,9 @@ static sot_status add_batch(sampling *work)
     if (feed->count == 0)
         return SOT_OK;
     work->draw.count = work->last_count = feed->count;
+    work->points = feed->points;
     if (job->options.jitter > 0)
-        sot_feed_jitter(feed, &work->draw, job->options.jitter);
+        SOT_TRY(sot_feed_jitter(feed, &work->draw, job->options.jitter, &work->points));
     for (size_t i = 0; i < feed->count; i++)
         work->uniforms[i] = sot_rng_uniform(&cells->rng);
     SOT_TRY(map_batch(work, SOT_OUTPUT_INDEX, work->atoms));
@@ -52,10 +54,10 @@ static sot_status add_batch(sampling *work)
     if (penalty.slack > 0)
         SOT_TRY(map_batch(work, SOT_OUTPUT_POTENTIAL, work->potentials));
     for (size_t i = 0; i < feed->count; i++)
-        sot_cell_sums_add(cells, (size_t)work->atoms[i], feed->points + i * feed->dim,
+        sot_cell_sums_add(cells, (size_t)work->atoms[i], work->points + i * feed->dim,
                           sot_penalty_mass(penalty, 1, work->potentials[i]));
     feed->used += feed->count;
-    sot_feed_consume(feed, feed->count);
+    sot_feed_consume(feed, feed->count, work->points);
     work->draw.batch++;
     return SOT_OK;
 }
@@ -100,7 +102,7 @@ static sot_status fill_empty_cells(const sampling *work, sot_geometry **reverse)
     const sot_geometry_spec spec = {sot_cost_transposed(job->problem.cost), dim, work->last_count,
                                     count, job->problem.threads};
     SOT_TRY(sot_geometry_create(&spec, reverse));
-    sot_geometry_set_columns(*reverse, work->feed.room, work->last_count, points,
+    sot_geometry_set_columns(*reverse, work->points, work->last_count, points,
                              SOT_PRECISION_DOUBLE);
     const sot_reduction rule = {.potential = work->potentials,
                                 .weights = work->uniforms,
@@ -111,7 +113,7 @@ static sot_status fill_empty_cells(const sampling *work, sot_geometry **reverse)
     SOT_TRY(sot_geometry_reduce(*reverse, points, count, &rule, 1));
     for (size_t cell = 0; cell < cells->cloud->count; cell++)
         if (cells->masses[cell] == 0)
-            sot_cell_sums_add(cells, cell, work->feed.room + *choices++ * dim, 1);
+            sot_cell_sums_add(cells, cell, work->points + *choices++ * dim, 1);
     return SOT_OK;
 }
 

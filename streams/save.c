@@ -1,6 +1,7 @@
 /* Writes a job's checkpoint. */
 #include "lib/core/blas.h"
 #include "lib/core/options.h"
+#include "streams/haste.h"
 #include "streams/layout.h"
 
 #include <math.h>
@@ -64,15 +65,30 @@ static void add_problem(const sot_job *job, sot_archive *archive)
                                              .count = options->groups_count});
 }
 
+typedef struct potential_request {
+    sot_side side;
+    double *values;
+} potential_request;
+
+static sot_status find_potential(sot_job *job, void *data)
+{
+    const potential_request *request = data;
+    return job->ops->potential(job->solver, sot_job_turn(job, request->side), request->values);
+}
+
+/* One that a stop leaves no time for is left out, and follows from the solver's state. */
 static sot_status add_potential(sot_job *job, sot_side side, sot_archive *archive)
 {
     if (!job->ops->potential)
         return sot_pool_status(&archive->pool);
     const size_t count = job->clouds[side].count;
-    double *potential = SOT_NEW(&archive->pool, double, count);
+    potential_request request = {side, SOT_NEW(&archive->pool, double, count)};
     SOT_TRY(sot_pool_status(&archive->pool));
-    add_reals(archive, sot_potential_name(side), potential, count, 0, job->options.shard);
-    return job->ops->potential(job->solver, sot_job_turn(job, side), potential);
+    bool given_up = false;
+    SOT_TRY(sot_haste_answer(job, find_potential, &request, &given_up));
+    if (!given_up)
+        add_reals(archive, sot_potential_name(side), request.values, count, 0, job->options.shard);
+    return SOT_OK;
 }
 
 /* Each process has its own sampler and its own samples waiting; `sizes` tells them apart. */
@@ -113,6 +129,8 @@ static sot_status collect(sot_job *job, sot_archive *archive)
 {
     const sot_job_status status = job->result.status;
     SOT_TRY(sot_job_measure(job, status != SOT_JOB_RUNNING && status != SOT_JOB_INTERRUPTED));
+    if (job->ops->points)
+        SOT_TRY(sot_job_need_solver(job));
     sot_archive_add_text(archive, "/@release", SOT_VERSION);
     sot_archive_add_whole(archive, "/state@ranks", (uint64_t)job->crew.ranks);
     sot_archive_add_text(archive, "/state@blas", uses_blas(job) ? sot_blas_kernels() : NULL);

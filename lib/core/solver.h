@@ -25,6 +25,7 @@ typedef struct sot_batch_request {
     /* In place of any points: the solver derives samples from problem->gaussians, which are worth
      * so many independent ones. */
     size_t derived;
+    bool is_lengthy; /* the step may take seconds, however quick the last one was */
 } sot_batch_request;
 
 /* Finite points. Fewer than requested only at the end of a stream; a rank's share may be empty. */
@@ -56,6 +57,7 @@ typedef struct sot_standing {
     bool stalled;
     uint64_t iterations; /* as users count them; options->max_iterations is compared with it */
     bool optimal;        /* nothing is left to do, whatever the tolerance */
+    double epsilon;      /* once it is known, for a job whose report is given up; or 0 */
 } sot_standing;
 
 typedef struct sot_map_request {
@@ -97,7 +99,7 @@ typedef struct sot_solver_ops {
     /* Both NULL for discrete methods. No request exceeds largest_request on either side. */
     size_t (*largest_request)(const void *solver);
     sot_batch_request (*request)(const void *solver);
-    /* Should take well under a second where it can: signals and budgets wait for it. */
+    /* Here, and in all that a running job calls, loops that can take seconds heed the halt. */
     sot_status (*step)(void *solver, const sot_batch *batch);
     /* Takes constant time. */
     sot_standing (*standing)(const void *solver);

@@ -3,6 +3,13 @@
 #include <assert.h>
 #include <stdio.h>
 
+size_t sot_field_size(sot_field_type type)
+{
+    if (type == SOT_FIELD_BYTES)
+        return 1;
+    return type == SOT_FIELD_FLOAT32 || type == SOT_FIELD_INT32 ? 4 : 8;
+}
+
 void sot_field_fall_back(const sot_field *field)
 {
     assert(field->optional);

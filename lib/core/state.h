@@ -12,6 +12,8 @@ typedef enum sot_field_type {
     SOT_FIELD_BYTES
 } sot_field_type;
 
+size_t sot_field_size(sot_field_type type);
+
 /* Saving reads `data` and loading fills it in place. Names are part of the checkpoint format, and
  * the layout of a struct is not: each member is a field of its own. */
 typedef struct sot_field {

@@ -1,5 +1,6 @@
 #include "lib/core/tasks.h"
 
+#include "lib/core/halt.h"
 #include "lib/core/memory.h"
 #include "lib/core/openmp.h"
 
@@ -46,6 +47,7 @@ struct workforce {
     sot_task_fn *work;
     void *data;
     femode_t mode;
+    sot_halt *halt;
     member members[MOST_THREADS];
 };
 
@@ -89,6 +91,7 @@ static void *help(void *data)
     for (int yields = 0; self->state != DISMISSED; yields++) {
         if (change_state(&self->state, OFFERED, WORKING)) {
             fesetmode(&self->force->mode);
+            sot_heed_halt(self->force->halt);
             take_tasks(self->force, self->number);
             set_state(&self->state, IDLE);
             yields = 0;
@@ -200,6 +203,7 @@ void sot_run_tasks(int threads, size_t tasks, sot_task_fn *work, void *data)
     force->work = work;
     force->data = data;
     fegetmode(&force->mode);
+    force->halt = sot_heeded_halt();
     for (size_t number = 0; number < (size_t)threads; number++) {
         member *each = &force->members[number];
         atomic_store_explicit(&each->next, tasks * number / (size_t)threads, memory_order_relaxed);

@@ -10,8 +10,9 @@
 /* No two tasks run at once with the same `worker`, which is below the number of threads. */
 typedef void sot_task_fn(void *data, size_t task, int worker);
 
-/* Returns when every task has run, in the caller's floating-point mode. A call from within a task
- * runs on that thread alone, as worker 0. If helpers cannot be started, fewer do the work. */
+/* Returns when every task has run, under the caller's floating-point mode and halt. A call from
+ * within a task runs on that thread alone, as worker 0. If helpers cannot be started, fewer do the
+ * work. */
 void sot_run_tasks(int threads, size_t tasks, sot_task_fn *work, void *data);
 
 #endif

@@ -1,6 +1,7 @@
 /* Chooses how a reduction skips work, spreads it over threads, and gathers their sums. */
 #include "lib/geometry/geometry.h"
 
+#include "lib/core/halt.h"
 #include "lib/geometry/box_prune/pruner.h"
 #include "lib/geometry/shortlist/shortlist.h"
 
@@ -105,6 +106,8 @@ typedef struct tiling {
 
 static void take_tile(void *data, size_t tile, int number)
 {
+    if (sot_is_halted())
+        return;
     const tiling *work = data;
     const sot_tiler *tiler = work->tiler;
     sot_worker *worker = &tiler->workers[number];
@@ -178,6 +181,7 @@ static sot_status reduce_piece(const sot_geometry *geometry, const double *rows,
                                     : 0;
     if (tasks == 0)
         tasks = reduce_all_pairs(geometry, rows, first, count, rules_count, threads);
+    SOT_TRY(sot_halt_status());
 
     for (size_t slot = 0; slot < rules_count; slot++) {
         sot_row_totals *totals = tiler->rules[slot].reduction->totals;

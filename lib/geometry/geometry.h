@@ -29,7 +29,7 @@ void sot_geometry_costs(sot_geometry *geometry, int worker, const double *rows, 
 
 /* Runs one or two reductions over the same rows, sharing what work it can. For the squared
  * distance in few dimensions it skips, exactly, the columns that cannot matter.
- * Fails with SOT_ERROR_NUMERIC if a cost is NaN or overflows. */
+ * Fails with SOT_ERROR_NUMERIC if a cost is NaN or overflows, and if it is halted. */
 sot_status sot_geometry_reduce(sot_geometry *geometry, const double *rows, size_t count,
                                const sot_reduction *reductions, size_t reductions_count);
 

@@ -4,13 +4,6 @@
 #include <string.h>
 #include <unistd.h>
 
-size_t sot_field_size(sot_field_type type)
-{
-    if (type == SOT_FIELD_BYTES)
-        return 1;
-    return type == SOT_FIELD_FLOAT32 || type == SOT_FIELD_INT32 ? 4 : 8;
-}
-
 void sot_archive_add(sot_archive *archive, sot_entry entry)
 {
     sot_pool *pool = &archive->pool;

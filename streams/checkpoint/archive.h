@@ -39,8 +39,6 @@ typedef struct sot_archive {
     size_t size;
 } sot_archive;
 
-size_t sot_field_size(sot_field_type type);
-
 /* Copies the name, and the value unless it is an array. */
 void sot_archive_add(sot_archive *archive, sot_entry entry);
 void sot_archive_add_text(sot_archive *archive, const char *name, const char *text);

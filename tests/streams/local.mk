@@ -1,5 +1,5 @@
-test_programs += tests/streams/correlated tests/streams/faults tests/streams/host \
-	tests/streams/neighbours tests/streams/threads tests/streams/trace
+test_programs += tests/streams/correlated tests/streams/faults tests/streams/haste \
+	tests/streams/host tests/streams/neighbours tests/streams/threads tests/streams/trace
 test_scripts += tests/streams/cells.py tests/streams/examples.py tests/streams/hosts.py \
 	tests/streams/mpi.py tests/streams/resume.py \
 	tests/streams/survival.py tests/checkpoints/compatible.py

@@ -88,10 +88,51 @@ def test_signals_save():
             ask_for_checkpoint(job)
             seen = report("info", "job.h5")
             job.send_signal(number)
-            result = json.loads(job.communicate()[0])
+            output, said = job.communicate()
+        result = json.loads(output)
+        assert b"is saved in job.h5" in said
         assert (job.returncode, result["status"], seen["status"]) == (75, "interrupted", "running")
         assert result == report("info", "job.h5") and result["samples"] > seen["samples"]
     assert_equals_unbroken(jobs.ASGD)
+
+
+def test_a_stop_says_when_nothing_was_saved():
+    """Once the pipe has taken more than it can hold, the command is reading it."""
+    samples = np.zeros(1 << 19).tobytes()
+    running_job = ["-", *jobs.write_three_atoms(), "--tol", 0], b"has no checkpoint"
+    unread_target = ["normal:1", "-", "--atoms", 1 << 20, "-o", "job.h5"], b"before any work"
+    for problem, words in (running_job, unread_target):
+        with running("solve", *problem, "--encoding", "float64", stdin=subprocess.PIPE) as job:
+            job.stdin.write(samples)
+            job.stdin.flush()
+            job.terminate()
+            said = job.stderr.read()
+            assert job.wait() == 75 and b"nothing was saved" in said and words in said, said
+
+
+def write_clouds_of_a_long_pass():
+    """A pass takes hours, so a job that waited for one would never end its test."""
+    points = np.random.default_rng(0).random((2, 400_000, 5))
+    np.save("x.npy", points[0])
+    np.save("y.npy", points[1])
+    return ["x.npy", "y.npy", "--cost", "power:1.5", "--threads", 1, "-o", "job.h5"]
+
+
+def test_time_runs_out_within_a_pass():
+    problem = write_clouds_of_a_long_pass()
+    for method in ("sinkhorn", "semi-relaxed"):
+        result = solve(*problem, "--method", method, "--max-seconds", 0.2, "--force")
+        assert (result["status"], result["iterations"], result["value"]) == ("budget", 0, None)
+        assert "resume" in result["advice"] and report("info", "job.h5") == result
+
+
+def test_signals_act_within_a_pass():
+    with running("solve", *write_clouds_of_a_long_pass(), "--json") as job:
+        ask_for_checkpoint(job)
+        assert report("info", "job.h5")["status"] == "running"
+        job.terminate()
+        result = json.loads(job.communicate(timeout=300)[0])
+    assert (job.returncode, result["status"], result["epsilon"]) == (75, "interrupted", None)
 
 
 def test_a_stop_on_a_silent_pipe_keeps_the_unfinished_batch():

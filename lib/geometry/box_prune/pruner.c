@@ -3,6 +3,7 @@
  * is kept small by measuring from a nearby point and column as the boxes shrink. */
 #include "lib/geometry/box_prune/pruner.h"
 
+#include "lib/core/halt.h"
 #include "lib/geometry/box_prune/branches.h"
 #include "lib/geometry/box_prune/leaf.h"
 #include "lib/geometry/cost/cost.h"
@@ -15,7 +16,8 @@ enum {
     /* With fewer, cutting boxes costs more than the pairs that it saves. */
     FEWEST_COLUMNS = 128,
     FEWEST_ROWS = 64,
-    DEEPEST = 64, /* cuts; more would only separate rows that single precision cannot */
+    DEEPEST = 64,            /* cuts; more would only separate rows that single precision cannot */
+    HEEDFUL_PAIRS = 1 << 20, /* a smaller box is done too soon to ask about a halt */
     LIST_ARRAYS = 2 + SOT_BOX_DIM,
     /* More resolve finer cells, and need more room. */
     MOST_RECENTRINGS = 3,
@@ -241,6 +243,8 @@ static void descend(const descent *walk, const sot_row_box *rows, const framed_l
 {
     const sot_pruner *pruner = walk->pruner;
     const sot_tiler *tiler = pruner->tiler;
+    if (rows->count * inherited->columns.count >= HEEDFUL_PAIRS && sot_is_halted())
+        return;
     const sot_box box = describe_box(rows);
     sot_box_columns lists[SOT_MOST_REDUCTIONS];
     framed_list passed_on[SOT_MOST_REDUCTIONS];

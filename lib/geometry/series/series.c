@@ -2,6 +2,7 @@
  * bias(y) + gain x . y, plus a term of the row alone. */
 #include "lib/geometry/series/series.h"
 
+#include "lib/core/halt.h"
 #include "lib/geometry/cost/cost.h"
 
 #include <assert.h>
@@ -164,7 +165,7 @@ static void sum_block(void *data, size_t task, int worker)
         for (size_t k = 0; k < work->dim; k++)
             space->centres[1 + k][b] = work->gain * middle[k];
     }
-    for (size_t done = 0; done < work->columns->clusters_count; done += CHUNK) {
+    for (size_t done = 0; done < work->columns->clusters_count && !sot_is_halted(); done += CHUNK) {
         const size_t chunk = sot_min_size(CHUNK, work->columns->clusters_count - done);
         for (size_t place = 0; place < chunk; place++)
             gather_cluster(work, space, work->columns->clusters[done + place], place);
@@ -223,6 +224,7 @@ static sot_status sum(summing *work, const sot_reduction *rule, sot_pool *pool)
         work->largest[i] = -DBL_MAX;
     sot_run_kernel_tasks(work->series->threads, sot_ceil_div(rows->clusters_count, BLOCK),
                          sum_block, work);
+    SOT_TRY(sot_halt_status());
     for (size_t i = 0; i < rows->tree.count; i++) {
         const double term = shared + own_term(rows, work->columns, i);
         const double total = work->totals[MASSES][i];

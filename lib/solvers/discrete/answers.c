@@ -1,4 +1,5 @@
 /* What a discrete solver tells the job. Nothing here changes the course of the solver. */
+#include "lib/core/halt.h"
 #include "lib/core/options.h"
 #include "lib/geometry/cost/cost.h"
 #include "lib/solvers/discrete/discrete.h"
@@ -17,6 +18,12 @@ static sot_line answer_line(sot_discrete *self, size_t line)
     const sot_side side = side_of_lines(self);
     return sot_sweeper_line(self->sweeper, side, line, self->answer.potential[side][line],
                             self->epsilon, true);
+}
+
+static sot_status heed_halt(const sot_discrete *self, size_t line)
+{
+    const size_t places = self->pairs.sides[sot_opposite(side_of_lines(self))].count;
+    return sot_is_halted_at(line, places) ? sot_halt_status() : SOT_OK;
 }
 
 static double cost_of(void *solver, size_t line, size_t place)
@@ -56,6 +63,7 @@ static sot_status measure_answer(sot_discrete *self)
     sot_sweeper_face(self->sweeper, side, self->answer.potential[sot_opposite(side)]);
     self->surcharge = 0;
     for (size_t i = 0; self->pairs.huge.level > 0 && i < self->pairs.sides[side].count; i++) {
+        SOT_TRY(heed_halt(self, i));
         const sot_line line = answer_line(self, i);
         self->surcharge += surcharge_of(self, i, &line);
     }
@@ -68,6 +76,7 @@ static sot_status measure_answer(sot_discrete *self)
 
 static sot_status read_line(void *solver, size_t line, sot_line_entries *entries)
 {
+    SOT_TRY(heed_halt(solver, line));
     const sot_line read = answer_line(solver, line);
     *entries = (sot_line_entries){read.count, read.places, read.mass};
     return SOT_OK;
@@ -131,8 +140,10 @@ static sot_status measure_rounded(sot_discrete *self, sot_pool *pool, double *ob
     sot_rounding rounding;
     SOT_TRY(sot_rounding_find(&spec, pool, &rounding));
     *objective = 0;
-    for (size_t line = 0; line < solution.plan.lines; line++)
+    for (size_t line = 0; line < solution.plan.lines; line++) {
+        SOT_TRY(heed_halt(self, line));
         *objective += rounded_objective(self, &rounding, line, places);
+    }
     return SOT_OK;
 }
 

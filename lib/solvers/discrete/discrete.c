@@ -383,7 +383,8 @@ sot_standing sot_discrete_standing(const void *solver)
     sot_standing standing = {.error_bound = last_stage ? error : INFINITY,
                              .stalled = self->impasse == SOT_IMPASSE_INFEASIBLE ||
                                         (last_stage && !self->single && has_stalled(self)),
-                             .iterations = self->iterations};
+                             .iterations = self->iterations,
+                             .epsilon = self->epsilon};
     if (self->debias) {
         standing.error_bound = fmax(standing.error_bound, sot_debias_error(self->debias));
         standing.stalled = standing.stalled && !sot_debias_is_busy(self->debias);

@@ -1,4 +1,5 @@
 /* When a discrete solver seeks islands, and what it may claim of its value meanwhile. */
+#include "lib/core/halt.h"
 #include "lib/solvers/discrete/discrete.h"
 
 enum {
@@ -63,6 +64,7 @@ static sot_status search(sot_discrete *solver, double narrow, bool resting)
     solver->search = (sot_island_search){
         sot_islands_find(solver->islands, &sweep, &solver->now, fmin(error, rough_error)), error,
         solver->watch.time};
+    SOT_TRY(sot_halt_status());
     if (!holds_up(solver, resting))
         return SOT_OK;
     narrow *= sot_resolution(&solver->pairs, sweep.regulariser, sweep.epsilon);

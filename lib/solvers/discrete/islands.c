@@ -1,5 +1,7 @@
 #include "lib/solvers/discrete/islands.h"
 
+#include "lib/core/halt.h"
+
 #include <string.h>
 
 enum {
@@ -92,7 +94,7 @@ double sot_islands_find(sot_islands *islands, const sot_sweep *sweep, const sot_
         islands->heaviest[node] = 0;
     }
     sot_sweeper_face(islands->sweeper, sweep->side, at->potential[sot_opposite(sweep->side)]);
-    for (size_t index = 0; index < lines->count; index++) {
+    for (size_t index = 0; index < lines->count && !sot_is_halted_at(index, places); index++) {
         const sot_line line =
             sot_sweeper_line(islands->sweeper, sweep->side, index,
                              at->potential[sweep->side][index], sweep->epsilon, false);

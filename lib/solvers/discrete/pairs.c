@@ -1,5 +1,6 @@
 #include "lib/solvers/discrete/pairs.h"
 
+#include "lib/core/halt.h"
 #include "lib/core/tasks.h"
 #include "lib/geometry/cost/cost.h"
 
@@ -114,6 +115,8 @@ typedef struct filling {
 
 static void fill_rows(void *data, size_t task, int worker)
 {
+    if (sot_is_halted())
+        return;
     const filling *work = data;
     const sot_lines *rows = &work->pairs->sides[SOT_SOURCE];
     const size_t first = task * FILL_ROWS;
@@ -129,7 +132,7 @@ static sot_status fill_matrix(const sot_pairs *pairs, double *matrix)
     sot_run_tasks(pairs->problem->threads, sot_ceil_div(pairs->sides[SOT_SOURCE].count, FILL_ROWS),
                   fill_rows, &(filling){pairs, geometry, matrix});
     sot_geometry_free(geometry);
-    return SOT_OK;
+    return sot_halt_status();
 }
 
 static sot_ground_cost matrix_cost(const double *matrix, size_t columns)
@@ -209,6 +212,8 @@ static sot_status survey(sot_pairs *pairs, const sot_pairs_spec *spec, sot_pool 
     double least = INFINITY;
     double largest = -INFINITY;
     for (size_t i = 0; i < sides[SOT_SOURCE].count; i++) {
+        if (sot_is_halted_at(i, sides[SOT_TARGET].count))
+            return sot_halt_status();
         const double *costs = sot_pairs_line(pairs, SOT_SOURCE, i, buffer);
         for (size_t j = 0; j < sides[SOT_TARGET].count; j++)
             if (isfinite(costs[j])) {

@@ -6,6 +6,7 @@
 #include "lib/solvers/discrete/groups.h"
 #include "lib/solvers/discrete/matrix_sweep.h"
 
+#include "lib/core/halt.h"
 #include "lib/core/tasks.h"
 
 #include <string.h>
@@ -186,7 +187,9 @@ static void sweep_part(void *data, size_t part, int worker)
     const size_t parts = count_parts(lines->count);
     sot_line_sums sums = {.cross = sweeper->parts[part].cross};
     memset(sums.cross, 0, 2 * lines->other->count * sizeof *sums.cross);
-    for (size_t i = lines->count * part / parts; i < lines->count * (part + 1) / parts; i++)
+    const size_t end = lines->count * (part + 1) / parts;
+    for (size_t i = lines->count * part / parts;
+         i < end && !sot_is_halted_at(i, lines->other->count); i++)
         if (work->whole)
             sot_matrix_sweep_line(sweeper->matrix, work->sweep, work->iterate, worker, i, &sums);
         else
@@ -194,7 +197,7 @@ static void sweep_part(void *data, size_t part, int worker)
     sweeper->parts[part] = sums;
 }
 
-/* Returns the sum of the lines' smoothed indicators. */
+/* Returns the sum of the lines' smoothed indicators; NaN if it is halted. */
 static double sweep_lines(sot_sweeper *sweeper, const sot_sweep *sweep, bool whole,
                           sot_iterate *iterate)
 {
@@ -209,6 +212,8 @@ static double sweep_lines(sot_sweeper *sweeper, const sot_sweep *sweep, bool who
         sot_sweeper_face(sweeper, sweep->side, iterate->potential[other]);
     sot_run_tasks(sweeper->pairs->problem->threads, parts, sweep_part,
                   &(sweeping){sweeper, sweep, whole, iterate});
+    if (sot_halt_status() != SOT_OK)
+        return NAN;
     sot_line_sums all = sweeper->parts[0];
     for (size_t i = 1; i < parts; i++) {
         const sot_line_sums *next = &sweeper->parts[i];

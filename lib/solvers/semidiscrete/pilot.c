@@ -1,5 +1,6 @@
 #include "lib/solvers/semidiscrete/pilot.h"
 
+#include "lib/core/halt.h"
 #include "lib/core/team.h"
 #include "lib/geometry/cost/cost.h"
 
@@ -35,6 +36,7 @@ static sot_status find_row_means(const cost_walk *walk, double *means, double ow
 {
     double *masses = means + ROWS;
     for (size_t row = 0; row < walk->rows; row++) {
+        SOT_TRY(sot_check_halt());
         const double *costs = costs_of(walk, row);
         for (size_t j = 0; j < walk->atoms->count; j++)
             if (costs[j] < walk->huge) {
@@ -71,7 +73,7 @@ static double measure_columns(const cost_walk *walk, const double *row_means, do
     double *squares = scratch + count;
     memset(scratch, 0, 2 * count * sizeof *scratch);
     memset(means, 0, count * sizeof *means);
-    for (size_t row = 0; row < walk->rows; row++) {
+    for (size_t row = 0; row < walk->rows && !sot_is_halted(); row++) {
         const double *costs = costs_of(walk, row);
         for (size_t j = 0; j < count; j++) {
             if (!(costs[j] < walk->huge))
@@ -116,6 +118,7 @@ sot_status sot_pilot_measure(const sot_problem *problem, const sot_atoms *atoms,
     if (atoms->shards)
         SOT_TRY(pool_spreads(atoms->shards, own, &pilot->spread));
     double variance = measure_columns(&walk, row_means, pilot->spread, scratch, mean_costs);
+    SOT_TRY(sot_halt_status());
     SOT_TRY(sot_team_combine(atoms->shards, SOT_COMBINE_SUM, &variance, 1));
     pilot->cost_scale = pilot->spread * (variance > 0 ? sqrt(variance) : 1);
     return SOT_OK;

@@ -1,5 +1,6 @@
 #include "lib/solvers/semidiscrete/sampled_problem.h"
 
+#include "lib/core/halt.h"
 #include "lib/geometry/cost/cost.h"
 
 #include <math.h>
@@ -41,6 +42,7 @@ static sot_status run(const sot_solver_ops *ops, void *solver, const sot_problem
     sot_standing standing = ops->standing(solver);
     while (standing.error_bound > TOLERANCE && !standing.stalled &&
            standing.iterations < MOST_STEPS) {
+        SOT_TRY(sot_check_halt());
         SOT_TRY(ops->step(solver, &(sot_batch){0}));
         standing = ops->standing(solver);
     }
@@ -116,5 +118,5 @@ sot_status sot_solve_sampled(const sot_problem *problem, const sot_cloud *sample
     }
     sot_pool_free(&pool);
     answer->solved &= status == SOT_OK;
-    return status == SOT_ERROR_MEMORY ? status : SOT_OK;
+    return status == SOT_ERROR_MEMORY ? status : sot_halt_status();
 }

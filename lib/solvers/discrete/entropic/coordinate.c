@@ -1,8 +1,9 @@
 #include "lib/solvers/discrete/entropic/coordinate.h"
 
+#include "lib/core/halt.h"
 #include "lib/core/random.h"
 
-/* Longer steps waste less between them, and keep signals and budgets waiting. */
+/* Longer steps waste less between them, and are dearer to give up. */
 enum { PAIRS_PER_STEP = 1 << 25 };
 
 typedef struct coordinate {
@@ -80,7 +81,8 @@ static void fit_block(sot_discrete *solver)
     const size_t rows = solver->pairs.sides[SOT_SOURCE].count;
     const size_t count = self->pick(&self->picking, self->block, self->picked);
     bool disturbed[2] = {false, false};
-    for (size_t k = 0; k < count; k++) {
+    for (size_t k = 0; k < count && !sot_is_halted_at(self->updates + k, self->picking.lines);
+         k++) {
         const size_t line = self->picked[k];
         const sot_side side = line < rows ? SOT_SOURCE : SOT_TARGET;
         fit_line(solver, side, line < rows ? line : line - rows);
@@ -105,8 +107,10 @@ sot_status sot_coordinate_advance(sot_discrete *solver)
             set_offset(solver, side, line);
     }
     for (size_t work = 0; work < PAIRS_PER_STEP && self->updates < lines;
-         work += self->block * lines)
+         work += self->block * lines) {
         fit_block(solver);
+        SOT_TRY(sot_halt_status());
+    }
     if (self->updates < lines)
         return SOT_OK;
     self->updates -= lines;

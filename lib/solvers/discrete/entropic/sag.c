@@ -17,7 +17,7 @@ enum {
     USUAL_BATCH_ROWS = 32,
     USUAL_MEMORY = 1 << 22, /* numbers */
     MOST_MEMORY = 1 << 28,
-    /* Signals and budgets wait for so many. */
+    /* Longer steps cost less to keep, and lose more to a stop. */
     PAIRS_PER_STEP = 1 << 27
 };
 

@@ -6,7 +6,7 @@
 #include "lib/solvers/discrete/entropic/screening.h"
 
 enum {
-    /* Longer runs learn more curvature, and keep signals and budgets waiting. */
+    /* Longer runs learn more curvature, and are dearer to give up. */
     FEWEST_EVALUATIONS = 8,
     MOST_EVALUATIONS = 60,
     PAIRS_PER_STEP = 1 << 28,

@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Arcs and nodes that a step visits: signals and budgets wait for them. */
+/* Arcs and nodes that a step visits. The simplex cannot be given up, so a stop waits for them. */
 enum { WORK_PER_STEP = 1 << 26 };
 
 typedef struct exact {

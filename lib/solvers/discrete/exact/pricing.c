@@ -1,5 +1,6 @@
 #include "lib/solvers/discrete/exact/pricing.h"
 
+#include "lib/core/halt.h"
 #include "lib/core/tasks.h"
 #include "lib/geometry/cost/cost.h"
 
@@ -212,7 +213,7 @@ static void admit_leaders(void *data, size_t task, int worker)
     const admission *work = data;
     const sot_pass *pass = work->pass;
     const size_t end = sot_min_size((task + 1) * TASK_NODES, work->level->counts[pass->side]);
-    for (size_t i = task * TASK_NODES; i < end; i++) {
+    for (size_t i = task * TASK_NODES; i < end && !sot_is_halted_at(i, 0); i++) {
         const size_t node = sot_first_node(work->level, pass->side) + i;
         sot_leaders *leaders = &work->pricer->leaders[i];
         if (pass->marks && pass->marks[node])
@@ -236,5 +237,5 @@ sot_status sot_pricer_run(sot_pricer *self, const sot_level *level, const sot_pa
     const size_t count = level->counts[pass->side];
     sot_run_tasks(count >= NODES_WORTH_THREADS ? self->threads : 1, sot_ceil_div(count, TASK_NODES),
                   admit_leaders, &(admission){self, level, pass, error});
-    return SOT_OK;
+    return sot_halt_status();
 }

@@ -3,7 +3,7 @@
 #include "lib/solvers/discrete/bounded.h"
 #include "lib/solvers/discrete/relaxed/dense_plan.h"
 
-/* Longer runs learn more curvature, and keep signals and budgets waiting. */
+/* Longer runs learn more curvature, and lose more to a stop. */
 enum { FEWEST_EVALUATIONS = 10, MOST_EVALUATIONS = 200, ENTRIES_PER_STEP = 1 << 22 };
 
 typedef struct lbfgsb {

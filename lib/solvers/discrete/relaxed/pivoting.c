@@ -1,10 +1,11 @@
 /* An exact active-set method for the relaxed problems, in linear memory. An optimal plan is a
  * forest, and pairs that cost less than u + v enter it one at a time until there are none. An
  * iteration looks at every row once. */
+#include "lib/core/halt.h"
 #include "lib/solvers/discrete/relaxed/forest.h"
 
 enum {
-    /* Longer steps tidy the forest less often, and keep signals and budgets waiting. */
+    /* Longer steps tidy the forest less often, and lose more to a stop. */
     PAIRS_PER_STEP = 1 << 27,
     PAIRS_PER_NODE = 24 /* visiting a node of a tree takes as long as pricing this many pairs */
 };
@@ -33,17 +34,20 @@ static size_t cheapest_place(const pivoting *self, const double *costs, const do
 }
 
 /* Sends each column to its cheapest row, while the potentials are still 0. */
-static void plant_columns(const pivoting *self)
+static sot_status plant_columns(const pivoting *self)
 {
     sot_pairs *pairs = &self->problem->pairs;
     const size_t rows = pairs->sides[SOT_SOURCE].count;
     const double *u = self->problem->potential[SOT_SOURCE];
     for (size_t j = 0; j < pairs->sides[SOT_TARGET].count; j++) {
+        if (sot_is_halted_at(j, rows))
+            return sot_halt_status();
         const double *costs = sot_pairs_line(pairs, SOT_TARGET, j, self->buffer);
         const double least = pairs->kernels->least_net_cost(costs, u, rows);
         sot_forest_plant(self->forest, cheapest_place(self, costs, u, rows, least), j, least,
                          pairs->sides[SOT_TARGET].weights[j]);
     }
+    return SOT_OK;
 }
 
 static sot_status create(sot_relaxed_problem *problem, sot_pool *pool, void **engine)
@@ -58,7 +62,7 @@ static sot_status create(sot_relaxed_problem *problem, sot_pool *pool, void **en
     SOT_TRY(sot_pool_status(pool));
     *self = made;
     if (problem->penalties[SOT_TARGET].slack == 0)
-        plant_columns(self);
+        SOT_TRY(plant_columns(self));
     sot_forest_settle_all(self->forest);
     sot_forest_tidy(self->forest);
     return SOT_OK;
@@ -87,6 +91,8 @@ static sot_status advance(void *engine, bool *ended)
     const size_t columns = self->problem->pairs.sides[SOT_TARGET].count;
     for (size_t work = 0; work < PAIRS_PER_STEP && self->next_row < rows;) {
         /* The larger the trees, the dearer a pivot, and the longer the search for a good one. */
+        if (sot_is_halted_at(self->next_row, columns))
+            return sot_halt_status();
         candidate best = {0};
         size_t priced = 0;
         for (; priced <= self->pivot_size && self->next_row < rows; priced += columns)

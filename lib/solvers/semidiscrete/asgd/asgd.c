@@ -184,7 +184,8 @@ static sot_batch_request request(const void *solver)
 {
     const sot_asgd *self = solver;
     if (wants_witnesses(self))
-        return (sot_batch_request){.counts = {witness_batch(self)}, .replicated = true};
+        return (sot_batch_request){
+            .counts = {witness_batch(self)}, .replicated = true, .is_lengthy = true};
     const size_t derived = next_derived_batch(self).samples;
     if (derived > 0)
         return (sot_batch_request){.derived = derived};
@@ -274,7 +275,8 @@ static sot_standing standing(const void *solver)
     return (sot_standing){
         .error_bound = self->auditor.due ? INFINITY : sot_estimator_error_bound(&self->estimator),
         .stalled = self->estimator.stalled != 0,
-        .iterations = self->stepper.steps};
+        .iterations = self->stepper.steps,
+        .epsilon = self->stepper.epsilon};
 }
 
 static void describe(void *solver, const sot_state_visitor *visitor)

@@ -1,5 +1,6 @@
 #include "lib/solvers/semidiscrete/asgd/deriver.h"
 
+#include "lib/core/halt.h"
 #include "lib/core/random.h"
 
 #include <math.h>
@@ -145,6 +146,7 @@ sot_status sot_deriver_reduce(const sot_deriver *self, const sot_derived_batch *
         for (const uint64_t end = number + broods; number < end; number++) {
             if (number % ranks != rank)
                 continue;
+            SOT_TRY(sot_check_halt());
             brood.gaussian = &mixture->components[k];
             brood.rng =
                 sot_rng_for_block(options->seed, SOT_PURPOSE_DERIVED, self->stepper->steps, number);

@@ -1,5 +1,6 @@
 #include "lib/solvers/semidiscrete/audit/cuts.h"
 
+#include "lib/core/halt.h"
 #include "lib/core/random.h"
 #include "lib/solvers/semidiscrete/audit/clusters.h"
 
@@ -102,9 +103,11 @@ static sot_status fill_rows(search *self, const sot_witnesses *witnesses, const 
         self->rows[self->rows_count++].mass = (double)stride;
     }
     for (size_t i = 0; i < self->rows_count; i++) {
-        if (i % ROWS_TOGETHER == 0)
+        if (i % ROWS_TOGETHER == 0) {
+            SOT_TRY(sot_check_halt());
             sot_geometry_costs(witnesses->geometry, 0, points + i * dim,
                                sot_min_size(ROWS_TOGETHER, self->rows_count - i), costs);
+        }
         fill_row(witnesses, clusters, costs + i % ROWS_TOGETHER * atoms, noises,
                  sot_rng_next(&rng) % NOISES, &self->rows[i]);
         owned[self->rows[i].owner] += self->rows[i].mass;

@@ -139,13 +139,15 @@ static sot_batch_request request(const void *solver)
 {
     const barycenter *self = solver;
     if (is_approaching(self))
-        return (sot_batch_request){.counts = {approach_samples(self)}, .replicated = true};
+        return (sot_batch_request){
+            .counts = {approach_samples(self)}, .replicated = true, .is_lengthy = true};
     sot_batch_request all = {0};
     for (size_t k = 0; k < self->problem->shares_count; k++)
         if (!sot_spoke_is_done(&self->spokes[k])) {
             const sot_batch_request own = sot_asgd_ops.request(self->spokes[k].solver);
             all.counts[SOT_SOURCE] = sot_max_size(all.counts[SOT_SOURCE], own.counts[SOT_SOURCE]);
             all.replicated |= own.replicated;
+            all.is_lengthy |= own.is_lengthy;
         }
     return all;
 }
@@ -285,8 +287,9 @@ static sot_status end_round(barycenter *self)
         self->marginal_error_stderr =
             hypot(self->marginal_error_stderr, share * report.marginal_error_stderr);
         const sot_spoke_summary own = sot_spoke_end_round(&self->spokes[k]);
-        self->value_stderr =
-            hypot(self->value_stderr, share * hypot(report.value_stderr, own.doubt));
+        /* The truth lies between the potential's value and the cost of the cells. */
+        const double bar = fmax(report.value_stderr, (own.cost - own.doubt - report.value) / 2);
+        self->value_stderr = hypot(self->value_stderr, share * hypot(bar, own.doubt));
         all.samples = fmin(all.samples, own.samples);
         all.variance += share * own.variance;
         all.error += share * own.error;

@@ -120,8 +120,12 @@ sot_spoke_summary sot_spoke_end_round(sot_spoke *self)
         summary.variance -= sot_dot(cell + 1, cell + 1, dim) / fmax(cell[0], 1);
         for (size_t k = 0; k < dim; k++)
             mean[k] += cell[1 + k] / fmax(cell[0], 1);
+        summary.cost += cell[0] / summary.samples *
+                        sot_cost_between(&self->problem->cost, mean,
+                                         self->problem->sides[SOT_TARGET].points + row * dim, dim);
     }
     summary.variance = fmax(summary.variance, 0) / summary.samples;
+    summary.cost += summary.variance;
     memset(self->sums, 0, count_sums(self->problem) * sizeof *self->sums);
     return summary;
 }

@@ -19,6 +19,7 @@ typedef struct sot_spoke {
 typedef struct sot_spoke_summary {
     double samples;
     double variance; /* within the cells */
+    double cost;     /* of the samples to their atoms */
     double doubt;    /* in the value, from the mass that the cells got beyond their weights */
     double error;    /* chi-squared, of the samples that they got */
 } sot_spoke_summary;

@@ -92,34 +92,77 @@ static void join_until(forest *sets, const link *links, size_t count, size_t tre
         join(sets, links[k].ends[0], links[k].ends[1]);
 }
 
-/* Links one sample of each tree to the closest atom of any other. `costs` has room for all atoms.
- */
-static size_t link_trees(const sot_witnesses *witnesses, const size_t *picks, size_t picked,
-                         const forest *sets, bool *seen, double *costs, link *links)
+/* One sample of each tree that has any, in search of the closest atom of another. */
+typedef struct scouting {
+    const sot_witnesses *witnesses;
+    size_t *numbers; /* of each atom's tree, from 0 */
+    size_t *scouts, count;
+    link *links; /* the best of each so far */
+    /* For one search. */
+    size_t *sent, *choices;
+    double *points, *presence;
+} scouting;
+
+/* Sends the scouts of the trees whose numbers have `value` in this bit to all other trees. */
+static sot_status search_across(scouting *work, size_t bit, size_t value)
 {
+    const sot_witnesses *witnesses = work->witnesses;
     const sot_audit_spec *spec = witnesses->spec;
-    const size_t atoms = spec->atoms->count;
-    size_t count = 0;
-    memset(seen, 0, atoms * sizeof *seen);
-    for (const size_t *pick = picks; pick < picks + picked; pick++) {
-        const size_t winner = witnesses->winners[*pick];
-        const size_t tree = sot_root_of(sets->parents, winner);
-        if (seen[tree])
-            continue;
-        seen[tree] = true;
-        sot_geometry_costs(witnesses->geometry, 0,
-                           spec->samples.points + *pick * spec->problem->dim, 1, costs);
-        link best = {INFINITY, {(uint32_t)winner, 0}};
-        for (size_t j = 0; j < atoms; j++) {
-            const double margin = costs[j] - witnesses->levels[j] - witnesses->transforms[*pick];
-            if (margin < best.margin && !sot_is_unwitnessed(witnesses, j) &&
-                sot_root_of(sets->parents, j) != tree)
-                best = (link){margin, {(uint32_t)winner, (uint32_t)j}};
+    const size_t dim = spec->problem->dim;
+    for (size_t j = 0; j < spec->atoms->count; j++)
+        work->presence[j] = (work->numbers[j] & bit) != value && spec->atoms->weights[j] > 0 &&
+                            !sot_is_unwitnessed(witnesses, j);
+    size_t rows = 0;
+    for (size_t i = 0; i < work->count; i++)
+        if ((work->numbers[witnesses->winners[work->scouts[i]]] & bit) == value) {
+            memcpy(work->points + rows * dim, spec->samples.points + work->scouts[i] * dim,
+                   dim * sizeof *work->points);
+            work->sent[rows++] = i;
         }
-        links[count] = best;
-        count += best.margin < INFINITY;
+    const sot_reduction rule = {
+        .potential = witnesses->levels, .weights = work->presence, .choice = work->choices};
+    SOT_TRY(sot_geometry_reduce(witnesses->geometry, work->points, rows, &rule, 1));
+    for (size_t row = 0; row < rows; row++) {
+        link *best = &work->links[work->sent[row]];
+        const link found = link_of(witnesses, work->scouts[work->sent[row]], work->choices[row]);
+        if (work->presence[work->choices[row]] > 0 && found.margin < best->margin)
+            *best = found;
     }
-    return count;
+    return SOT_OK;
+}
+
+/* Two trees differ in some bit of their numbers, so a few searches of all trees at once do for a
+ * search by each. They leave the links that they find at the start of work->links. */
+static sot_status link_trees(scouting *work, const size_t *picks, size_t picked, const forest *sets,
+                             bool *seen)
+{
+    const size_t atoms = work->witnesses->spec->atoms->count;
+    size_t trees = 0;
+    for (size_t j = 0; j < atoms; j++)
+        if (sets->parents[j] == j)
+            work->numbers[j] = trees++;
+    for (size_t j = 0; j < atoms; j++)
+        work->numbers[j] = work->numbers[sot_root_of(sets->parents, j)];
+    memset(seen, 0, trees * sizeof *seen);
+    work->count = 0;
+    for (const size_t *pick = picks; pick < picks + picked; pick++) {
+        bool *has_scout = &seen[work->numbers[work->witnesses->winners[*pick]]];
+        if (!*has_scout) {
+            work->links[work->count].margin = INFINITY;
+            work->scouts[work->count++] = *pick;
+        }
+        *has_scout = true;
+    }
+    for (size_t bit = 1; bit < trees; bit *= 2) {
+        SOT_TRY(search_across(work, bit, 0));
+        SOT_TRY(search_across(work, bit, bit));
+    }
+    const size_t scouts = work->count;
+    work->count = 0;
+    for (size_t i = 0; i < scouts; i++)
+        if (work->links[i].margin < INFINITY)
+            work->links[work->count++] = work->links[i];
+    return SOT_OK;
 }
 
 static sot_status join_closest(const sot_witnesses *witnesses, sot_pool *pool, forest *sets)
@@ -128,7 +171,6 @@ static sot_status join_closest(const sot_witnesses *witnesses, sot_pool *pool, f
     link *links = SOT_NEW(pool, link, RIVALS * atoms + 1);
     size_t *picks = SOT_NEW(pool, size_t, atoms);
     bool *seen = SOT_NEW(pool, bool, atoms);
-    double *costs = SOT_NEW(pool, double, atoms);
     forest trial = {sot_pool_copy(pool, sets->parents, atoms, sizeof(size_t)), sets->trees};
     SOT_TRY(sot_pool_status(pool));
     const size_t picked = pick_samples(witnesses, seen, picks);
@@ -138,9 +180,19 @@ static sot_status join_closest(const sot_witnesses *witnesses, sot_pool *pool, f
     /* Rivals alone may leave trees apart that lie close. The longest links wait for theirs. */
     join_until(&trial, links, count, 1);
     join_until(sets, links, count, trial.trees + SOT_MOST_CLUSTERS - 1);
+    scouting work = {.witnesses = witnesses,
+                     .numbers = SOT_NEW(pool, size_t, atoms),
+                     .scouts = SOT_NEW(pool, size_t, sets->trees),
+                     .links = links,
+                     .sent = SOT_NEW(pool, size_t, sets->trees),
+                     .choices = SOT_NEW(pool, size_t, sets->trees),
+                     .points = SOT_NEW(pool, double, sets->trees * witnesses->spec->problem->dim),
+                     .presence = SOT_NEW(pool, double, atoms)};
+    SOT_TRY(sot_pool_status(pool));
     for (size_t before = SIZE_MAX; sets->trees > SOT_MOST_CLUSTERS && sets->trees < before;) {
         before = sets->trees;
-        count = link_trees(witnesses, picks, picked, sets, seen, costs, links);
+        SOT_TRY(link_trees(&work, picks, picked, sets, seen));
+        count = work.count;
         qsort(links, count, sizeof *links, compare_links);
         const size_t longest = sot_min_size(count / 2, SOT_MOST_CLUSTERS);
         join_until(sets, links, count - longest, SOT_MOST_CLUSTERS);

@@ -26,15 +26,15 @@ static const double MOST_UNFINISHED = 0.05;
 void sot_validator_init(sot_validator *self, sot_pool *pool, sot_learner *learner)
 {
     self->learner = learner;
-    for (sot_snapshot *each = self->snapshots; each < self->snapshots + SOT_SNAPSHOTS; each++)
-        *each = (sot_snapshot){0, SOT_NEW(pool, float, learner->model->size),
-                               SOT_NEW(pool, float, learner->model->size)};
+    for (sot_frozen_network *each = self->snapshots; each < self->snapshots + SOT_SNAPSHOTS; each++)
+        *each = (sot_frozen_network){0, SOT_NEW(pool, float, learner->model->size),
+                                     SOT_NEW(pool, float, learner->model->size)};
 }
 
 static void take(sot_validator *self, sot_snapshot_role role, const float *parameters,
                  double training)
 {
-    sot_snapshot *snapshot = &self->snapshots[role];
+    sot_frozen_network *snapshot = &self->snapshots[role];
     snapshot->training = training;
     memcpy(snapshot->parameters, parameters, self->learner->model->size * sizeof *parameters);
     sot_parameters_weights(&self->learner->scaling, parameters, snapshot->weights);
@@ -58,7 +58,7 @@ void sot_validator_start(sot_validator *self, sot_rng *rng)
 
 void sot_validator_restored(sot_validator *self)
 {
-    for (sot_snapshot *each = self->snapshots; each < self->snapshots + SOT_SNAPSHOTS; each++)
+    for (sot_frozen_network *each = self->snapshots; each < self->snapshots + SOT_SNAPSHOTS; each++)
         sot_parameters_weights(&self->learner->scaling, each->parameters, each->weights);
 }
 
@@ -132,7 +132,7 @@ static bool has_left_result_behind(const sot_validator *self)
 
 sot_rivals sot_validator_begin(sot_validator *self, uint64_t step)
 {
-    const sot_snapshot *snapshots = self->snapshots;
+    const sot_frozen_network *snapshots = self->snapshots;
     if ((double)step == self->window.first_step && self->appraisal.step > 0)
         take(self, SOT_CANDIDATE, self->learner->average, self->learner->training);
     return (sot_rivals){
@@ -272,7 +272,8 @@ sot_map_error sot_validator_error(const sot_validator *self)
             each->mean > found.error ? each->standard_error : found.standard_error;
         found.error = fmax(found.error, each->mean);
     }
-    const double unmatched = whole * (fmax(sliced.mean, 0) + sliced.standard_error);
+    /* Pairs that happen to hide an imbalance lower both this estimate and the value. */
+    const double unmatched = whole * (fmax(sliced.mean, 0) + 2 * sliced.standard_error);
     found.shortfall =
         fmax(fmin(fmax(appraisal->shortfall, unmatched), appraisal->ceiling), fabs(far.mean));
     return found;
@@ -350,7 +351,7 @@ void sot_validator_end(sot_validator *self, uint64_t step, const sot_validation_
             return;
         }
     }
-    const sot_snapshot *result = &self->snapshots[SOT_RESULT];
+    const sot_frozen_network *result = &self->snapshots[SOT_RESULT];
     sot_learner_go_back(self->learner, result->parameters, result->training);
     plan_window(self, step + 1);
 }

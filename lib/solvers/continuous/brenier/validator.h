@@ -15,10 +15,10 @@ typedef enum sot_snapshot_role {
     SOT_SNAPSHOTS
 } sot_snapshot_role;
 
-typedef struct sot_snapshot {
+typedef struct sot_frozen_network {
     double training; /* as in sot_learner */
     float *parameters, *weights;
-} sot_snapshot;
+} sot_frozen_network;
 
 typedef struct sot_validation_window {
     double first_step, steps;
@@ -43,7 +43,7 @@ typedef struct sot_appraisal {
 typedef struct sot_validator {
     sot_learner *learner;
     double held_back[2]; /* as in sot_population */
-    sot_snapshot snapshots[SOT_SNAPSHOTS];
+    sot_frozen_network snapshots[SOT_SNAPSHOTS];
     sot_validation_window window;
     sot_appraisal appraisal;
     struct sot_mismatch {

@@ -77,7 +77,7 @@ static void find_steps(sot_reader *reader, const sot_arrangement *arrangement)
     reader->rows_a_step = 1;
     for (size_t level = chosen + 1; level < arrangement->pooled_count; level++)
         reader->rows_a_step *= stored->shape[order[level]];
-    if (!is_told && (reader->options.burn_in > 0 || reader->options.thin > 1))
+    if (!is_told && sot_drops_steps(&reader->options))
         sot_reader_notify(reader, "taking axis %zu, the longest, for the steps of the chains",
                           stored_axis(stored, order[chosen]) + 1);
 }

@@ -5,7 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 static bool find_start(const char *name, size_t length, struct stat *about)
 {
@@ -25,10 +24,10 @@ size_t sot_file_part(const char *name)
     return strlen(name);
 }
 
-static bool is_there(const char *name)
+mode_t sot_file_type(const char *name)
 {
     struct stat about;
-    return find_start(name, sot_file_part(name), &about);
+    return find_start(name, sot_file_part(name), &about) ? about.st_mode & S_IFMT : 0;
 }
 
 static sot_status add(sot_pool *pool, sot_file_list *files, const char *file, const char *rest)
@@ -87,7 +86,7 @@ static sot_status add_item(const char *folder, const char *item, sot_pool *pool,
         snprintf(start, sizeof start, "%s/", folder);
     const size_t before = files->count;
     SOT_TRY(add(pool, files, start, item));
-    if (is_there(files->names[before]))
+    if (sot_file_type(files->names[before]))
         return SOT_OK;
     files->count = before;
     if (strpbrk(item, "*?[{"))

@@ -5,6 +5,8 @@
 
 #include "lib/core/memory.h"
 
+#include <sys/stat.h>
+
 typedef struct sot_file_list {
     const char **names;
     size_t count;
@@ -17,5 +19,7 @@ sot_status sot_list_files(const char *folder, const char *name, sot_pool *pool,
 
 /* The length of FILE in FILE:DATASET, or of the whole name if it has no such form. */
 size_t sot_file_part(const char *name);
+/* The type bits of that file, or 0 if there is none. */
+mode_t sot_file_type(const char *name);
 
 #endif

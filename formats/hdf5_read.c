@@ -123,7 +123,12 @@ static sot_status open_dataset(sot_reader *reader, const char *name)
     datasets found = {.pool = &reader->pool};
     const bool is_listed =
         H5Lvisit(self->file, H5_INDEX_NAME, H5_ITER_INC, note_dataset, &found) >= 0;
-    if (found.unopened.items > 0)
+    SOT_TRY(sot_pool_status(&reader->pool));
+    const bool has_choice = !name && (found.listing.items == 1 || found.main_count == 1);
+    if (found.unopened.items > 0 && has_choice)
+        sot_reader_notify(reader, "reading /%s, as this HDF5 cannot open %s",
+                          sot_excerpt_of(sot_span_of(found.likeliest)).text, found.unopened.text);
+    else if (found.unopened.items > 0)
         return SOT_FAIL(SOT_ERROR_INPUT,
                         "HDF5 %d.%d cannot open %s: it is damaged, or of a newer HDF5, which can "
                         "save it again with libver=\"earliest\"%s%s",
@@ -131,13 +136,12 @@ static sot_status open_dataset(sot_reader *reader, const char *name)
                         found.listing.items ? "; the file also has " : "", found.listing.text);
     if (!is_listed)
         return cannot("list the datasets");
-    SOT_TRY(sot_pool_status(&reader->pool));
     if (found.listing.items == 0)
         return SOT_FAIL(SOT_ERROR_INPUT, "the HDF5 file holds no datasets");
     if (name)
         return SOT_FAIL(SOT_ERROR_INPUT, "there is no such dataset; the file has %s",
                         found.listing.text);
-    if (found.listing.items > 1 && found.main_count != 1)
+    if (!has_choice)
         return SOT_FAIL(SOT_ERROR_INPUT,
                         "there are %zu datasets; choose one, as in FILE.h5:/NAME, from %s",
                         found.listing.items, found.listing.text);

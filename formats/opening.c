@@ -39,8 +39,8 @@ static sot_status lay_out(sot_reader *reader, const char *path, const char *data
         options->point_axes = options->weight_column = NULL;
         options->burn_in = options->thin = options->grid = 0;
     }
-    const bool drops_steps = options->burn_in > 0 || options->thin > 1;
-    if (options->grid && (drops_steps || options->point_axes || options->weight_column))
+    if (options->grid &&
+        (sot_drops_steps(options) || options->point_axes || options->weight_column))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a grid has no chains, point axes or weight column");
     if (options->grid) /* a plain table, in which no column is an index */
         reader->content = SOT_CONTENT_COSTS;
@@ -50,7 +50,7 @@ static sot_status lay_out(sot_reader *reader, const char *path, const char *data
         return SOT_FAIL(SOT_ERROR_INPUT, "no column is left for the points");
     if (options->grid)
         return sot_layer_grid(reader);
-    return drops_steps ? sot_layer_steps(reader) : SOT_OK;
+    return sot_drops_steps(options) ? sot_layer_steps(reader) : SOT_OK;
 }
 
 sot_status sot_reader_start(sot_reader *reader)

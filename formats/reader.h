@@ -111,6 +111,11 @@ sot_status sot_reader_load(sot_reader *reader, double **values, size_t *rows, si
 /* A notice about the file, which it names. */
 void sot_reader_notify(const sot_reader *reader, const char *format, ...) SOT_PRINTF(2);
 
+static inline bool sot_drops_steps(const sot_read_options *options)
+{
+    return options->burn_in > 0 || options->thin > 1;
+}
+
 static inline sot_status sot_refuse_empty(void)
 {
     return SOT_FAIL(SOT_ERROR_INPUT, "it is empty: there are no rows of numbers");

@@ -13,21 +13,9 @@
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 typedef enum form { NORMAL, UNIFORM, COMMAND, PLUGIN, MIXTURE, PIPE, POINTS } form;
-
-/* The type bits of the file in a path such as FILE.h5:/dataset, or 0 if there is none. */
-static mode_t file_type(const char *path)
-{
-    char file[PATH_MAX];
-    snprintf(file, sizeof file, "%.*s", (int)sot_file_part(path), path);
-    struct stat about;
-    if (strcmp(path, "-") == 0)
-        return S_IFIFO;
-    return stat(file, &about) == 0 ? about.st_mode & S_IFMT : 0;
-}
 
 /* `rest` gets what follows the prefix, if there is one. */
 static form form_of(const char *name, const char **rest)
@@ -43,7 +31,7 @@ static form form_of(const char *name, const char **rest)
     }
     if (sot_has_extension(name, ".json"))
         return MIXTURE;
-    const mode_t type = file_type(name);
+    const mode_t type = strcmp(name, "-") == 0 ? S_IFIFO : sot_file_type(name);
     return type == S_IFIFO || type == S_IFCHR || type == S_IFSOCK ? PIPE : POINTS;
 }
 
@@ -70,15 +58,15 @@ static sot_status check_fitness(form kind, const char *rest, const char *weights
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "this is a sampler, and weights need a file of points");
     if ((options->columns || options->header) && kind != POINTS && kind != PIPE && kind != COMMAND)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "this is a sampler, and has no columns or header");
-    const bool shapes_rows = options->point_axes || options->weight_column || options->grid ||
-                             options->burn_in > 0 || options->thin > 1;
+    const bool shapes_rows =
+        options->point_axes || options->weight_column || options->grid || sot_drops_steps(options);
     if (shapes_rows && kind != POINTS && kind != PIPE && kind != COMMAND)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "this is a sampler, and has no axes, weights or steps; such options have "
                         "forms for one side alone, as --target-burn-in");
     if (kind == COMMAND && !*rest)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a command must follow");
-    if (kind == POINTS && rest[strcspn(rest, ":./,*?")] == ':' && !file_type(rest))
+    if (kind == POINTS && rest[strcspn(rest, ":./,*?")] == ':' && !sot_file_type(rest))
         return SOT_FAIL(SOT_ERROR_INPUT, "there is no such file; samplers are normal:D, uniform:D, "
                                          "exec:COMMAND and plugin:LIBRARY");
     return SOT_OK;
@@ -144,7 +132,7 @@ static sot_status locate(const char *folder, const char **path, sot_pool *pool, 
     if (!files.exists)
         return SOT_FAIL(SOT_ERROR_INPUT, "%s is gone", *path);
     for (size_t i = 0; i < files.count; i++)
-        if (file_type(files.names[i]) != S_IFREG)
+        if (strcmp(files.names[i], "-") == 0 || sot_file_type(files.names[i]) != S_IFREG)
             return SOT_FAIL(SOT_ERROR_ARGUMENT, "%s is a stream, which cannot be read again",
                             sot_input_name(files.names[i]));
     if (files.count == 1) {

@@ -171,8 +171,8 @@ static void add_extras(const sot_table *table, const sot_bookkeeping *books, siz
         sot_reader_notify(reader,
                           "weighing the rows by column %zu; " SOT_WEIGHT_FLAGS " none does not",
                           weight + 1);
-    reader->has_chain = (options->burn_in > 0 || options->thin > 1) &&
-                        books->chain != SOT_NO_COLUMN && roles[books->chain] < 0;
+    reader->has_chain =
+        sot_drops_steps(options) && books->chain != SOT_NO_COLUMN && roles[books->chain] < 0;
     if (reader->has_chain)
         roles[books->chain] = (int32_t)(*dim)++;
 }

@@ -159,6 +159,14 @@ def test_refusals_name_the_format():
         refuses(["cannot open /x", "newer HDF5"], array=name)
 
 
+def test_a_dataset_is_read_beside_one_that_cannot_be_opened():
+    with h5py.File(hdf5("a.h5", POINTS), "a") as file:
+        file["y"] = POINTS[:2]
+    content = bytearray(Path("a.h5").read_bytes())
+    content[content.index(b"\x08\x00\x18\x00") + 8] = 9
+    reads(saved(bytes(content), "a.h5"), POINTS[:2], "cannot open /x")
+
+
 def test_an_output_does_not_replace_a_checkpoint_or_foreign_hdf5():
     np.save("x", POINTS)
     run("solve", "x.npy", "x.npy", "-o", "job.h5")

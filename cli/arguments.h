@@ -95,6 +95,8 @@ typedef struct cli_arguments {
 
 typedef struct cli_command {
     const char *name, *usage, *summary, *details;
+    const char *examples;         /* lines indented by four spaces; or NULL */
+    const char *const *most_used; /* names of options that --help lists first, ended by NULL */
     size_t fewest_operands, most_operands;
     uint64_t flags, required_flags; /* beyond --quiet and --help */
     /* The library's options that --help lists. With any, the command takes them all. */

@@ -16,6 +16,11 @@ function roff(text)
     print ".PP\n.I \"" roff($0) "\""
     next
 }
+/^    (#|streamot) / {
+    print ".br\n" roff($0)
+    next
+}
+/^A MEASURE / { print ".PP" }
 /^  -/ {
     line = substr($0, 3)
     while (line ~ /\|$/ && (getline rest) > 0) {

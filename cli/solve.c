@@ -147,6 +147,14 @@ const cli_command cli_solve = {
     .summary = "Solve the transport from one measure to another",
     .details =
         MEASURE_HELP "SIGINT and SIGTERM save the job and exit 75; SIGUSR1 saves it and goes on.\n",
+    .examples = "    # The squared Wasserstein distance between two files of points\n"
+                "    streamot solve before.csv after.csv --epsilon 0\n"
+                "    # From noise to a data set; repeat the line to go on after a kill\n"
+                "    streamot solve normal:2 after.csv --epsilon 0 --tol 0.01 -o job.h5 --resume\n"
+                "    # From the output of a program, for at most an hour\n"
+                "    streamot solve 'exec:cat before.csv' after.csv --max-seconds 3600 --json\n",
+    .most_used = (const char *const[]){"cost", "epsilon", "tol", "max-seconds", "checkpoint",
+                                       "resume", "burn-in", "json", NULL},
     .most_operands = 2,
     .flags = FLAG(JSON) | FLAG(CHECKPOINT) | FLAG(RESUME) | FLAG(FORCE) | FLAG(COST_MATRIX) |
              FLAG(HEADER) | FLAG(COLUMNS) | FLAG(GROUPS) | FLAG(WARM_START) | SIDE_FLAGS,

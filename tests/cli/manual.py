@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -27,6 +28,17 @@ def page(name):
 def test_help_fits_a_screen():
     assert len(COMMANDS) == 9
     assert max(len(line) for text in HELP.values() for line in text.splitlines()) <= 110
+
+
+def test_the_help_of_solve_leads_with_examples_that_run():
+    first_screen = "\n".join(HELP["solve"].splitlines()[:24])
+    examples = re.findall(r"^    streamot (.*)", first_screen, re.M)
+    assert len(examples) >= 2 and "  --epsilon" in first_screen and "  --resume" in first_screen
+    assert HELP["solve"].count("  --epsilon") == 1
+    run("sample", "normal:2", "-n", 50, "-o", "before.csv")
+    run("sample", "uniform:2", "-n", 20, "-o", "after.csv")
+    for example in examples:
+        run(*shlex.split(example))
 
 
 def test_the_man_page_has_every_command_and_option():

@@ -13,6 +13,9 @@ enum {
     MOST_ROWS = 1024,
     USUAL_ROWS = 192,
     USUAL_PAIRS = 1 << 17,
+    /* Among so few, a thin part of the source can look like a gap. So a jump waits for these. */
+    CONFIRMING_ROWS = 1 << 15,
+    CONFIRMING_PAIRS = 1 << 28,
     ROWS_TOGETHER = 12,
     FEWEST_ROWS = 8,
     NOISES = 4096, /* a table of them spares a logarithm a pair */
@@ -45,6 +48,8 @@ typedef struct search {
     double weights[SOT_MOST_CLUSTERS], surplus[SOT_MOST_CLUSTERS], moves[SOT_MOST_CLUSTERS];
     row *rows;
     crossing *crossings;
+    bool has_moved;
+    double doubt; /* what the value may lack */
 } search;
 
 /* With Gumbel noise on the levels, a hard choice has the odds of the entropic one. */
@@ -71,15 +76,14 @@ static void fill_row(const sot_witnesses *witnesses, const uint8_t *clusters, co
 
 /* Thins the witnesses of each cluster, and gives them the mass that it was measured to have. */
 static sot_status fill_rows(search *self, const sot_witnesses *witnesses, const uint8_t *clusters,
-                            sot_pool *pool)
+                            size_t wanted, sot_pool *pool)
 {
     const sot_audit_spec *spec = self->spec;
-    const size_t most = 2 * (MOST_ROWS + FEWEST_ROWS * SOT_MOST_CLUSTERS);
+    const size_t most = 2 * (wanted + FEWEST_ROWS * SOT_MOST_CLUSTERS);
     self->rows = SOT_NEW(pool, row, most);
     self->crossings = SOT_NEW(pool, crossing, most);
     const size_t dim = spec->problem->dim;
     const size_t atoms = spec->atoms->count;
-    const size_t wanted = sot_min_size(sot_max_size(USUAL_PAIRS / atoms, USUAL_ROWS), MOST_ROWS);
     double *points = SOT_NEW(pool, double, most *dim);
     double *costs = SOT_NEW(pool, double, ROWS_TOGETHER *atoms);
     double *noises = SOT_NEW(pool, double, NOISES);
@@ -241,7 +245,7 @@ static void cross(search *self, cluster_set from, double mass, double move)
         }
 }
 
-static bool search_cut(search *self, cluster_set set, sot_findings *findings)
+static bool search_cut(search *self, cluster_set set)
 {
     double weight = 0;
     double surplus = 0;
@@ -261,16 +265,31 @@ static bool search_cut(search *self, cluster_set set, sot_findings *findings)
                        found.gain > WORTH_GAINING * self->spec->value_stderr;
     if (moves) {
         cross(self, from, excess, found.move);
-        findings->overturned = true;
-        findings->doubt = fmax(findings->doubt, found.gain);
+        self->doubt = fmax(self->doubt, found.gain);
         return true;
     }
     /* The true excess is the measured one, give or take its noise, and so may point the other way.
      */
     const double onwards = measure_passage(self, from, hypot(excess, noise)).gain;
     const double backwards = measure_passage(self, ~from, noise - excess / 3).gain;
-    findings->doubt = fmax(findings->doubt, fmax(onwards, backwards));
+    self->doubt = fmax(self->doubt, fmax(onwards, backwards));
     return false;
+}
+
+static sot_status search_cuts(search *self, const sot_witnesses *witnesses, const uint8_t *clusters,
+                              size_t rows, sot_pool *pool)
+{
+    SOT_TRY(fill_rows(self, witnesses, clusters, rows, pool));
+    bool moved = true;
+    for (int sweep = 0; sweep < SWEEPS && moved; sweep++) {
+        cluster_set sets[2 * SOT_MOST_CLUSTERS];
+        const size_t count = list_sets(self, sets);
+        moved = false;
+        for (size_t k = 0; k < count; k++)
+            moved |= search_cut(self, sets[k]);
+        self->has_moved |= moved;
+    }
+    return SOT_OK;
 }
 
 sot_status sot_search_cuts(const sot_witnesses *witnesses, sot_pool *pool, sot_findings *findings)
@@ -278,25 +297,28 @@ sot_status sot_search_cuts(const sot_witnesses *witnesses, sot_pool *pool, sot_f
     const sot_audit_spec *spec = witnesses->spec;
     const sot_atoms *atoms = spec->atoms;
     uint8_t *clusters = SOT_NEW(pool, uint8_t, atoms->count);
-    search self = {.spec = spec};
+    search start = {.spec = spec};
     SOT_TRY(sot_pool_status(pool));
-    SOT_TRY(sot_find_clusters(witnesses, pool, clusters, &self.clusters));
-    if (self.clusters < 2)
+    SOT_TRY(sot_find_clusters(witnesses, pool, clusters, &start.clusters));
+    if (start.clusters < 2)
         return SOT_OK;
     for (size_t j = 0; j < atoms->count; j++) {
-        self.weights[clusters[j]] += atoms->weights[j];
-        self.surplus[clusters[j]] += spec->surplus[j];
+        start.weights[clusters[j]] += atoms->weights[j];
+        start.surplus[clusters[j]] += spec->surplus[j];
     }
-    SOT_TRY(fill_rows(&self, witnesses, clusters, pool));
-    bool moved = true;
-    for (int sweep = 0; sweep < SWEEPS && moved; sweep++) {
-        cluster_set sets[2 * SOT_MOST_CLUSTERS];
-        const size_t count = list_sets(&self, sets);
-        moved = false;
-        for (size_t k = 0; k < count; k++)
-            moved |= search_cut(&self, sets[k], findings);
+    const size_t rows =
+        sot_min_size(sot_max_size(USUAL_PAIRS / atoms->count, USUAL_ROWS), MOST_ROWS);
+    const size_t more = sot_min_size(sot_min_size(CONFIRMING_PAIRS / atoms->count, CONFIRMING_ROWS),
+                                     witnesses->count);
+    search found = start;
+    SOT_TRY(search_cuts(&found, witnesses, clusters, rows, pool));
+    if (found.has_moved && more > rows) {
+        found = start;
+        SOT_TRY(search_cuts(&found, witnesses, clusters, more, pool));
     }
+    findings->overturned |= found.has_moved;
+    findings->doubt = fmax(findings->doubt, found.doubt);
     for (size_t j = 0; j < atoms->count; j++)
-        findings->moves[j] += self.moves[clusters[j]];
+        findings->moves[j] += found.moves[clusters[j]];
     return SOT_OK;
 }

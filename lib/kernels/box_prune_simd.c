@@ -33,6 +33,20 @@ KERNEL_INLINE size_t best_at(const sot_box_columns *list, size_t dim, const real
     return (size_t)places[__builtin_ctz(~vec_bits_greater(vec_set(*score), best))];
 }
 
+#if VECTOR_BYTES == 32 && !defined(SOT_KERNEL_DOUBLE)
+/* The numbers of the chosen lanes, in order, and then any. */
+KERNEL_INLINE __m256i chosen_first(unsigned chosen)
+{
+    /* For each choice among four lanes, a byte a lane. */
+    static const uint32_t orders[16] = {0,      0,        0x01,     0x0100,    0x02,   0x0200,
+                                        0x0201, 0x020100, 0x03,     0x0300,    0x0301, 0x030100,
+                                        0x0302, 0x030200, 0x030201, 0x03020100};
+    const uint64_t upper = orders[chosen >> 4] + 0x04040404;
+    const uint64_t order = orders[chosen & 15] | upper << 8 * __builtin_popcount(chosen & 15);
+    return _mm256_cvtepu8_epi32(_mm_cvtsi64_si128((long long)order));
+}
+#endif
+
 /* Appends the lanes of `chosen`, from item j on. */
 KERNEL_INLINE void append(const sot_box_columns *list, size_t dim, size_t j, unsigned chosen,
                           sot_box_columns *kept)
@@ -48,6 +62,19 @@ KERNEL_INLINE void append(const sot_box_columns *list, size_t dim, size_t j, uns
     for (size_t k = 0; k < dim; k++)
         vec_store((real *)kept->coordinates[k] + end,
                   _mm512_maskz_compress_ps(mask, vec_load((const real *)list->coordinates[k] + j)));
+    kept->count += (size_t)__builtin_popcount(chosen);
+#elif VECTOR_BYTES == 32 && !defined(SOT_KERNEL_DOUBLE)
+    const __m256i order = chosen_first(chosen);
+    const size_t end = kept->count;
+    vec_store((real *)(kept->columns + end),
+              _mm256_permutevar8x32_ps(vec_load((const real *)(list->columns + j)), order));
+    vec_store((real *)kept->bias + end,
+              _mm256_permutevar8x32_ps(vec_load((const real *)list->bias + j), order));
+    UNROLLED
+    for (size_t k = 0; k < dim; k++)
+        vec_store(
+            (real *)kept->coordinates[k] + end,
+            _mm256_permutevar8x32_ps(vec_load((const real *)list->coordinates[k] + j), order));
     kept->count += (size_t)__builtin_popcount(chosen);
 #else
     for (; chosen; chosen &= chosen - 1, kept->count++) {

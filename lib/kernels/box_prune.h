@@ -22,13 +22,11 @@ typedef struct sot_box_columns {
 
 typedef struct sot_box {
     double centre[SOT_BOX_DIM], half_width[SOT_BOX_DIM];
-    /* Only the best column matters, so a closer cut changes no result, as it would a soft one. */
-    bool is_hard;
 } sot_box;
 
 struct sot_box_prune_kernels {
     /* Keeps, in order, all columns that somewhere come within `reach` of the best, and some more.
-     * Returns one that is best at the centre, or in a long, hard list nearly so. A list must end in
+     * Returns one that is best at the centre, or in a long list nearly so. A list must end in
      * padding with a bias of -inf, as `kept` then does. */
     int32_t (*prune)(const sot_box_columns *list, size_t dim, const sot_box *box, double reach,
                      sot_box_columns *kept);

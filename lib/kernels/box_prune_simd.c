@@ -129,10 +129,9 @@ KERNEL_INLINE int32_t prune_in(size_t dim, const sot_box_columns *given, const s
         centre[k] = (real)box->centre[k];
         half_width[k] = (real)box->half_width[k];
     }
-    const bool is_hard = box->is_hard;
     real best = -INFINITY;
     size_t place = 0;
-    if (list.count >= SKIMMED_LIST && is_hard)
+    if (list.count >= SKIMMED_LIST)
         place = best_at(&list, dim, centre, SKIMMED_SHARE, &best);
     if (best == -INFINITY)
         place = best_at(&list, dim, centre, 1, &best);
@@ -147,8 +146,7 @@ KERNEL_INLINE int32_t prune_in(size_t dim, const sot_box_columns *given, const s
             vec_bits_greater(utmost_of(&list, dim, j, scores, champion, half_width), bar);
         if (!chosen && list.count >= LONG_LIST)
             continue;
-        if (is_hard)
-            chosen &= near_own_champion(&list, dim, j, scores, half_width, (real)reach);
+        chosen &= near_own_champion(&list, dim, j, scores, half_width, (real)reach);
         append(&list, dim, j, chosen, &kept);
     }
     vec_store((real *)kept.bias + kept.count, vec_set(-INFINITY));

@@ -179,7 +179,6 @@ static int32_t prune(const descent *walk, const sot_column_rule *rule, const fra
         rounding_of(list, &box, dim) + 8 * DBL_EPSILON * (1 + rule->largest_bias);
     for (size_t k = 0; k < dim; k++)
         box.centre[k] -= list->origin[k];
-    box.is_hard = rule->reach == 0;
     return walk->kernels->prune(&list->columns, dim, &box, rule->reach + rounding, kept);
 }
 

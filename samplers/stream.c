@@ -9,6 +9,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/eventfd.h>
@@ -92,12 +93,26 @@ static void *read_ahead(void *data)
     return NULL;
 }
 
+/* Ctrl-C and schedulers signal the writer as well as the job, in any order. An end that comes of
+ * that is neither a failure nor the end of the work. */
+static bool is_job_signalled(const stream *self, const atomic_int *wake)
+{
+    /* In milliseconds. Longer waits are surer on a busy machine, and delay every end. */
+    enum { AFTER_END = 20, AFTER_DEATH = 500, GLANCE = 5 };
+    const int patience = self->outcome == SOT_ERROR_SAMPLER ? AFTER_DEATH : AFTER_END;
+    for (int waited = 0; waited < patience && !*wake; waited += GLANCE)
+        poll(NULL, 0, GLANCE);
+    return *wake;
+}
+
 static sot_status draw_from_ring(sot_measure *measure, const sot_draw *draw, double *points,
                                  sot_drawn *drawn)
 {
     stream *self = measure->state;
     *drawn = sot_ring_take(&self->ring, draw, points);
     give_notices(self);
+    if (drawn->ended && draw->wake && is_job_signalled(self, draw->wake))
+        drawn->ended = false;
     if (!drawn->ended || self->outcome == SOT_OK)
         return SOT_OK;
     drawn->ended = false;

@@ -110,6 +110,13 @@ def test_a_stop_says_when_nothing_was_saved():
             assert job.wait() == 75 and b"nothing was saved" in said and words in said, said
 
 
+def test_a_command_that_is_signalled_first_does_not_fail_the_job():
+    """A scheduler signals every process of a job. Here the command passes the signal on."""
+    command = "exec:seq 5000; exec >&-; (sleep 0.02; kill -TERM $PPID) & kill -TERM $$"
+    result = solve(command, *jobs.write_three_atoms(), "--tol", 0, "-o", "job.h5", status=75)
+    assert result["status"] == "interrupted" and result == report("info", "job.h5")
+
+
 def write_clouds_of_a_long_pass():
     """A pass takes hours, so a job that waited for one would never end its test."""
     points = np.random.default_rng(0).random((2, 400_000, 5))

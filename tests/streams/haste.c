@@ -25,6 +25,9 @@ static const problem problems[] = {
     {"uniform:2", "epsilon=0 jitter=0.01 max-iterations=150", 2, 0, 20},
     {"uniform:2", "epsilon=0 max-iterations=150", 2, 0, 800},
     {"normal:32", "epsilon=0 max-iterations=40", 32, 0, 512},
+    {"normal:4", "method=rff epsilon=1 batch=64 features=16", 4, 0, 100},
+    {"normal:2", "method=brenier epsilon=0 batch=16 features=4 max-iterations=3", 2, 0, 40},
+    {NULL, "method=relaxed textbook=true", 2, 10, 12},
 };
 
 static sot_measure *cloud(size_t count, size_t dim, uint64_t seed)
@@ -69,7 +72,8 @@ static ending end_of(sot_job *job)
     sot_result result;
     tap_require(sot_job_result(job, &result));
     ending found = {result.status, result.samples, result.iterations, result.value, {0}};
-    tap_require(sot_job_potential(job, SOT_TARGET, found.potential));
+    if (sot_job_count(job, SOT_TARGET) > 0)
+        tap_require(sot_job_potential(job, SOT_TARGET, found.potential));
     sot_job_free(job);
     return found;
 }

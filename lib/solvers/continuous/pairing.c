@@ -1,5 +1,6 @@
 #include "lib/solvers/continuous/pairing.h"
 
+#include "lib/core/halt.h"
 #include "lib/geometry/cost/cost.h"
 #include "lib/geometry/geometry.h"
 #include "lib/kernels/density.h"
@@ -304,6 +305,8 @@ static void sum_chunk(sot_pairing *pairing, unsigned wanted, size_t chunk, int w
     const uint64_t mode = sot_flush_denormals();
     const size_t end = chunk_start(pairing, chunk + 1);
     for (size_t first = chunk_start(pairing, chunk); first < end; first += pairing->tile_rows) {
+        if (sot_is_halted_at(first / pairing->tile_rows, pairing->task.batch.counts[SOT_TARGET]))
+            break;
         const size_t count = sot_min_size(pairing->tile_rows, end - first);
         load_rows(pairing, worker_number, first, count);
         for (size_t half = 0; half < 2; half++) {
@@ -390,7 +393,7 @@ static void sum_plans(sot_pairing *pairing, unsigned wanted)
             gather(pairing, number);
 }
 
-void sot_pairing_sum(sot_pairing *pairing, const sot_pairing_task *task)
+sot_status sot_pairing_sum(sot_pairing *pairing, const sot_pairing_task *task)
 {
     assert(task->plans <= SOT_MOST_PLANS);
     assert(task->batch.counts[SOT_TARGET] <= 2 * pairing->half_stride);
@@ -408,6 +411,7 @@ void sot_pairing_sum(sot_pairing *pairing, const sot_pairing_task *task)
     unsigned wanted = (1U << task->plans) - 1;
     for (int repairs = 0; wanted; repairs++) {
         sum_plans(pairing, wanted);
+        SOT_TRY(sot_halt_status());
         wanted = 0;
         for (size_t number = 0; repairs < MOST_REPAIRS && number < task->plans; number++) {
             sot_batch_plan *plan = &pairing->plans[number];
@@ -418,4 +422,5 @@ void sot_pairing_sum(sot_pairing *pairing, const sot_pairing_task *task)
     }
     for (size_t number = 0; number < task->plans; number++)
         sot_batch_plan_finish(&pairing->plans[number], task->batch.counts, pairing->entropy);
+    return SOT_OK;
 }

@@ -26,8 +26,8 @@ void sot_pairing_free(sot_pairing *pairing);
 /* The SOT_MOST_PLANS plans, to be given their potentials before a task and read after it. */
 sot_batch_plan *sot_pairing_plans(sot_pairing *pairing);
 
-/* A cost that is NaN makes the plans' masses NaN. */
-void sot_pairing_sum(sot_pairing *pairing, const sot_pairing_task *task);
+/* A cost that is NaN makes the plans' masses NaN. Only a halt fails it. */
+sot_status sot_pairing_sum(sot_pairing *pairing, const sot_pairing_task *task);
 
 /* What --precision auto means where costs of size `unit` are divided by `epsilon`. */
 sot_precision sot_precision_for(const sot_options *options, double unit, double epsilon);

@@ -1,6 +1,7 @@
 #include "lib/solvers/discrete/bounded.h"
 
 #include "lib/core/blas.h"
+#include "lib/core/halt.h"
 
 #include <limits.h>
 #include <math.h>
@@ -93,6 +94,7 @@ sot_status sot_bounded_minimise(sot_bounded *bounded, sot_evaluate_fn *evaluate,
     call(bounded, &state);
     double best_value = 0;
     for (size_t evaluations = 1; bounded->at_best.residual > enough;) {
+        SOT_TRY(sot_check_halt());
         call(bounded, &state);
         if (asks(&state, "NEW_X")) {
             accept(bounded, &latest);

@@ -134,7 +134,7 @@ static sot_status advance(brenier *self, const sot_batch *batch, const sot_team 
     if (validates) {
         sot_rng rng =
             sot_rng_for_block(self->problem->options->seed, SOT_PURPOSE_SOLVER, self->steps, 1);
-        sot_validate(&self->validation, &rivals, batch, &rng, &sums);
+        SOT_TRY(sot_validate(&self->validation, &rivals, batch, &rng, &sums));
         SOT_TRY(
             sot_team_combine(team, SOT_COMBINE_SUM, (double *)&sums, sizeof sums / sizeof(double)));
     }

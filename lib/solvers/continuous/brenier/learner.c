@@ -1,5 +1,6 @@
 #include "lib/solvers/continuous/brenier/learner.h"
 
+#include "lib/core/halt.h"
 #include "lib/core/options.h"
 #include "lib/core/team.h"
 #include "lib/solvers/continuous/frame.h"
@@ -152,7 +153,8 @@ static void study(void *data, sot_workspace *space, size_t task)
     update *job = data;
     const sot_learner *self = job->learner;
     const size_t count = sot_batch_pairs(job->batch);
-    for (size_t first = task * SOT_TILE; first < count; first += job->tasks * SOT_TILE) {
+    for (size_t first = task * SOT_TILE; first < count && !sot_is_halted();
+         first += job->tasks * SOT_TILE) {
         for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
             sot_workspace_load(space, side, job->batch->points[side], first, count);
         study_tile(self, space, &job->parts[task], self->gradients + task * self->model->size);
@@ -224,6 +226,7 @@ sot_status sot_learner_learn(sot_learner *self, const sot_batch *batch, const so
         .batch = batch,
         .tasks = sot_min_size(sot_ceil_div(sot_batch_pairs(batch), SOT_TILE), SOT_LEARNER_TASKS)};
     sot_workspaces_run(self->spaces, job.tasks, study, &job);
+    SOT_TRY(sot_halt_status());
     sot_workspaces_run(self->spaces, matrices, gather, &job);
     *sums = (sot_update_sums){0};
     for (size_t task = 0; task < job.tasks; task++) {

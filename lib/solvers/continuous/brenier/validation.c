@@ -1,5 +1,6 @@
 #include "lib/solvers/continuous/brenier/validation.h"
 
+#include "lib/core/halt.h"
 #include "lib/solvers/continuous/brenier/sliced.h"
 
 #include <string.h>
@@ -84,6 +85,8 @@ static void pull_tile(const sot_rivals *rivals, sot_workspace *space, bool probe
 
 static void validate_tile(void *data, sot_workspace *space, size_t tile)
 {
+    if (sot_is_halted())
+        return;
     const validation_job *job = data;
     const size_t first = tile * SOT_TILE;
     const bool probes = tile % PROBE_SPACING == 0;
@@ -128,12 +131,13 @@ static double scatter_of(const struct sot_pair_terms *pairs, size_t count, sot_s
     return scatter;
 }
 
-void sot_validate(sot_validation *self, const sot_rivals *rivals, const sot_batch *batch,
-                  sot_rng *rng, sot_validation_sums *sums)
+sot_status sot_validate(sot_validation *self, const sot_rivals *rivals, const sot_batch *batch,
+                        sot_rng *rng, sot_validation_sums *sums)
 {
     const size_t count = sot_batch_pairs(batch);
     sot_workspaces_run(self->spaces, sot_ceil_div(count, SOT_TILE), validate_tile,
                        &(validation_job){self, rivals, batch});
+    SOT_TRY(sot_halt_status());
     for (size_t number = 0, first = 0; number < SOT_BATCH_PARTS; number++) {
         const size_t end = sot_ceil_div(count * (number + 1), SOT_BATCH_PARTS);
         sums->parts[number] = add_up(self->pairs + first, end - first);
@@ -145,4 +149,5 @@ void sot_validate(sot_validation *self, const sot_rivals *rivals, const sot_batc
     const double *const sides[] = {self->images, batch->points[SOT_TARGET]};
     sums->sliced = (double)count *
                    sot_sliced_distance(sides, count, self->spaces->model->dim, rng, self->scratch);
+    return SOT_OK;
 }

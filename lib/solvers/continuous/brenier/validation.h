@@ -34,7 +34,7 @@ typedef struct sot_validation {
 
 void sot_validation_init(sot_validation *self, sot_pool *pool, const sot_workspaces *spaces,
                          size_t capacity);
-void sot_validate(sot_validation *self, const sot_rivals *rivals, const sot_batch *batch,
-                  sot_rng *rng, sot_validation_sums *sums);
+sot_status sot_validate(sot_validation *self, const sot_rivals *rivals, const sot_batch *batch,
+                        sot_rng *rng, sot_validation_sums *sums);
 
 #endif

@@ -1,6 +1,7 @@
 #include "lib/solvers/continuous/features/preconditioner.h"
 
 #include "lib/core/blas.h"
+#include "lib/core/halt.h"
 
 #include <cblas.h>
 #include <lapacke.h>
@@ -79,11 +80,12 @@ sot_status sot_preconditioner_invert(sot_preconditioner *self, const double *rid
         return sot_pool_status(&pool);
     bool inverted = true;
     sot_blas_enter();
-    for (size_t block = 0; inverted && block < self->blocks; block++)
+    for (size_t block = 0; inverted && block < self->blocks && !sot_is_halted(); block++)
         inverted = invert_block(block_of(self, block), ridges + block * self->width,
                                 1 / (double)self->blocks, wide);
     sot_blas_leave();
     sot_pool_free(&pool);
+    SOT_TRY(sot_halt_status());
     return inverted ? SOT_OK
                     : SOT_FAIL(SOT_ERROR_NUMERIC, "the features' covariance could not be inverted; "
                                                   "try a smaller --batch or fewer --features");

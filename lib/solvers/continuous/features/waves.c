@@ -2,6 +2,7 @@
  * a tile at a time and never kept: making them again is faster than fetching them from memory. */
 #include "lib/solvers/continuous/features/waves.h"
 
+#include "lib/core/halt.h"
 #include "lib/solvers/continuous/features/preconditioner.h"
 
 #include <assert.h>
@@ -127,7 +128,7 @@ static sot_basis_tile expand_tile(const waves *self, int worker, const float *in
 static void add_covariance(waves *self, const sot_feature_pilot *pilot, float *values)
 {
     const size_t size = self->base.size;
-    for (size_t first = 0; first < pilot->count; first += PILOT_TILE) {
+    for (size_t first = 0; first < pilot->count && !sot_is_halted(); first += PILOT_TILE) {
         const size_t rows = sot_min_size(PILOT_TILE, pilot->count - first);
         const sot_basis_tile features =
             expand(self, 0, pilot->inputs + first * self->spec.dim, rows, values);
@@ -186,6 +187,8 @@ static void evaluate_tile(void *data, size_t number, int worker)
 {
     const pass *work = data;
     const waves *self = work->features;
+    if (sot_is_halted_at(number, self->base.size))
+        return;
     const size_t first = number * self->tile_rows;
     const sot_basis_tile tile = expand_tile(self, worker, work->inputs, first, work->count);
     for (size_t set = 0; set < work->evaluation->count; set++)
@@ -211,6 +214,8 @@ static void sum_chunk(void *data, size_t chunk, int worker)
     float *sums = self->partial_sums + chunk * self->base.size;
     memset(sums, 0, self->base.size * sizeof *sums);
     for (size_t first = work->count * chunk / work->chunks; first < end; first += self->tile_rows) {
+        if (sot_is_halted_at(first / self->tile_rows, self->base.size))
+            return;
         const sot_basis_tile tile = expand_tile(self, worker, work->inputs, first, end);
         float weights[MOST_TILE_ROWS];
         for (size_t row = 0; row < tile.rows; row++)

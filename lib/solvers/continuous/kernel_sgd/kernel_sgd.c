@@ -274,8 +274,8 @@ static sot_status take_block(kernel_sgd *self, const sot_batch *block)
     if (sot_batch_pairs(block) >= 2) {
         plan->temperature = self->constants.epsilon;
         plan->ceiling = SOT_LEAST_CEILING;
-        sot_pairing_sum(self->pairing, &(sot_pairing_task){*block, NULL, plan->temperature,
-                                                           precision_of(self), 1});
+        SOT_TRY(sot_pairing_sum(self->pairing, &(sot_pairing_task){*block, NULL, plan->temperature,
+                                                                   precision_of(self), 1}));
         const sot_estimate_spec spec = estimate_spec(self, INFINITY);
         sot_observation seen;
         place_block(self, block);

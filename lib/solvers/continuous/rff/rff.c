@@ -130,7 +130,8 @@ static sot_status measure(rff *self, const sot_batch *batch, const sot_team *tea
 {
     for (size_t model = 0; model < self->models_count; model++) {
         const sot_batch own = batch_for(self, model, batch);
-        sot_rff_model_measure(&self->models[model], self->pairing, &own, sums_of(self, model));
+        SOT_TRY(
+            sot_rff_model_measure(&self->models[model], self->pairing, &own, sums_of(self, model)));
     }
     const size_t size = self->models_count * sot_rff_model_sums_size(&self->models[BETWEEN]);
     SOT_TRY(sot_team_combine(team, SOT_COMBINE_SUM, self->sums, size));

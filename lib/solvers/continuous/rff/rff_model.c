@@ -277,12 +277,12 @@ static void find_gradient(pass *work, sot_side side)
                                  gradient + own->expansion->size);
 }
 
-void sot_rff_model_measure(sot_rff_model *self, sot_pairing *pairing, const sot_batch *batch,
-                           sot_rff_model_sums *sums)
+sot_status sot_rff_model_measure(sot_rff_model *self, sot_pairing *pairing, const sot_batch *batch,
+                                 sot_rff_model_sums *sums)
 {
     memset(sums, 0, sot_rff_model_sums_size(self) * sizeof(double));
     if (sot_batch_pairs(batch) < 2)
-        return;
+        return SOT_OK;
     sot_batch_plan *plans = sot_pairing_plans(pairing);
     for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++) {
         const sot_gaussian_plan *model = update_model(self, plan);
@@ -298,7 +298,7 @@ void sot_rff_model_measure(sot_rff_model *self, sot_pairing *pairing, const sot_
         for (int side = 0; side < 2; side++)
             task.batch.points[side] = self->sides[side].coordinates;
     }
-    sot_pairing_sum(pairing, &task);
+    SOT_TRY(sot_pairing_sum(pairing, &task));
 
     sot_observe(&sums->seen, &plans[REPORTED], batch, &self->frame, self->problem->options->reg,
                 work.terms[SOT_SOURCE] + work.terms[SOT_TARGET]);
@@ -313,6 +313,7 @@ void sot_rff_model_measure(sot_rff_model *self, sot_pairing *pairing, const sot_
     for_each_side(&work, find_gradient);
     sums->noise = sums->seen.count * (work.noise[SOT_SOURCE] + work.noise[SOT_TARGET]) / 2;
     sums->filled = sums->seen.count * (work.filled[SOT_SOURCE] + work.filled[SOT_TARGET]) / 2;
+    return SOT_OK;
 }
 
 sot_estimate_spec sot_rff_model_estimate_spec(const sot_rff_model *self)

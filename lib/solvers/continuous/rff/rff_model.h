@@ -68,8 +68,8 @@ void sot_rff_model_place(sot_rff_model *self, sot_side side, const double *point
 /* The doubles in a sot_rff_model_sums. */
 size_t sot_rff_model_sums_size(const sot_rff_model *self);
 /* Leaves the state as it is. With under two points on a side, the sums are 0. */
-void sot_rff_model_measure(sot_rff_model *self, sot_pairing *pairing, const sot_batch *batch,
-                           sot_rff_model_sums *sums);
+sot_status sot_rff_model_measure(sot_rff_model *self, sot_pairing *pairing, const sot_batch *batch,
+                                 sot_rff_model_sums *sums);
 /* Both need sums with a positive count. The first returns the batch's estimate of the value; the
  * second may overwrite the gradients. */
 double sot_rff_model_record(sot_rff_model *self, const sot_rff_model_sums *sums);

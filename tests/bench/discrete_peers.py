@@ -1,4 +1,4 @@
-"""Time to a marginal error between two clouds of colours, against POT, OTT-JAX and RegOT.
+"""Time to a marginal error between two clouds of points, against POT, OTT-JAX and RegOT.
 
     discrete_peers.py [entropic|l2]... [--points N] [--cap SECONDS]
 
@@ -16,9 +16,23 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from common import colour_clouds, print_heading, print_row, streamot
+from common import colour_clouds, print_heading, print_row, streamot, workload
 
 TOLERANCE = 1e-6
+# The data and epsilon. None is the default, which is the ordinary case; the others are small.
+ENTROPIC_CASES = ("fashion64", None), ("colour", None), ("colour", 0.01), ("colour", 0.001)
+L2_CASES = ("fashion64", None), ("colour", 1000), ("colour", 10)
+
+
+def pose(folder, name, count, epsilon, *options):
+    """Writes the points and their costs. Returns the arguments of the command, and epsilon."""
+    x, y = (
+        colour_clouds(count) if name == "colour" else np.split(workload(name, 2 * count).atoms, 2)
+    )
+    for stem, array in {"x": x, "y": y, "costs": cdist(x, y, "sqeuclidean")}.items():
+        np.save(folder / f"{stem}.npy", array)
+    inputs = [folder / "x.npy", folder / "y.npy", *options]
+    return inputs, epsilon or streamot("solve", *inputs, "--max-iterations", 1)["epsilon"]
 
 
 def violation(plan):
@@ -89,9 +103,9 @@ PEERS = {
 }
 
 
-def run_peer(name, count, epsilon, pipe):
-    costs = cdist(*colour_clouds(count), "sqeuclidean")
-    solve, plan = PEERS[name](costs, np.full(count, 1 / count), epsilon)
+def run_peer(name, folder, epsilon, pipe):
+    costs = np.load(folder / "costs.npy")
+    solve, plan = PEERS[name](costs, np.full(len(costs), 1 / len(costs)), epsilon)
     pipe.send("ready")
     start = time.perf_counter()
     found = solve()
@@ -99,10 +113,10 @@ def run_peer(name, count, epsilon, pipe):
     pipe.send(violation(plan(found)))
 
 
-def time_peer(name, count, epsilon, cap):
+def time_peer(name, folder, epsilon, cap):
     """Seconds and error, or None if the peer is not done within the cap."""
     ours, theirs = multiprocessing.Pipe()
-    process = multiprocessing.Process(target=run_peer, args=(name, count, epsilon, theirs))
+    process = multiprocessing.Process(target=run_peer, args=(name, folder, epsilon, theirs))
     process.start()
     theirs.close()
     ours.recv()
@@ -125,19 +139,18 @@ def time_streamot(folder, inputs, *options):
 
 
 def entropic(folder, count, cap):
-    for epsilon in (0.01, 0.001):
-        title = f"Entropic, {count} x {count}, epsilon {epsilon}, to {TOLERANCE}"
+    for data, given in ENTROPIC_CASES:
+        inputs, epsilon = pose(folder, data, count, given)
+        title = f"Entropic, {count} x {count} {data}, epsilon {epsilon:.3g}, to {TOLERANCE}"
         print_heading(title, "solver", "seconds", "marginal error", "times StreamOT's")
-        ours, error = time_streamot(
-            folder, [folder / "x.npy", folder / "y.npy"], "--epsilon", epsilon
-        )
+        ours, error = time_streamot(folder, inputs, "--epsilon", epsilon)
         print_row("StreamOT", ours, error, 1)
         seconds, error = time_streamot(
             folder, ["--cost-matrix", folder / "costs.npy"], "--epsilon", epsilon
         )
         print_row("StreamOT, from the matrix's file", seconds, error, seconds / ours)
         for name in PEERS:
-            outcome = time_peer(name, count, epsilon, cap)
+            outcome = time_peer(name, folder, epsilon, cap)
             if outcome is None:
                 print_row(name, f"over {cap}", "", f"over {cap / ours:.0f}")
             else:
@@ -172,13 +185,13 @@ def pot_smooth(costs, epsilon, cap):
 def l2(folder, count, cap):
     title = f"l2 semi-dual, {count} x {count}"
     columns = "POT's seconds", "its error", "StreamOT's seconds", "its error", "ratio"
-    print_heading(title, "epsilon", *columns)
-    for epsilon in (1000, 10):
+    print_heading(title, "data", "epsilon", *columns)
+    for data, given in L2_CASES:
+        inputs, epsilon = pose(folder, data, count, given, "--reg", "l2")
         error, seconds = pot_smooth(np.load(folder / "costs.npy"), epsilon, 3 * cap)
-        inputs = [folder / "x.npy", folder / "y.npy"]
-        ours = time_streamot(folder, inputs, "--reg", "l2", "--epsilon", epsilon)
+        ours = time_streamot(folder, inputs, "--epsilon", epsilon)
         ratio = f"{'over ' if error > TOLERANCE else ''}{seconds / ours[0]:.0f}"
-        print_row(epsilon, seconds, error, *ours, ratio)
+        print_row(data, epsilon, seconds, error, *ours, ratio)
 
 
 def main():
@@ -188,13 +201,9 @@ def main():
     parser.add_argument("--points", type=int, default=4096)
     parser.add_argument("--cap", type=int, default=8)
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        x, y = colour_clouds(arguments.points)
-        for stem, array in {"x": x, "y": y, "costs": cdist(x, y, "sqeuclidean")}.items():
-            np.save(folder / f"{stem}.npy", array)
+    with tempfile.TemporaryDirectory() as folder:
         for part in arguments.parts:
-            parts[part](folder, arguments.points, arguments.cap)
+            parts[part](Path(folder), arguments.points, arguments.cap)
 
 
 if __name__ == "__main__":

@@ -55,6 +55,13 @@ def test_shared_batches_give_the_known_answer_on_any_team():
     check_across_rank_counts(problem, 0.8745402, [4, 1, 2, 0])
 
 
+def test_atoms_are_cooled_from_coarse_to_fine_on_a_team():
+    """The unit square costs 1 / (6 n^2) to the centres of an n x n grid."""
+    centres = (np.arange(32) + 0.5) / 32
+    np.save("grid.npy", [(x, y) for x in centres for y in centres])
+    check_across_rank_counts(["uniform:2", "grid.npy", "--epsilon", 0], 1 / 6144, [2], 2_000_000)
+
+
 def test_derived_samples_give_the_known_answer_on_any_team():
     harness.skip_if_sanitized()
     lattice = Lattice(np.random.default_rng(0), 64, (4, 4, 4, 3, 2, 2), shares=(2, 1))

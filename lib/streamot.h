@@ -352,7 +352,7 @@ typedef struct sot_options {
     uint64_t source_budget, target_budget; /* screenkhorn: points kept active */
 
     /* When to stop: at the end of the first step that meets one. Counts are lifetime totals. */
-    double tol; /* on the marginal error; 0 never stops */
+    double tol; /* on the method's error, mostly that of the marginals; 0 never stops */
     uint64_t max_samples, max_iterations;
     double max_seconds;
 

@@ -18,6 +18,7 @@ typedef struct sot_box_columns {
     int32_t *columns;
     void *bias;
     void *coordinates[SOT_BOX_DIM];
+    size_t central; /* after pruning, about how many are within reach at the box's centre */
 } sot_box_columns;
 
 typedef struct sot_box {

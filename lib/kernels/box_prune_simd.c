@@ -139,13 +139,14 @@ KERNEL_INLINE int32_t prune_in(size_t dim, const sot_box_columns *given, const s
         champion[k] = ((const real *)list.coordinates[k])[place];
 
     const vec bar = vec_set((real)fmax(best - reach, -REAL_MAX));
-    kept.count = 0;
+    kept.count = kept.central = 0;
     for (size_t j = 0; j < list.count; j += LANES) {
         const vec scores = scores_at(&list, dim, centre, j);
         unsigned chosen =
             vec_bits_greater(utmost_of(&list, dim, j, scores, champion, half_width), bar);
         if (!chosen && list.count >= LONG_LIST)
             continue;
+        kept.central += (size_t)__builtin_popcount(vec_bits_greater(scores, bar));
         chosen &= near_own_champion(&list, dim, j, scores, half_width, (real)reach);
         append(&list, dim, j, chosen, &kept);
     }
@@ -153,6 +154,7 @@ KERNEL_INLINE int32_t prune_in(size_t dim, const sot_box_columns *given, const s
     for (size_t k = 0; k < dim; k++)
         vec_store((real *)kept.coordinates[k] + kept.count, vec_set(0));
     result->count = kept.count;
+    result->central = kept.central;
     return list.columns[place];
 }
 

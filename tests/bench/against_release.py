@@ -1,32 +1,63 @@
-"""The time and samples that asgd takes to an error of 0.01, beside the last release."""
-
-import tempfile
-from pathlib import Path
+"""Ordinary jobs beside the last release, so that none gets slower unseen. Parts: asgd, others."""
 
 import numpy as np
 
 import release
-from common import STREAMOT, print_heading, print_row, streamot, workload
+from common import STREAMOT, colour_clouds, print_heading, print_row, streamot, workload
+from continuous_common import main
 
-# A run ends with a window, so its length varies by 15% between seeds.
-CASES = [("square", 1024, 60), ("colour", 1024, 40), ("fashion64", 1024, 30)]
-CASES += [("fashion784", 1024, 10), ("square", 10_000, 10), ("colour", 10_000, 6)]
+# The workload, atoms and seeds. A run ends with a window, so its length varies by 15% with the seed.
+SAMPLED = [("square", 1024, 20), ("colour", 1024, 20), ("fashion64", 1024, 10)]
+SAMPLED += [("fashion784", 1024, 3), ("square", 10_000, 3), ("colour", 10_000, 3)]
+OTHERS = [
+    "x.npy y.npy",
+    "x.npy y.npy --epsilon 0.001",
+    "x.npy y.npy --epsilon 0.0001",
+    "x.npy y.npy --cost l1",
+    "x.npy y.npy --reg l2",
+    "x.npy y.npy --reg l2 --epsilon 10",
+    "x.npy y.npy --method sag --tol 0.01",
+    "x.npy y.npy --method greenkhorn --tol 0.01",
+    "x.npy y.npy --method semi-relaxed",
+    "images.npy others.npy",
+    "images.npy others.npy --reg l2",
+    "normal:2 uniform:2 --tol 0 --max-samples 1e6",
+    "normal:8 uniform:8 --tol 0 --max-samples 1e6",
+]
 
 
-def run(command, problem, atoms, seed):
-    options = ("--method", "asgd", "--epsilon", 0, "--tol", 0.01, "--seed", seed)
-    result = streamot("solve", *problem.source_arguments, atoms, *options, program=command)
-    return result["seconds"], result["samples"]
+def compare(arguments, seeds):
+    """Mean seconds now, and the ratios of seconds and of work to the release's."""
+
+    def run(program, seed):
+        result = streamot("solve", *arguments, "--seed", seed, program=program)
+        return result["seconds"], result["samples"] or result["iterations"]
+
+    runs = [[run(each, seed) for each in (release.command(), STREAMOT)] for seed in range(seeds)]
+    then, now = np.mean(runs, axis=0)
+    return now[0], *(now / then)
 
 
-with tempfile.TemporaryDirectory() as scratch:
-    atoms = Path(scratch) / "atoms.npy"
-    columns = ("workload", "J", "seeds", "seconds", "over 1.0.0's", "samples over 1.0.0's")
-    print_heading("asgd beside release 1.0.0", *columns)
-    for name, count, seeds in CASES:
+def asgd():
+    columns = "workload", "J", "relative ε", "seconds", "over 1.0.0's", "samples over 1.0.0's"
+    print_heading("asgd to 0.01, beside release 1.0.0", *columns)
+    for name, count, seeds in SAMPLED:
         problem = workload(name, count)
-        np.save(atoms, problem.atoms)
-        commands = release.command(), STREAMOT
-        runs = [[run(each, problem, atoms, seed) for each in commands] for seed in range(seeds)]
-        then, now = np.mean(runs, axis=0)
-        print_row(name, count, seeds, now[0], *(now / then))
+        np.save("atoms.npy", problem.atoms)
+        job = *problem.source_arguments, "atoms.npy", "--method", "asgd", "--tol", 0.01
+        print_row(name, count, 0, *compare([*job, "--epsilon", 0], seeds))
+        for relative in (0.001, 0.05) if count == 1024 else (0.001,):
+            ratios = compare([*job, "--relative-epsilon", relative], seeds)
+            print_row(name, count, relative, *ratios)
+
+
+def others():
+    clouds = *colour_clouds(4096), *np.split(workload("fashion64", 8192).atoms, 2)
+    for name, points in zip(("x", "y", "images", "others"), clouds, strict=True):
+        np.save(name, points)
+    print_heading("Other methods", "job", "seconds", "over 1.0.0's", "work over 1.0.0's")
+    for job in OTHERS:
+        print_row(job, *compare(job.split(), 3))
+
+
+main(asgd, others)

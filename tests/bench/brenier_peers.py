@@ -20,6 +20,7 @@ from brenier_common import Probes, pair_of, stages, target_file
 from continuous_common import main
 
 SECONDS = 300
+MARKS = 10, 60
 TRIAL_SECONDS = 6
 RATES = 1e-3, 3e-3, 1e-2
 SEARCH_STEPS = 3, 6
@@ -71,7 +72,7 @@ def best_neural_dual(pair):
         key=lambda choice: train(solvers[choice[0]], pair, choice[1], TRIAL_SECONDS)[0],
     )
     # A rate that wins a short trial may diverge later.
-    while (errors := train(solvers[steps], pair, rate, SECONDS, (10, 60)))[-1] > 100:
+    while (errors := train(solvers[steps], pair, rate, SECONDS, MARKS))[-1] > 100:
         if rate == RATES[0]:
             break
         rate = RATES[RATES.index(rate) - 1]
@@ -120,7 +121,7 @@ def race():
         curve = [(result["seconds"], error) for result, error in runs]
         neural, settings = best_neural_dual(pair)
         entropic = best_sinkhorn(pair)
-        goal = min(*neural, entropic[0])
+        goal, spent = min(*zip(neural, (*MARKS, SECONDS), strict=True), entropic[:2])
         seconds = min((seconds for seconds, error in curve if error <= goal), default=np.nan)
         common.print_row(
             dim,
@@ -128,7 +129,7 @@ def race():
             settings,
             *entropic,
             seconds,
-            SECONDS / seconds,
+            spent / seconds,
             ", ".join(f"{error:.2g} at {seconds:.2g}" for seconds, error in curve[::2]),
         )
 

@@ -1,14 +1,11 @@
-"""Two ranks beside two threads, and the constants of the cost model in doc/mpi.md.
-
-Arguments choose parts: rate, constants, batches.
-"""
+"""Two ranks beside two threads, and what a large batch costs. Parts: rate, batches."""
 
 import json
-import subprocess
 import sys
 from pathlib import Path
 
-from common import BUILD, STREAMOT, print_heading, print_row, streamot
+from common import STREAMOT, print_heading, print_row, streamot
+from continuous_common import main
 
 sys.path.append(str(Path(__file__).parents[1] / "streams"))
 import launch  # noqa: E402
@@ -42,15 +39,6 @@ def rate():
         print_row(name, speed, round(100 * speed / best["two threads"]))
 
 
-def constants():
-    counts = (9, 30_000, 3_000_000)
-    subprocess.run(["make", "-s", "-C", BUILD, "tests/bench/exchange"], check=True)
-    times = map(float, on_two_ranks(BUILD / "tests/bench/exchange", *counts).split())
-    print_heading("A sum over two ranks", "numbers", "microseconds", "GB/s")
-    for count, seconds in zip(counts, times, strict=True):
-        print_row(count, 1e6 * seconds, 8 * count / seconds / 1e9)
-
-
 def batches():
     """A large team needs a large batch, and this is what that costs in samples."""
     atoms = 1000
@@ -62,7 +50,6 @@ def batches():
 
 
 if launch.is_available():
-    for part in sys.argv[1:] or ["rate", "constants", "batches"]:
-        {"rate": rate, "constants": constants, "batches": batches}[part]()
+    main(rate, batches)
 else:
     print("There is no MPI, so the ranks are not measured.")

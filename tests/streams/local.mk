@@ -15,12 +15,6 @@ tests_streams_faults_LDFLAGS = -Wl,--wrap=calloc,--wrap=realpath,--wrap=open,--w
 check_LTLIBRARIES += tests/streams/troubled_sampler.la
 tests_streams_troubled_sampler_la_LDFLAGS = -module -avoid-version -shared -rpath $(abs_builddir)
 
-if HAVE_MPI
-check_PROGRAMS += tests/bench/exchange
-tests_bench_exchange_CPPFLAGS = $(AM_CPPFLAGS) $(MPI_CFLAGS)
-tests_bench_exchange_LDADD = libstreamot-mpi.la $(MPI_LIBS)
-endif
-
 .PHONY: check-threads test-checkpoints
 check-threads: tests/streams/threads$(EXEEXT)
 	OPENBLAS_NUM_THREADS=1 valgrind --quiet --tool=helgrind --fair-sched=yes --error-exitcode=1 \

@@ -210,16 +210,19 @@ static void recentre(const sot_pruner *pruner, const sot_column_rule *rule, cons
     memcpy(list->origin, box->centre, sizeof list->origin);
 }
 
-/* Smaller boxes pay while there are many pairs to save, and the last cut shed enough columns.
- */
-static bool is_worth_splitting(size_t rows, size_t columns, size_t parent_columns)
+/* Smaller boxes pay while there are many pairs to save, and the last cut shed enough columns. No
+ * cut sheds the columns that matter at a single point, and every leaf packs them again. */
+static bool is_worth_splitting(size_t rows, const sot_box_columns *list, size_t parent_columns)
 {
     /* Larger leaves take fewer cuts, and pack and score more columns that do not matter. Packing
-     * one costs as much as scoring it for so many rows. */
-    enum { LEAF_COLUMNS = 48, LEAF_PAIRS = 4000, PACKING_ROWS = 40 };
-    if (columns <= LEAF_COLUMNS || rows == 1 || (rows + PACKING_ROWS) * columns <= LEAF_PAIRS)
+     * one costs as much as scoring it for so many rows, and taking it through the cuts that remain
+     * as much as for so many. */
+    enum { LEAF_COLUMNS = 48, LEAF_PAIRS = 4000, PACKING_ROWS = 40, CUTTING_ROWS = 200 };
+    const size_t lasting = sot_min_size(list->central, list->count);
+    const size_t spared = (rows + PACKING_ROWS) * (list->count - lasting);
+    if (list->count <= LEAF_COLUMNS || rows == 1 || spared <= LEAF_PAIRS + CUTTING_ROWS * lasting)
         return false;
-    return rows > 2 * SOT_TILE_ROWS || 20 * columns < 19 * parent_columns;
+    return rows > 2 * SOT_TILE_ROWS || 20 * list->count < 19 * parent_columns;
 }
 
 /* How widely a list's columns lie along each axis, judged by a few. It is never quite 0. */
@@ -249,20 +252,19 @@ static void descend(const descent *walk, const sot_row_box *rows, const framed_l
     framed_list passed_on[SOT_MOST_REDUCTIONS];
     int32_t champions[SOT_MOST_REDUCTIONS];
     float *free_stack = stack;
-    size_t longest = 0;
+    const sot_box_columns *longest = lists;
     for (size_t slot = 0; slot < walk->rules_count; slot++) {
         lists[slot] = list_at(free_stack, inherited[slot].columns.count);
         champions[slot] = prune(walk, &tiler->rules[slot], &inherited[slot], box, &lists[slot]);
         free_stack += list_floats(inherited[slot].columns.count);
-        longest = sot_max_size(longest, lists[slot].count);
+        longest = lists[slot].count > longest->count ? &lists[slot] : longest;
     }
 
     sot_row_box halves[2];
     const size_t dim = tiler->spec.dim;
     const bool is_large =
         depth < DEEPEST && is_worth_splitting(rows->count, longest, parent_columns);
-    const sot_corner spreads =
-        is_large ? spreads_of(&lists[lists[0].count < longest], dim) : (sot_corner){0};
+    const sot_corner spreads = is_large ? spreads_of(longest, dim) : (sot_corner){0};
     if (!is_large || !sot_box_split(&pruner->tree.boxed, rows, spreads, halves)) {
         for (size_t slot = 0; slot < walk->rules_count; slot++)
             sot_reduce_leaf(tiler, walk->worker, &walk->space->leaf,
@@ -291,7 +293,8 @@ static void descend(const descent *walk, const sot_row_box *rows, const framed_l
             recentre(pruner, &tiler->rules[slot], &box, champions[slot], &passed_on[slot]);
     }
     for (int half = 0; half < 2; half++)
-        descend(walk, &halves[half], passed_on, keeps ? free_stack : stack, depth + 1, longest);
+        descend(walk, &halves[half], passed_on, keeps ? free_stack : stack, depth + 1,
+                longest->count);
 }
 
 static bool is_in_range(const sot_column_rule *rule)

@@ -1,4 +1,4 @@
-/* The step rules: how the masses of one batch move the potential. doc/semidiscrete.md explains
+/* The step rules: how the masses of one batch move the potential. doc/mathematics.md explains
  * the default one. */
 #ifndef SOT_SEMIDISCRETE_STEPPER_H
 #define SOT_SEMIDISCRETE_STEPPER_H

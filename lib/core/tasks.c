@@ -15,14 +15,14 @@
 
 enum {
     MOST_THREADS = 1024,
-    /* An idle helper offers its processor to others so many times, about a millisecond in all,
+    /* An idle helper offers its processor to others so many times, for a few milliseconds in all,
      * before it sleeps. Fewer would have it woken for every step, which costs a short one dearly.
      */
-    IDLE_YIELDS = 2000,
-    /* The caller looks so many times at a busy helper, for about 50 microseconds, before it sleeps
-     * and so frees a processor for one that has lost its own. A yield would lose it a time slice.
-     */
-    WAITING_LOOKS = 1000
+    IDLE_YIELDS = 5000,
+    /* The caller looks so many times at a busy helper, for about half a millisecond, before it
+     * sleeps and so frees a processor for one that has lost its own. A virtual machine is slow to
+     * wake it, and a yield would lose it a time slice. */
+    WAITING_LOOKS = 10000
 };
 
 /* The caller moves a helper to OFFERED and back, to AWAITED and to DISMISSED; it does the rest. */

@@ -20,15 +20,23 @@ from common import colour_clouds, print_heading, print_row, streamot, workload
 
 TOLERANCE = 1e-6
 # The data and epsilon. None is the default, which is the ordinary case; the others are small.
-ENTROPIC_CASES = ("fashion64", None), ("colour", None), ("colour", 0.01), ("colour", 0.001)
+ENTROPIC_CASES = ("normal10", None), ("fashion64", None), ("colour", None), ("colour", 0.001)
 L2_CASES = ("fashion64", None), ("colour", 1000), ("colour", 10)
+# The most used peer gets so many times the cap, so that its ratio is seldom a mere bound.
+PATIENCE = {"POT `sinkhorn`": 4}
+
+
+def clouds(name, count):
+    if name == "normal10":
+        return np.random.default_rng(0).normal([[[0]], [[1]]], size=(2, count, 10))
+    if name == "colour":
+        return colour_clouds(count)
+    return np.split(workload(name, 2 * count).atoms, 2)
 
 
 def pose(folder, name, count, epsilon, *options):
     """Writes the points and their costs. Returns the arguments of the command, and epsilon."""
-    x, y = (
-        colour_clouds(count) if name == "colour" else np.split(workload(name, 2 * count).atoms, 2)
-    )
+    x, y = clouds(name, count)
     for stem, array in {"x": x, "y": y, "costs": cdist(x, y, "sqeuclidean")}.items():
         np.save(folder / f"{stem}.npy", array)
     inputs = [folder / "x.npy", folder / "y.npy", *options]
@@ -150,9 +158,10 @@ def entropic(folder, count, cap):
         )
         print_row("StreamOT, from the matrix's file", seconds, error, seconds / ours)
         for name in PEERS:
-            outcome = time_peer(name, folder, epsilon, cap)
+            limit = cap * PATIENCE.get(name, 1)
+            outcome = time_peer(name, folder, epsilon, limit)
             if outcome is None:
-                print_row(name, f"over {cap}", "", f"over {cap / ours:.0f}")
+                print_row(name, f"over {limit}", "", f"over {limit / ours:.0f}")
             else:
                 reached = outcome[1] < 10 * TOLERANCE
                 print_row(name, *outcome, outcome[0] / ours if reached else "failed")

@@ -30,10 +30,21 @@ static tail_fit fit_tail(const sot_witnesses *witnesses, size_t atom)
     return fit;
 }
 
+/* A fit's scale is short by a factor k with odds that fall as k^-(SOT_LEADERS - 1). Among many
+ * atoms, some would thus seem far too low by chance, and be raised until they flood. */
+static double caution_among(const sot_witnesses *witnesses)
+{
+    double fits = 0;
+    for (size_t j = 0; j < witnesses->spec->atoms->count; j++)
+        fits += sot_is_unwitnessed(witnesses, j);
+    return pow(fits, 1.0 / (SOT_LEADERS - 1));
+}
+
 void sot_place_light_atoms(const sot_witnesses *witnesses, sot_findings *findings)
 {
     const sot_audit_spec *spec = witnesses->spec;
     const double samples = spec->measured_samples;
+    const double caution = caution_among(witnesses);
     double doubt = 0;
     double gain = 0;
     for (size_t j = 0; j < spec->atoms->count; j++) {
@@ -59,13 +70,16 @@ void sot_place_light_atoms(const sot_witnesses *witnesses, sot_findings *finding
                                      ? fmin(WANDERING * host_scale, affordable)
                                      : 0;
         const double move = fit.margin - scale * beyond - clearance;
+        const bool is_misplaced =
+            move < -MISPLACED * error ||
+            fit.margin - clearance > caution * (scale * beyond + MISPLACED * error);
         const bool is_hit = mass * samples >= 1 && mass > weight / 4;
         const double noise = sqrt(mass / samples);
         if (witnesses->flooded[j]) {
             findings->moves[j] += mass > weight ? fmin(move, -scale * log(mass / weight)) : move;
             findings->scales[j] = scale + clearance;
             gain += mass * (fabs(fit.margin) + scale) + weight * fabs(move);
-        } else if (fabs(move) > MISPLACED * error &&
+        } else if (is_misplaced &&
                    (!is_hit || (move > 0 && spec->surplus[j] < -MISPLACED * noise))) {
             findings->moves[j] += move;
             findings->scales[j] = scale + clearance;

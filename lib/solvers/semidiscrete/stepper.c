@@ -23,6 +23,10 @@
 static const double STEP = 0.3;
 /* In steps. More frees a flooded atom sooner, but may throw it out of every sample's reach. */
 static const double LARGEST_RETREAT = 8;
+/* An atom that has retreated by so many scales and is still flooded has too short a scale: a light
+ * one is hit too seldom for the cooling to measure it. Fewer mend that sooner, and may overshoot.
+ */
+static const double LONGEST_FLIGHT = 10;
 /* In a unit batch. Rarer atoms take shorter steps: slow to arrive, but not thrown by each hit. */
 static const double FEWEST_HITS = 0.1;
 /* More of either speeds up the slow drifts of many cells together, until they overshoot. */
@@ -271,6 +275,7 @@ static void climb(sot_stepper *stepper, const sot_masses *masses, double time)
     const double fewest = FEWEST_HITS * samples / stepper->unit_batch;
     const double retreat = -LARGEST_RETREAT * STEP / step;
     const bool cooling = sot_stepper_is_cooling(stepper);
+    const double stretch = cooling ? 0 : 1 / LONGEST_FLIGHT;
     const double span = (1 + stepper->recency) * time;
     const double averaging =
         cooling ? time / (stepper->stage_time + time) : span / (stepper->settled_time + span);
@@ -291,6 +296,7 @@ static void climb(sot_stepper *stepper, const sot_masses *masses, double time)
         at.momentum[j] += moving * (kept - 1) * at.momentum[j] + move;
         at.iterate[j] += move + coasting * at.momentum[j];
         at.average[j] += averaging * (at.iterate[j] - at.average[j]);
+        at.scales[j] = larger(at.scales[j], gradient > retreat ? 0 : -stretch * at.momentum[j]);
     }
 }
 

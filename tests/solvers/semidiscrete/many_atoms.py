@@ -23,10 +23,10 @@ def plain(rng):
     return Line([1], [0], [1], rng.normal(size=SIDE), 0.2 + rng.random(SIDE))
 
 
-def check(*lines):
+def check(*lines, tol=0.01, samples=2e7):
     harness.skip_if_sanitized()
     problem = shuffled(product("", lines), np.random.default_rng(0))
-    result = solve(*problem.arguments(), "--tol", 0.01, "--max-samples", 2e7)
+    result = solve(*problem.arguments(), "--tol", tol, "--max-samples", samples)
     assert result["status"] == "converged", result
     near(result["value"], problem.value, ERRORS * result["value_stderr"])
     assert result["value_stderr"] < 0.05 * problem.value
@@ -48,6 +48,30 @@ def test_copies_and_weights_over_three_orders():
     rng = np.random.default_rng(2)
     atoms = np.repeat(rng.normal(size=SIDE), 2)
     check(Line([1], [0], [1], atoms, 10 ** rng.uniform(-3, 0, 2 * SIDE)), plain(rng))
+
+
+def test_light_atoms_among_cells_of_very_different_sizes():
+    rng = np.random.default_rng(0)
+    spots = [
+        Line([1, 1], [0, 0], [1, 3e-3], rng.random(SIDE), 100 ** rng.random(SIDE)) for _ in range(2)
+    ]
+    check(*spots, tol=0.02, samples=5e6)
+
+
+def test_a_thousand_light_atoms_are_not_raised_by_chance():
+    harness.skip_if_sanitized()
+    rng = np.random.default_rng(0)
+    atoms, weights = rng.normal(size=(2048, 8)), 1e4 ** rng.random(2048)
+    np.save("atoms.npy", atoms)
+    np.save("weights.npy", weights)
+    problem = "normal:8", "atoms.npy", "--target-weights", "weights.npy", "--epsilon", 0
+    result = solve(*problem, "--tol", 0.005, "--max-samples", 2e6, "-o", "job.h5")
+    assert result["status"] == "converged", result
+    count = 20_000
+    net_costs = cdist(rng.normal(size=(count, 8)), atoms, "sqeuclidean") - state("potentials/v")
+    is_light = weights < 0.1 * weights.mean()
+    due = count * weights[is_light].sum() / weights.sum()
+    near(is_light[net_costs.argmin(axis=1)].sum(), due, ERRORS * due**0.5)
 
 
 def test_an_epsilon_that_is_reached_while_coarse():

@@ -67,6 +67,17 @@ static bool do_atoms_move(const sot_auditor *auditor)
     return auditor->problem->shares;
 }
 
+/* The part of the error that a rescue would mend: it leaves out light atoms. */
+static double heavy_error(const sot_estimator *estimator)
+{
+    const sot_atoms *atoms = estimator->atoms;
+    double error = 0;
+    for (size_t j = 0; j < atoms->count; j++)
+        if (atoms->weights[j] * atoms->cells >= SOT_LIGHT_SHARE)
+            error += pow(estimator->result_surplus[j], 2) / atoms->weights[j];
+    return fmin(error, estimator->closed[0].error);
+}
+
 static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
                     const sot_estimator *estimator)
 {
@@ -82,7 +93,7 @@ static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
         return newest->error > HOPELESS_ERROR && !auditor->has_repeats &&
                auditor->overturns < MOST_OVERTURNS;
     if (rescue_witnesses(estimator) > USUAL_WITNESSES &&
-        (newest->error < HOPELESS_ERROR || auditor->has_repeats ||
+        (heavy_error(estimator) < HOPELESS_ERROR || auditor->has_repeats ||
          estimator->samples_seen < MENDING * auditor->rescued_at))
         return false;
     /* A rescue leaves each cell wrong by a witness or so. The steps get time to mend that much. */

@@ -5,9 +5,9 @@
 #include <math.h>
 #include <string.h>
 
-/* An atom is light below so many expected witnesses, and this share of the mean weight. Heavier
- * ones are better served by the steps, which see far more samples. */
-static const double FEWEST_WITNESSES = 4, LIGHT_SHARE = 0.1;
+/* An atom is light only below so many expected witnesses. Heavier ones are better served by the
+ * steps, which see far more samples. */
+static const double FEWEST_WITNESSES = 4;
 /* Times its weight, plus as many samples. Less could be chance, or a cluster of its own. */
 static const double FLOOD = 4;
 
@@ -16,7 +16,7 @@ bool sot_is_light(const sot_witnesses *self, size_t atom)
     const sot_atoms *atoms = self->spec->atoms;
     const double weight = atoms->weights[atom];
     return weight > 0 && weight * (double)self->count < FEWEST_WITNESSES &&
-           weight * atoms->cells < LIGHT_SHARE;
+           weight * atoms->cells < SOT_LIGHT_SHARE;
 }
 
 bool sot_is_unwitnessed(const sot_witnesses *self, size_t atom)

@@ -31,7 +31,7 @@ LDADD = libinternal.la
 kernel_sources =
 bin_PROGRAMS =
 dist_doc_DATA = README.md doc/architecture.md doc/conventions.md doc/methods.md \
-	doc/performance.md doc/convergence.png
+	doc/mathematics.md doc/performance.md doc/convergence.png
 check_PROGRAMS =
 check_LTLIBRARIES =
 EXTRA_PROGRAMS =

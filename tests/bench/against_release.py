@@ -6,7 +6,7 @@ import release
 from common import STREAMOT, colour_clouds, print_heading, print_row, streamot, workload
 from continuous_common import main
 
-# The workload, atoms and seeds. A run ends with a window, so its length varies by 15% with the seed.
+# The workload, atoms and seeds. A run ends with a window, so its length varies by 15%.
 SAMPLED = [("square", 1024, 20), ("colour", 1024, 20), ("fashion64", 1024, 10)]
 SAMPLED += [("fashion784", 1024, 3), ("square", 10_000, 3), ("colour", 10_000, 3)]
 OTHERS = [

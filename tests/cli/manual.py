@@ -127,10 +127,17 @@ def test_the_commands_of_the_manual_run():
     check_pages(sorted(SOURCE.glob("doc/*.md")))
 
 
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_the_links_of_the_manual_lead_somewhere():
     for path in [SOURCE / "README.md", *SOURCE.glob("doc/*.md")]:
-        for target in re.findall(r"\]\(([^)#]+)", path.read_text()):
-            assert (path.parent / target).exists(), (path.name, target)
+        for name, anchor in re.findall(r'(?:\]\(|src=")([^)#"]*)#?([^)"]*)', path.read_text()):
+            target = path.parent / (name or path.name)
+            assert target.exists(), (path.name, name)
+            assert not anchor or anchor in anchors(target), (path.name, name, anchor)
 
 
 def test_the_checkpoint_page_names_all_that_a_checkpoint_holds():

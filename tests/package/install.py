@@ -1,5 +1,6 @@
 """What `make install` leaves is all that a user's program needs."""
 
+import json
 import os
 import re
 import shlex
@@ -8,6 +9,8 @@ from pathlib import Path
 
 import harness
 from harness import BUILD, SOURCE
+
+PROGRAM, PLUG_IN = re.findall(r"^```c\n(.*?)^```", (SOURCE / "README.md").read_text(), re.M | re.S)
 
 
 def output(*command, **options):
@@ -22,32 +25,50 @@ def test_exported_symbols_are_pinned():
     assert names == (SOURCE / "tests/package/symbols.txt").read_text().split()
 
 
-def test_the_readmes_program_builds_as_c_and_cpp_with_pkg_config_alone():
+def install():
+    """Returns the environment of a user after `make install`."""
     stage = Path("stage").resolve()
     output(
         "make", "-s", "-C", BUILD, "install", f"DESTDIR={stage}", env=os.environ | {"MAKEFLAGS": ""}
     )
     folder = next(stage.rglob("streamot.pc")).parent
     env = os.environ | {
+        "PATH": f"{next(stage.rglob('bin/streamot')).parent}:{os.environ['PATH']}",
         "PKG_CONFIG_PATH": str(folder),
         "PKG_CONFIG_SYSROOT_DIR": str(stage),
         "LD_LIBRARY_PATH": str(folder.parent),
     }
-    command = next(path for path in stage.rglob("bin/streamot"))
-    output(command, "sample", "normal:2", "-n", "20", "-o", "atoms.npy", env=env)
     assert list(stage.rglob("man1/streamot.1"))
+    return env
 
+
+def build(env, compiler, standard, name, code, *options):
+    Path(name).write_text(code)
     flags = shlex.split(output("pkg-config", "--cflags", "--libs", "streamot", env=env))
-    program = re.search(r"^```c\n(.*?)^```", (SOURCE / "README.md").read_text(), re.M | re.S)[1]
+    start = shlex.split(f"{os.environ[compiler]} {os.environ['CFLAGS']} -std={standard}")
+    output(*start, "-Wall", "-Wextra", "-Wpedantic", "-Werror", name, *flags, *options)
+
+
+def test_the_readmes_program_builds_as_c_and_cpp_with_pkg_config_alone():
+    env = install()
+    output("streamot", "sample", "normal:2", "-n", "20", "-o", "atoms.npy", env=env)
     printed = []
-    for compiler, name, standard in (("CC", "main.c", "c11"), ("CXX", "main.cpp", "c++11")):
-        Path(name).write_text(program)
-        start = shlex.split(f"{os.environ[compiler]} {os.environ['CFLAGS']} -std={standard}")
-        output(*start, "-Wall", "-Wextra", "-Wpedantic", "-Werror", name, *flags, "-o", "main")
+    for way in (("CC", "c11", "main.c"), ("CXX", "c++11", "main.cpp")):
+        build(env, *way, PROGRAM, "-o", "main")
         printed.append(output("./main", env=env))
     # The second run resumes the first one's finished job.
     assert printed[0] == printed[1]
     assert f"{harness.report('info', 'job.h5')['value']:g}" in printed[0]
+
+
+def test_the_readmes_plug_in_runs_under_the_slurm_script():
+    code = PROGRAM[: PROGRAM.index("int main")] + PLUG_IN
+    env = install()
+    build(env, "CC", "c11", "main.c", code, "-shared", "-fPIC", "-o", "sampler.so")
+    Path("one.csv").write_text("3,4\n")
+    script = SOURCE / "examples/requeue.sh", "cluster.h5", "plugin:./sampler.so", "one.csv"
+    result = json.loads(output("sh", *script, "--epsilon", "0", env=env))
+    assert abs(result["value"] - (25 + 2)) < 4 * result["value_stderr"] < 2
 
 
 harness.main()

@@ -37,7 +37,7 @@ static bool is_discrete(const sot_job *job)
 
 void sot_haste_init(sot_job *job)
 {
-    job->haste = (sot_haste){.halt = {is_due, job}, .asked = INFINITY};
+    job->haste = (sot_haste){.halt = {.is_due = is_due, .data = job}, .asked = INFINITY};
 }
 
 /* How long before the end of the budget the last report must begin. */

@@ -34,12 +34,18 @@ void sot_model_init(sot_model *model, sot_pool *pool, size_t dim, size_t units, 
 {
     const struct sot_dense_kernels *kernels = sot_dense_kernels_for(isa, SOT_PRECISION_SINGLE);
     units = units ? units : default_units(dim);
-    *model = (sot_model){.dim = dim,
-                         .potential = {kernels, dim, dim <= DEEP_DIM ? 3 : 2, units, 1, true},
-                         .guide = {kernels, dim, 2, units / 2, dim, false},
-                         .levels = SOT_NEW(pool, float, dim),
-                         .floors = SOT_NEW(pool, float, dim),
-                         .emphases = SOT_NEW(pool, float, dim)};
+    *model = (sot_model){
+        .dim = dim,
+        .potential = {.kernels = kernels,
+                      .dim = dim,
+                      .depth = dim <= DEEP_DIM ? 3 : 2,
+                      .units = units,
+                      .outputs = 1,
+                      .convex = true},
+        .guide = {.kernels = kernels, .dim = dim, .depth = 2, .units = units / 2, .outputs = dim},
+        .levels = SOT_NEW(pool, float, dim),
+        .floors = SOT_NEW(pool, float, dim),
+        .emphases = SOT_NEW(pool, float, dim)};
     sot_network *networks[] = {&model->potential, &model->guide};
     for (size_t i = 0; i < 2; i++) {
         sot_network_lay_out(networks[i], &model->size);

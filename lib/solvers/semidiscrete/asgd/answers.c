@@ -22,7 +22,7 @@ static const char *advice_on_stall(const sot_asgd *self)
 {
     const sot_problem *problem = self->problem;
     const sot_cost kind = problem->cost.kind;
-    if (self->stepper.epsilon == 0 && self->auditor.has_repeats)
+    if (self->stepper.epsilon == 0 && self->auditor.has_repeats != 0)
         return kind == SOT_COST_MATRIX || problem->options->jitter > 0
                    ? "the marginal error has stopped falling, as samples repeat and a map cannot "
                      "split them: use an epsilon above 0, or --method exact"

@@ -164,7 +164,7 @@ static sot_derived_batch next_derived_batch(const sot_asgd *self)
 static size_t witness_batch(const sot_asgd *self)
 {
     const size_t refining = (size_t)(REFINING_UNITS * self->stepper.unit_batch);
-    const size_t wanted = self->auditor.due
+    const size_t wanted = self->auditor.due != 0
                               ? sot_auditor_witnesses(&self->auditor, &self->estimator)
                               : sot_min_size(refining, batch_limit(self));
     const size_t fixed = fixed_batch(self->problem->options);
@@ -177,7 +177,7 @@ static size_t witness_batch(const sot_asgd *self)
 
 static bool wants_witnesses(const sot_asgd *self)
 {
-    return self->auditor.due || sot_coarsening_is_due(&self->coarsening);
+    return self->auditor.due != 0 || sot_coarsening_is_due(&self->coarsening);
 }
 
 static sot_batch_request request(const void *solver)
@@ -201,7 +201,7 @@ static sot_status start(sot_asgd *self, const sot_cloud *samples)
     const sot_problem *problem = self->problem;
     const sot_options *options = problem->options;
     self->is_sorted = sot_atoms_are_worth_sorting(&self->atoms, problem);
-    if (self->is_sorted)
+    if (self->is_sorted != 0)
         SOT_TRY(sot_atoms_sort(&self->atoms, &self->pool, problem));
     sot_cloud_centre(samples, problem->dim, self->row_centre);
     self->witness_numbers = sot_min_size(self->witness_capacity, samples->count * problem->dim);
@@ -250,7 +250,7 @@ static sot_status step(void *solver, const sot_batch *batch)
     /* A pilot, or the witnesses of an audit or a refinement, then serve as ordinary batches. */
     if (starts)
         SOT_TRY(start(self, &samples));
-    if (self->auditor.due)
+    if (self->auditor.due != 0)
         SOT_TRY(sot_auditor_run(&self->auditor, &samples, self->row_centre,
                                 (sot_precision)self->precision, &self->stepper, &self->estimator));
     if (sot_coarsening_is_due(&self->coarsening))
@@ -272,11 +272,12 @@ static sot_status step(void *solver, const sot_batch *batch)
 static sot_standing standing(const void *solver)
 {
     const sot_asgd *self = solver;
-    return (sot_standing){
-        .error_bound = self->auditor.due ? INFINITY : sot_estimator_error_bound(&self->estimator),
-        .stalled = self->estimator.stalled != 0,
-        .iterations = self->stepper.steps,
-        .epsilon = self->stepper.epsilon};
+    return (sot_standing){.error_bound = self->auditor.due != 0
+                                             ? INFINITY
+                                             : sot_estimator_error_bound(&self->estimator),
+                          .stalled = self->estimator.stalled != 0,
+                          .iterations = self->stepper.steps,
+                          .epsilon = self->stepper.epsilon};
 }
 
 static void describe(void *solver, const sot_state_visitor *visitor)
@@ -303,12 +304,12 @@ static sot_status restored(void *solver)
     sot_asgd *self = solver;
     const sot_stepper *stepper = &self->stepper;
     if (stepper->phase > SOT_PHASE_SQRT || self->precision > SOT_PRECISION_DOUBLE ||
-        (self->is_sorted && self->problem->dim > SOT_BOX_DIM) ||
+        (self->is_sorted != 0 && self->problem->dim > SOT_BOX_DIM) ||
         !(stepper->unit_batch >= 1 && stepper->settled_time >= 0 &&
           self->estimator.samples_seen >= 0 &&
           (self->deriver.batches == 0 || self->deriver.noise > 0)))
         return SOT_FAIL(SOT_ERROR_DAMAGED, "the saved state of asgd makes no sense");
-    if (self->is_sorted)
+    if (self->is_sorted != 0)
         SOT_TRY(sot_atoms_sort(&self->atoms, &self->pool, self->problem));
     sot_estimator_aim(&self->estimator);
     SOT_TRY(sot_coarsening_restored(&self->coarsening));

@@ -90,10 +90,10 @@ static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
     if (stepper->phase == SOT_PHASE_COOLING)
         return sot_stepper_is_stuck(stepper) && cells < FEW_CELLS;
     if (do_atoms_move(auditor))
-        return newest->error > HOPELESS_ERROR && !auditor->has_repeats &&
+        return newest->error > HOPELESS_ERROR && auditor->has_repeats == 0 &&
                auditor->overturns < MOST_OVERTURNS;
     if (rescue_witnesses(estimator) > USUAL_WITNESSES &&
-        (heavy_error(estimator) < HOPELESS_ERROR || auditor->has_repeats ||
+        (heavy_error(estimator) < HOPELESS_ERROR || auditor->has_repeats != 0 ||
          estimator->samples_seen < MENDING * auditor->rescued_at))
         return false;
     /* A rescue leaves each cell wrong by a witness or so. The steps get time to mend that much. */
@@ -119,16 +119,16 @@ void sot_auditor_notice(sot_auditor *auditor, const sot_stepper *stepper,
     const bool is_time = estimator->closed[0].phase != SOT_PHASE_COOLING &&
                          (has_slid || estimator->samples_seen >= auditor->next_samples);
     auditor->is_lost = is_lost(auditor, stepper, estimator);
-    auditor->due = auditor->most_witnesses > 0 && (is_time || auditor->is_lost);
+    auditor->due = auditor->most_witnesses > 0 && (is_time || auditor->is_lost != 0);
 }
 
 size_t sot_auditor_witnesses(const sot_auditor *auditor, const sot_estimator *estimator)
 {
     const double cells = estimator->atoms->cells;
     const double share = estimator->samples_seen / SAMPLES_A_WITNESS;
-    const double affordable =
-        auditor->is_lost ? fmax(share, rescue_witnesses(estimator)) : share / fmax(cells / 16, 1);
-    const double thorough = auditor->are_steps_derived ? 0 : WITNESSES_A_CELL * cells;
+    const double affordable = auditor->is_lost != 0 ? fmax(share, rescue_witnesses(estimator))
+                                                    : share / fmax(cells / 16, 1);
+    const double thorough = auditor->are_steps_derived != 0 ? 0 : WITNESSES_A_CELL * cells;
     return (size_t)fmin(fmax(fmax(affordable, thorough), FEWEST_WITNESSES),
                         (double)auditor->most_witnesses);
 }
@@ -163,13 +163,13 @@ static sot_status act(sot_auditor *auditor, const sot_findings *findings, size_t
     const bool overturns =
         findings->rescued || (findings->overturned && auditor->overturns < MOST_OVERTURNS);
     auditor->due = 0;
-    const double spacing = auditor->are_steps_derived ? DERIVED_SPACING : AUDIT_SPACING;
+    const double spacing = auditor->are_steps_derived != 0 ? DERIVED_SPACING : AUDIT_SPACING;
     const bool is_watched =
         doubtful || estimator->atoms->cells < FEW_CELLS || do_atoms_move(auditor);
     auditor->next_samples = (is_watched ? 1 : spacing) * estimator->samples_seen;
     auditor->overturns = overturns ? auditor->overturns + 1 : 0;
     auditor->deviation = deviation_of(newest);
-    auditor->rescued_at = auditor->is_lost ? estimator->samples_seen : auditor->rescued_at;
+    auditor->rescued_at = auditor->is_lost != 0 ? estimator->samples_seen : auditor->rescued_at;
     auditor->doubt = findings->doubt;
     auditor->tail_doubt = findings->tail_doubt;
     auditor->typical_term = findings->typical_term;

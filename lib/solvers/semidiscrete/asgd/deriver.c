@@ -50,7 +50,7 @@ static bool applies(const sot_deriver *self)
         stepper->phase == SOT_PHASE_COOLING || stepper->phase == SOT_PHASE_SETTLED;
     return self->problem->gaussians.count > 0 && is_stepping && !options->batch &&
            self->problem->penalties[SOT_SOURCE].slack == 0 && !options->shard &&
-           !self->is_too_coarse && stepper->atoms->cells >= FEWEST_CELLS &&
+           self->is_too_coarse == 0 && stepper->atoms->cells >= FEWEST_CELLS &&
            (stepper->reg == SOT_REG_ENTROPY || sot_stepper_temperature(stepper) == 0) &&
            sot_geometry_breeds(self->geometry);
 }
@@ -171,7 +171,7 @@ bool sot_deriver_observe(sot_deriver *self, const sot_derived_batch *batch, doub
         product += contrast[j] * self->direction[j];
     }
     self->is_too_coarse = contrast[atoms->count] > 0 || square == 0;
-    if (self->is_too_coarse)
+    if (self->is_too_coarse != 0)
         return false;
     if (self->batches > 0)
         self->concentration += (product * product / square - self->concentration) /

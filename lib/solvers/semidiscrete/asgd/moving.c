@@ -39,7 +39,7 @@ sot_status sot_asgd_move_atoms(sot_asgd *self, const double *lifts)
     const sot_atoms *atoms = &self->atoms;
     const size_t dim = self->problem->dim;
     const double *points = self->problem->sides[SOT_TARGET].points;
-    for (size_t j = 0; self->is_sorted && j < atoms->count; j++)
+    for (size_t j = 0; self->is_sorted != 0 && j < atoms->count; j++)
         memcpy(atoms->tree.points + j * dim, points + sot_atoms_row(atoms, j) * dim,
                dim * sizeof *points);
     sot_asgd_pack_atoms(self, (sot_precision)self->precision);

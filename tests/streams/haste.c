@@ -34,7 +34,8 @@ static sot_measure *cloud(size_t count, size_t dim, uint64_t seed)
 {
     sot_rng rng = sot_rng_for_block(seed, SOT_PURPOSE_SAMPLE, 0, 0);
     double *points = calloc(count * dim, sizeof *points);
-    tap_require(points ? SOT_OK : SOT_ERROR_MEMORY);
+    if (!points)
+        abort();
     for (size_t i = 0; i < count * dim; i++)
         points[i] = sot_rng_uniform(&rng);
     sot_measure *measure = NULL;

@@ -249,6 +249,7 @@ static void descend(const descent *walk, const sot_row_box *rows, const framed_l
         return;
     const sot_box box = describe_box(rows);
     sot_box_columns lists[SOT_MOST_REDUCTIONS];
+    assert(walk->rules_count > 0);
     framed_list passed_on[SOT_MOST_REDUCTIONS];
     int32_t champions[SOT_MOST_REDUCTIONS];
     float *free_stack = stack;

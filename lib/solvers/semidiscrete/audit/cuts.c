@@ -302,14 +302,14 @@ sot_status sot_search_cuts(const sot_witnesses *witnesses, sot_pool *pool, sot_f
     SOT_TRY(sot_find_clusters(witnesses, pool, clusters, &start.clusters));
     if (start.clusters < 2)
         return SOT_OK;
-    for (size_t j = 0; j < atoms->count; j++) {
-        start.weights[clusters[j]] += atoms->weights[j];
-        start.surplus[clusters[j]] += spec->surplus[j];
-    }
     const size_t rows =
         sot_min_size(sot_max_size(USUAL_PAIRS / atoms->count, USUAL_ROWS), MOST_ROWS);
     const size_t more = sot_min_size(sot_min_size(CONFIRMING_PAIRS / atoms->count, CONFIRMING_ROWS),
                                      witnesses->count);
+    for (size_t j = 0; j < atoms->count; j++) {
+        start.weights[clusters[j]] += atoms->weights[j];
+        start.surplus[clusters[j]] += spec->surplus[j];
+    }
     search found = start;
     SOT_TRY(search_cuts(&found, witnesses, clusters, rows, pool));
     if (found.has_moved && more > rows) {

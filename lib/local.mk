@@ -1,6 +1,6 @@
 libinternal_la_SOURCES += \
 	lib/core/blas.c lib/core/blas.h \
-	lib/core/crew.c lib/core/crew.h \
+	lib/core/guarded_team.c lib/core/guarded_team.h \
 	lib/core/disjoint_sets.h \
 	lib/core/error.c lib/core/error.h \
 	lib/core/gaussian.c lib/core/gaussian.h \
@@ -24,7 +24,7 @@ libinternal_la_SOURCES += \
 	lib/geometry/box_prune/branches.c lib/geometry/box_prune/branches.h \
 	lib/geometry/box_prune/leaf.c lib/geometry/box_prune/leaf.h \
 	lib/geometry/box_prune/pruner.c lib/geometry/box_prune/pruner.h \
-	lib/geometry/broods/broods.c lib/geometry/broods/broods.h \
+	lib/geometry/recombination/recombination.c lib/geometry/recombination/recombination.h \
 	lib/geometry/candidates/candidates.c lib/geometry/candidates/candidates.h \
 	lib/geometry/cost/cost.c lib/geometry/cost/cost.h \
 	lib/geometry/cost/gradient.c \

@@ -1,6 +1,6 @@
 /* One step: gathering its batch from the feeds and handing it to the solver. */
 #include "lib/core/team.h"
-#include "streams/haste.h"
+#include "streams/deadline.h"
 
 #include <string.h>
 
@@ -24,17 +24,17 @@ size_t sot_job_wanted(const sot_job *job, sot_side side)
  * sampler is used. */
 static int place_in_team(const sot_job *job, size_t wanted)
 {
-    const size_t ranks = (size_t)job->crew.ranks;
+    const size_t ranks = (size_t)job->team.ranks;
     if (sot_ceil_div(wanted, SOT_BLOCK_POINTS) >= ranks)
-        return job->crew.rank;
-    return (int)(((size_t)job->crew.rank + job->steps) % ranks);
+        return job->team.rank;
+    return (int)(((size_t)job->team.rank + job->steps) % ranks);
 }
 
 static sot_status fill(sot_job *job, sot_side side, portion *part, unsigned *flags)
 {
     sot_feed *feed = &job->feeds[side];
     const sot_share share =
-        sot_share_of(part->wanted, place_in_team(job, part->wanted), job->crew.ranks);
+        sot_share_of(part->wanted, place_in_team(job, part->wanted), job->team.ranks);
     part->share =
         (sot_draw){.seed = job->options.seed,
                    .purpose = side == SOT_SOURCE ? SOT_PURPOSE_SOURCE : SOT_PURPOSE_TARGET,
@@ -43,12 +43,12 @@ static sot_status fill(sot_job *job, sot_side side, portion *part, unsigned *fla
                    .count = share.count,
                    .threads = job->problem.threads,
                    .wake = &job->requests,
-                   .halt = &job->haste.halt};
+                   .halt = &job->deadline.halt};
     const size_t before = feed->count;
     sot_status status = sot_feed_fill(feed, part->share, part->held_back, sot_side_name(side));
     job->unsaved |= feed->count != before;
     /* The signal that stops a job often reaches the program that feeds it too. */
-    if ((status != SOT_OK || feed->ended) && (job->requests & SOT_WISH_STOP)) {
+    if ((status != SOT_OK || feed->ended) && (job->requests & SOT_REQUEST_STOP)) {
         *flags |= ANY_WAITING;
         status = SOT_OK;
     }
@@ -67,7 +67,7 @@ static sot_status count_short_batch(sot_job *job, portion parts[2])
         parts[SOT_SOURCE].own = parts[SOT_TARGET].own =
             sot_min_size(parts[SOT_SOURCE].own, parts[SOT_TARGET].own);
     double totals[2] = {(double)parts[SOT_SOURCE].own, (double)parts[SOT_TARGET].own};
-    SOT_TRY(sot_crew_sum(&job->crew, totals, 2));
+    SOT_TRY(sot_team_sum(&job->team, totals, 2));
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
         parts[side].total = (size_t)totals[side];
     return SOT_OK;
@@ -79,17 +79,17 @@ static sot_status replicate(sot_job *job, sot_side side, const portion *part)
     const size_t row_bytes = job->feeds[side].dim * sizeof(double);
     size_t first = part->share.first;
     if (part->total < part->wanted) {
-        double *counts = memset(job->counts_by_rank, 0, (size_t)job->crew.ranks * sizeof *counts);
-        counts[job->crew.rank] = (double)part->own;
-        SOT_TRY(sot_crew_sum(&job->crew, counts, (size_t)job->crew.ranks));
+        double *counts = memset(job->counts_by_rank, 0, (size_t)job->team.ranks * sizeof *counts);
+        counts[job->team.rank] = (double)part->own;
+        SOT_TRY(sot_team_sum(&job->team, counts, (size_t)job->team.ranks));
         first = 0;
-        for (int rank = 0; rank < job->crew.rank; rank++)
+        for (int rank = 0; rank < job->team.rank; rank++)
             first += (size_t)counts[rank];
     }
     char *whole = memset(job->gathered[side], 0, part->total * row_bytes);
     if (part->own > 0)
         memcpy(whole + first * row_bytes, part->points, part->own * row_bytes);
-    return sot_crew_sum(&job->crew, job->gathered[side], part->total * job->feeds[side].dim);
+    return sot_team_sum(&job->team, job->gathered[side], part->total * job->feeds[side].dim);
 }
 
 static sot_status assemble(sot_job *job, portion parts[2], bool replicated, sot_batch *batch)
@@ -117,8 +117,8 @@ static sot_status step_on(sot_job *job, portion parts[2], const sot_batch_reques
 {
     sot_batch batch = {0};
     bool given_up = false;
-    SOT_TRY(assemble(job, parts, request->replicated && job->crew.ranks > 1, &batch));
-    SOT_TRY(sot_haste_step(job, &batch, is_long, &given_up));
+    SOT_TRY(assemble(job, parts, request->replicated && job->team.ranks > 1, &batch));
+    SOT_TRY(sot_deadline_step(job, &batch, is_long, &given_up));
     if (given_up) {
         *outcome = SOT_WAITING;
         return SOT_OK;
@@ -162,8 +162,8 @@ sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome)
     const sot_batch_request request =
         job->ops->request ? job->ops->request(job->solver) : (sot_batch_request){0};
     portion parts[2] = {0};
-    sot_haste_begin_step(job);
-    unsigned flags = ANY_FLOWING | (sot_haste_expects_long_step(job, &request) ? ANY_LONG : 0);
+    sot_deadline_begin_step(job);
+    unsigned flags = ANY_FLOWING | (sot_deadline_expects_long_step(job, &request) ? ANY_LONG : 0);
     sot_status status = SOT_OK;
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         parts[side].wanted = request.counts[sot_job_turn(job, side)];
@@ -172,7 +172,7 @@ sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome)
             status = fill(job, side, &parts[side], &flags);
     }
     *outcome = SOT_WAITING;
-    SOT_TRY(sot_crew_roll_call(&job->crew, status, &flags));
+    SOT_TRY(sot_team_agree(&job->team, status, &flags));
     if (flags & ANY_WAITING)
         return SOT_OK;
 

@@ -105,5 +105,5 @@ sot_status sot_job_cells(sot_job *job, sot_side side, sot_cell_output output, so
     cells.rows = rows;
     const sot_status status = fill(&cells, sampler, samples);
     sot_pool_free(&cells.pool);
-    return sot_crew_conclude(&job->crew, status);
+    return sot_team_conclude(&job->team, status);
 }

@@ -87,7 +87,7 @@ void sot_job_drop_solver(sot_job *job)
 
 static sot_status rebuild_solver(sot_job *job)
 {
-    const sot_snapshot *snapshot = &job->haste.snapshot;
+    const sot_snapshot *snapshot = &job->deadline.snapshot;
     sot_status status = sot_job_create_solver(job);
     if (status == SOT_OK && snapshot->first) {
         sot_snapshot_give(snapshot, job->ops->describe, job->solver);
@@ -115,7 +115,7 @@ void sot_job_free(sot_job *job)
     if (!job)
         return;
     sot_job_drop_solver(job);
-    sot_snapshot_free(&job->haste.snapshot);
+    sot_snapshot_free(&job->deadline.snapshot);
     sot_checkpoint_release(&job->file);
     sot_archive_free(&job->saved);
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
@@ -156,7 +156,7 @@ sot_status sot_job_potential(sot_job *job, sot_side side, double *potential)
         return sot_archive_fetch(&job->saved, sot_potential_name(side), SOT_FIELD_FLOAT64,
                                  job->clouds[side].first, job->clouds[side].count, potential);
     SOT_TRY(sot_job_need_solver(job));
-    return sot_crew_conclude(&job->crew,
+    return sot_team_conclude(&job->team,
                              job->ops->potential(job->solver, sot_job_turn(job, side), potential));
 }
 

@@ -14,13 +14,13 @@
 
 #include <math.h>
 
-/* What is asked of a job between steps. The processes of a team grant each other's wishes. */
+/* What is asked of a job between steps. The processes of a team grant each other's requests. */
 enum {
-    SOT_WISH_STOP = 1,
-    SOT_WISH_SAVE = 2,
-    SOT_WISH_MEASURE = 4,
-    SOT_WISH_TIME_UP = 8,
-    SOT_WISH_REHEARSE = 16 /* measure, to learn how long the last report will take */
+    SOT_REQUEST_STOP = 1,
+    SOT_REQUEST_SAVE = 2,
+    SOT_REQUEST_MEASURE = 4,
+    SOT_REQUEST_TIME_UP = 8,
+    SOT_REQUEST_TIMING_PROBE = 16 /* measure, to learn how long the last report will take */
 };
 
 /* Where a side came from: as the user named it, and as sot_measure_reopen finds it. */
@@ -40,17 +40,17 @@ typedef struct sot_timing {
     uint64_t next_measured_step;
 } sot_timing;
 
-/* The state of haste.h. Times are read from sot_clock. */
-typedef struct sot_haste {
+/* The state of deadline.h. Times are read from sot_clock. */
+typedef struct sot_deadline {
     bool is_on; /* in the calls that do a job's work */
     sot_halt halt;
     double end_of_budget; /* INFINITY but on the process that keeps the time */
-    /* For the attempt in hand: the wishes that shorten it, the time that it then still has, and
+    /* For the attempt in hand: the requests that shorten it, the time that it then still has, and
      * when it must end. */
     int heeded;
     double grace;
-    _Atomic double deadline;
-    _Atomic double asked; /* when a wish that is not yet granted was first seen; or INFINITY */
+    _Atomic double due;
+    _Atomic double asked; /* when a request that is not yet granted was first seen; or INFINITY */
 
     sot_snapshot snapshot;      /* empty for a solver as it is created */
     bool has_snapshot;          /* that the job could go back to */
@@ -59,12 +59,12 @@ typedef struct sot_haste {
 
     /* In seconds, since the job was opened; 0 before the first. */
     double last_step, longest_step, longest_report, setting_up;
-} sot_haste;
+} sot_deadline;
 
 struct sot_job {
     sot_pool pool;
     sot_options options;
-    sot_crew crew;
+    sot_guarded_team team;
     const char *isa;
 
     /* By the user's sides. A cloud is kept for a side that the solver holds, and for both sides
@@ -80,7 +80,7 @@ struct sot_job {
 
     const sot_solver_ops *ops;
     sot_problem problem;
-    void *solver; /* NULL in a loaded job, or after haste, until sot_job_need_solver */
+    void *solver; /* NULL in a loaded job, or after deadline, until sot_job_need_solver */
     uint64_t steps;
 
     sot_result result; /* the status and counts are current; the estimates, unless `stale` */
@@ -90,8 +90,8 @@ struct sot_job {
     char advice[SOT_MESSAGE_SIZE];
     sot_trace trace;
     sot_timing timing;
-    sot_haste haste;
-    atomic_int requests; /* SOT_WISH_STOP and SOT_WISH_SAVE, from any thread or handler */
+    sot_deadline deadline;
+    atomic_int requests; /* SOT_REQUEST_STOP and SOT_REQUEST_SAVE, from any thread or handler */
 
     /* plan.c: how to round the plan, as it stood after rounding_steps steps. */
     sot_pool rounding_pool;

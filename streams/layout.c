@@ -126,7 +126,7 @@ static void describe(sot_state_part part, transfer *move, void (*visit)(void *, 
         if (job->solver)
             job->ops->describe(job->solver, &visitor);
         else
-            sot_snapshot_describe(&job->haste.snapshot, &visitor);
+            sot_snapshot_describe(&job->deadline.snapshot, &visitor);
         return;
     }
     move->prefix = "/trace/";

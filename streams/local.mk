@@ -4,7 +4,7 @@ libinternal_la_SOURCES += \
 	streams/bracket.c \
 	streams/cells.c streams/cells.h streams/sampled_cells.c \
 	streams/feed.c streams/feed.h \
-	streams/haste.c streams/haste.h \
+	streams/deadline.c streams/deadline.h \
 	streams/job.c streams/job.h \
 	streams/layout.c streams/layout.h \
 	streams/map.c \

@@ -76,7 +76,7 @@ sot_status sot_job_map_with(sot_job *job, sot_side from, sot_output output, sot_
 {
     SOT_TRY(sot_job_check(job, from));
     const sot_map_request request = {from, output, points, count, NULL, mapped};
-    return sot_crew_conclude(&job->crew, map_points(job, request, rng));
+    return sot_team_conclude(&job->team, map_points(job, request, rng));
 }
 
 sot_status sot_job_map(sot_job *job, const double *points, size_t count, double *mapped)

@@ -4,7 +4,7 @@
 #include "lib/solvers/choice.h"
 #include "lib/solvers/option_table.h"
 #include "streams/barycenter.h"
-#include "streams/haste.h"
+#include "streams/deadline.h"
 #include "streams/layout.h"
 
 #include <string.h>
@@ -26,8 +26,8 @@ static sot_status take_options(sot_job *job, const opening *given)
 {
     sot_options *options = &job->options;
     SOT_TRY(sot_options_adopt(given->options, options));
-    options->team = job->crew.ranks > 1 ? &job->crew.guarded : NULL;
-    options->notice = job->crew.rank == 0 ? options->notice : NULL;
+    options->team = job->team.ranks > 1 ? &job->team.guarded : NULL;
+    options->notice = job->team.rank == 0 ? options->notice : NULL;
     options->checkpoint = sot_job_keep_text(job, given->path ? given->path : options->checkpoint);
     if (options->groups)
         options->groups = sot_pool_copy(&job->pool, options->groups, options->groups_count,
@@ -62,7 +62,7 @@ static sot_status check_team_agrees(sot_job *job)
         sot_option_format(options, i, text);
         digest = info->role == SOT_ROLE_RUN ? digest : add_to_digest(digest, text);
     }
-    return sot_crew_check_same(&job->crew, digest, "options or checkpoint");
+    return sot_team_check_same(&job->team, digest, "options or checkpoint");
 }
 
 static sot_status check_cost(sot_options *options, bool has_matrix)
@@ -137,10 +137,10 @@ static sot_status claim_checkpoint(sot_job *job, bool *exists)
 {
     sot_status status = SOT_OK;
     *exists = false;
-    if (job->options.checkpoint && job->crew.rank == 0)
+    if (job->options.checkpoint && job->team.rank == 0)
         status = sot_checkpoint_claim(&job->file, &job->options, &job->pool, exists);
     unsigned flags = *exists;
-    status = sot_crew_roll_call(&job->crew, status, &flags);
+    status = sot_team_agree(&job->team, status, &flags);
     *exists = flags != 0;
     return status;
 }
@@ -150,11 +150,11 @@ static sot_status open_saved(sot_job *job)
 {
     const char *path = job->options.checkpoint;
     const sot_status status =
-        job->crew.rank == 0 ? sot_archive_open(&job->saved, path, true) : SOT_OK;
+        job->team.rank == 0 ? sot_archive_open(&job->saved, path, true) : SOT_OK;
     if (status != SOT_OK && status != SOT_ERROR_MEMORY)
         sot_checkpoint_name_previous(path);
-    SOT_TRY(sot_crew_roll_call(&job->crew, status, NULL));
-    return job->crew.rank == 0 ? SOT_OK : sot_archive_open(&job->saved, path, false);
+    SOT_TRY(sot_team_agree(&job->team, status, NULL));
+    return job->team.rank == 0 ? SOT_OK : sot_archive_open(&job->saved, path, false);
 }
 
 /* A discrete method may pass over its pairs already here, and the time can run out on that. */
@@ -163,10 +163,10 @@ static sot_status set_up_solver(sot_job *job, double began)
     bool given_up = false;
     const double start = sot_clock();
     if (job->ops->family == SOT_FAMILY_DISCRETE)
-        sot_haste_begin(job, began);
-    const sot_status status = sot_haste_answer(job, NULL, NULL, &given_up);
-    sot_haste_end(job);
-    job->haste.setting_up = sot_clock() - start;
+        sot_deadline_begin(job, began);
+    const sot_status status = sot_deadline_answer(job, NULL, NULL, &given_up);
+    sot_deadline_end(job);
+    job->deadline.setting_up = sot_clock() - start;
     if (given_up) {
         job->result.status = SOT_JOB_BUDGET;
         sot_job_leave_unmeasured(job);
@@ -193,12 +193,12 @@ static sot_status start_or_resume(sot_job *job, const opening *given)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a job needs a source and a target");
     SOT_TRY(check_cost(&job->options, given->costs != NULL));
     SOT_TRY(
-        sot_crew_check_same(&job->crew, sot_measure_dim(given->measures[SOT_SOURCE]), "dimension"));
+        sot_team_check_same(&job->team, sot_measure_dim(given->measures[SOT_SOURCE]), "dimension"));
     sot_options saved;
     sot_options_init(&saved);
     SOT_TRY(choose_method(job, given->measures, &saved));
     SOT_TRY(
-        sot_crew_check_same(&job->crew, 2 * job->ops->method + job->swapped, "kinds of measure"));
+        sot_team_check_same(&job->team, 2 * job->ops->method + job->swapped, "kinds of measure"));
     SOT_TRY(compare_inputs(job, given->measures));
     bool exists = false;
     SOT_TRY(claim_checkpoint(job, &exists));
@@ -248,18 +248,18 @@ static sot_status open_job(sot_status (*way)(sot_job *, const opening *), const 
     sot_job *job = SOT_NEW(&pool, sot_job, 1);
     SOT_TRY(sot_pool_status(&pool));
     job->pool = pool;
-    sot_haste_init(job);
+    sot_deadline_init(job);
     job->result =
         (sot_result){.size = sizeof job->result, .figures = job->figures, .seconds_left = -1};
 
-    sot_status status = sot_crew_init(&job->crew, options.team);
+    sot_status status = sot_guarded_team_init(&job->team, options.team);
     if (status == SOT_OK)
         status = take_options(job, given);
     if (status == SOT_OK)
         status = check_team_agrees(job);
     if (status == SOT_OK)
         status = way(job, given);
-    status = sot_crew_conclude(&job->crew, status);
+    status = sot_team_conclude(&job->team, status);
     if (status != SOT_OK) {
         sot_job_free(job);
         return status;

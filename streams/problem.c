@@ -14,8 +14,8 @@ static bool is_shard(const sot_cloud *cloud)
 sot_status sot_job_rows_held(const sot_job *job, size_t total, const sot_measure *given,
                              sot_share *rows)
 {
-    const size_t ranks = job->options.shard ? (size_t)job->crew.ranks : 1;
-    const size_t rank = job->options.shard ? (size_t)job->crew.rank : 0;
+    const size_t ranks = job->options.shard ? (size_t)job->team.ranks : 1;
+    const size_t rank = job->options.shard ? (size_t)job->team.rank : 0;
     const sot_cloud cloud = given ? sot_measure_cloud(given) : (sot_cloud){0};
     if (total < ranks)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "--shard cannot spread %zu atoms over %zu ranks", total,
@@ -89,11 +89,11 @@ static sot_status draw_atoms(sot_job *job, sot_measure *from, sot_cloud *cloud)
         select_atoms(job, &points, drawn, atoms);
         return SOT_OK;
     }
-    if (job->options.shard || job->crew.rank == 0)
+    if (job->options.shard || job->team.rank == 0)
         SOT_TRY(sample_atoms(job, from, drawn, atoms));
     if (job->options.shard)
         return SOT_OK;
-    return sot_crew_broadcast(&job->crew, 0, atoms, total * dim * sizeof *atoms);
+    return sot_team_broadcast(&job->team, 0, atoms, total * dim * sizeof *atoms);
 }
 
 static sot_status hold(sot_job *job, sot_side side, sot_measure *measure)
@@ -103,8 +103,8 @@ static sot_status hold(sot_job *job, sot_side side, sot_measure *measure)
     job->owners[side] = sot_measure_retain(measure);
     if (sot_job_samples(job, side))
         return SOT_OK;
-    SOT_TRY(sot_crew_check_same(
-        &job->crew, job->options.shard ? cloud->total : sot_measure_fingerprint(measure), "atoms"));
+    SOT_TRY(sot_team_check_same(
+        &job->team, job->options.shard ? cloud->total : sot_measure_fingerprint(measure), "atoms"));
     sot_share rows;
     SOT_TRY(sot_job_rows_held(job, cloud->total, measure, &rows));
     cloud->points += (rows.first - cloud->first) * job->problem.dim;
@@ -149,13 +149,13 @@ sot_status sot_job_take_problem(sot_job *job, sot_measure *const measures[2], co
 static sot_status reserve_batches(sot_job *job, sot_side side)
 {
     const size_t largest = job->ops->largest_request(job->solver);
-    if (job->crew.ranks > 1) {
+    if (job->team.ranks > 1) {
         job->gathered[side] =
             SOT_NEW(&job->pool, double, sot_product(largest, job->feeds[side].dim));
-        job->counts_by_rank = SOT_NEW(&job->pool, double, (size_t)job->crew.ranks);
+        job->counts_by_rank = SOT_NEW(&job->pool, double, (size_t)job->team.ranks);
     }
     SOT_TRY(sot_pool_status(&job->pool));
-    return sot_feed_reserve(&job->feeds[side], sot_share_of(largest, 0, job->crew.ranks).count);
+    return sot_feed_reserve(&job->feeds[side], sot_share_of(largest, 0, job->team.ranks).count);
 }
 
 /* The ranks of a team may each sample a file of their own. */
@@ -163,7 +163,7 @@ static sot_status adopt_feed(sot_job *job, sot_side side)
 {
     sot_problem *problem = &job->problem;
     const sot_cloud rows = sot_measure_cloud(job->feeds[side].measure);
-    if (job->crew.ranks == 1)
+    if (job->team.ranks == 1)
         SOT_TRY(sot_population_survey(&problem->cost, problem->dim, &rows,
                                       &problem->populations[sot_job_turn(job, side)]));
     if (job->ops->holds_rows_back)
@@ -188,7 +188,7 @@ sot_status sot_job_attach_feed(sot_job *job, sot_side side, sot_measure *measure
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the %s is sampled, so it cannot be a shard",
                         sot_side_name(side));
     feed->pushed = sot_measure_is_pushed(measure);
-    if (feed->pushed && job->crew.ranks > 1)
+    if (feed->pushed && job->team.ranks > 1)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a team takes samples from callbacks, not by pushing");
     feed->measure = sot_measure_retain(measure);
     /* A file may have moved since the job was saved. */

@@ -89,7 +89,7 @@ sot_status sot_job_restore_solver(sot_job *job)
     job->problem.saved_epsilon = job->result.epsilon;
     const double began = sot_clock();
     SOT_TRY(sot_job_create_solver(job));
-    job->haste.setting_up = sot_clock() - began;
+    job->deadline.setting_up = sot_clock() - began;
     /* It is as it was created, and may have been saved before that was done. */
     if (job->steps == 0 && job->ops->family == SOT_FAMILY_DISCRETE)
         return SOT_OK;
@@ -101,7 +101,7 @@ sot_status sot_job_restore_solver(sot_job *job)
 static sot_status find_own_parts(const sot_job *job, sot_side side, sot_share *state,
                                  sot_share *waiting)
 {
-    for (size_t rank = 0; rank <= (size_t)job->crew.rank; rank++) {
+    for (size_t rank = 0; rank <= (size_t)job->team.rank; rank++) {
         uint64_t sizes[2];
         SOT_TRY(sot_archive_fetch(&job->saved, SOT_FEED_NAME(side, "/sizes"), SOT_FIELD_UINT64,
                                   2 * rank, 2, sizes));
@@ -118,7 +118,7 @@ sot_status sot_job_restore_feed(sot_job *job, sot_side side)
     sot_feed *feed = &job->feeds[side];
     sot_share state = {0};
     sot_share waiting = {0};
-    if ((uint64_t)job->crew.rank < saved_ranks)
+    if ((uint64_t)job->team.rank < saved_ranks)
         SOT_TRY(find_own_parts(job, side, &state, &waiting));
 
     feed->state_size = state.count;
@@ -128,7 +128,7 @@ sot_status sot_job_restore_feed(sot_job *job, sot_side side)
         SOT_TRY(sot_measure_restore(feed->measure, feed->state, feed->state_size));
 
     /* With another team the shares of the batch are not the same, so it is drawn anew. */
-    if (saved_ranks != (uint64_t)job->crew.ranks)
+    if (saved_ranks != (uint64_t)job->team.ranks)
         waiting.count = 0;
     SOT_TRY(sot_feed_reserve(feed, waiting.count));
     feed->count = waiting.count;

@@ -1,6 +1,6 @@
 /* Where a job stands: its estimates, its status and the time it still needs. */
 #include "lib/core/options.h"
-#include "streams/haste.h"
+#include "streams/deadline.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -86,10 +86,11 @@ static sot_status measure(sot_job *job, void *final)
     const double start = sot_clock();
     sot_report report = {0};
     SOT_TRY(job->ops->report(job->solver, &report));
-    job->haste.longest_report = fmax(job->haste.longest_report, sot_clock() - start + DBL_MIN);
+    job->deadline.longest_report =
+        fmax(job->deadline.longest_report, sot_clock() - start + DBL_MIN);
     if (*(const bool *) final)
         SOT_TRY(sot_job_add_bracket(job, &report));
-    SOT_TRY(sot_crew_roll_call(&job->crew, sot_halt_status(), NULL));
+    SOT_TRY(sot_team_agree(&job->team, sot_halt_status(), NULL));
     take_report(job, &report);
     return SOT_OK;
 }
@@ -100,7 +101,7 @@ sot_status sot_job_measure(sot_job *job, bool final)
     const bool stale = job->stale || (final && job->lacks_bracket);
     bool given_up = false;
     if (stale) {
-        SOT_TRY(sot_haste_answer(job, measure, &final, &given_up));
+        SOT_TRY(sot_deadline_answer(job, measure, &final, &given_up));
         if (given_up && job->stale)
             sot_job_leave_unmeasured(job);
         job->lacks_bracket = !final && !given_up && job->options.bracket && job->ops->bracket;
@@ -158,7 +159,7 @@ sot_status sot_job_result_sized(sot_job *job, sot_result *result, size_t size)
     SOT_TRY(sot_job_check(job, SOT_SOURCE));
     if (!result)
         return SOT_OK;
-    SOT_TRY(sot_crew_conclude(&job->crew, sot_job_measure(job, true)));
+    SOT_TRY(sot_team_conclude(&job->team, sot_job_measure(job, true)));
     memset(result, 0, size);
     job->result.size = sot_min_size(size, sizeof *result);
     memcpy(result, &job->result, job->result.size);

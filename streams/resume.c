@@ -119,7 +119,7 @@ static const char *difference(const sot_job *job, sot_side side, const sot_measu
         return cloud_difference(&job->clouds[side], &given, job->problem.dim);
     }
     /* The checkpoint has rank 0's fingerprint, and other ranks may have other samplers. */
-    if (job->crew.rank == 0 &&
+    if (job->team.rank == 0 &&
         sot_measure_fingerprint(measure) != job->provenance[side].fingerprint)
         return "its contents or its sampler differ";
     return NULL;
@@ -140,9 +140,9 @@ static sot_status reopen(const sot_job *job, sot_side side, sot_measure **measur
     const char *origin = job->provenance[side].origin;
     sot_read_options reading;
     sot_read_options_init(&reading);
-    reading.rank = job->crew.rank;
-    reading.ranks = job->crew.ranks;
-    reading.local_ranks = job->crew.given.local_ranks;
+    reading.rank = job->team.rank;
+    reading.ranks = job->team.ranks;
+    reading.local_ranks = job->team.given.local_ranks;
     reading.notice = job->options.notice;
     reading.notice_data = job->options.notice_data;
     if (!origin)
@@ -154,7 +154,7 @@ static sot_status reopen(const sot_job *job, sot_side side, sot_measure **measur
 static void mention_changed_points(const sot_job *job, sot_side side)
 {
     sot_measure *measure = NULL;
-    if (job->crew.rank == 0 && !job->options.shard && reopen(job, side, &measure) == SOT_OK &&
+    if (job->team.rank == 0 && !job->options.shard && reopen(job, side, &measure) == SOT_OK &&
         difference(job, side, measure))
         SOT_JOB_NOTIFY(job, "the %s %s has changed; the job goes on with the points it saved",
                        sot_side_name(side), job->provenance[side].name);
@@ -254,9 +254,9 @@ static void mention_inexactness(const sot_job *job)
                        "%s: OpenBLAS's kernels were %s, and are now %s; OPENBLAS_CORETYPE chooses "
                        "them",
                        inexact, blas, sot_blas_kernels());
-    if (ranks != (uint64_t)job->crew.ranks)
+    if (ranks != (uint64_t)job->team.ranks)
         SOT_JOB_NOTIFY(job, "%s: the number of ranks was %" PRIu64 ", and is now %d", inexact,
-                       ranks, job->crew.ranks);
+                       ranks, job->team.ranks);
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         const sot_feed *feed = &job->feeds[side];
         if (!feed->measure || feed->pushed)

@@ -1,18 +1,18 @@
 /* The loop of a job, whether the library, the host's steps or the host's samples drive it. */
-#include "streams/haste.h"
+#include "streams/deadline.h"
 
 #include <stdio.h>
 
 void sot_job_request_stop(sot_job *job)
 {
     if (job)
-        atomic_fetch_or(&job->requests, SOT_WISH_STOP);
+        atomic_fetch_or(&job->requests, SOT_REQUEST_STOP);
 }
 
 void sot_job_request_save(sot_job *job)
 {
     if (job)
-        atomic_fetch_or(&job->requests, SOT_WISH_SAVE);
+        atomic_fetch_or(&job->requests, SOT_REQUEST_SAVE);
 }
 
 static sot_status save(sot_job *job)
@@ -23,9 +23,9 @@ static sot_status save(sot_job *job)
 /* A job whose last report was given up has not finished: a resume must make it. */
 static sot_status find_why_unanswered(sot_job *job)
 {
-    unsigned wishes = (unsigned)atomic_exchange(&job->requests, 0);
-    SOT_TRY(sot_crew_roll_call(&job->crew, SOT_OK, &wishes));
-    job->result.status = wishes & SOT_WISH_STOP ? SOT_JOB_INTERRUPTED : SOT_JOB_BUDGET;
+    unsigned requests = (unsigned)atomic_exchange(&job->requests, 0);
+    SOT_TRY(sot_team_agree(&job->team, SOT_OK, &requests));
+    job->result.status = requests & SOT_REQUEST_STOP ? SOT_JOB_INTERRUPTED : SOT_JOB_BUDGET;
     return SOT_OK;
 }
 
@@ -52,7 +52,7 @@ static sot_status stop_for_failure(sot_job *job, sot_status failure)
 {
     char cause[SOT_MESSAGE_SIZE];
     snprintf(cause, sizeof cause, "%s", sot_last_error());
-    sot_crew_conclude(&job->crew, failure);
+    sot_team_conclude(&job->team, failure);
     if (stop(job, SOT_JOB_INTERRUPTED) != SOT_OK)
         return SOT_FAIL(failure, "%s; and %s", cause, sot_last_error());
     if (job->options.checkpoint)
@@ -76,46 +76,46 @@ static bool is_report_due(const sot_job *job, double now)
                measuring_share * (sot_job_seconds(job, now) - timing->seconds_at_open);
 }
 
-static unsigned gather_wishes(sot_job *job)
+static unsigned gather_requests(sot_job *job)
 {
     const sot_options *options = &job->options;
     const double now = sot_clock();
-    unsigned wishes = 0;
+    unsigned requests = 0;
     if (options->progress && !(now < job->timing.next_progress)) {
         job->timing.next_progress = now + options->progress_every;
         sot_job_time_result(job, now);
-        wishes |= options->progress(options->progress_data, &job->result) ? 0 : SOT_WISH_STOP;
+        requests |= options->progress(options->progress_data, &job->result) ? 0 : SOT_REQUEST_STOP;
     }
     if (atomic_load_explicit(&job->requests, memory_order_relaxed))
-        wishes |= (unsigned)atomic_exchange(&job->requests, 0);
-    wishes |= sot_haste_note(job, wishes, now);
-    if (job->crew.rank != 0)
-        return wishes;
+        requests |= (unsigned)atomic_exchange(&job->requests, 0);
+    requests |= sot_deadline_note(job, requests, now);
+    if (job->team.rank != 0)
+        return requests;
     if (options->checkpoint && job->unsaved && now >= job->timing.next_save)
-        wishes |= SOT_WISH_SAVE;
-    return is_report_due(job, now) ? wishes | SOT_WISH_MEASURE : wishes;
+        requests |= SOT_REQUEST_SAVE;
+    return is_report_due(job, now) ? requests | SOT_REQUEST_MEASURE : requests;
 }
 
 /* All that happens between two steps. */
 static sot_status attend(sot_job *job, sot_job_status next)
 {
-    unsigned wishes = gather_wishes(job);
-    SOT_TRY(sot_crew_roll_call(&job->crew, SOT_OK, &wishes));
-    if (next == SOT_JOB_RUNNING && (wishes & (SOT_WISH_TIME_UP | SOT_WISH_STOP)))
-        next = wishes & SOT_WISH_TIME_UP ? SOT_JOB_BUDGET : SOT_JOB_INTERRUPTED;
+    unsigned requests = gather_requests(job);
+    SOT_TRY(sot_team_agree(&job->team, SOT_OK, &requests));
+    if (next == SOT_JOB_RUNNING && (requests & (SOT_REQUEST_TIME_UP | SOT_REQUEST_STOP)))
+        next = requests & SOT_REQUEST_TIME_UP ? SOT_JOB_BUDGET : SOT_JOB_INTERRUPTED;
     if (next != SOT_JOB_RUNNING)
         return stop(job, next);
     const bool had_solver = job->solver;
-    if (wishes & (SOT_WISH_MEASURE | SOT_WISH_REHEARSE)) {
+    if (requests & (SOT_REQUEST_MEASURE | SOT_REQUEST_TIMING_PROBE)) {
         SOT_TRY(sot_job_measure(job, false));
         job->timing.next_measured_step = job->steps + job->steps / 12 + 1;
         job->timing.last_measured = sot_clock();
     }
-    if (wishes & SOT_WISH_SAVE)
+    if (requests & SOT_REQUEST_SAVE)
         SOT_TRY(save(job));
-    if ((wishes & SOT_WISH_REHEARSE) || (had_solver && !job->solver))
+    if ((requests & SOT_REQUEST_TIMING_PROBE) || (had_solver && !job->solver))
         return attend(job, next);
-    sot_haste_relax(job);
+    sot_deadline_relax(job);
     return sot_job_need_solver(job);
 }
 
@@ -127,7 +127,7 @@ static sot_status advance(sot_job *job, sot_step_outcome *outcome)
     if (status == SOT_OK && *outcome == SOT_EXHAUSTED && job->result.samples == 0)
         return SOT_FAIL(SOT_ERROR_INPUT, "the stream is empty: it ended before its first sample");
     /* Each process must know that the step was whole before any of them saves it. */
-    status = sot_crew_roll_call(&job->crew, status, NULL);
+    status = sot_team_agree(&job->team, status, NULL);
     job->broken = status != SOT_OK;
     SOT_TRY(status);
     sot_job_status next = *outcome == SOT_WAITING ? SOT_JOB_RUNNING : sot_job_status_now(job);
@@ -142,7 +142,7 @@ static sot_status begin_work(sot_job *job, sot_side side)
     if (job->read_only)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a loaded job is read-only; use sot_job_resume");
     job->timing.since = job->result.status == SOT_JOB_RUNNING ? sot_clock() : 0;
-    sot_haste_begin(job, job->timing.since);
+    sot_deadline_begin(job, job->timing.since);
     return SOT_OK;
 }
 
@@ -153,8 +153,8 @@ static sot_status end_work(sot_job *job, sot_status status)
         status = save(job);
     job->timing.seconds = sot_job_seconds(job, sot_clock());
     job->timing.since = 0;
-    sot_haste_end(job);
-    return sot_crew_conclude(&job->crew, status);
+    sot_deadline_end(job);
+    return sot_team_conclude(&job->team, status);
 }
 
 static bool lacks_pushed_samples(const sot_job *job)
@@ -191,7 +191,7 @@ static sot_status run(sot_job *job, bool just_one, sot_result *result, size_t si
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a job with a pushed measure runs by sot_job_push");
     const bool goes_on = !just_one && !job->read_only && job->result.status == SOT_JOB_INTERRUPTED;
     if (goes_on) {
-        SOT_TRY(sot_crew_conclude(&job->crew, sot_job_need_solver(job)));
+        SOT_TRY(sot_team_conclude(&job->team, sot_job_need_solver(job)));
         job->result.status = SOT_JOB_RUNNING;
     }
     SOT_TRY(begin_work(job, SOT_SOURCE));
@@ -214,7 +214,7 @@ sot_status sot_job_save(sot_job *job)
     SOT_TRY(sot_job_check(job, SOT_SOURCE));
     if (job->read_only || !job->options.checkpoint)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the job has no checkpoint to write");
-    return sot_crew_conclude(&job->crew, sot_job_write_checkpoint(job));
+    return sot_team_conclude(&job->team, sot_job_write_checkpoint(job));
 }
 
 void sot_job_release_checkpoint(sot_job *job)

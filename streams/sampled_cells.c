@@ -51,7 +51,7 @@ static sot_status add_batch(sampling *work)
         work->uniforms[i] = sot_rng_uniform(&cells->rng);
     SOT_TRY(map_batch(work, SOT_OUTPUT_INDEX, work->atoms));
     const sot_marginal_penalty penalty = job->problem.penalties[SOT_SOURCE];
-    if (penalty.slack > 0)
+    if (penalty.inverse_penalty > 0)
         SOT_TRY(map_batch(work, SOT_OUTPUT_POTENTIAL, work->potentials));
     for (size_t i = 0; i < feed->count; i++)
         sot_cell_sums_add(cells, (size_t)work->atoms[i], work->points + i * feed->dim,
@@ -73,7 +73,7 @@ static size_t count_missed(const sot_cell_sums *cells)
 static bool has_every_draw(const sampling *work)
 {
     const sot_cell_sums *cells = work->cells;
-    const bool is_tilted = cells->job->problem.penalties[SOT_SOURCE].slack > 0;
+    const bool is_tilted = cells->job->problem.penalties[SOT_SOURCE].inverse_penalty > 0;
     return cells->output == SOT_CELL_DRAW && count_missed(cells) == 0 &&
            (!is_tilted || work->feed.used >= SAMPLES_A_DRAW * cells->cloud->count);
 }

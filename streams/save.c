@@ -1,7 +1,7 @@
 /* Writes a job's checkpoint. */
 #include "lib/core/blas.h"
 #include "lib/core/options.h"
-#include "streams/haste.h"
+#include "streams/deadline.h"
 #include "streams/layout.h"
 
 #include <math.h>
@@ -85,7 +85,7 @@ static sot_status add_potential(sot_job *job, sot_side side, sot_archive *archiv
     potential_request request = {side, SOT_NEW(&archive->pool, double, count)};
     SOT_TRY(sot_pool_status(&archive->pool));
     bool given_up = false;
-    SOT_TRY(sot_haste_answer(job, find_potential, &request, &given_up));
+    SOT_TRY(sot_deadline_answer(job, find_potential, &request, &given_up));
     if (!given_up)
         add_reals(archive, sot_potential_name(side), request.values, count, 0, job->options.shard);
     return SOT_OK;
@@ -132,7 +132,7 @@ static sot_status collect(sot_job *job, sot_archive *archive)
     if (job->ops->points)
         SOT_TRY(sot_job_need_solver(job));
     sot_archive_add_text(archive, "/@release", SOT_VERSION);
-    sot_archive_add_whole(archive, "/state@ranks", (uint64_t)job->crew.ranks);
+    sot_archive_add_whole(archive, "/state@ranks", (uint64_t)job->team.ranks);
     sot_archive_add_text(archive, "/state@blas", uses_blas(job) ? sot_blas_kernels() : NULL);
     sot_save_result(&job->result, archive);
     add_problem(job, archive);
@@ -146,12 +146,12 @@ static sot_status collect(sot_job *job, sot_archive *archive)
 
 static sot_status store(sot_job *job, sot_archive *archive)
 {
-    if (job->crew.rank != 0)
-        return sot_archive_write(archive, &job->crew, NULL);
+    if (job->team.rank != 0)
+        return sot_archive_write(archive, &job->team, NULL);
     sot_atomic_file file;
     sot_status status = sot_atomic_open(&file, job->file.path);
     if (status == SOT_OK)
-        status = sot_archive_write(archive, &job->crew, &file);
+        status = sot_archive_write(archive, &job->team, &file);
     if (status == SOT_OK)
         status = sot_checkpoint_commit(&job->file, &file);
     sot_atomic_close(&file);
@@ -175,7 +175,7 @@ sot_status sot_job_write_checkpoint(sot_job *job)
     if (status == SOT_OK)
         status = store(job, &archive);
     sot_archive_free(&archive);
-    status = sot_crew_roll_call(&job->crew, status, NULL);
+    status = sot_team_agree(&job->team, status, NULL);
     sot_job_schedule_save(job, sot_clock() - start);
     job->unsaved = status != SOT_OK;
     if (status != SOT_OK)
@@ -189,11 +189,11 @@ sot_status sot_job_export(sot_job *job, int descriptor)
     char name[] = "the exported checkpoint";
     sot_atomic_file file = {.fd = descriptor, .path = name};
     if (job->read_only)
-        return job->crew.rank == 0 ? sot_archive_copy(&job->saved, &file) : SOT_OK;
+        return job->team.rank == 0 ? sot_archive_copy(&job->saved, &file) : SOT_OK;
     sot_archive archive = {0};
     sot_status status = collect(job, &archive);
     if (status == SOT_OK)
-        status = sot_archive_write(&archive, &job->crew, job->crew.rank == 0 ? &file : NULL);
+        status = sot_archive_write(&archive, &job->team, job->team.rank == 0 ? &file : NULL);
     sot_archive_free(&archive);
-    return sot_crew_conclude(&job->crew, status);
+    return sot_team_conclude(&job->team, status);
 }

@@ -47,11 +47,12 @@ typedef struct sot_population {
     double outlying_weight; /* of the rows that make up most of that deviation */
 } sot_population;
 
-/* What it costs a point to carry a mass other than its weight: (mass - weight)^2 / (2 slack), or
- * KL(mass | weight) / slack. A slack of 0 keeps the marginal. */
+/* What it costs a point to carry a mass other than its weight: (mass - weight)^2 / (2
+ * inverse_penalty), or KL(mass | weight) / inverse_penalty. A inverse_penalty of 0 keeps the
+ * marginal. */
 typedef struct sot_marginal_penalty {
     bool kl;
-    double slack;
+    double inverse_penalty;
 } sot_marginal_penalty;
 
 /* It, and everything it points to, outlives the solver. For a semi-discrete method the atoms are
@@ -72,9 +73,10 @@ typedef struct sot_problem {
     int threads;          /* at least 1; results never depend on it */
 } sot_problem;
 
-static inline bool sot_has_slack(const sot_problem *problem)
+static inline bool sot_has_relaxed_side(const sot_problem *problem)
 {
-    return problem->penalties[SOT_SOURCE].slack > 0 || problem->penalties[SOT_TARGET].slack > 0;
+    return problem->penalties[SOT_SOURCE].inverse_penalty > 0 ||
+           problem->penalties[SOT_TARGET].inverse_penalty > 0;
 }
 
 #endif

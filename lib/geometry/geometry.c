@@ -18,7 +18,7 @@ struct sot_geometry {
     /* Each is NULL where it does not apply. */
     sot_pruner *pruner;
     sot_shortlister *shortlister;
-    sot_breeder *breeder; /* made when first needed */
+    sot_recombiner *recombiner; /* made when first needed */
 };
 
 static sot_status set_up(void *geometry, const void *given)
@@ -240,21 +240,23 @@ sot_status sot_geometry_reduce(sot_geometry *geometry, const double *rows, size_
     return SOT_OK;
 }
 
-bool sot_geometry_breeds(const sot_geometry *geometry)
+bool sot_geometry_recombines(const sot_geometry *geometry)
 {
     return geometry->shortlister && geometry->tiler.spec.cost.kind == SOT_COST_SQEUCLIDEAN &&
            sot_is_single(&geometry->tiler);
 }
 
-sot_status sot_geometry_begin_broods(sot_geometry *geometry, const sot_reduction *reductions,
-                                     size_t reductions_count, sot_breeder **breeder)
+sot_status sot_geometry_begin_recombinations(sot_geometry *geometry,
+                                             const sot_reduction *reductions,
+                                             size_t reductions_count, sot_recombiner **recombiner)
 {
-    assert(sot_geometry_breeds(geometry));
+    assert(sot_geometry_recombines(geometry));
     SOT_TRY(set_rules(&geometry->tiler, reductions, reductions_count));
-    if (!geometry->breeder)
-        geometry->breeder = sot_breeder_create(&geometry->pool, &geometry->tiler);
+    if (!geometry->recombiner)
+        geometry->recombiner = sot_recombiner_create(&geometry->pool, &geometry->tiler);
     SOT_TRY(sot_pool_status(&geometry->pool));
-    *breeder = geometry->breeder;
-    sot_breeder_begin(*breeder, sot_shortlister_points(geometry->shortlister), reductions_count);
+    *recombiner = geometry->recombiner;
+    sot_recombiner_begin(*recombiner, sot_shortlister_points(geometry->shortlister),
+                         reductions_count);
     return SOT_OK;
 }

@@ -3,7 +3,7 @@
 #ifndef SOT_GEOMETRY_GEOMETRY_H
 #define SOT_GEOMETRY_GEOMETRY_H
 
-#include "lib/geometry/broods/broods.h"
+#include "lib/geometry/recombination/recombination.h"
 
 typedef struct sot_geometry sot_geometry;
 
@@ -33,11 +33,13 @@ void sot_geometry_costs(sot_geometry *geometry, int worker, const double *rows, 
 sot_status sot_geometry_reduce(sot_geometry *geometry, const double *rows, size_t count,
                                const sot_reduction *reductions, size_t reductions_count);
 
-/* Whether it can reduce broods: for the squared distance in many dimensions, in single precision.
+/* Whether it can reduce recombinations: for the squared distance in many dimensions, in single
+ * precision.
  */
-bool sot_geometry_breeds(const sot_geometry *geometry);
-/* Clears the outputs of the reductions, which must stay in place while *breeder adds to them. */
-sot_status sot_geometry_begin_broods(sot_geometry *geometry, const sot_reduction *reductions,
-                                     size_t reductions_count, sot_breeder **breeder);
+bool sot_geometry_recombines(const sot_geometry *geometry);
+/* Clears the outputs of the reductions, which must stay in place while *recombiner adds to them. */
+sot_status sot_geometry_begin_recombinations(sot_geometry *geometry,
+                                             const sot_reduction *reductions,
+                                             size_t reductions_count, sot_recombiner **recombiner);
 
 #endif

@@ -9,12 +9,12 @@
 #include "lib/kernels/isa.h"
 
 enum {
-    /* The first half of a brood's draws are leads. Each is paired, under all four signs, with a
-     * clique of the second half. A larger clique makes more samples for little more work, but they
-     * are more alike. */
-    SOT_BROOD_DRAWS = 64,
+    /* The first half of a recombination's draws are leads. Each is paired, under all four signs,
+     * with a clique of the second half. A larger clique makes more samples for little more work,
+     * but they are more alike. */
+    SOT_RECOMBINED_DRAWS = 64,
     SOT_CLIQUE = 16,
-    SOT_SIGNED_LEADS = SOT_BROOD_DRAWS,
+    SOT_SIGNED_LEADS = SOT_RECOMBINED_DRAWS,
     SOT_LEAD_SAMPLES = 2 * SOT_CLIQUE,
     SOT_VIEW_SAMPLES = SOT_SIGNED_LEADS * SOT_LEAD_SAMPLES,
     /* Columns that compete at once. Each sum carries its column in its last 8 bits. */
@@ -28,24 +28,25 @@ enum {
 #define SOT_LEAST_GUMBEL (-3.0F)
 #define SOT_MOST_GUMBEL 23.0F
 
-/* Columns against the draws of a brood, and against their mean. */
-typedef struct sot_brood_tile {
+/* Columns against the draws of a recombination, and against their mean. */
+typedef struct sot_recombination_tile {
     size_t dim, columns;
     const float *points; /* one after another */
     const float *panels; /* the draws, laid out as the score kernels' columns are */
     const float *mean;
     float *scores, *mean_scores;
-} sot_brood_tile;
+} sot_recombination_tile;
 
-/* Some columns, under one view of a brood. Sample i * SOT_LEAD_SAMPLES + k has signed lead i. */
+/* Some columns, under one view of a recombination. Sample i * SOT_LEAD_SAMPLES + k has signed lead
+ * i. */
 typedef struct sot_heat {
     size_t first, columns;
-    const float *scores; /* SOT_BROOD_DRAWS a column */
+    const float *scores; /* SOT_RECOMBINED_DRAWS a column */
     float radius;        /* the largest norm of a column's scores, which no view changes */
     const float *bias;
     const float *gumbels; /* NULL at temperature 0 */
     float temperature;
-    int32_t *scratch; /* 2 * SOT_BROOD_DRAWS a column, aligned */
+    int32_t *scratch; /* 2 * SOT_RECOMBINED_DRAWS a column, aligned */
     /* For each sample, the most of score + bias + temperature * Gumbel so far, and its column: the
      * first of several. */
     float *best;
@@ -53,7 +54,7 @@ typedef struct sot_heat {
 } sot_heat;
 
 struct sot_max_plus_kernels {
-    void (*score)(const sot_brood_tile *tile);
+    void (*score)(const sot_recombination_tile *tile);
     float (*radius)(const float *scores, size_t columns);
     /* Mixes the draws by an orthogonal matrix, which leaves them independent and Gaussian. */
     void (*turn)(float *scores, size_t columns, size_t view);

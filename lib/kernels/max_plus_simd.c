@@ -7,9 +7,9 @@ const struct sot_max_plus_kernels SOT_KERNEL_NAME(sot_max_plus_kernels) = {0};
 #else
 
 enum {
-    VECTORS = SOT_BROOD_DRAWS / LANES,
+    VECTORS = SOT_RECOMBINED_DRAWS / LANES,
     GROUP = 6, /* columns whose scores with a panel the registers hold */
-    LEADS = SOT_BROOD_DRAWS / 2,
+    LEADS = SOT_RECOMBINED_DRAWS / 2,
     LEADS_TOGETHER = VECTOR_BYTES == 64 ? 8 : 4, /* two registers each */
     /* A sum is a whole number of quanta and a column. Between these bounds its bits are also those
      * of a normal float, whose maximum every processor can take. */
@@ -43,8 +43,9 @@ KERNEL_INLINE float dot(const float *a, const float *b, size_t dim)
 }
 
 /* A group of columns against one panel of draws. It fetches the next group meanwhile, as all the
- * columns stream by for every brood. */
-KERNEL_INLINE void score_group(const sot_brood_tile *tile, size_t first, size_t count, size_t draw)
+ * columns stream by for every recombination. */
+KERNEL_INLINE void score_group(const sot_recombination_tile *tile, size_t first, size_t count,
+                               size_t draw)
 {
     const size_t dim = tile->dim;
     const float *points = tile->points + first * dim;
@@ -68,15 +69,16 @@ KERNEL_INLINE void score_group(const sot_brood_tile *tile, size_t first, size_t 
     for (size_t i = 0; i < count; i++) {
         UNROLLED
         for (size_t v = 0; v < PANEL_VECTORS; v++)
-            vec_store(tile->scores + (first + i) * SOT_BROOD_DRAWS + draw + v * LANES, sums[i][v]);
+            vec_store(tile->scores + (first + i) * SOT_RECOMBINED_DRAWS + draw + v * LANES,
+                      sums[i][v]);
     }
 }
 
-static void score(const sot_brood_tile *tile)
+static void score(const sot_recombination_tile *tile)
 {
     for (size_t first = 0, count = 0; first < tile->columns; first += count) {
         count = first + GROUP <= tile->columns ? GROUP : 1;
-        for (size_t draw = 0; draw < SOT_BROOD_DRAWS; draw += PANEL_WIDTH)
+        for (size_t draw = 0; draw < SOT_RECOMBINED_DRAWS; draw += PANEL_WIDTH)
             if (count == GROUP)
                 score_group(tile, first, GROUP, draw);
             else
@@ -93,7 +95,7 @@ static float radius(const float *scores, size_t columns)
         vec squares = {0};
         UNROLLED
         for (size_t v = 0; v < VECTORS; v++) {
-            const vec score = vec_load(scores + j * SOT_BROOD_DRAWS + v * LANES);
+            const vec score = vec_load(scores + j * SOT_RECOMBINED_DRAWS + v * LANES);
             squares = vec_fma(score, score, squares);
         }
         const float square = vec_sum(squares);
@@ -124,8 +126,8 @@ KERNEL_INLINE void butterfly(vec draws[VECTORS], int distance)
 
 KERNEL_INLINE void turn_columns(float *scores, size_t columns, const float *factors, bool is_odd)
 {
-    for (float *column = scores; column < scores + columns * SOT_BROOD_DRAWS;
-         column += SOT_BROOD_DRAWS) {
+    for (float *column = scores; column < scores + columns * SOT_RECOMBINED_DRAWS;
+         column += SOT_RECOMBINED_DRAWS) {
         vec draws[VECTORS];
         UNROLLED
         for (size_t v = 0; v < VECTORS; v++)
@@ -143,8 +145,8 @@ KERNEL_INLINE void turn_columns(float *scores, size_t columns, const float *fact
 static void turn(float *scores, size_t columns, size_t view)
 {
     const uint64_t flips = sot_mix_bits(view);
-    float factors[SOT_BROOD_DRAWS];
-    for (size_t draw = 0; draw < SOT_BROOD_DRAWS; draw++)
+    float factors[SOT_RECOMBINED_DRAWS];
+    for (size_t draw = 0; draw < SOT_RECOMBINED_DRAWS; draw++)
         factors[draw] = (float)(M_SQRT1_2 / 2) * (1 - 2 * (float)(flips >> draw & 1));
     if (view % 2)
         turn_columns(scores, columns, factors, true);
@@ -181,7 +183,7 @@ static void round_scores(const sot_heat *heat, ruler scale)
     ivec *leads = (ivec *)at.scratch;
     ivec *others = leads + at.columns * VECTORS;
     for (size_t j = 0; j < at.columns; j++) {
-        const float *scores = at.scores + j * SOT_BROOD_DRAWS;
+        const float *scores = at.scores + j * SOT_RECOMBINED_DRAWS;
         const float gap = at.bias[j] - scale.top;
         const vec bias =
             vec_set((gap > scale.floor ? gap : scale.floor) * per_quantum + scale.zero);

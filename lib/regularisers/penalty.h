@@ -11,34 +11,35 @@
 
 static inline double sot_penalty_value(sot_marginal_penalty penalty, double weight, double mass)
 {
-    if (penalty.slack == 0)
+    if (penalty.inverse_penalty == 0)
         return 0;
     const double excess = mass - weight;
     if (!penalty.kl)
-        return excess * excess / (2 * penalty.slack);
+        return excess * excess / (2 * penalty.inverse_penalty);
     const double log_share = mass > weight / 2 ? log1p(excess / weight) : log(mass / weight);
-    return ((mass > 0 ? mass * log_share : 0) - excess) / penalty.slack;
+    return ((mass > 0 ? mass * log_share : 0) - excess) / penalty.inverse_penalty;
 }
 
 /* The mass that minimises penalty + potential * mass. */
 static inline double sot_penalty_mass(sot_marginal_penalty penalty, double weight, double potential)
 {
-    return penalty.kl ? weight * exp(-penalty.slack * potential)
-                      : weight - penalty.slack * potential;
+    return penalty.kl ? weight * exp(-penalty.inverse_penalty * potential)
+                      : weight - penalty.inverse_penalty * potential;
 }
 
 /* That minimum: the point's term in the dual objective. */
 static inline double sot_penalty_dual(sot_marginal_penalty penalty, double weight, double potential)
 {
-    return penalty.kl ? -weight * expm1(fmin(-penalty.slack * potential, 300)) / penalty.slack
-                      : potential * (weight - penalty.slack * potential / 2);
+    return penalty.kl ? -weight * expm1(fmin(-penalty.inverse_penalty * potential, 300)) /
+                            penalty.inverse_penalty
+                      : potential * (weight - penalty.inverse_penalty * potential / 2);
 }
 
-/* The inverse of sot_penalty_mass, for a positive slack. */
+/* The inverse of sot_penalty_mass, for a positive inverse_penalty. */
 static inline double sot_penalty_potential(sot_marginal_penalty penalty, double weight, double mass)
 {
     return (penalty.kl ? -fmax(log(mass / weight), SOT_LEAST_LOG_SHARE) : weight - mass) /
-           penalty.slack;
+           penalty.inverse_penalty;
 }
 
 #endif

@@ -14,22 +14,23 @@ static double dual_term(sot_marginal_penalty penalty, const sot_weighted_side *s
     for (size_t i = 0; i < side->count; i++) {
         const double weight = side->weights[i];
         const double height = weight > 0 ? side->potential[i] - least : 0;
-        const double lost = penalty.slack * sot_penalty_dual(penalty, weight, height);
+        const double lost = penalty.inverse_penalty * sot_penalty_dual(penalty, weight, height);
         loss += lost;
         mass += lost < weight / 2 ? weight - lost : sot_penalty_mass(penalty, weight, height);
     }
-    return least - (loss < 0.5 ? log1p(-loss) : log(mass)) / penalty.slack;
+    return least - (loss < 0.5 ? log1p(-loss) : log(mass)) / penalty.inverse_penalty;
 }
 
-double sot_find_aims(sot_marginal_penalty penalty, const sot_weighted_side *side, double *aims)
+double sot_find_required(sot_marginal_penalty penalty, const sot_weighted_side *side,
+                         double *required)
 {
-    double dual = penalty.slack > 0 ? dual_term(penalty, side) : 0;
-    for (size_t i = 0; penalty.slack == 0 && i < side->count; i++)
+    double dual = penalty.inverse_penalty > 0 ? dual_term(penalty, side) : 0;
+    for (size_t i = 0; penalty.inverse_penalty == 0 && i < side->count; i++)
         dual += side->weights[i] * side->potential[i];
-    for (size_t i = 0; aims && i < side->count; i++) {
+    for (size_t i = 0; required && i < side->count; i++) {
         const double weight = side->weights[i];
-        aims[i] =
-            weight > 0 && penalty.slack > 0
+        required[i] =
+            weight > 0 && penalty.inverse_penalty > 0
                 ? fmax(sot_penalty_mass(penalty, weight, side->potential[i] - dual), LEAST_AIM)
                 : weight;
     }
@@ -48,10 +49,11 @@ sot_unbalanced_answer sot_unbalanced_solve(const sot_problem *problem, double ep
     double log_masses[PULLS] = {0};
     size_t kept = PULLS;
     for (size_t side = 0; side < 2; side++) {
-        strengths[side] = penalties[side].slack > 0 ? 1 / penalties[side].slack : 0;
+        strengths[side] =
+            penalties[side].inverse_penalty > 0 ? 1 / penalties[side].inverse_penalty : 0;
         log_masses[side] = log(problem->sides[side].mass);
         log_masses[REGULARISER] += log_masses[side];
-        kept = penalties[side].slack > 0 ? kept : side;
+        kept = penalties[side].inverse_penalty > 0 ? kept : side;
     }
     const double total = strengths[0] + strengths[1] + strengths[REGULARISER];
     /* Of m over each term's own mass. They are formed from differences, as they may be tiny. */

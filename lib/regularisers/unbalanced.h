@@ -16,15 +16,16 @@
 static inline sot_marginal_penalty sot_penalty_behind(sot_marginal_penalty penalty,
                                                       double temperature)
 {
-    return (sot_marginal_penalty){true, penalty.slack / (1 + temperature * penalty.slack)};
+    return (sot_marginal_penalty){true, penalty.inverse_penalty /
+                                            (1 + temperature * penalty.inverse_penalty)};
 }
 
 /* The potential of a point with that c-transform, where its side adds `dual` to the objective. */
 static inline double sot_relaxed_potential(sot_marginal_penalty penalty, double temperature,
                                            double transform, double dual)
 {
-    return transform +
-           temperature * sot_penalty_behind(penalty, temperature).slack * (dual - transform);
+    return transform + temperature * sot_penalty_behind(penalty, temperature).inverse_penalty *
+                           (dual - transform);
 }
 
 typedef struct sot_weighted_side {
@@ -33,9 +34,10 @@ typedef struct sot_weighted_side {
     double missing; /* what the weights lack of 1, for points that can carry nothing */
 } sot_weighted_side;
 
-/* The aims are the marginal of P at which a potential is optimal: the weights, if it is kept.
- * Returns the side's term of the dual objective. `aims` may be NULL. */
-double sot_find_aims(sot_marginal_penalty penalty, const sot_weighted_side *side, double *aims);
+/* The required are the marginal of P at which a potential is optimal: the weights, if it is kept.
+ * Returns the side's term of the dual objective. `required` may be NULL. */
+double sot_find_required(sot_marginal_penalty penalty, const sot_weighted_side *side,
+                         double *required);
 
 typedef struct sot_unbalanced_answer {
     double mass, value;

@@ -6,7 +6,7 @@
 #define SOT_STREAMS_CHECKPOINT_ARCHIVE_H
 
 #include "formats/atomic_file.h"
-#include "lib/core/crew.h"
+#include "lib/core/guarded_team.h"
 #include "lib/core/memory.h"
 #include "lib/core/state.h"
 
@@ -46,7 +46,7 @@ void sot_archive_add_real(sot_archive *archive, const char *name, double value);
 void sot_archive_add_whole(sot_archive *archive, const char *name, uint64_t value);
 
 /* Adds the format, its version and a checksum. All processes call; only rank 0 has a file. */
-sot_status sot_archive_write(sot_archive *archive, sot_crew *crew, sot_atomic_file *file);
+sot_status sot_archive_write(sot_archive *archive, sot_guarded_team *team, sot_atomic_file *file);
 
 /* Reads the index of a file whose checksum and version are good, in the terms of the present
  * format. `verify` is false only where another process has checked it. */

@@ -11,7 +11,7 @@
 enum { PIECE_BYTES = 1 << 20 };
 
 typedef struct sink {
-    sot_crew *crew;
+    sot_guarded_team *team;
     sot_atomic_file *file;
     sot_index index;
     uint64_t written;
@@ -43,12 +43,12 @@ static sot_status put_index_up_to(sink *out, uint64_t offset)
 static sot_status put_part_of(sink *out, int rank, const char *own_bytes, size_t own_count)
 {
     size_t count = own_count;
-    SOT_TRY(sot_crew_broadcast(out->crew, rank, &count, sizeof count));
+    SOT_TRY(sot_team_broadcast(out->team, rank, &count, sizeof count));
     for (size_t done = 0; done < count; done += PIECE_BYTES) {
         const size_t length = sot_min_size(count - done, PIECE_BYTES);
-        if (rank == out->crew->rank)
+        if (rank == out->team->rank)
             memcpy(out->piece, own_bytes + done, length);
-        SOT_TRY(sot_crew_broadcast(out->crew, rank, out->piece, length));
+        SOT_TRY(sot_team_broadcast(out->team, rank, out->piece, length));
         SOT_TRY(put(out, out->piece, length));
     }
     return SOT_OK;
@@ -59,17 +59,17 @@ static sot_status put_array(sink *out, const sot_entry *entry)
     const size_t count = entry->count * sot_field_size(entry->type);
     SOT_TRY(put_index_up_to(out, entry->offset));
     SOT_TRY(put(out, entry->data, count));
-    for (int rank = 1; entry->joined && rank < out->crew->ranks; rank++)
+    for (int rank = 1; entry->joined && rank < out->team->ranks; rank++)
         SOT_TRY(put_part_of(out, rank, entry->data, count));
     return SOT_OK;
 }
 
-static sot_status sum_joined_sizes(sot_archive *archive, sot_crew *crew)
+static sot_status sum_joined_sizes(sot_archive *archive, sot_guarded_team *team)
 {
     for (sot_entry *entry = archive->first; entry; entry = entry->next) {
         double total = (double)entry->count;
         if (entry->joined)
-            SOT_TRY(sot_crew_sum(crew, &total, 1));
+            SOT_TRY(sot_team_sum(team, &total, 1));
         entry->total = (size_t)total;
     }
     return SOT_OK;
@@ -102,7 +102,7 @@ static sot_status put_arrays(sink *out, sot_archive *archive)
             offsets[count] = entry->offset;
             arrays[count++] = *entry;
         }
-    SOT_TRY(sot_crew_broadcast(out->crew, 0, offsets, count * sizeof *offsets));
+    SOT_TRY(sot_team_broadcast(out->team, 0, offsets, count * sizeof *offsets));
     for (size_t i = 0; i < count; i++)
         arrays[i].offset = offsets[i];
     qsort(arrays, count, sizeof *arrays, compare_offsets);
@@ -111,14 +111,14 @@ static sot_status put_arrays(sink *out, sot_archive *archive)
     return SOT_OK;
 }
 
-sot_status sot_archive_write(sot_archive *archive, sot_crew *crew, sot_atomic_file *file)
+sot_status sot_archive_write(sot_archive *archive, sot_guarded_team *team, sot_atomic_file *file)
 {
-    sink out = {.crew = crew, .file = file};
+    sink out = {.team = team, .file = file};
     sot_archive_add_text(archive, "/@format", "streamot");
     sot_archive_add_whole(archive, "/@format_version", SOT_FORMAT_VERSION);
-    out.piece = sot_pool_alloc(&archive->pool, crew->ranks > 1 ? PIECE_BYTES : 0, 1);
+    out.piece = sot_pool_alloc(&archive->pool, team->ranks > 1 ? PIECE_BYTES : 0, 1);
     SOT_TRY(sot_pool_status(&archive->pool));
-    SOT_TRY(sum_joined_sizes(archive, crew));
+    SOT_TRY(sum_joined_sizes(archive, team));
     if (file)
         SOT_TRY(sot_index_build(archive, &out.index));
     SOT_TRY(put_arrays(&out, archive));

@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { DRAWS = SOT_BROOD_DRAWS, COLUMNS = SOT_HEAT_COLUMNS + 23, DIM = 71, GUMBELS = 1 << 18 };
+enum { DRAWS = SOT_RECOMBINED_DRAWS, COLUMNS = SOT_HEAT_COLUMNS + 23, DIM = 71, GUMBELS = 1 << 18 };
 
 static sot_pool pool;
 static sot_rng rng;
@@ -29,13 +29,13 @@ static float *normals(size_t count, double scale)
 static double score_error(sot_isa isa)
 {
     const size_t width = sot_score_kernels_for(isa, SOT_PRECISION_SINGLE)->panel_width;
-    const sot_brood_tile tile = {DIM,
-                                 COLUMNS,
-                                 normals(COLUMNS * DIM, 1),
-                                 normals(DRAWS * DIM, 1),
-                                 normals(DIM, 1),
-                                 normals(COLUMNS * DRAWS, 1),
-                                 normals(COLUMNS, 1)};
+    const sot_recombination_tile tile = {DIM,
+                                         COLUMNS,
+                                         normals(COLUMNS * DIM, 1),
+                                         normals(DRAWS * DIM, 1),
+                                         normals(DIM, 1),
+                                         normals(COLUMNS * DRAWS, 1),
+                                         normals(COLUMNS, 1)};
     sot_max_plus_kernels_for(isa, SOT_PRECISION_SINGLE)->score(&tile);
     double worst = 0;
     for (size_t j = 0; j < COLUMNS; j++)

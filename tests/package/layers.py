@@ -17,7 +17,7 @@ ORDER = """
     lib/geometry/cost
     lib/geometry/tile
     lib/geometry/bisection
-    lib/geometry/{box_prune,broods,candidates,series,shortlist}
+    lib/geometry/{box_prune,recombination,candidates,series,shortlist}
     lib/geometry
     lib/regularisers
     lib/solvers/discrete

@@ -1,4 +1,4 @@
-test_programs += tests/streams/correlated tests/streams/faults tests/streams/haste \
+test_programs += tests/streams/correlated tests/streams/faults tests/streams/deadline \
 	tests/streams/host tests/streams/neighbours tests/streams/threads tests/streams/trace
 test_scripts += tests/streams/cells.py tests/streams/examples.py tests/streams/hosts.py \
 	tests/streams/mpi.py tests/streams/resume.py \

@@ -25,11 +25,11 @@ static int64_t draw(void *data, sot_rng *rng, size_t count, double *points)
 int sot_plugin_open_v1(const sot_plugin_context *context, sot_sampler *sampler)
 {
     /* From the environment, so that a resume can name the same plug-in without the trouble. */
-    const char *wish = getenv("TROUBLE");
-    if (wish) {
+    const char *request = getenv("TROUBLE");
+    if (request) {
         char *rank = NULL;
-        trouble = wish[0];
-        calls_left = strtol(wish + 2, &rank, 10);
+        trouble = request[0];
+        calls_left = strtol(request + 2, &rank, 10);
         calls_left *= strtol(rank + 1, NULL, 10) == context->rank;
     }
     puts("a plug-in may print");

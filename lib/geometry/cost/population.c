@@ -50,7 +50,7 @@ sot_status sot_population_survey(const sot_ground_cost *cost, size_t dim, const 
     return SOT_OK;
 }
 
-double sot_population_doubt(const sot_population *population, double samples)
+double sot_population_bias(const sot_population *population, double samples)
 {
     return exp(-samples * population->outlying_weight / MANY_DRAWS) *
            fmin(population->outlying_mean, population->outlying_deviation / sqrt(fmax(samples, 1)));

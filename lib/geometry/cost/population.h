@@ -8,6 +8,6 @@ sot_status sot_population_survey(const sot_ground_cost *cost, size_t dim, const 
                                  sot_population *population);
 
 /* The standard error that the outliers give a value, whether or not any has been drawn. */
-double sot_population_doubt(const sot_population *population, double samples);
+double sot_population_bias(const sot_population *population, double samples);
 
 #endif

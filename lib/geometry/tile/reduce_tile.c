@@ -124,12 +124,13 @@ static double tilted(const sot_scored_rows *rows, size_t row, double weight)
 {
     const sot_reduction *reduction = rows->rule->reduction;
     const sot_row_summary *summary = &rows->tile.summaries[row];
-    if (reduction->row_slack == 0)
+    if (reduction->row_inverse_penalty == 0)
         return weight;
     const double transform = rows->terms[row] - rows->rule->offset -
                              rows->tiler->unit * summary->best -
                              reduction->temperature * log(summary->total);
-    return fmin(weight * exp(reduction->row_slack * (reduction->row_level - transform)), 1);
+    return fmin(weight * exp(reduction->row_inverse_penalty * (reduction->row_level - transform)),
+                1);
 }
 
 static void add_masses(const sot_scored_rows *rows, const sot_column_sums *sums)

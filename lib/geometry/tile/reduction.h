@@ -29,8 +29,9 @@ typedef struct sot_reduction {
     sot_reg reg;
     const double *row_weights; /* in [0, 1]; they scale p in the column outputs. NULL for 1 */
     /* Entropy above temperature 0, if set: the weight of a row with the transform t is multiplied
-     * by exp(row_slack (row_level - t)), and may then start at any size, as it is cut off at 1. */
-    double row_slack, row_level;
+     * by exp(row_inverse_penalty (row_level - t)), and may then start at any size, as it is cut off
+     * at 1. */
+    double row_inverse_penalty, row_level;
     const double *uniforms; /* if set, `choice` is a draw from p instead of its mode */
     /* Entropy: columns that trail by this many temperatures may be left out. 0 leaves out only
      * what rounding would lose. */

@@ -78,8 +78,8 @@ sot_bias sot_estimates_bias(const sot_estimates *self, const sot_estimate_spec *
         bias.cause = SOT_BIAS_MARGINALS;
     const double sway =
         fmax(largest_sway(self, value),
-             hypot(sot_population_doubt(&spec->populations[SOT_SOURCE], value.count),
-                   sot_population_doubt(&spec->populations[SOT_TARGET], value.count)));
+             hypot(sot_population_bias(&spec->populations[SOT_SOURCE], value.count),
+                   sot_population_bias(&spec->populations[SOT_TARGET], value.count)));
     if (sway > bias.size)
         bias = (sot_bias){sway, SOT_BIAS_FEW_SAMPLES};
     if (bias.size <= value.standard_error)

@@ -11,7 +11,7 @@ libinternal_la_SOURCES += \
 	lib/solvers/continuous/tails.c lib/solvers/continuous/tails.h \
 	lib/solvers/continuous/whitening.c lib/solvers/continuous/whitening.h \
 	lib/solvers/continuous/brenier/brenier.c \
-	lib/solvers/continuous/brenier/chart.c lib/solvers/continuous/brenier/chart.h \
+	lib/solvers/continuous/brenier/joint_whitening.c lib/solvers/continuous/brenier/joint_whitening.h \
 	lib/solvers/continuous/brenier/conjugate.c lib/solvers/continuous/brenier/conjugate.h \
 	lib/solvers/continuous/brenier/learner.c lib/solvers/continuous/brenier/learner.h \
 	lib/solvers/continuous/brenier/map.c lib/solvers/continuous/brenier/map.h \

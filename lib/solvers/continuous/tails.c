@@ -47,7 +47,7 @@ static void add_point(sot_tails *seen, const sot_batch_plan *plan, const far_poi
     const double first = shortfall(side, point->index, 0, point->partners, reg);
     const double second = shortfall(side, point->index, 1, point->partners, reg);
     if (fmax(first, second) * plan->temperature > plan->saturation) {
-        seen->doubt[group] += point->share * point->reach;
+        seen->bias[group] += point->share * point->reach;
         return;
     }
     const double apart = fabs(first - second);
@@ -58,7 +58,7 @@ static void add_point(sot_tails *seen, const sot_batch_plan *plan, const far_poi
     seen->gain[group] += unit * gain;
     seen->scatter[group] += unit * apart;
     /* Extrapolation fails by degrees, so points that are only just far are hardly doubted. */
-    seen->doubt[group] += unit * fmin(gain, apart) * fmin(point->distance - 1, 1);
+    seen->bias[group] += unit * fmin(gain, apart) * fmin(point->distance - 1, 1);
 }
 
 void sot_tails_observe(sot_tails *seen, const sot_batch_plan *plan, const sot_batch *batch,
@@ -109,7 +109,7 @@ void sot_tails_add(sot_tails *self, const sot_tails *seen)
         self->lowered_mass[group] += seen->lowered_mass[group];
         self->gain[group] += seen->gain[group];
         self->scatter[group] += seen->scatter[group];
-        self->doubt[group] += seen->doubt[group];
+        self->bias[group] += seen->bias[group];
         self->reach[group] += seen->reach[group];
     }
 }
@@ -135,7 +135,7 @@ static double unserved(const sot_tails *self, size_t group)
 }
 
 typedef struct totals {
-    double gain, doubt;
+    double gain, bias;
     /* Far points of the two sides seldom share a batch. By Cauchy-Schwarz, this is the most that
      * pairing them with each other could save. */
     double unseen_saving;
@@ -150,7 +150,7 @@ static totals total_unserved(const sot_tails *self)
     for (size_t group = 0; group < GROUPS; group++) {
         const double share = unserved(self, group);
         sums.gain += share * self->gain[group];
-        sums.doubt += share * self->doubt[group];
+        sums.bias += share * self->bias[group];
         scatter += share * self->scatter[group];
         reach[group / (GROUPS / 2)] += share * self->reach[group];
     }
@@ -175,7 +175,7 @@ double sot_tails_bias(const sot_tails *self)
 {
     const totals sums = total_unserved(self);
     /* A bound stands for two standard errors. */
-    return self->count > 0 ? (sums.unseen_saving / 2 + sums.doubt) / self->count : 0;
+    return self->count > 0 ? (sums.unseen_saving / 2 + sums.bias) / self->count : 0;
 }
 
 void sot_tails_describe(sot_tails *self, const sot_state_visitor *visitor)
@@ -186,6 +186,6 @@ void sot_tails_describe(sot_tails *self, const sot_state_visitor *visitor)
     sot_state_optional(visitor, "lowered_mass", self->lowered_mass, GROUPS, 0);
     sot_state_optional(visitor, "gain", self->gain, GROUPS, 0);
     sot_state_optional(visitor, "scatter", self->scatter, GROUPS, 0);
-    sot_state_optional(visitor, "doubt", self->doubt, GROUPS, 0);
+    sot_state_optional(visitor, "doubt", self->bias, GROUPS, 0);
     sot_state_optional(visitor, "reach", self->reach, GROUPS, 0);
 }

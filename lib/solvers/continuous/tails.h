@@ -18,7 +18,7 @@ typedef struct sot_tails {
     double mass[SOT_TAIL_GROUPS], lowered_mass[SOT_TAIL_GROUPS]; /* a point adds to one of them */
     double gain[SOT_TAIL_GROUPS];    /* of the dual, if each took its c-transform against a batch */
     double scatter[SOT_TAIL_GROUPS]; /* between its c-transforms against the batch's two halves */
-    double doubt[SOT_TAIL_GROUPS];   /* how far off its gain may be for that */
+    double bias[SOT_TAIL_GROUPS];    /* how far off its gain may be for that */
     double reach[SOT_TAIL_GROUPS];   /* the cost of bringing it back among the rest */
 } sot_tails;
 

@@ -53,7 +53,8 @@ static sot_status reduce_relaxed(sot_pairs *pairs, const sot_sweep *sweep, sot_r
     const sot_side side = sweep->side;
     const sot_lines *lines = &pairs->sides[side];
     const double *aims = iterate->aim[side];
-    along.row_slack = sot_penalty_behind(pairs->problem->penalties[side], sweep->epsilon).slack;
+    along.row_inverse_penalty =
+        sot_penalty_behind(pairs->problem->penalties[side], sweep->epsilon).inverse_penalty;
     double *weights = along.transform + 2 * sot_max_size(lines->count, lines->other->count);
     along.row_weights = weights;
     sot_iterate_aim(iterate, pairs);
@@ -65,7 +66,8 @@ static sot_status reduce_relaxed(sot_pairs *pairs, const sot_sweep *sweep, sot_r
         SOT_TRY(sot_pairs_reduce(pairs, side, sweep->precision, along));
         memcpy(iterate->potential[side], along.transform, lines->count * sizeof(double));
         sot_iterate_relax(iterate, pairs, side, sweep->epsilon);
-        *unit *= sot_bounded_exp(along.row_slack * (iterate->dual[side] - along.row_level));
+        *unit *=
+            sot_bounded_exp(along.row_inverse_penalty * (iterate->dual[side] - along.row_level));
         const double heaviest = aims[pairs->kernels->place_of_largest(aims, lines->count)] / *unit;
         if (heaviest < 1 && heaviest * headroom * headroom > 1)
             break;

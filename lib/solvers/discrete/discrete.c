@@ -62,7 +62,8 @@ static double largest_gain(const sot_discrete *self)
     double relaxation = 0;
     SOT_EACH_SIDE (side)
         if (sot_is_relaxed(&self->pairs, side))
-            relaxation -= SOT_LEAST_LOG_SHARE / self->pairs.problem->penalties[side].slack;
+            relaxation -=
+                SOT_LEAST_LOG_SHARE / self->pairs.problem->penalties[side].inverse_penalty;
     return relaxation +
            self->epsilon * (self->regulariser == &sot_entropy ? -log(least) : 1 / least);
 }
@@ -105,8 +106,8 @@ static sot_status set_up(void *solver, const void *given)
     self->cools = !options->textbook;
     if (options->debias && options->reg != SOT_REG_ENTROPY)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "--debias needs --reg entropy");
-    const sot_pairs_spec spec = {.relaxed = {problem->penalties[SOT_SOURCE].slack > 0,
-                                             problem->penalties[SOT_TARGET].slack > 0},
+    const sot_pairs_spec spec = {.relaxed = {problem->penalties[SOT_SOURCE].inverse_penalty > 0,
+                                             problem->penalties[SOT_TARGET].inverse_penalty > 0},
                                  .drops_cut_off = sot_is_unbalanced(options),
                                  .reads_columns = self->method->reads_columns ||
                                                   self->regulariser->needs_groups};
@@ -303,7 +304,8 @@ static sot_status check_feasibility(sot_discrete *self)
 {
     const sot_pairs *pairs = &self->pairs;
     const double ceiling = pairs->largest_cost + 1e3 * self->now.objective_noise;
-    if (!pairs->has_forbidden || self->now.objective <= ceiling || sot_has_slack(pairs->problem))
+    if (!pairs->has_forbidden || self->now.objective <= ceiling ||
+        sot_has_relaxed_side(pairs->problem))
         return SOT_OK;
     double bound = 0;
     SOT_TRY(sot_sweeper_least_cost(self->sweeper, self->now.potential[SOT_TARGET], &bound));

@@ -31,7 +31,7 @@ static double find_aims(sot_iterate *iterate, const sot_lines *lines, sot_side s
 {
     const sot_weighted_side weighted = {lines->count, lines->weights, iterate->potential[side],
                                         lines->cut_off_weight};
-    return sot_find_aims(penalty, &weighted, iterate->aim[side]);
+    return sot_find_required(penalty, &weighted, iterate->aim[side]);
 }
 
 void sot_iterate_aim(sot_iterate *iterate, const sot_pairs *pairs)

@@ -44,7 +44,7 @@ sot_iterate sot_iterate_create(const sot_pairs *pairs, sot_pool *pool);
 void sot_iterate_copy(sot_iterate *to, const sot_iterate *from, const sot_pairs *pairs);
 static inline bool sot_is_relaxed(const sot_pairs *pairs, sot_side side)
 {
-    return pairs->problem->penalties[side].slack > 0;
+    return pairs->problem->penalties[side].inverse_penalty > 0;
 }
 
 /* Brings the aims and the dual terms up to date with the potentials. */

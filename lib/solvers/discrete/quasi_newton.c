@@ -87,7 +87,8 @@ static void find_direction(const sot_discrete *solver)
                 sides[sot_opposite(side)].count);
             /* The aim of a relaxed line comes to meet its mass. */
             const double compliance =
-                rigid / (1 + rigid * weight * solver->pairs.problem->penalties[side].slack);
+                rigid /
+                (1 + rigid * weight * solver->pairs.problem->penalties[side].inverse_penalty);
             const bool flung = regulariser == &sot_entropy && falls[k] > LINEAR_FALL * weight;
             self->compliance[k] =
                 flung ? compliance * (LINEAR_FALL * weight / falls[k]) : compliance;
@@ -165,7 +166,7 @@ static bool update_from_masses(sot_discrete *solver)
     const double *aim = solver->now.aim[SOT_TARGET];
     const double step =
         solver->temperature /
-        (1 + solver->temperature * solver->pairs.problem->penalties[SOT_TARGET].slack);
+        (1 + solver->temperature * solver->pairs.problem->penalties[SOT_TARGET].inverse_penalty);
     for (size_t j = 0; j < columns->count; j++)
         if (!(mass[j] > 1e-3 * aim[j]))
             return false;

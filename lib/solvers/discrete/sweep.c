@@ -252,7 +252,7 @@ static void soften_recoil(const sot_pairs *pairs, const sot_sweep *sweep, sot_it
 {
     const sot_side other = sot_opposite(sweep->side);
     const double slack =
-        sot_penalty_behind(pairs->problem->penalties[sweep->side], sweep->epsilon).slack;
+        sot_penalty_behind(pairs->problem->penalties[sweep->side], sweep->epsilon).inverse_penalty;
     for (size_t place = 0; place < pairs->sides[other].count; place++)
         iterate->slope[other][place] +=
             slack * (iterate->mass[other][place] - sweep->epsilon * iterate->slope[other][place]);

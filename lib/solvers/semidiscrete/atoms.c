@@ -138,10 +138,10 @@ sot_status sot_atoms_sort(sot_atoms *atoms, sot_pool *pool, const sot_problem *p
     return SOT_OK;
 }
 
-double sot_atoms_aim(const sot_atoms *atoms, const double *potential, double *aims)
+double sot_atoms_required(const sot_atoms *atoms, const double *potential, double *required)
 {
-    return sot_find_aims(atoms->penalty,
-                         &(sot_weighted_side){atoms->count, atoms->weights, potential, 0}, aims);
+    return sot_find_required(
+        atoms->penalty, &(sot_weighted_side){atoms->count, atoms->weights, potential, 0}, required);
 }
 
 sot_status sot_atoms_centre(const sot_atoms *atoms, double *potential)

@@ -33,8 +33,8 @@ static inline size_t sot_atoms_row(const sot_atoms *atoms, size_t atom)
     return atoms->tree.order ? atoms->tree.order[atom] : atom;
 }
 
-/* As sot_find_aims, for a potential on atoms that one process holds. */
-double sot_atoms_aim(const sot_atoms *atoms, const double *potential, double *aims);
+/* As sot_find_required, for a potential on atoms that one process holds. */
+double sot_atoms_required(const sot_atoms *atoms, const double *potential, double *required);
 
 /* Shifts a potential to a weighted mean of zero. */
 sot_status sot_atoms_centre(const sot_atoms *atoms, double *potential);

@@ -23,7 +23,7 @@ void sot_estimator_init(sot_estimator *estimator, sot_pool *pool, const sot_atom
         /* With few cells the estimate of the error is noisier, and needs the larger share. */
         .window_share = fmin(fmax(4.5 / sqrt(atoms->cells), 0.1), 0.5),
         .penalties = penalties,
-        .aims = SOT_NEW(pool, double, atoms->count),
+        .required = SOT_NEW(pool, double, atoms->count),
         .candidate = SOT_NEW(pool, double, atoms->count),
         .result = SOT_NEW(pool, double, atoms->count),
         .open_mass = SOT_NEW(pool, double, atoms->count),
@@ -46,7 +46,7 @@ static void describe_open(sot_window *window, const sot_state_visitor *visitor)
     sot_state_optional(visitor, "open_draws", &window->open_draws, 1, 0);
     sot_running_mean_describe(&window->value, SOT_STATE_GROUP(visitor, "value"));
     sot_running_mean_describe(&window->cost, SOT_STATE_GROUP(visitor, "cost"));
-    sot_tilt_describe(&window->tilt, SOT_STATE_GROUP(visitor, "tilt"));
+    sot_importance_describe(&window->importance, SOT_STATE_GROUP(visitor, "tilt"));
 }
 
 static void describe_closed(sot_window_estimate *estimate, const sot_state_visitor *visitor)
@@ -58,8 +58,8 @@ static void describe_closed(sot_window_estimate *estimate, const sot_state_visit
     SOT_STATE_MEMBER(visitor, estimate, cost);
     SOT_STATE_MEMBER(visitor, estimate, cost_stderr);
     SOT_STATE_MEMBER(visitor, estimate, shortfall);
-    SOT_STATE_MEMBER(visitor, estimate, doubt);
-    sot_state_optional(visitor, "cost_doubt", &estimate->cost_doubt, 1, 0);
+    sot_state_real(visitor, "doubt", &estimate->bias);
+    sot_state_optional(visitor, "cost_doubt", &estimate->cost_bias, 1, 0);
     SOT_STATE_MEMBER(visitor, estimate, error);
     SOT_STATE_MEMBER(visitor, estimate, error_stderr);
     SOT_STATE_MEMBER(visitor, estimate, error_bound);
@@ -92,9 +92,10 @@ void sot_estimator_describe(sot_estimator *estimator, const sot_state_visitor *v
     }
 }
 
-void sot_estimator_aim(sot_estimator *estimator)
+void sot_estimator_find_required(sot_estimator *estimator)
 {
-    estimator->dual = sot_atoms_aim(estimator->atoms, estimator->candidate, estimator->aims);
+    estimator->dual =
+        sot_atoms_required(estimator->atoms, estimator->candidate, estimator->required);
 }
 
 sot_status sot_estimator_open(sot_estimator *estimator, const sot_stepper *stepper)
@@ -107,7 +108,7 @@ sot_status sot_estimator_open(sot_estimator *estimator, const sot_stepper *stepp
     memset(estimator->surplus, 0, bytes);
     memcpy(estimator->candidate, stepper->average, bytes);
     SOT_TRY(sot_atoms_centre(estimator->atoms, estimator->candidate));
-    sot_estimator_aim(estimator);
+    sot_estimator_find_required(estimator);
     return SOT_OK;
 }
 
@@ -136,7 +137,7 @@ static double divisor(double weight, double least)
 static sot_status close_group(sot_estimator *estimator)
 {
     sot_window *window = &estimator->window;
-    const double *weights = estimator->aims;
+    const double *weights = estimator->required;
     const double samples = window->open_samples;
     const double least = least_divisor(estimator);
     double own_product = 0;
@@ -174,7 +175,7 @@ static void estimate_error(const sot_estimator *estimator, double product, doubl
 {
     const sot_window *window = &estimator->window;
     const double samples = window->samples;
-    /* Under a tilt, one group may outweigh the rest beyond rounding. */
+    /* Under a importance, one group may outweigh the rest beyond rounding. */
     const double pairs = fmax(samples * samples - window->group_squares, 1e-9 * samples * samples);
     estimate->error = (product - window->own_products) / pairs;
 
@@ -193,24 +194,24 @@ static void estimate_error(const sot_estimator *estimator, double product, doubl
 
 /* Adds the atoms' terms, which a centred potential lacks while their marginal is kept. The cost
  * then changes with the potential's error at first order, by about what the surplus shows of it. */
-static void allow_for_slack(const sot_estimator *estimator, double epsilon,
-                            sot_window_estimate *estimate)
+static void allow_for_penalties(const sot_estimator *estimator, double epsilon,
+                                sot_window_estimate *estimate)
 {
     const sot_window *window = &estimator->window;
     const size_t count = estimator->atoms->count;
-    const double mean = sot_dot(estimator->aims, estimator->candidate, count);
+    const double mean = sot_dot(estimator->required, estimator->candidate, count);
     double variance = 0;
     for (size_t j = 0; j < count; j++)
-        variance += estimator->aims[j] * pow(estimator->candidate[j] - mean, 2);
-    estimate->cost_doubt =
+        variance += estimator->required[j] * pow(estimator->candidate[j] - mean, 2);
+    estimate->cost_bias =
         hypot(sot_dot(estimator->surplus, estimator->candidate, count) / window->samples,
               sqrt(variance / window->samples) / 2);
     const sot_marginal_penalty source = estimator->penalties[SOT_SOURCE];
-    if (source.slack > 0) {
-        sot_tilt_conclude(&window->tilt, sot_penalty_behind(source, epsilon), &estimate->value,
-                          &estimate->value_stderr);
-        estimate->cost_doubt = hypot(estimate->cost_doubt, estimate->cost_stderr / 2);
-        estimate->samples = sot_tilt_worth(&window->tilt);
+    if (source.inverse_penalty > 0) {
+        sot_importance_conclude(&window->importance, sot_penalty_behind(source, epsilon),
+                                &estimate->value, &estimate->value_stderr);
+        estimate->cost_bias = hypot(estimate->cost_bias, estimate->cost_stderr / 2);
+        estimate->samples = sot_importance_worth(&window->importance);
     }
     estimate->value += estimator->dual;
     estimate->cost += mean;
@@ -220,7 +221,7 @@ static sot_status close_window(const sot_estimator *estimator, const sot_stepper
                                double concentration, sot_window_estimate *estimate)
 {
     const sot_window *window = &estimator->window;
-    const double *weights = estimator->aims;
+    const double *weights = estimator->required;
     enum { PRODUCT, PROGRESS, SURPLUS, SHIFT, SUMS };
     double sums[SUMS] = {0};
     const double least = least_divisor(estimator);
@@ -242,18 +243,20 @@ static sot_status close_window(const sot_estimator *estimator, const sot_stepper
                                       .cost = cost.mean,
                                       .cost_stderr = cost.standard_error,
                                       .phase = window->phase};
-    if (estimator->penalties[SOT_SOURCE].slack + estimator->penalties[SOT_TARGET].slack > 0)
-        allow_for_slack(estimator, stepper->epsilon, estimate);
+    if (estimator->penalties[SOT_SOURCE].inverse_penalty +
+            estimator->penalties[SOT_TARGET].inverse_penalty >
+        0)
+        allow_for_penalties(estimator, stepper->epsilon, estimate);
     estimate_error(estimator, sums[PRODUCT], concentration, estimate);
     /* The window's gradient times the average's move during it has, under linearly growing
      * weights, three times the expectation of the candidate's shortfall. */
     const double progress = (sums[PROGRESS] + sums[SURPLUS] * sums[SHIFT]) / window->samples;
     estimate->shortfall = window->phase == SOT_PHASE_PROBING ? 0 : fmax(progress, 0) / 3;
-    estimate->doubt = estimate->shortfall;
+    estimate->bias = estimate->shortfall;
     if (window->phase != SOT_PHASE_PROBING)
-        estimate->doubt += window->temperature * log1p(sqrt(fmax(estimate->error, 0)));
+        estimate->bias += window->temperature * log1p(sqrt(fmax(estimate->error, 0)));
     if (!isfinite(estimate->value + estimate->value_stderr + estimate->error_bound +
-                  estimate->doubt))
+                  estimate->bias))
         return SOT_FAIL(SOT_ERROR_NUMERIC, "the estimates overflow double precision");
     return SOT_OK;
 }
@@ -278,7 +281,7 @@ static void watch_progress(sot_estimator *estimator, const sot_stepper *stepper)
 static void keep_surplus(sot_estimator *estimator)
 {
     const sot_window *window = &estimator->window;
-    const double *weights = estimator->aims;
+    const double *weights = estimator->required;
     const double least = least_divisor(estimator);
     double independent = DBL_MIN; /* the trace of the noise, were the draws independent and hard */
     for (size_t j = 0; j < estimator->atoms->count; j++) {
@@ -354,7 +357,7 @@ double sot_estimator_known_error(const sot_estimator *estimator)
     return estimate->error > 3 * estimate->error_stderr ? estimate->error : 0;
 }
 
-/* The newest `count` windows together. Their noise is independent; their doubts are not. */
+/* The newest `count` windows together. Their noise is independent; their biases are not. */
 static sot_window_estimate pool_windows(const sot_window_estimate *closed, size_t count)
 {
     sot_window_estimate pooled = {0};
@@ -364,8 +367,8 @@ static sot_window_estimate pool_windows(const sot_window_estimate *closed, size_
         const double share = estimate->samples / pooled.samples;
         pooled.value += share * (estimate->value + estimate->shortfall);
         pooled.cost += share * (estimate->cost + estimate->shortfall);
-        pooled.doubt += share * estimate->doubt;
-        pooled.cost_doubt += share * estimate->cost_doubt;
+        pooled.bias += share * estimate->bias;
+        pooled.cost_bias += share * estimate->cost_bias;
         pooled.value_stderr = hypot(pooled.value_stderr, share * estimate->value_stderr);
         pooled.cost_stderr = hypot(pooled.cost_stderr, share * estimate->cost_stderr);
     }
@@ -377,21 +380,20 @@ void sot_estimator_report(const sot_estimator *estimator, sot_report *report)
     const sot_window_estimate *newest = &estimator->closed[0];
     if (newest->samples == 0)
         return;
-    /* Older windows help until their doubts outweigh the noise that they remove. */
+    /* Older windows help until their biases outweigh the noise that they remove. */
     sot_window_estimate pooled = pool_windows(newest, 1);
     for (size_t count = 2; count <= SOT_KEPT_WINDOWS; count++) {
         const sot_window_estimate wider = pool_windows(newest, count);
         if (newest[count - 1].phase != newest->phase || newest->phase == SOT_PHASE_COOLING ||
-            (wider.doubt > wider.value_stderr && wider.doubt > pooled.doubt))
+            (wider.bias > wider.value_stderr && wider.bias > pooled.bias))
             break;
         pooled = wider;
     }
     report->measured = true;
     report->value = pooled.value;
-    report->value_stderr = hypot(pooled.value_stderr, pooled.doubt);
+    report->value_stderr = hypot(pooled.value_stderr, pooled.bias);
     report->transport_cost = pooled.cost;
-    report->transport_cost_stderr =
-        hypot(pooled.cost_stderr, hypot(pooled.doubt, pooled.cost_doubt));
+    report->transport_cost_stderr = hypot(pooled.cost_stderr, hypot(pooled.bias, pooled.cost_bias));
     report->marginal_error = newest->error;
     report->marginal_error_stderr = newest->error_stderr;
 }

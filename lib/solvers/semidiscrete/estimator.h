@@ -5,8 +5,8 @@
 
 #include "lib/core/solver.h"
 #include "lib/core/statistics.h"
+#include "lib/solvers/semidiscrete/importance.h"
 #include "lib/solvers/semidiscrete/stepper.h"
-#include "lib/solvers/semidiscrete/tilt.h"
 
 /* Pooling more would remove little noise, as older windows are shorter and further off. */
 enum { SOT_KEPT_WINDOWS = 8 };
@@ -16,9 +16,8 @@ typedef struct sot_window_estimate {
     double value, value_stderr;
     double cost, cost_stderr;
     double shortfall; /* by how much the candidate's value is estimated to miss the optimum */
-    double doubt;     /* how wrong that estimate may be */
-    double
-        cost_doubt; /* what more the cost may be off, as it is not what the potential optimises */
+    double bias;      /* how wrong that estimate may be */
+    double cost_bias; /* what more the cost may be off, as it is not what the potential optimises */
     double error, error_stderr, error_bound;
     double phase;
 } sot_window_estimate;
@@ -30,17 +29,17 @@ typedef struct sot_window {
     double group_squares; /* sum of the groups' squared sizes */
     double own_products;  /* sum of the groups' squared surpluses, over the weights */
     double open_samples, open_value, open_cost; /* of the group being filled */
-    double open_draws;                          /* its samples, before any tilt */
+    double open_draws;                          /* its samples, before any importance */
     sot_running_mean value, cost;
-    sot_tilt tilt;
+    sot_importance importance;
 } sot_window;
 
 typedef struct sot_estimator {
     const sot_atoms *atoms;
     const sot_marginal_penalty *penalties; /* by side */
     double *candidate, *result;
-    double window_share; /* of the samples so far; not saved */
-    double *aims, dual;  /* of the candidate; not saved */
+    double window_share;    /* of the samples so far; not saved */
+    double *required, dual; /* of the candidate; not saved */
     double *open_mass, *surplus;
     double *result_surplus; /* the mass that the result sends each atom beyond its weight */
     double result_samples;  /* how many independent ones that is worth */
@@ -51,19 +50,21 @@ typedef struct sot_estimator {
     sot_window_estimate closed[SOT_KEPT_WINDOWS]; /* newest first */
 } sot_estimator;
 
-/* What one batch gave at the candidate. With a tilt, these are the sums of sot_tilt_weigh. */
+/* What one batch gave at the candidate. With a importance, these are the sums of
+ * sot_importance_weigh. */
 typedef struct sot_evidence {
     double samples, transform_sum, net_cost_sum;
     const double *mass;
-    double concentration; /* of the noise in the masses, as in sot_deriver; 0 if unknown */
+    double concentration; /* of the noise in the masses, as in sot_recombination_planner; 0 if
+                             unknown */
 } sot_evidence;
 
 void sot_estimator_init(sot_estimator *estimator, sot_pool *pool, const sot_atoms *atoms,
                         const sot_marginal_penalty penalties[2]);
 void sot_estimator_describe(sot_estimator *estimator, const sot_state_visitor *visitor);
 
-/* Brings the aims up to date with a candidate that was loaded. */
-void sot_estimator_aim(sot_estimator *estimator);
+/* Brings the required up to date with a candidate that was loaded. */
+void sot_estimator_find_required(sot_estimator *estimator);
 
 /* Opens a window on the stepper's average. */
 sot_status sot_estimator_open(sot_estimator *estimator, const sot_stepper *stepper);

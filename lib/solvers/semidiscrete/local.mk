@@ -1,18 +1,18 @@
 libinternal_la_SOURCES += \
 	lib/solvers/semidiscrete/atoms.c lib/solvers/semidiscrete/atoms.h \
-	lib/solvers/semidiscrete/census.c lib/solvers/semidiscrete/census.h \
+	lib/solvers/semidiscrete/full_pass.c lib/solvers/semidiscrete/full_pass.h \
 	lib/solvers/semidiscrete/estimator.c lib/solvers/semidiscrete/estimator.h \
 	lib/solvers/semidiscrete/pilot.c lib/solvers/semidiscrete/pilot.h \
 	lib/solvers/semidiscrete/sampled_problem.c lib/solvers/semidiscrete/sampled_problem.h \
 	lib/solvers/semidiscrete/shards.c lib/solvers/semidiscrete/shards.h \
 	lib/solvers/semidiscrete/stepper.c lib/solvers/semidiscrete/stepper.h \
-	lib/solvers/semidiscrete/tilt.c lib/solvers/semidiscrete/tilt.h \
+	lib/solvers/semidiscrete/importance.c lib/solvers/semidiscrete/importance.h \
 	lib/solvers/semidiscrete/asgd/answers.c \
 	lib/solvers/semidiscrete/asgd/asgd.c lib/solvers/semidiscrete/asgd/asgd.h \
 	lib/solvers/semidiscrete/asgd/auditor.c lib/solvers/semidiscrete/asgd/auditor.h \
 	lib/solvers/semidiscrete/asgd/bracket.c \
 	lib/solvers/semidiscrete/asgd/coarsening.c lib/solvers/semidiscrete/asgd/coarsening.h \
-	lib/solvers/semidiscrete/asgd/deriver.c lib/solvers/semidiscrete/asgd/deriver.h \
+	lib/solvers/semidiscrete/asgd/recombination_planner.c lib/solvers/semidiscrete/asgd/recombination_planner.h \
 	lib/solvers/semidiscrete/asgd/learn.c \
 	lib/solvers/semidiscrete/asgd/moving.c \
 	lib/solvers/semidiscrete/asgd/unbalanced.c lib/solvers/semidiscrete/asgd/unbalanced.h \
@@ -24,7 +24,7 @@ libinternal_la_SOURCES += \
 	lib/solvers/semidiscrete/audit/tails.c lib/solvers/semidiscrete/audit/tails.h \
 	lib/solvers/semidiscrete/audit/witnesses.c lib/solvers/semidiscrete/audit/witnesses.h \
 	lib/solvers/semidiscrete/barycenter/barycenter.c \
-	lib/solvers/semidiscrete/barycenter/spoke.c lib/solvers/semidiscrete/barycenter/spoke.h
+	lib/solvers/semidiscrete/barycenter/subproblem.c lib/solvers/semidiscrete/barycenter/subproblem.h
 
 test_programs += tests/solvers/semidiscrete/coverage tests/solvers/semidiscrete/estimator \
 	tests/solvers/semidiscrete/stepper

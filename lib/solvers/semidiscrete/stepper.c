@@ -74,9 +74,10 @@ static double smaller(double a, double b)
 }
 
 /* The masses that the steps steer towards. */
-static const double *aims_of(const sot_stepper *stepper)
+static const double *required_by(const sot_stepper *stepper)
 {
-    return stepper->atoms->penalty.slack > 0 ? stepper->aims : stepper->atoms->weights;
+    return stepper->atoms->penalty.inverse_penalty > 0 ? stepper->required
+                                                       : stepper->atoms->weights;
 }
 
 void sot_stepper_init(sot_stepper *stepper, sot_pool *pool, const sot_atoms *atoms, sot_reg reg)
@@ -86,7 +87,7 @@ void sot_stepper_init(sot_stepper *stepper, sot_pool *pool, const sot_atoms *ato
     double **arrays[] = {&stepper->iterate,  &stepper->average,        &stepper->momentum,
                          &stepper->scales,   &stepper->load,           &stepper->sharing,
                          &stepper->hardness, &stepper->stage_gradient, &stepper->members,
-                         &stepper->aims};
+                         &stepper->required};
     for (size_t i = 0; i < SOT_COUNT_OF(arrays); i++)
         *arrays[i] = SOT_NEW(pool, double, atoms->count);
     for (size_t j = 0; stepper->members && j < atoms->count; j++)
@@ -97,7 +98,7 @@ void sot_stepper_describe(sot_stepper *stepper, const sot_state_visitor *visitor
 {
     sot_state_count(visitor, "phase", &stepper->phase);
     sot_state_count(visitor, "steps", &stepper->steps);
-    sot_state_optional(visitor, "grain", &stepper->grain, 1, SOT_GRAIN_FINE);
+    sot_state_optional(visitor, "grain", &stepper->level, 1, SOT_LEVEL_FINE);
     SOT_STATE_MEMBER(visitor, stepper, epsilon);
     SOT_STATE_MEMBER(visitor, stepper, temperature);
     SOT_STATE_MEMBER(visitor, stepper, cost_scale);
@@ -145,7 +146,7 @@ void sot_stepper_start(sot_stepper *stepper, double epsilon, double cost_scale,
     stepper->cost_scale = cost_scale;
     begin_cooling(stepper, warm_start ? SOT_PHASE_PROBING : SOT_PHASE_COOLING, hottest(stepper));
     for (size_t j = 0; j < stepper->atoms->count; j++)
-        stepper->iterate[j] /= 1 + stepper->temperature * stepper->atoms->penalty.slack;
+        stepper->iterate[j] /= 1 + stepper->temperature * stepper->atoms->penalty.inverse_penalty;
     if (warm_start) {
         /* Nothing moves during a probe, so the momentum can keep the cold start meanwhile. */
         memcpy(stepper->momentum, stepper->iterate, bytes);
@@ -229,7 +230,7 @@ static void step_sqrt(sot_stepper *stepper, const sot_masses *masses)
  * unit batch. */
 static double track_cells(sot_stepper *stepper, const sot_masses *masses, double time)
 {
-    const double *weights = aims_of(stepper);
+    const double *weights = required_by(stepper);
     const double lightest = lightest_served(stepper->atoms);
     const double held = pow(HELD_COOLING, time / ROUND);
     const double samples = masses->samples;
@@ -280,10 +281,11 @@ static void climb(sot_stepper *stepper, const sot_masses *masses, double time)
     const double averaging =
         cooling ? time / (stepper->stage_time + time) : span / (stepper->settled_time + span);
     const sot_stepper at = *stepper;
-    const double *weights = aims_of(stepper);
-    const double slack =
-        stepper->atoms->penalty.slack +
-        sot_penalty_behind(stepper->source_penalty, sot_stepper_temperature(stepper)).slack;
+    const double *weights = required_by(stepper);
+    const double inverse_penalty =
+        stepper->atoms->penalty.inverse_penalty +
+        sot_penalty_behind(stepper->source_penalty, sot_stepper_temperature(stepper))
+            .inverse_penalty;
     const double *mass = masses->mass;
     const size_t count = stepper->atoms->count;
 #pragma omp simd
@@ -291,7 +293,8 @@ static void climb(sot_stepper *stepper, const sot_masses *masses, double time)
         const double expected = samples * weights[j];
         const double gradient =
             larger((expected - mass[j]) / larger(expected, fewest * at.hardness[j]), retreat);
-        const double move = moving * step * gradient * at.scales[j] / (1 + slack * at.scales[j]);
+        const double move =
+            moving * step * gradient * at.scales[j] / (1 + inverse_penalty * at.scales[j]);
         at.stage_gradient[j] += time * gradient;
         at.momentum[j] += moving * (kept - 1) * at.momentum[j] + move;
         at.iterate[j] += move + coasting * at.momentum[j];
@@ -312,7 +315,7 @@ static sot_status summarise_stage(sot_stepper *stepper, stage_summary *summary)
     const double lightest = lightest_served(atoms);
     *summary = (stage_summary){0};
     for (size_t j = 0; j < atoms->count; j++) {
-        const double weight = aims_of(stepper)[j];
+        const double weight = required_by(stepper)[j];
         if (weight == 0)
             continue;
         const double hard = stepper->hardness[j];
@@ -391,10 +394,10 @@ static sot_status end_round(sot_stepper *stepper, double known_error)
         stepper->temperature = fmax(COOLING * stepper->temperature, stepper->epsilon);
         for (size_t j = 0; !probing && j < stepper->atoms->count; j++)
             stepper->momentum[j] *= COOLING;
-        if (stepper->grain == SOT_GRAIN_COARSE)
-            stepper->grain = SOT_GRAIN_TOO_COARSE;
-    } else if (stepper->grain != SOT_GRAIN_FINE) {
-        stepper->grain = SOT_GRAIN_FINAL;
+        if (stepper->level == SOT_LEVEL_COARSE)
+            stepper->level = SOT_LEVEL_TOO_COARSE;
+    } else if (stepper->level != SOT_LEVEL_FINE) {
+        stepper->level = SOT_LEVEL_FINAL;
     } else if (!probing) {
         settle(stepper, &summary);
     } else if (known_error > 0) {
@@ -414,18 +417,19 @@ void sot_stepper_correct(sot_stepper *stepper, const double *from, const double 
     }
 }
 
-sot_heritage sot_stepper_heritage(const sot_stepper *stepper, size_t atom)
+sot_prolongation sot_stepper_prolongation(const sot_stepper *stepper, size_t atom)
 {
-    return (sot_heritage){stepper->iterate[atom] - stepper->average[atom], stepper->momentum[atom],
-                          stepper->hardness[atom]};
+    return (sot_prolongation){stepper->iterate[atom] - stepper->average[atom],
+                              stepper->momentum[atom], stepper->hardness[atom]};
 }
 
-void sot_stepper_inherit(sot_stepper *stepper, size_t atom, double average, sot_heritage heritage)
+void sot_stepper_prolong(sot_stepper *stepper, size_t atom, double average,
+                         sot_prolongation prolongation)
 {
-    const double hardness = fmax(heritage.hardness, TINY);
+    const double hardness = fmax(prolongation.hardness, TINY);
     stepper->average[atom] = average;
-    stepper->iterate[atom] = average + heritage.lead;
-    stepper->momentum[atom] = heritage.momentum;
+    stepper->iterate[atom] = average + prolongation.lead;
+    stepper->momentum[atom] = prolongation.momentum;
     stepper->hardness[atom] = hardness;
     stepper->load[atom] = 1;
     stepper->sharing[atom] = 1 - hardness;
@@ -462,8 +466,8 @@ sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, doub
         step_sqrt(stepper, masses);
         return SOT_OK;
     }
-    if (stepper->atoms->penalty.slack > 0)
-        sot_atoms_aim(stepper->atoms, stepper->iterate, stepper->aims);
+    if (stepper->atoms->penalty.inverse_penalty > 0)
+        sot_atoms_required(stepper->atoms, stepper->iterate, stepper->required);
     /* A batch larger than the rule asks for lowers the noise, but cannot lengthen the step. */
     const double time = fmin(masses->samples / stepper->unit_batch, stride(stepper));
     if (stepper->phase == SOT_PHASE_SETTLED) {

@@ -16,19 +16,19 @@ typedef enum sot_phase {
 } sot_phase;
 
 /* While cooling, one atom may stand for a cluster. The numbers are saved. */
-typedef enum sot_grain {
-    SOT_GRAIN_FINE,
-    SOT_GRAIN_COARSE,
-    SOT_GRAIN_TOO_COARSE, /* the temperature has fallen since the clusters were chosen */
-    SOT_GRAIN_FINAL       /* the cooling can end once every atom stands for itself */
-} sot_grain;
+typedef enum sot_level {
+    SOT_LEVEL_FINE,
+    SOT_LEVEL_COARSE,
+    SOT_LEVEL_TOO_COARSE, /* the temperature has fallen since the clusters were chosen */
+    SOT_LEVEL_FINAL       /* the cooling can end once every atom stands for itself */
+} sot_level;
 
 typedef struct sot_stepper {
     const sot_atoms *atoms;
     sot_reg reg;
     sot_marginal_penalty source_penalty;
     uint64_t phase, steps;
-    double grain;
+    double level;
     double epsilon, temperature;
     double cost_scale; /* of the part of the cost that couples the two sides */
     double sqrt_step;
@@ -45,8 +45,8 @@ typedef struct sot_stepper {
     double *load, *sharing; /* running means of p and of p (1 - p), over the weight */
     double *hardness;       /* the typical p of an atom where it is chosen: 1 for a hard cell */
     double *stage_gradient;
-    double *aims;    /* of the iterate, if the atoms' marginal is relaxed; not saved */
-    double *members; /* the cells that each atom stands for; not saved */
+    double *required; /* of the iterate, if the atoms' marginal is relaxed; not saved */
+    double *members;  /* the cells that each atom stands for; not saved */
 } sot_stepper;
 
 /* What one batch sent to each atom at the iterate; the squares only until the stepper settles. */
@@ -76,11 +76,12 @@ void sot_stepper_correct(sot_stepper *stepper, const double *from, const double 
                          const double *scales);
 
 /* What the steps know of one atom. */
-typedef struct sot_heritage {
+typedef struct sot_prolongation {
     double lead, momentum, hardness; /* the first is that of the iterate over the average */
-} sot_heritage;
-sot_heritage sot_stepper_heritage(const sot_stepper *stepper, size_t atom);
-void sot_stepper_inherit(sot_stepper *stepper, size_t atom, double average, sot_heritage heritage);
+} sot_prolongation;
+sot_prolongation sot_stepper_prolongation(const sot_stepper *stepper, size_t atom);
+void sot_stepper_prolong(sot_stepper *stepper, size_t atom, double average,
+                         sot_prolongation prolongation);
 
 /* Ends the cooling at a potential that is as good as so many samples make one. */
 void sot_stepper_settle_at_once(sot_stepper *stepper, double samples);

@@ -62,9 +62,9 @@ static void test(double excess, int copies)
     const double surcharge = excess == 0 ? 19.8 / 14 : 1;
     TAP_NEAR(log(sums.claimed_variance / sums.error_squares), log(surcharge), 0.4,
              "its variance is as claimed");
-    const double slack = 4 * sqrt(0.95 * 0.05 / RUNS);
-    TAP_NEAR(sums.values_covered / RUNS, 0.95, slack, "the value's error bar covers");
-    tap_check(sums.bounds_held / RUNS > 0.975 - slack, "the bound on the error holds");
+    const double inverse_penalty = 4 * sqrt(0.95 * 0.05 / RUNS);
+    TAP_NEAR(sums.values_covered / RUNS, 0.95, inverse_penalty, "the value's error bar covers");
+    tap_check(sums.bounds_held / RUNS > 0.975 - inverse_penalty, "the bound on the error holds");
 }
 
 int main(void)

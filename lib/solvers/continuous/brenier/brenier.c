@@ -15,7 +15,8 @@ enum {
     SHARE = 500,
     FEWEST_PAIRS = 16,
     MOST_PAIRS = 1 << 16,
-    /* Its last part is validated. A larger pilot gives a better chart, and a later first result. */
+    /* Its last part is validated. A larger pilot gives a better whitening, and a later first
+       result. */
     PILOT = 16000,
     PILOT_PARTS = 4,
     /* Before so many steps the map may not have begun to move, and its drift says nothing. */
@@ -28,7 +29,7 @@ enum {
 static const double FINE_ERROR = 3e-4;
 static const double FEWEST_RUN = 1e6, USUAL_RUN = 8e6, MOST_RUN = 32e6;
 /* At a lower share of its rate, the learning would not get anywhere. */
-static const double LEAST_CAUTION = 1e-3;
+static const double LEAST_RATE_MULTIPLIER = 1e-3;
 
 typedef struct brenier {
     sot_pool pool;
@@ -37,7 +38,7 @@ typedef struct brenier {
     uint64_t steps;
     double pairs;
     sot_model model;
-    sot_chart chart;
+    sot_joint_whitening whitening;
     sot_workspaces spaces;
     sot_learner learner;
     sot_validation validation;
@@ -83,8 +84,9 @@ static sot_status set_up(void *solver, const void *problem)
     self->batch = SOT_BATCH_PARTS * (options->batch ? options->batch : SHARE * ranks);
     sot_pool *pool = &self->pool;
     sot_model_init(&self->model, pool, self->problem->dim, options->features, isa);
-    sot_chart_init(&self->chart, pool, self->problem->dim, isa);
-    sot_workspaces_init(&self->spaces, pool, &self->model, &self->chart, self->problem->threads);
+    sot_joint_whitening_init(&self->whitening, pool, self->problem->dim, isa);
+    sot_workspaces_init(&self->spaces, pool, &self->model, &self->whitening,
+                        self->problem->threads);
     sot_learner_init(&self->learner, pool, &self->spaces, options);
     sot_validation_init(&self->validation, pool, &self->spaces, largest_request(self));
     sot_validator_init(&self->validator, pool, &self->learner);
@@ -157,8 +159,8 @@ static sot_status start(brenier *self, const sot_batch *pilot)
         self->validator.held_back[side] = self->problem->populations[side].held_back;
     SOT_TRY(sot_team_combine(options->team, SOT_COMBINE_MAX, self->validator.held_back, 2));
     const sot_batch fitted = sot_batch_slice(pilot, dim, 0, PILOT_PARTS - 1, PILOT_PARTS);
-    SOT_TRY(sot_chart_fit(&self->chart, &fitted));
-    sot_model_set_levels(&self->model, self->chart.deviations);
+    SOT_TRY(sot_joint_whitening_fit(&self->whitening, &fitted));
+    sot_model_set_levels(&self->model, self->whitening.deviations);
     sot_rng rng = sot_rng_for_block(options->seed, SOT_PURPOSE_SOLVER, 0, 0);
     sot_validator_start(&self->validator, &rng);
     for (size_t part = 0; part < PILOT_PARTS; part++) {
@@ -187,7 +189,7 @@ static stall stall_of(const brenier *self)
     const sot_options *options = self->problem->options;
     const bool is_open_ended = options->tol == SOT_AUTO && options->max_seconds == SOT_AUTO &&
                                !options->max_samples && !options->max_iterations;
-    const bool is_timid = self->learner.caution < LEAST_CAUTION;
+    const bool is_timid = self->learner.rate_multiplier < LEAST_RATE_MULTIPLIER;
     if (sot_validator_holds_back(&self->validator) &&
         (is_timid || (double)self->steps > 2 * self->validator.appraisal.step + 2 * TRUSTED_STEPS))
         return ROWS_USED_UP;
@@ -250,8 +252,8 @@ static double sampling_error(const brenier *self)
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         const double rows = self->validator.held_back[side];
         const double outliers =
-            sot_population_doubt(&self->problem->populations[side],
-                                 rows > 0 ? fmin(rows, appraisal->pairs) : appraisal->pairs);
+            sot_population_bias(&self->problem->populations[side],
+                                rows > 0 ? fmin(rows, appraisal->pairs) : appraisal->pairs);
         error =
             hypot(error, fmax(rows > 0 ? appraisal->deviations[side] / sqrt(rows) : 0, outliers));
     }
@@ -282,7 +284,7 @@ static void describe(void *solver, const sot_state_visitor *visitor)
     brenier *self = solver;
     sot_state_count(visitor, "steps", &self->steps);
     SOT_STATE_MEMBER(visitor, self, pairs);
-    sot_chart_describe(&self->chart, SOT_STATE_GROUP(visitor, "chart"));
+    sot_joint_whitening_describe(&self->whitening, SOT_STATE_GROUP(visitor, "chart"));
     sot_learner_describe(&self->learner, SOT_STATE_GROUP(visitor, "learner"));
     sot_validator_describe(&self->validator, SOT_STATE_GROUP(visitor, "validator"));
 }
@@ -290,8 +292,8 @@ static void describe(void *solver, const sot_state_visitor *visitor)
 static sot_status restored(void *solver)
 {
     brenier *self = solver;
-    sot_chart_restored(&self->chart);
-    sot_model_set_levels(&self->model, self->chart.deviations);
+    sot_joint_whitening_restored(&self->whitening);
+    sot_model_set_levels(&self->model, self->whitening.deviations);
     sot_learner_restored(&self->learner);
     sot_validator_restored(&self->validator);
     return SOT_OK;

@@ -28,7 +28,7 @@ void sot_learner_init(sot_learner *self, sot_pool *pool, const sot_workspaces *s
     *self = (sot_learner){.model = model,
                           .spaces = spaces,
                           .rate = RATE * sot_real_or(options->step, 1),
-                          .caution = 1,
+                          .rate_multiplier = 1,
                           .parameters = SOT_NEW(pool, float, model->size),
                           .average = SOT_NEW(pool, float, model->size),
                           .weights = SOT_NEW(pool, float, model->size),
@@ -64,20 +64,20 @@ void sot_learner_start(sot_learner *self, const float *parameters, double traini
 
 void sot_learner_go_back(sot_learner *self, const float *parameters, double training)
 {
-    self->caution /= 2;
+    self->rate_multiplier /= 2;
     sot_learner_start(self, parameters, training);
 }
 
-void sot_learner_take_heart(sot_learner *self)
+void sot_learner_raise_rate(sot_learner *self)
 {
-    self->caution = fmin(RECOVERY * self->caution, 1);
+    self->rate_multiplier = fmin(RECOVERY * self->rate_multiplier, 1);
 }
 
 void sot_learner_describe(sot_learner *self, const sot_state_visitor *visitor)
 {
     SOT_STATE_MEMBER(visitor, self, training);
     sot_state_count(visitor, "age", &self->age);
-    SOT_STATE_MEMBER(visitor, self, caution);
+    sot_state_real(visitor, "caution", &self->rate_multiplier);
     sot_state_array(visitor, "parameters", SOT_FIELD_FLOAT32, self->parameters, self->model->size);
     sot_state_array(visitor, "average", SOT_FIELD_FLOAT32, self->average, self->model->size);
     for (size_t i = 0; i < self->model->matrices_count; i++)
@@ -112,7 +112,7 @@ static void weigh_potential(const sot_learner *self, sot_workspace *space, const
             squares[p] += points[k + p] * points[k + p];
     const double tame = sot_tame_square((double)self->model->dim);
     for (size_t p = 0; p < space->count; p++) {
-        const double term = space->chart->unit * (double)(sign * values[p]);
+        const double term = space->whitening->unit * (double)(sign * values[p]);
         sums->value -= term;
         sums->far_surplus += (double)squares[p] > tame ? term : 0;
         tape->output[p] = sign;
@@ -143,7 +143,7 @@ static void study_tile(const sot_learner *self, sot_workspace *space, sot_update
         }
     sot_network_weigh(&model->guide, self->weights, &space->guide_tape, adds, gradient);
     sums->count += (double)space->count;
-    sums->value -= space->chart->unit * products;
+    sums->value -= space->whitening->unit * products;
     for (size_t p = 0; p < space->count; p++)
         sums->value += space->terms[SOT_SOURCE][p] + space->terms[SOT_TARGET][p];
 }
@@ -208,7 +208,7 @@ static void descend(void *data, sot_workspace *space, size_t number)
     float *average = self->average + matrix->offset;
     sot_matrix_chain(&self->scaling, matrix, self->weights, job->scale, self->gradients);
     const double age = (double)self->age;
-    const double rate = self->rate * self->caution * fmin(age / WARM_UP, 1) * decay(self);
+    const double rate = self->rate * self->rate_multiplier * fmin(age / WARM_UP, 1) * decay(self);
     sot_soap_step(&self->optimisers[number], self->age, rate, gradient, parameters);
     sot_matrix_weights(&self->scaling, matrix, self->parameters, self->weights);
     const float share = (float)(AVERAGING / (AVERAGING + fmax(self->training, age) - 1));
@@ -241,7 +241,7 @@ sot_status sot_learner_learn(sot_learner *self, const sot_batch *batch, const so
         SOT_TRY(share_with_team(self, team, sums));
     if (sums->count == 0 || sums->broken > 0)
         return SOT_OK;
-    self->training += self->caution;
+    self->training += self->rate_multiplier;
     self->age++;
     job.scale = (float)(1 / sums->count);
     sot_workspaces_run(self->spaces, matrices, descend, &job);

@@ -17,9 +17,9 @@ typedef struct sot_learner {
     const sot_workspaces *spaces;
     double rate; /* before it decays */
     /* Saved. */
-    double training; /* its updates, each counted by its caution */
-    uint64_t age;    /* updates since it last went back */
-    double caution;  /* the share of the rate that it takes */
+    double training;        /* its updates, each counted by its rate_multiplier */
+    uint64_t age;           /* updates since it last went back */
+    double rate_multiplier; /* the share of the rate that it takes */
     float *parameters, *average;
     sot_soap optimisers[SOT_MOST_MATRICES];
 
@@ -52,6 +52,6 @@ sot_status sot_learner_learn(sot_learner *self, const sot_batch *batch, const so
                              sot_update_sums *sums);
 /* Goes on from an earlier state, at a lower rate; and wins a little of the rate back. */
 void sot_learner_go_back(sot_learner *self, const float *parameters, double training);
-void sot_learner_take_heart(sot_learner *self);
+void sot_learner_raise_rate(sot_learner *self);
 
 #endif

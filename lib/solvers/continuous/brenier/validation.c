@@ -116,7 +116,7 @@ static struct sot_validation_part add_up(const struct sot_pair_terms *pairs, siz
     return part;
 }
 
-/* In units of the chart's, in which their squares cannot overflow. */
+/* In units of the whitening's, in which their squares cannot overflow. */
 static double scatter_of(const struct sot_pair_terms *pairs, size_t count, sot_side side,
                          double unit)
 {
@@ -143,7 +143,7 @@ sot_status sot_validate(sot_validation *self, const sot_rivals *rivals, const so
         sums->parts[number] = add_up(self->pairs + first, end - first);
         for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
             sums->parts[number].scatters[side] =
-                scatter_of(self->pairs + first, end - first, side, self->spaces->chart->unit);
+                scatter_of(self->pairs + first, end - first, side, self->spaces->whitening->unit);
         first = end;
     }
     const double *const sides[] = {self->images, batch->points[SOT_TARGET]};

@@ -14,7 +14,7 @@ typedef struct sot_validation_sums {
         double value, gain; /* u + v of the candidate, and less that of the result */
         double terms;       /* the cost of pairing the samples at random */
         double target_potential;
-        double scatters[2]; /* of u and of v about their means, in the chart's unit */
+        double scatters[2]; /* of u and of v about their means, in the whitening's unit */
         /* On some of the pairs: how far the reference's map lies from the candidate's, squared, and
          * the value that it would lose if the candidate's were the true one. */
         double probed, drift, lag;

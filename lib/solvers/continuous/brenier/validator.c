@@ -218,7 +218,7 @@ static void pool_value(sot_appraisal *appraisal, sot_estimate fresh, sot_estimat
 static void appraise_drift(sot_validator *self, double left)
 {
     const sot_estimate drift = sot_running_mean_estimate(&self->window.drift);
-    const double variance = self->learner->spaces->chart->target_variance;
+    const double variance = self->learner->spaces->whitening->target_variance;
     self->appraisal.error = left * drift.mean / variance;
     self->appraisal.error_stderr = left * drift.standard_error / variance;
     self->appraisal.shortfall = left * fmax(self->window.lag, 0) / fmax(drift.count, 1);
@@ -229,14 +229,14 @@ static void appraise_drift(sot_validator *self, double left)
 static void appraise(sot_validator *self, uint64_t step, sot_estimate gain)
 {
     const sot_validation_window *window = &self->window;
-    const sot_chart *chart = self->learner->spaces->chart;
+    const sot_joint_whitening *whitening = self->learner->spaces->whitening;
     sot_appraisal *appraisal = &self->appraisal;
     const double ratio =
         self->snapshots[SOT_CANDIDATE].training / fmax(self->snapshots[SOT_REFERENCE].training, 1);
     pool_value(appraisal, value_of(window), gain);
     appraisal->step = (double)step + 1;
     for (int side = 0; side < 2; side++)
-        appraisal->deviations[side] = chart->unit * sqrt(window->scatters[side] / gain.count);
+        appraisal->deviations[side] = whitening->unit * sqrt(window->scatters[side] / gain.count);
     appraisal->target_mean = window->target_potential / gain.count;
     appraisal->ceiling =
         fmax(window->terms / gain.count - sot_running_mean_estimate(&window->value).mean, 0);
@@ -253,14 +253,14 @@ static void appraise(sot_validator *self, uint64_t step, sot_estimate gain)
 sot_map_error sot_validator_error(const sot_validator *self)
 {
     const sot_appraisal *appraisal = &self->appraisal;
-    const sot_chart *chart = self->learner->spaces->chart;
+    const sot_joint_whitening *whitening = self->learner->spaces->whitening;
     const sot_estimate far = sot_running_mean_estimate(&self->mismatches[0].far_surplus);
     sot_estimate sliced = sot_running_mean_estimate(&self->mismatches[0].sliced);
-    sliced.mean /= chart->target_variance;
-    sliced.standard_error /= chart->target_variance;
+    sliced.mean /= whitening->target_variance;
+    sliced.standard_error /= whitening->target_variance;
     /* What a relative error of 1 costs the value where the map is that between the Gaussian fits.
      */
-    const double whole = chart->unit / 2 * (double)chart->whitening.dim;
+    const double whole = whitening->unit / 2 * (double)whitening->axes.dim;
     const sot_estimate errors[] = {
         {.mean = appraisal->error, .standard_error = appraisal->error_stderr},
         sliced,
@@ -293,7 +293,7 @@ static void renew_references(sot_validator *self, uint64_t step)
 /* For a candidate that is not taken. Returns whether the learning has gone astray. */
 static bool refuse(sot_validator *self, sot_estimate gain)
 {
-    const double variance = self->learner->spaces->chart->target_variance;
+    const double variance = self->learner->spaces->whitening->target_variance;
     if (sot_validator_holds_back(self) && !has_left_result_behind(self))
         return false;
     if (has_left_result_behind(self) &&
@@ -316,7 +316,7 @@ static bool close_window(sot_validator *self, uint64_t step)
     copy(self, SOT_RESULT, SOT_CANDIDATE);
     if (self->snapshots[SOT_RESULT].training >= 2 * self->snapshots[SOT_NEXT_REFERENCE].training)
         renew_references(self, step);
-    sot_learner_take_heart(self->learner);
+    sot_learner_raise_rate(self->learner);
     return false;
 }
 

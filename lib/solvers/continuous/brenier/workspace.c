@@ -5,13 +5,13 @@ static const float TIGHT = 1e-8F;
 enum { MOST_TIGHT_STEPS = 100 };
 
 void sot_workspaces_init(sot_workspaces *spaces, sot_pool *pool, const sot_model *model,
-                         const sot_chart *chart, int threads)
+                         const sot_joint_whitening *whitening, int threads)
 {
     *spaces =
-        (sot_workspaces){model, chart, SOT_NEW(pool, sot_workspace, (size_t)threads), threads};
+        (sot_workspaces){model, whitening, SOT_NEW(pool, sot_workspace, (size_t)threads), threads};
     for (sot_workspace *space = spaces->each; space && space < spaces->each + threads; space++) {
         space->model = model;
-        space->chart = chart;
+        space->whitening = whitening;
         for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
             space->points[side] = SOT_NEW(pool, float, model->dim *SOT_TILE);
             space->images[side] = SOT_NEW(pool, float, model->dim *SOT_TILE);
@@ -45,14 +45,15 @@ void sot_workspace_load(sot_workspace *space, sot_side side, const double *point
                         size_t count)
 {
     space->count = sot_min_size(count - first, SOT_TILE);
-    sot_chart_place(space->chart, side, points + first * space->model->dim, space->count,
-                    space->scratch, space->points[side], space->terms[side]);
+    sot_joint_whitening_place(space->whitening, side, points + first * space->model->dim,
+                              space->count, space->scratch, space->points[side],
+                              space->terms[side]);
 }
 
 void sot_workspace_unload(sot_workspace *space, sot_side from, double *images)
 {
-    sot_chart_unplace(space->chart, from == SOT_SOURCE ? SOT_TARGET : SOT_SOURCE,
-                      space->images[from], space->count, space->scratch, images);
+    sot_joint_whitening_unplace(space->whitening, from == SOT_SOURCE ? SOT_TARGET : SOT_SOURCE,
+                                space->images[from], space->count, space->scratch, images);
 }
 
 void sot_workspace_push(sot_workspace *space, const float *weights, double *potential)
@@ -61,7 +62,7 @@ void sot_workspace_push(sot_workspace *space, const float *weights, double *pote
     sot_model_evaluate(space->model, weights, space->points[SOT_SOURCE], space->count,
                        &space->conjugate.tape, values, space->images[SOT_SOURCE]);
     for (size_t p = 0; p < space->count; p++)
-        potential[p] = space->terms[SOT_SOURCE][p] - space->chart->unit * (double)values[p];
+        potential[p] = space->terms[SOT_SOURCE][p] - space->whitening->unit * (double)values[p];
 }
 
 void sot_workspace_pull(sot_workspace *space, const float *weights, bool warm, double *potential)
@@ -74,5 +75,5 @@ void sot_workspace_pull(sot_workspace *space, const float *weights, bool warm, d
                         &(sot_conjugate_request){weights, points, space->count, TIGHT,
                                                  MOST_TIGHT_STEPS, images, potential});
     for (size_t p = 0; p < space->count; p++)
-        potential[p] = space->terms[SOT_TARGET][p] - space->chart->unit * potential[p];
+        potential[p] = space->terms[SOT_TARGET][p] - space->whitening->unit * potential[p];
 }

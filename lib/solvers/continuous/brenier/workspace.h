@@ -2,12 +2,12 @@
 #ifndef SOT_CONTINUOUS_BRENIER_WORKSPACE_H
 #define SOT_CONTINUOUS_BRENIER_WORKSPACE_H
 
-#include "lib/solvers/continuous/brenier/chart.h"
 #include "lib/solvers/continuous/brenier/conjugate.h"
+#include "lib/solvers/continuous/brenier/joint_whitening.h"
 
 typedef struct sot_workspace {
     const sot_model *model;
-    const sot_chart *chart;
+    const sot_joint_whitening *whitening;
     size_t count;
     float *points[2]; /* by side */
     float *images[2]; /* where they go */
@@ -19,13 +19,13 @@ typedef struct sot_workspace {
 
 typedef struct sot_workspaces {
     const sot_model *model;
-    const sot_chart *chart;
+    const sot_joint_whitening *whitening;
     sot_workspace *each;
     int threads;
 } sot_workspaces;
 
 void sot_workspaces_init(sot_workspaces *spaces, sot_pool *pool, const sot_model *model,
-                         const sot_chart *chart, int threads);
+                         const sot_joint_whitening *whitening, int threads);
 /* Does the tasks on all threads, in no fixed order. */
 void sot_workspaces_run(const sot_workspaces *spaces, size_t tasks,
                         void (*work)(void *data, sot_workspace *space, size_t task), void *data);

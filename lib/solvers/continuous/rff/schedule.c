@@ -26,7 +26,7 @@ static const double averaging_power = 4;
 static const double memory_steps = 32;
 /* The support sets the temperature, so it is tracked this much faster, but by at most this share a
  * step. More of either lags less, and passes on more noise. */
-static const double support_haste = 4, most_support_share = 0.25;
+static const double support_speedup = 4, most_support_share = 0.25;
 /* Cooling goes on, whatever loss is predicted, while this share of the points find mass. More
  * trusts the Gaussian fit over the samples, and stays hot for longer. */
 static const double well_filled = 0.5;
@@ -61,7 +61,7 @@ sot_move sot_schedule_advance(sot_schedule_state *state, const sot_options *opti
     const double recent = input->fullness / fmin(++state->steps, memory_steps);
     state->noise += recent * (input->noise - state->noise);
     if (options->reg == SOT_REG_CHI2)
-        state->support += fmin(support_haste * recent, most_support_share) *
+        state->support += fmin(support_speedup * recent, most_support_share) *
                           (fmax(input->support, 1e-6) - state->support);
 
     /* Where hardly a pair carries mass, most batches show no noise at all. */

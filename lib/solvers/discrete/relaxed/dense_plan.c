@@ -46,7 +46,7 @@ double sot_dense_plan_fit_potentials(const sot_dense_plan *plan, const double *m
             const sot_marginal_penalty penalty = problem->penalties[side];
             const double weight = problem->pairs.sides[side].weights[k];
             penalties += sot_penalty_value(penalty, weight, potential[side][k]);
-            potential[side][k] = penalty.slack > 0
+            potential[side][k] = penalty.inverse_penalty > 0
                                      ? sot_penalty_potential(penalty, weight, potential[side][k])
                                      : kernels->least_net_cost(plan->costs + k * plan->rows,
                                                                potential[SOT_SOURCE], plan->rows);

@@ -41,7 +41,8 @@ static sot_status advance(void *engine, bool *ended)
 {
     fista *self = engine;
     sot_dense_plan *plan = &self->plan;
-    const double lipschitz = (double)plan->columns / plan->problem->penalties[SOT_SOURCE].slack;
+    const double lipschitz =
+        (double)plan->columns / plan->problem->penalties[SOT_SOURCE].inverse_penalty;
     const double next = (1 + sqrt(1 + 4 * self->momentum * self->momentum)) / 2;
     const double carry = (self->momentum - 1) / next;
     sot_dense_plan_fit_potentials(plan, self->ahead);

@@ -141,10 +141,12 @@ static double balancing_shift(const sot_forest *self, int32_t size)
         const sot_side side = side_of(self, number);
         masses[side] += sot_penalty_mass(penalties[side], self->weights[number],
                                          self->potential[number] - origins[side]);
-        slack += penalties[side].slack;
+        slack += penalties[side].inverse_penalty;
     }
     if (penalties[SOT_SOURCE].kl)
-        return log(masses[SOT_SOURCE] / masses[SOT_TARGET]) / penalties[SOT_SOURCE].slack - least;
+        return log(masses[SOT_SOURCE] / masses[SOT_TARGET]) /
+                   penalties[SOT_SOURCE].inverse_penalty -
+               least;
     return (masses[SOT_SOURCE] - masses[SOT_TARGET]) / slack;
 }
 
@@ -208,7 +210,7 @@ static void settle_alone(const sot_forest *self, int32_t number)
 {
     const sot_marginal_penalty penalty = self->penalties[side_of(self, number)];
     /* A kept column is left alone only if its weight is lost in rounding. */
-    if (penalty.slack > 0)
+    if (penalty.inverse_penalty > 0)
         self->potential[number] = sot_penalty_potential(penalty, self->weights[number], 0);
 }
 

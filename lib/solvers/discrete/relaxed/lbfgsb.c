@@ -20,8 +20,8 @@ static sot_status create(sot_relaxed_problem *problem, sot_pool *pool, void **en
     SOT_TRY(sot_dense_plan_create(problem, pool, &self->plan));
     const size_t entries = self->plan.rows * self->plan.columns;
     self->trial = SOT_NEW(pool, double, entries);
-    self->unit =
-        sqrt(problem->penalties[SOT_SOURCE].slack / (double)(self->plan.rows + self->plan.columns));
+    self->unit = sqrt(problem->penalties[SOT_SOURCE].inverse_penalty /
+                      (double)(self->plan.rows + self->plan.columns));
     sot_dense_plan_fit_potentials(&self->plan, self->plan.mass);
     return sot_bounded_create(entries, pool, &self->bounded);
 }
@@ -33,7 +33,7 @@ static bool is_open(const sot_dense_plan *plan, size_t row, size_t column)
     const sot_lines *sides = plan->problem->pairs.sides;
     const double weights = sides[SOT_SOURCE].weights[row] + sides[SOT_TARGET].weights[column];
     const size_t entry = column * plan->rows + row;
-    return plan->costs[entry] < weights / plan->problem->penalties[SOT_SOURCE].slack ||
+    return plan->costs[entry] < weights / plan->problem->penalties[SOT_SOURCE].inverse_penalty ||
            plan->mass[entry] > 0;
 }
 

@@ -61,7 +61,7 @@ static sot_status create(sot_relaxed_problem *problem, sot_pool *pool, void **en
                            .places = SOT_NEW(pool, uint32_t, longer)};
     SOT_TRY(sot_pool_status(pool));
     *self = made;
-    if (problem->penalties[SOT_TARGET].slack == 0)
+    if (problem->penalties[SOT_TARGET].inverse_penalty == 0)
         SOT_TRY(plant_columns(self));
     sot_forest_settle_all(self->forest);
     sot_forest_tidy(self->forest);

@@ -84,7 +84,7 @@ static sot_status set_up(void *solver, const void *given)
     /* The paper halves each of two penalties. */
     self->problem.penalties[SOT_SOURCE] =
         (sot_marginal_penalty){kl, keeps_target ? self->gamma : 2 * self->gamma};
-    self->problem.penalties[SOT_TARGET].slack = keeps_target ? 0 : 2 * self->gamma;
+    self->problem.penalties[SOT_TARGET].inverse_penalty = keeps_target ? 0 : 2 * self->gamma;
     allocate_pair(&self->pool, pairs->sides, self->problem.potential);
     allocate_pair(&self->pool, pairs->sides, self->answer.potential);
     allocate_pair(&self->pool, pairs->sides, self->answer.mass);

@@ -3,7 +3,7 @@
 #include "lib/geometry/cost/cost.h"
 #include "lib/geometry/map.h"
 #include "lib/solvers/semidiscrete/asgd/asgd.h"
-#include "lib/solvers/semidiscrete/census.h"
+#include "lib/solvers/semidiscrete/full_pass.h"
 
 #include <math.h>
 #include <string.h>
@@ -42,16 +42,16 @@ static const char *advice_on_stall(const sot_asgd *self)
 
 /* A window holds a twentieth of the samples or more, so its own are then worth under a hundredth.
  */
-static bool is_tilted_too_far(const sot_asgd *self)
+static bool has_few_effective_samples(const sot_asgd *self)
 {
     const double worth = self->estimator.closed[0].samples;
-    return self->problem->penalties[SOT_SOURCE].slack > 0 && worth > 0 &&
+    return self->problem->penalties[SOT_SOURCE].inverse_penalty > 0 && worth > 0 &&
            worth < self->estimator.samples_seen / 2000;
 }
 
 static const char *advice_for(const sot_asgd *self)
 {
-    if (is_tilted_too_far(self))
+    if (has_few_effective_samples(self))
         return "few samples carry nearly all the mass, so the estimates cannot be trusted: relax "
                "the "
                "sampled side less, or draw points from it and use sinkhorn";
@@ -75,14 +75,14 @@ static sot_reduction rule_for(const sot_asgd *self, const double *potential)
 }
 
 /* Takes the sampling out of the value. What is left is the potential's shortfall. */
-static sot_status report_census(const sot_asgd *self, sot_report *report)
+static sot_status report_full_pass(const sot_asgd *self, sot_report *report)
 {
     const sot_window_estimate *newest = &self->estimator.closed[0];
     const sot_reduction rule = rule_for(self, self->estimator.result);
     sot_row_totals means;
-    SOT_TRY(sot_take_census(self->problem, self->atoms.cloud, &rule, newest->samples, &means));
-    if (self->atoms.penalty.slack > 0) {
-        means.transform += sot_atoms_aim(&self->atoms, rule.potential, self->sums);
+    SOT_TRY(sot_take_full_pass(self->problem, self->atoms.cloud, &rule, newest->samples, &means));
+    if (self->atoms.penalty.inverse_penalty > 0) {
+        means.transform += sot_atoms_required(&self->atoms, rule.potential, self->sums);
         means.net_cost += sot_dot(self->sums, rule.potential, self->atoms.count);
     }
     /* Rows that gain far more than the samples did show the potential to be wrong where they lie.
@@ -94,8 +94,8 @@ static sot_status report_census(const sot_asgd *self, sot_report *report)
             : newest->value_stderr;
     report->value = means.transform + newest->shortfall;
     report->transport_cost = means.net_cost + newest->shortfall;
-    report->value_stderr = hypot(hypot(usual, 2 * drop), hypot(newest->doubt, self->auditor.doubt));
-    report->transport_cost_stderr = hypot(report->value_stderr, newest->cost_doubt);
+    report->value_stderr = hypot(hypot(usual, 2 * drop), hypot(newest->bias, self->auditor.bias));
+    report->transport_cost_stderr = hypot(report->value_stderr, newest->cost_bias);
     return SOT_OK;
 }
 
@@ -103,7 +103,7 @@ static sot_status report_census(const sot_asgd *self, sot_report *report)
 static sot_unbalanced_answer find_mass(const sot_asgd *self, double objective, double duals[2])
 {
     duals[SOT_TARGET] =
-        sot_atoms_aim(&self->atoms, sot_estimator_potential(&self->estimator), NULL);
+        sot_atoms_required(&self->atoms, sot_estimator_potential(&self->estimator), NULL);
     duals[SOT_SOURCE] = objective - duals[SOT_TARGET];
     return sot_unbalanced_solve(self->problem, self->stepper.epsilon, duals);
 }
@@ -135,12 +135,12 @@ sot_status sot_asgd_report(void *solver, sot_report *report)
     sot_estimator_report(&self->estimator, report);
     report->epsilon = self->stepper.epsilon;
     report->advice = advice_for(self);
-    if (report->measured && sot_census_is_needed(self->problem, self->estimator.samples_seen)) {
-        SOT_TRY(report_census(self, report));
+    if (report->measured && sot_full_pass_is_needed(self->problem, self->estimator.samples_seen)) {
+        SOT_TRY(report_full_pass(self, report));
     } else {
-        const double doubt = hypot(self->auditor.doubt, self->auditor.tail_doubt);
-        report->value_stderr = hypot(report->value_stderr, doubt);
-        report->transport_cost_stderr = hypot(report->transport_cost_stderr, doubt);
+        const double bias = hypot(self->auditor.bias, self->auditor.tail_bias);
+        report->value_stderr = hypot(report->value_stderr, bias);
+        report->transport_cost_stderr = hypot(report->transport_cost_stderr, bias);
     }
     if (report->measured && sot_is_unbalanced(self->problem->options))
         report_mass(self, report);
@@ -159,19 +159,19 @@ static sot_status reported_potential(const sot_asgd *self, double *potential)
     return latest ? sot_atoms_centre(&self->atoms, potential) : SOT_OK;
 }
 
-/* The c-transform over the witnesses. Without entropy it is lowered, so that the atom stays empty
+/* The c-transform over the samples. Without entropy it is lowered, so that the atom stays empty
  * between and beyond them too. */
 static double empty_potential(const sot_asgd *self, const double *atom, const double *transforms,
                               size_t count)
 {
     const size_t dim = self->problem->dim;
     const double epsilon = self->stepper.reg == SOT_REG_ENTROPY ? self->stepper.epsilon : 0;
-    double net_costs[SOT_ASGD_WITNESSES];
+    double net_costs[SOT_ASGD_KEPT_PILOT];
     double least = INFINITY;
     double most = -INFINITY;
     for (size_t i = 0; i < count; i++) {
         net_costs[i] =
-            sot_cost_between(&self->problem->cost, self->witnesses + i * dim, atom, dim) -
+            sot_cost_between(&self->problem->cost, self->pilot_samples + i * dim, atom, dim) -
             transforms[i];
         least = fmin(least, net_costs[i]);
         most = isfinite(net_costs[i]) ? fmax(most, net_costs[i]) : most;
@@ -189,14 +189,14 @@ static double empty_potential(const sot_asgd *self, const double *atom, const do
 static sot_status fill_empty_atoms(sot_asgd *self, double *potential)
 {
     const size_t dim = self->problem->dim;
-    const size_t count = self->witness_numbers / dim;
-    double transforms[SOT_ASGD_WITNESSES];
+    const size_t count = self->pilot_numbers / dim;
+    double transforms[SOT_ASGD_KEPT_PILOT];
     for (size_t first = 0; first < count; first += self->largest_batch) {
         const size_t rows = sot_min_size(self->largest_batch, count - first);
         sot_reduction rule = rule_for(self, potential);
         rule.transform = transforms + first;
         rule.mass = self->sums;
-        const double *points = self->witnesses + first * dim;
+        const double *points = self->pilot_samples + first * dim;
         SOT_TRY(self->atoms.shards
                     ? sot_shards_reduce(&self->shards, self->geometry, points, rows, &rule)
                     : sot_geometry_reduce(self->geometry, points, rows, &rule, 1));

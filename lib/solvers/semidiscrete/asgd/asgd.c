@@ -82,14 +82,14 @@ static bool may_coarsen(const sot_asgd *self)
     const sot_options *options = self->problem->options;
     return sot_atoms_are_worth_sorting(&self->atoms, self->problem) && !options->warm_start &&
            !follows_paper(options) && options->reg == SOT_REG_ENTROPY &&
-           !sot_has_slack(self->problem);
+           !sot_has_relaxed_side(self->problem);
 }
 
 static size_t largest_request(const void *solver)
 {
     const sot_asgd *self = solver;
     const size_t refining = may_coarsen(self) ? batch_limit(self) : 0;
-    return sot_max_size(sot_max_size(self->largest_batch, self->auditor.most_witnesses),
+    return sot_max_size(sot_max_size(self->largest_batch, self->auditor.largest_batch),
                         sot_max_size(refining, pilot_size(self->problem->options)));
 }
 
@@ -113,18 +113,19 @@ static sot_status set_up(void *solver, const void *spec)
         sot_shards_init(&self->shards, pool, &self->atoms, self->largest_batch);
     self->row_centre = SOT_NEW(pool, double, problem->dim);
     if (self->atoms.cells < (double)self->atoms.cloud->total)
-        self->witness_capacity = SOT_ASGD_WITNESSES * problem->dim;
-    self->witnesses = SOT_NEW(pool, double, self->witness_capacity);
-    if (problem->penalties[SOT_SOURCE].slack > 0)
-        self->tilted = (sot_tilted_batch){.weights = {SOT_NEW(pool, double, self->largest_batch),
-                                                      SOT_NEW(pool, double, self->largest_batch)},
-                                          .net_costs = SOT_NEW(pool, double, self->largest_batch)};
+        self->pilot_capacity = SOT_ASGD_KEPT_PILOT * problem->dim;
+    self->pilot_samples = SOT_NEW(pool, double, self->pilot_capacity);
+    if (problem->penalties[SOT_SOURCE].inverse_penalty > 0)
+        self->reweighted =
+            (sot_reweighted_batch){.weights = {SOT_NEW(pool, double, self->largest_batch),
+                                               SOT_NEW(pool, double, self->largest_batch)},
+                                   .net_costs = SOT_NEW(pool, double, self->largest_batch)};
     self->sums = SOT_NEW(pool, double, SOT_ASGD_TOTALS + SOT_PILOT_SCRATCH * count);
     SOT_TRY(sot_pool_status(pool));
     SOT_TRY(sot_geometry_create(&(sot_geometry_spec){problem->cost, problem->dim, count,
                                                      self->largest_batch, problem->threads},
                                 &self->geometry));
-    sot_deriver_init(&self->deriver, pool, problem, &self->stepper, self->geometry);
+    sot_planner_init(&self->planner, pool, problem, &self->stepper, self->geometry);
     return sot_pool_status(pool);
 }
 
@@ -154,18 +155,18 @@ static size_t next_batch(const sot_asgd *self)
 
 static sot_derived_batch next_derived_batch(const sot_asgd *self)
 {
-    sot_derived_batch batch = sot_deriver_plan(&self->deriver, sot_stepper_batch(&self->stepper));
+    sot_derived_batch batch = sot_planner_plan(&self->planner, sot_stepper_batch(&self->stepper));
     if (batch.samples > 0)
         batch.samples = towards_round_count((size_t)self->estimator.samples_seen, batch.samples);
     return batch;
 }
 
 /* A whole number of fixed batches; or enough to end on a round count, if that leaves enough. */
-static size_t witness_batch(const sot_asgd *self)
+static size_t inspection_batch(const sot_asgd *self)
 {
     const size_t refining = (size_t)(REFINING_UNITS * self->stepper.unit_batch);
     const size_t wanted = self->auditor.due != 0
-                              ? sot_auditor_witnesses(&self->auditor, &self->estimator)
+                              ? sot_auditor_batch(&self->auditor, &self->estimator)
                               : sot_min_size(refining, batch_limit(self));
     const size_t fixed = fixed_batch(self->problem->options);
     if (fixed)
@@ -175,7 +176,7 @@ static size_t witness_batch(const sot_asgd *self)
     return evened >= wanted / 2 ? evened : wanted;
 }
 
-static bool wants_witnesses(const sot_asgd *self)
+static bool is_inspection_due(const sot_asgd *self)
 {
     return self->auditor.due != 0 || sot_coarsening_is_due(&self->coarsening);
 }
@@ -183,9 +184,9 @@ static bool wants_witnesses(const sot_asgd *self)
 static sot_batch_request request(const void *solver)
 {
     const sot_asgd *self = solver;
-    if (wants_witnesses(self))
+    if (is_inspection_due(self))
         return (sot_batch_request){
-            .counts = {witness_batch(self)}, .replicated = true, .is_lengthy = true};
+            .counts = {inspection_batch(self)}, .replicated = true, .is_lengthy = true};
     const size_t derived = next_derived_batch(self).samples;
     if (derived > 0)
         return (sot_batch_request){.derived = derived};
@@ -204,8 +205,8 @@ static sot_status start(sot_asgd *self, const sot_cloud *samples)
     if (self->is_sorted != 0)
         SOT_TRY(sot_atoms_sort(&self->atoms, &self->pool, problem));
     sot_cloud_centre(samples, problem->dim, self->row_centre);
-    self->witness_numbers = sot_min_size(self->witness_capacity, samples->count * problem->dim);
-    memcpy(self->witnesses, samples->points, self->witness_numbers * sizeof(double));
+    self->pilot_numbers = sot_min_size(self->pilot_capacity, samples->count * problem->dim);
+    memcpy(self->pilot_samples, samples->points, self->pilot_numbers * sizeof(double));
     sot_asgd_pack_atoms(self, SOT_PRECISION_DOUBLE);
 
     sot_pilot pilot;
@@ -240,14 +241,14 @@ static sot_status step(void *solver, const sot_batch *batch)
     const sot_cloud samples = {.count = batch->counts[SOT_SOURCE],
                                .points = batch->points[SOT_SOURCE]};
     const bool starts = self->stepper.phase == SOT_PHASE_UNSTARTED;
-    if (!starts && !wants_witnesses(self))
+    if (!starts && !is_inspection_due(self))
         return sot_asgd_learn(
             self, &(sot_lesson){samples.points, samples.count, next_derived_batch(self)},
             options->shard ? NULL : options->team);
     if (samples.count == 0)
         return SOT_OK;
 
-    /* A pilot, or the witnesses of an audit or a refinement, then serve as ordinary batches. */
+    /* A pilot, or the samples of an audit or a refinement, then serve as ordinary batches. */
     if (starts)
         SOT_TRY(start(self, &samples));
     if (self->auditor.due != 0)
@@ -287,14 +288,14 @@ static void describe(void *solver, const sot_state_visitor *visitor)
     sot_state_array(visitor, "row_centre", SOT_FIELD_FLOAT64, self->row_centre, self->problem->dim);
     visitor->visit(visitor->data, &(sot_field){.name = "witnesses",
                                                .type = SOT_FIELD_FLOAT64,
-                                               .data = self->witnesses,
-                                               .count = self->witness_capacity,
-                                               .used = &self->witness_numbers});
+                                               .data = self->pilot_samples,
+                                               .count = self->pilot_capacity,
+                                               .used = &self->pilot_numbers});
     sot_stepper_describe(&self->stepper, SOT_STATE_GROUP(visitor, "stepper"));
     sot_estimator_describe(&self->estimator, SOT_STATE_GROUP(visitor, "estimator"));
     sot_auditor_describe(&self->auditor, SOT_STATE_GROUP(visitor, "auditor"));
-    sot_deriver_describe(&self->deriver, SOT_STATE_GROUP(visitor, "deriver"));
-    sot_tilt_describe(&self->tilt, SOT_STATE_GROUP(visitor, "tilt"));
+    sot_planner_describe(&self->planner, SOT_STATE_GROUP(visitor, "deriver"));
+    sot_importance_describe(&self->importance, SOT_STATE_GROUP(visitor, "tilt"));
     sot_state_optional(visitor, "is_sorted", &self->is_sorted, 1, 0);
     sot_coarsening_describe(&self->coarsening, SOT_STATE_GROUP(visitor, "coarsening"));
 }
@@ -307,11 +308,11 @@ static sot_status restored(void *solver)
         (self->is_sorted != 0 && self->problem->dim > SOT_BOX_DIM) ||
         !(stepper->unit_batch >= 1 && stepper->settled_time >= 0 &&
           self->estimator.samples_seen >= 0 &&
-          (self->deriver.batches == 0 || self->deriver.noise > 0)))
+          (self->planner.batches == 0 || self->planner.noise > 0)))
         return SOT_FAIL(SOT_ERROR_DAMAGED, "the saved state of asgd makes no sense");
     if (self->is_sorted != 0)
         SOT_TRY(sot_atoms_sort(&self->atoms, &self->pool, self->problem));
-    sot_estimator_aim(&self->estimator);
+    sot_estimator_find_required(&self->estimator);
     SOT_TRY(sot_coarsening_restored(&self->coarsening));
     if (stepper->phase != SOT_PHASE_UNSTARTED)
         sot_asgd_pack_atoms(self, (sot_precision)self->precision);

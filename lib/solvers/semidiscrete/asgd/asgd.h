@@ -4,12 +4,12 @@
 
 #include "lib/solvers/semidiscrete/asgd/auditor.h"
 #include "lib/solvers/semidiscrete/asgd/coarsening.h"
-#include "lib/solvers/semidiscrete/asgd/deriver.h"
+#include "lib/solvers/semidiscrete/asgd/recombination_planner.h"
 #include "lib/solvers/semidiscrete/asgd/unbalanced.h"
 #include "lib/solvers/semidiscrete/shards.h"
 
 /* More samples place an empty atom more surely, and enlarge the checkpoint. */
-enum { SOT_ASGD_WITNESSES = 256 };
+enum { SOT_ASGD_KEPT_PILOT = 256 };
 /* The samples before the first step, unless they set epsilon; and the room at the head of `sums`.
  */
 enum { SOT_ASGD_PILOT = 1000, SOT_ASGD_TOTALS = 16 };
@@ -22,11 +22,11 @@ typedef struct sot_asgd {
     sot_stepper stepper;
     sot_estimator estimator;
     sot_auditor auditor;
-    sot_deriver deriver;
+    sot_recombination_planner planner;
     sot_coarsening coarsening;
-    double is_sorted; /* 1 if what is held by atom is in the order of their tree */
-    sot_tilt tilt;    /* of the iterate */
-    sot_tilted_batch tilted;
+    double is_sorted;          /* 1 if what is held by atom is in the order of their tree */
+    sot_importance importance; /* of the iterate */
+    sot_reweighted_batch reweighted;
     size_t largest_batch;
 
     sot_geometry *geometry;
@@ -34,8 +34,8 @@ typedef struct sot_asgd {
     uint64_t precision;         /* a sot_precision */
     double *row_centre;
     /* Early samples, kept only to give atoms of no weight a potential. */
-    double *witnesses;
-    size_t witness_numbers, witness_capacity;
+    double *pilot_samples;
+    size_t pilot_numbers, pilot_capacity;
 
     size_t *choices; /* if set: once it has settled, the atom of each row of the last batch */
     double *sums;    /* of one batch, laid out to be combined over a team in one call */

@@ -7,26 +7,26 @@
 #include <string.h>
 
 enum {
-    /* More witnesses see rarer things, and cost some ten steps' samples each. */
-    FEWEST_WITNESSES = 2048,
-    USUAL_WITNESSES = 1 << 16,
-    WITNESSES_A_CELL = 2,
-    SAMPLES_A_WITNESS = 16,
+    /* More samples see rarer things, and cost some ten steps' samples each. */
+    SMALLEST_BATCH = 2048,
+    USUAL_BATCH = 1 << 16,
+    SAMPLES_A_CELL = 2,
+    RUN_OVER_BATCH = 16,
     MOST_NUMBERS = 1 << 22, /* in the batch that holds them */
     /* With fewer cells every window is audited. With more, that would take too long. */
     FEW_CELLS = 256,
     AUDIT_SPACING = 8, /* times the samples */
-    /* A witness costs as much as dozens of derived samples, so audits are then rarer and smaller.
+    /* A sample costs as much as dozens of derived samples, so audits are then rarer and smaller.
      */
     DERIVED_SPACING = 32,
-    RESCUE_WITNESSES_A_CELL = 64,
+    RESCUE_SAMPLES_A_CELL = 64,
     /* Times cells / samples: sampling and sound steps leave an error of up to about 7. */
     UNEXPLAINED = 30,
     /* In a row. If so many moves have not helped, the next gain is left in the error bar. */
     MOST_OVERTURNS = 4,
     MENDING = 4 /* times the samples at a rescue */
 };
-/* A rescue on more than the usual witnesses takes seconds or minutes, so it waits for an error that
+/* A rescue on more than the usual samples takes seconds or minutes, so it waits for an error that
  * sound steps never have once they have cooled. */
 static const double HOPELESS_ERROR = 0.2;
 
@@ -34,11 +34,10 @@ sot_auditor sot_auditor_create(const sot_problem *problem, const sot_atoms *atom
 {
     const bool applies =
         !problem->options->shard && problem->options->schedule == SOT_SCHEDULE_AUTO;
-    const size_t wanted =
-        sot_max_size(USUAL_WITNESSES, RESCUE_WITNESSES_A_CELL * (size_t)atoms->cells);
-    const size_t room = sot_max_size(MOST_NUMBERS / problem->dim, FEWEST_WITNESSES);
+    const size_t wanted = sot_max_size(USUAL_BATCH, RESCUE_SAMPLES_A_CELL * (size_t)atoms->cells);
+    const size_t room = sot_max_size(MOST_NUMBERS / problem->dim, SMALLEST_BATCH);
     return (sot_auditor){.problem = problem,
-                         .most_witnesses = applies ? sot_min_size(wanted, room) : 0};
+                         .largest_batch = applies ? sot_min_size(wanted, room) : 0};
 }
 
 void sot_auditor_describe(sot_auditor *auditor, const sot_state_visitor *visitor)
@@ -49,16 +48,16 @@ void sot_auditor_describe(sot_auditor *auditor, const sot_state_visitor *visitor
     sot_state_optional(visitor, "overturns", &auditor->overturns, 1, 0);
     sot_state_optional(visitor, "rescued_at", &auditor->rescued_at, 1, 0);
     sot_state_optional(visitor, "deviation", &auditor->deviation, 1, 0);
-    sot_state_optional(visitor, "doubt", &auditor->doubt, 1, 0);
+    sot_state_optional(visitor, "doubt", &auditor->bias, 1, 0);
     sot_state_optional(visitor, "are_steps_derived", &auditor->are_steps_derived, 1, 0);
     sot_state_optional(visitor, "has_repeats", &auditor->has_repeats, 1, 0);
-    sot_state_optional(visitor, "tail_doubt", &auditor->tail_doubt, 1, 0);
+    sot_state_optional(visitor, "tail_doubt", &auditor->tail_bias, 1, 0);
     sot_state_optional(visitor, "typical_term", &auditor->typical_term, 1, 0);
 }
 
-static double rescue_witnesses(const sot_estimator *estimator)
+static double rescue_batch(const sot_estimator *estimator)
 {
-    return fmax(RESCUE_WITNESSES_A_CELL * estimator->atoms->cells, 4 * FEWEST_WITNESSES);
+    return fmax(RESCUE_SAMPLES_A_CELL * estimator->atoms->cells, 4 * SMALLEST_BATCH);
 }
 
 /* Each move adds to the error, and may carry an atom across a gap. */
@@ -83,8 +82,8 @@ static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
 {
     const sot_window_estimate *newest = &estimator->closed[0];
     const double cells = estimator->atoms->cells;
-    if (sot_has_slack(auditor->problem) ||
-        rescue_witnesses(estimator) > (double)auditor->most_witnesses ||
+    if (sot_has_relaxed_side(auditor->problem) ||
+        rescue_batch(estimator) > (double)auditor->largest_batch ||
         newest->error < 4 * newest->error_stderr)
         return false;
     if (stepper->phase == SOT_PHASE_COOLING)
@@ -92,12 +91,12 @@ static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
     if (do_atoms_move(auditor))
         return newest->error > HOPELESS_ERROR && auditor->has_repeats == 0 &&
                auditor->overturns < MOST_OVERTURNS;
-    if (rescue_witnesses(estimator) > USUAL_WITNESSES &&
+    if (rescue_batch(estimator) > USUAL_BATCH &&
         (heavy_error(estimator) < HOPELESS_ERROR || auditor->has_repeats != 0 ||
          estimator->samples_seen < MENDING * auditor->rescued_at))
         return false;
-    /* A rescue leaves each cell wrong by a witness or so. The steps get time to mend that much. */
-    const double inexact = cells / (double)auditor->most_witnesses;
+    /* A rescue leaves each cell wrong by a sample or so. The steps get time to mend that much. */
+    const double inexact = cells / (double)auditor->largest_batch;
     const bool is_mending =
         newest->error < 4 * inexact && estimator->samples_seen < MENDING * auditor->rescued_at;
     return newest->phase == SOT_PHASE_SETTLED && !is_mending && newest->error > inexact * inexact &&
@@ -119,18 +118,18 @@ void sot_auditor_notice(sot_auditor *auditor, const sot_stepper *stepper,
     const bool is_time = estimator->closed[0].phase != SOT_PHASE_COOLING &&
                          (has_slid || estimator->samples_seen >= auditor->next_samples);
     auditor->is_lost = is_lost(auditor, stepper, estimator);
-    auditor->due = auditor->most_witnesses > 0 && (is_time || auditor->is_lost != 0);
+    auditor->due = auditor->largest_batch > 0 && (is_time || auditor->is_lost != 0);
 }
 
-size_t sot_auditor_witnesses(const sot_auditor *auditor, const sot_estimator *estimator)
+size_t sot_auditor_batch(const sot_auditor *auditor, const sot_estimator *estimator)
 {
     const double cells = estimator->atoms->cells;
-    const double share = estimator->samples_seen / SAMPLES_A_WITNESS;
-    const double affordable = auditor->is_lost != 0 ? fmax(share, rescue_witnesses(estimator))
-                                                    : share / fmax(cells / 16, 1);
-    const double thorough = auditor->are_steps_derived != 0 ? 0 : WITNESSES_A_CELL * cells;
-    return (size_t)fmin(fmax(fmax(affordable, thorough), FEWEST_WITNESSES),
-                        (double)auditor->most_witnesses);
+    const double share = estimator->samples_seen / RUN_OVER_BATCH;
+    const double affordable =
+        auditor->is_lost != 0 ? fmax(share, rescue_batch(estimator)) : share / fmax(cells / 16, 1);
+    const double thorough = auditor->are_steps_derived != 0 ? 0 : SAMPLES_A_CELL * cells;
+    return (size_t)fmin(fmax(fmax(affordable, thorough), SMALLEST_BATCH),
+                        (double)auditor->largest_batch);
 }
 
 /* Whether over a hundredth of the first few samples equal an earlier one. */
@@ -155,23 +154,23 @@ static bool has_repeats(const sot_cloud *samples, size_t dim)
     return 100 * repeats > count;
 }
 
-static sot_status act(sot_auditor *auditor, const sot_findings *findings, size_t witnesses,
+static sot_status act(sot_auditor *auditor, const sot_findings *findings, size_t samples,
                       sot_stepper *stepper, sot_estimator *estimator)
 {
     const sot_window_estimate *newest = &estimator->closed[0];
-    const bool doubtful = findings->overturned || findings->doubt > newest->value_stderr / 2;
+    const bool is_biased = findings->overturned || findings->doubt > newest->value_stderr / 2;
     const bool overturns =
         findings->rescued || (findings->overturned && auditor->overturns < MOST_OVERTURNS);
     auditor->due = 0;
     const double spacing = auditor->are_steps_derived != 0 ? DERIVED_SPACING : AUDIT_SPACING;
     const bool is_watched =
-        doubtful || estimator->atoms->cells < FEW_CELLS || do_atoms_move(auditor);
+        is_biased || estimator->atoms->cells < FEW_CELLS || do_atoms_move(auditor);
     auditor->next_samples = (is_watched ? 1 : spacing) * estimator->samples_seen;
     auditor->overturns = overturns ? auditor->overturns + 1 : 0;
     auditor->deviation = deviation_of(newest);
     auditor->rescued_at = auditor->is_lost != 0 ? estimator->samples_seen : auditor->rescued_at;
-    auditor->doubt = findings->doubt;
-    auditor->tail_doubt = findings->tail_doubt;
+    auditor->bias = findings->doubt;
+    auditor->tail_bias = findings->tail_doubt;
     auditor->typical_term = findings->typical_term;
 
     /* A warm start that is held still stays so. */
@@ -180,7 +179,7 @@ static sot_status act(sot_auditor *auditor, const sot_findings *findings, size_t
         sot_stepper_correct(stepper, overturns ? estimator->result : NULL, findings->moves,
                             findings->scales);
     if (findings->rescued)
-        sot_stepper_settle_at_once(stepper, (double)witnesses);
+        sot_stepper_settle_at_once(stepper, (double)samples);
     return overturns ? sot_estimator_overturn(estimator, stepper) : SOT_OK;
 }
 
@@ -202,7 +201,7 @@ sot_status sot_auditor_run(sot_auditor *auditor, const sot_cloud *samples, const
     sot_pool pool = {0};
     sot_findings findings;
     sot_status status =
-        sot_has_slack(auditor->problem)
+        sot_has_relaxed_side(auditor->problem)
             ? sot_audit_unbalanced(&spec, estimator->closed[0].error_bound, &pool, &findings)
             : sot_audit(&spec, &pool, &findings);
     auditor->has_repeats = has_repeats(samples, auditor->problem->dim);

@@ -90,7 +90,7 @@ sot_status sot_asgd_bracket(void *solver, const sot_cloud *samples, sot_report *
     const double dual =
         report->value - fmin(self->estimator.closed[0].shortfall, report->value_stderr);
     /* The run has seen more samples than the batches, and so rarer ones. Its own error bar knows of
-     * those, unless it is mostly doubt in a potential that is still far off. */
+     * those, unless it is mostly bias in a potential that is still far off. */
     const bool is_settled = self->estimator.closed[0].phase == SOT_PHASE_SETTLED;
     sot_report_bracket(report, dual - reach,
                        fmax(upper, report->value + (is_settled || upper < dual ? reach : 0)));

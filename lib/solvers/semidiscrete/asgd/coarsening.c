@@ -5,15 +5,15 @@
 #include <math.h>
 #include <string.h>
 
-/* A node opens when its delegate is this hard, or the cells of its two outermost atoms are this far
- * apart, by Jeffreys' divergence. Higher bars keep fewer delegates, and hand down rougher
- * potentials.
+/* A node opens when its representative is this hard, or the cells of its two outermost atoms are
+ * this far apart, by Jeffreys' divergence. Higher bars keep fewer representatives, and hand down
+ * rougher potentials.
  */
 static const double HARDEST = 0.2, FARTHEST = 6;
 /* In temperatures. Smaller shares change a potential by less than the noise of the samples. */
 static const double REACH = 4;
 /* The atoms of a node at which its cell is examined. */
-enum { DELEGATE, LOWEST, HIGHEST, PROBES };
+enum { REPRESENTATIVE, LOWEST, HIGHEST, PROBES };
 /* More nodes at once prune better, and take more memory. */
 enum { NODES_TOGETHER = 1 << 16 };
 
@@ -24,10 +24,10 @@ void sot_coarsening_init(sot_coarsening *self, sot_pool *pool, const sot_problem
     *self = (sot_coarsening){.problem = problem,
                              .atoms = stepper->atoms,
                              .stepper = stepper,
-                             .delegates.weights = SOT_NEW(pool, double, count),
+                             .representatives.weights = SOT_NEW(pool, double, count),
                              .log_weights = SOT_NEW(pool, double, count),
                              .presence = SOT_NEW(pool, double, count),
-                             .levels = SOT_NEW(pool, double, count),
+                             .shifted = SOT_NEW(pool, double, count),
                              .opened = SOT_NEW(pool, uint8_t, 2 * count)};
 }
 
@@ -48,7 +48,7 @@ typedef struct cluster {
     /* For a new one: what it has from its parent, whose potential exceeded its c-transform by
      * `excess`. */
     bool is_new;
-    sot_heritage heritage;
+    sot_prolongation prolongation;
     double excess;
 } cluster;
 
@@ -57,7 +57,7 @@ static const double *point_of(const sot_coarsening *self, size_t atom)
     return self->atoms->tree.points + atom * self->problem->dim;
 }
 
-/* The delegate is the atom nearest to the centre of mass. */
+/* The representative is the atom nearest to the centre of mass. */
 static cluster survey(const sot_coarsening *self, const sot_tree_node *node)
 {
     const size_t dim = self->problem->dim;
@@ -83,7 +83,7 @@ static cluster survey(const sot_coarsening *self, const sot_tree_node *node)
         const double cost = sot_cost_between(&self->problem->cost, centre, point_of(self, j), dim);
         if (weights[j] > 0 && cost <= least) {
             least = cost;
-            found.probes[DELEGATE] = j;
+            found.probes[REPRESENTATIVE] = j;
         }
     }
     return found;
@@ -111,31 +111,32 @@ static bool next_closed(const sot_coarsening *self, closed_walk *walk, cluster *
     return false;
 }
 
-/* Gives the stepper the delegates; or the atoms themselves, if none is dormant any more. */
+/* Gives the stepper the representatives; or the atoms themselves, if none is dormant any more. */
 static void appoint(sot_coarsening *self)
 {
     const size_t count = self->atoms->count;
-    double *weights = memset(self->delegates.weights, 0, count * sizeof *weights);
+    double *weights = memset(self->representatives.weights, 0, count * sizeof *weights);
     memset(self->presence, 0, count * sizeof *self->presence);
-    self->delegates = *self->atoms;
-    self->delegates.weights = weights;
+    self->representatives = *self->atoms;
+    self->representatives.weights = weights;
     for (size_t j = 0; j < count; j++)
         self->stepper->members[j] = 1;
     bool is_coarse = false;
     closed_walk walk = {0};
     for (cluster each; next_closed(self, &walk, &each);) {
-        const size_t delegate = each.probes[DELEGATE];
-        weights[delegate] = each.weight;
-        self->log_weights[delegate] = log(each.weight);
-        self->presence[delegate] = 1;
-        self->stepper->members[delegate] = each.members;
+        const size_t representative = each.probes[REPRESENTATIVE];
+        weights[representative] = each.weight;
+        self->log_weights[representative] = log(each.weight);
+        self->presence[representative] = 1;
+        self->stepper->members[representative] = each.members;
         is_coarse |= each.members > 1;
     }
-    self->stepper->atoms = is_coarse ? &self->delegates : self->atoms;
+    self->stepper->atoms = is_coarse ? &self->representatives : self->atoms;
     self->opened_count = is_coarse ? self->opened_count : 0;
 }
 
-/* Every atom starts with a good potential, and no delegate is hard, so the root opens at once. */
+/* Every atom starts with a good potential, and no representative is hard, so the root opens at
+ * once. */
 void sot_coarsening_begin(sot_coarsening *self)
 {
     self->opened_count = self->atoms->tree.nodes_count;
@@ -143,15 +144,15 @@ void sot_coarsening_begin(sot_coarsening *self)
     appoint(self);
     for (size_t j = 0; j < self->atoms->count; j++)
         if (self->presence[j] > 0)
-            sot_stepper_inherit(self->stepper, j, self->stepper->average[j],
-                                (sot_heritage){.hardness = self->delegates.weights[j]});
-    self->stepper->grain = SOT_GRAIN_TOO_COARSE;
+            sot_stepper_prolong(self->stepper, j, self->stepper->average[j],
+                                (sot_prolongation){.hardness = self->representatives.weights[j]});
+    self->stepper->level = SOT_LEVEL_TOO_COARSE;
 }
 
 sot_status sot_coarsening_restored(sot_coarsening *self)
 {
     const sot_bisection *tree = &self->atoms->tree;
-    if (self->stepper->grain == SOT_GRAIN_FINE && self->opened_count == 0)
+    if (self->stepper->level == SOT_LEVEL_FINE && self->opened_count == 0)
         return SOT_OK;
     bool is_sound = self->opened_count == tree->nodes_count && self->opened[0];
     for (size_t node = 0; is_sound && node < self->opened_count; node++)
@@ -169,8 +170,8 @@ void sot_coarsening_adapt(const sot_coarsening *self, sot_reduction *reduction)
         return;
 #pragma omp simd
     for (size_t j = 0; j < self->atoms->count; j++)
-        self->levels[j] = reduction->potential[j] + reduction->temperature * self->log_weights[j];
-    reduction->potential = self->levels;
+        self->shifted[j] = reduction->potential[j] + reduction->temperature * self->log_weights[j];
+    reduction->potential = self->shifted;
     reduction->weights = self->presence;
 }
 
@@ -191,7 +192,7 @@ static bool is_too_coarse(const sot_coarsening *self, const cluster *each, const
     double product = 0;
     for (size_t k = 0; k < dim; k++)
         product += (means[HIGHEST * dim + k] - means[LOWEST * dim + k]) * (highest[k] - lowest[k]);
-    return self->stepper->grain == SOT_GRAIN_FINAL || each->heritage.hardness > HARDEST ||
+    return self->stepper->level == SOT_LEVEL_FINAL || each->prolongation.hardness > HARDEST ||
            2 * product > FARTHEST * self->stepper->temperature;
 }
 
@@ -199,16 +200,16 @@ static bool is_too_coarse(const sot_coarsening *self, const cluster *each, const
 static void place_dormant(const sot_coarsening *self, const cluster *each, const double *mean)
 {
     const sot_problem *problem = self->problem;
-    const size_t delegate = each->probes[DELEGATE];
+    const size_t representative = each->probes[REPRESENTATIVE];
     const double level =
-        self->stepper->average[delegate] -
-        sot_cost_between(&problem->cost, mean, point_of(self, delegate), problem->dim);
+        self->stepper->average[representative] -
+        sot_cost_between(&problem->cost, mean, point_of(self, representative), problem->dim);
     for (size_t j = each->node->first; j < each->node->first + each->node->count; j++)
-        if (j != delegate)
-            sot_stepper_inherit(
+        if (j != representative)
+            sot_stepper_prolong(
                 self->stepper, j,
                 level + sot_cost_between(&problem->cost, mean, point_of(self, j), problem->dim),
-                (sot_heritage){0});
+                (sot_prolongation){0});
 }
 
 static void settle_cluster(refinement *work, cluster *each, double transform, const double *means)
@@ -216,10 +217,10 @@ static void settle_cluster(refinement *work, cluster *each, double transform, co
     sot_coarsening *self = work->coarsening;
     const sot_tree_node *nodes = self->atoms->tree.nodes;
     if (each->is_new)
-        sot_stepper_inherit(self->stepper, each->probes[DELEGATE], transform + each->excess,
-                            each->heritage);
+        sot_stepper_prolong(self->stepper, each->probes[REPRESENTATIVE], transform + each->excess,
+                            each->prolongation);
     else
-        each->excess = self->stepper->average[each->probes[DELEGATE]] - transform;
+        each->excess = self->stepper->average[each->probes[REPRESENTATIVE]] - transform;
     if (each->members == 1 || !is_too_coarse(self, each, means)) {
         place_dormant(self, each, means);
         return;
@@ -229,8 +230,8 @@ static void settle_cluster(refinement *work, cluster *each, double transform, co
         cluster child = survey(self, &nodes[each->node->children + half]);
         child.is_new = true;
         child.excess = each->excess;
-        child.heritage = each->heritage;
-        child.heritage.hardness *= child.weight / each->weight;
+        child.prolongation = each->prolongation;
+        child.prolongation.hardness *= child.weight / each->weight;
         if (child.members > 0)
             work->waiting[work->waiting_count++] = child;
     }
@@ -289,7 +290,7 @@ static sot_status refine(refinement *work, sot_geometry *geometry, const sot_clo
                              point_of(self, self->atoms->count / 2), SOT_PRECISION_DOUBLE);
     closed_walk walk = {0};
     for (cluster each; next_closed(self, &walk, &each);) {
-        each.heritage = sot_stepper_heritage(self->stepper, each.probes[DELEGATE]);
+        each.prolongation = sot_stepper_prolongation(self->stepper, each.probes[REPRESENTATIVE]);
         if (each.members > 1)
             work->waiting[work->waiting_count++] = each;
     }
@@ -307,6 +308,6 @@ sot_status sot_coarsening_refine(sot_coarsening *self, sot_geometry *geometry,
     sot_geometry_free(work.reverse);
     sot_pool_free(&pool);
     appoint(self);
-    self->stepper->grain = self->opened_count > 0 ? SOT_GRAIN_COARSE : SOT_GRAIN_FINE;
+    self->stepper->level = self->opened_count > 0 ? SOT_LEVEL_COARSE : SOT_LEVEL_FINE;
     return status;
 }

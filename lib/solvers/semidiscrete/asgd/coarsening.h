@@ -1,7 +1,7 @@
 /* Cooling from coarse to fine. At a high temperature neighbouring atoms share their samples, so one
- * delegate carries the weight of a whole node of the atoms' tree, and the rest lie dormant. Nodes
- * open as the temperature falls, each when its own region needs it, and a sample then meets about
- * as many delegates at every temperature. */
+ * representative carries the weight of a whole node of the atoms' tree, and the rest lie dormant.
+ * Nodes open as the temperature falls, each when its own region needs it, and a sample then meets
+ * about as many representatives at every temperature. */
 #ifndef SOT_SEMIDISCRETE_ASGD_COARSENING_H
 #define SOT_SEMIDISCRETE_ASGD_COARSENING_H
 
@@ -12,8 +12,8 @@ typedef struct sot_coarsening {
     const sot_problem *problem;
     const sot_atoms *atoms;
     sot_stepper *stepper;
-    sot_atoms delegates; /* the atoms, with the weights that they carry */
-    double *log_weights, *presence, *levels;
+    sot_atoms representatives; /* the atoms, with the weights that they carry */
+    double *log_weights, *presence, *shifted;
     /* Saved: for each node of the tree, whether it is open. None once all are. */
     uint8_t *opened;
     size_t opened_count;
@@ -27,12 +27,13 @@ void sot_coarsening_describe(sot_coarsening *self, const sot_state_visitor *visi
 void sot_coarsening_begin(sot_coarsening *self);
 sot_status sot_coarsening_restored(sot_coarsening *self);
 
-/* Makes a reduction at the iterate one over the delegates. Only its masses keep their meaning. */
+/* Makes a reduction at the iterate one over the representatives. Only its masses keep their
+ * meaning. */
 void sot_coarsening_adapt(const sot_coarsening *self, sot_reduction *reduction);
 
 static inline bool sot_coarsening_is_due(const sot_coarsening *self)
 {
-    return self->stepper->grain > SOT_GRAIN_COARSE;
+    return self->stepper->level > SOT_LEVEL_COARSE;
 }
 
 /* Opens the nodes that are too coarse, and hands their potentials down by a c-transform over the

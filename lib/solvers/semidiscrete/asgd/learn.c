@@ -11,7 +11,7 @@ static const double COOLING_REACH = 5;
 typedef struct batch_totals {
     double failures, samples;
     sot_row_totals rows;
-    sot_tilted_sums tilted[2];
+    sot_reweighted_sums reweighted[2];
 } batch_totals;
 static_assert(sizeof(batch_totals) <= SOT_ASGD_TOTALS * sizeof(double), "the head has room");
 
@@ -60,15 +60,15 @@ static bool is_measured(const sot_asgd *self)
      * errors. */
     enum { SHARED_DIM = 16, FEW_CELLS = 512 };
     /* While most atoms lie dormant, the estimates are rough and cost far more than the steps. */
-    const uint64_t spacing = self->stepper.grain == SOT_GRAIN_FINE ? 2 : 6;
+    const uint64_t spacing = self->stepper.level == SOT_LEVEL_FINE ? 2 : 6;
     return self->problem->dim >= SHARED_DIM || self->atoms.cells < FEW_CELLS ||
            self->stepper.phase == SOT_PHASE_PROBING || self->stepper.steps % spacing == 0 ||
            self->estimator.samples_seen < SOT_ASGD_PILOT;
 }
 
-static bool is_tilted(const sot_asgd *self)
+static bool is_reweighted(const sot_asgd *self)
 {
-    return self->problem->penalties[SOT_SOURCE].slack > 0;
+    return self->problem->penalties[SOT_SOURCE].inverse_penalty > 0;
 }
 
 static sot_status reduce(sot_asgd *self, const sot_lesson *batch, const sot_team *team,
@@ -90,15 +90,15 @@ static sot_status reduce(sot_asgd *self, const sot_lesson *batch, const sot_team
                                    .totals = &totals->rows,
                                    .mass = array_of(self, AT_CANDIDATE)}};
     sot_coarsening_adapt(&self->coarsening, &reductions[0]);
-    if (is_tilted(self))
-        return sot_reduce_tilted(self->problem, self->geometry, team,
-                                 &(sot_cloud){.count = batch->count, .points = batch->rows},
-                                 reductions, wanted, &self->tilted, totals->tilted);
+    if (is_reweighted(self))
+        return sot_reduce_reweighted(self->problem, self->geometry, team,
+                                     &(sot_cloud){.count = batch->count, .points = batch->rows},
+                                     reductions, wanted, &self->reweighted, totals->reweighted);
     for (size_t i = 0; self->atoms.shards && i < wanted; i++)
         SOT_TRY(sot_shards_reduce(&self->shards, self->geometry, batch->rows, batch->count,
                                   &reductions[i]));
     if (batch->derived.samples > 0)
-        SOT_TRY(sot_deriver_reduce(&self->deriver, &batch->derived, reductions,
+        SOT_TRY(sot_planner_reduce(&self->planner, &batch->derived, reductions,
                                    array_of(self, CONTRAST)));
     else if (!self->atoms.shards)
         SOT_TRY(sot_geometry_reduce(self->geometry, batch->rows, batch->count, reductions, wanted));
@@ -143,12 +143,13 @@ static void scale_array(const sot_asgd *self, batch_array which, double factor)
 static void weigh(sot_asgd *self, batch_totals *totals, sot_masses *masses, sot_evidence *evidence)
 {
     const sot_marginal_penalty source = self->problem->penalties[SOT_SOURCE];
-    const double *least = self->tilted.least;
-    sot_tilted_sums *sums = totals->tilted;
+    const double *least = self->reweighted.least;
+    sot_reweighted_sums *sums = totals->reweighted;
     sot_marginal_penalty penalty =
         sot_penalty_behind(source, sot_stepper_temperature(&self->stepper));
-    sot_tilt_follow(&self->tilt, penalty, least[0]);
-    const double factor = sot_tilt_weigh(&self->tilt, penalty, least[0], totals->samples, &sums[0]);
+    sot_importance_follow(&self->importance, penalty, least[0]);
+    const double factor =
+        sot_importance_weigh(&self->importance, penalty, least[0], totals->samples, &sums[0]);
     scale_array(self, AT_ITERATE, factor);
     if (sot_stepper_is_cooling(&self->stepper))
         scale_array(self, SQUARES, factor);
@@ -156,9 +157,9 @@ static void weigh(sot_asgd *self, batch_totals *totals, sot_masses *masses, sot_
     if (!evidence)
         return;
     penalty = sot_penalty_behind(source, self->stepper.epsilon);
-    scale_array(
-        self, AT_CANDIDATE,
-        sot_tilt_weigh(&self->estimator.window.tilt, penalty, least[1], totals->samples, &sums[1]));
+    scale_array(self, AT_CANDIDATE,
+                sot_importance_weigh(&self->estimator.window.importance, penalty, least[1],
+                                     totals->samples, &sums[1]));
     evidence->samples = sums[1].weights;
     evidence->transform_sum = sums[1].terms;
     evidence->net_cost_sum = sums[1].net_costs;
@@ -174,13 +175,13 @@ sot_status sot_asgd_learn(sot_asgd *self, const sot_lesson *batch, const sot_tea
     if (samples == 0)
         return SOT_OK;
     if (is_derived &&
-        !sot_deriver_observe(&self->deriver, &batch->derived, array_of(self, CONTRAST)))
+        !sot_planner_observe(&self->planner, &batch->derived, array_of(self, CONTRAST)))
         return sot_estimator_step(&self->estimator, &self->stepper, samples, NULL);
 
     sot_masses masses = {samples, array_of(self, AT_ITERATE), array_of(self, SQUARES)};
     sot_evidence evidence = {samples, totals.rows.transform, totals.rows.net_cost,
-                             array_of(self, AT_CANDIDATE), self->deriver.concentration};
-    if (is_tilted(self))
+                             array_of(self, AT_CANDIDATE), self->planner.concentration};
+    if (is_reweighted(self))
         weigh(self, &totals, &masses, measured ? &evidence : NULL);
     const double temperature = self->stepper.temperature;
     if (masses.samples > 0)

@@ -14,10 +14,10 @@ static double least_of(const double *transforms, size_t count)
     return least;
 }
 
-sot_status sot_reduce_tilted(const sot_problem *problem, sot_geometry *geometry,
-                             const sot_team *team, const sot_cloud *rows,
-                             const sot_reduction *reductions, size_t count, sot_tilted_batch *batch,
-                             sot_tilted_sums sums[2])
+sot_status sot_reduce_reweighted(const sot_problem *problem, sot_geometry *geometry,
+                                 const sot_team *team, const sot_cloud *rows,
+                                 const sot_reduction *reductions, size_t count,
+                                 sot_reweighted_batch *batch, sot_reweighted_sums sums[2])
 {
     sot_reduction passes[2] = {0};
     for (size_t k = 0; k < count; k++) {
@@ -34,7 +34,7 @@ sot_status sot_reduce_tilted(const sot_problem *problem, sot_geometry *geometry,
     SOT_TRY(sot_team_combine(team, SOT_COMBINE_MIN, batch->least, count));
     SOT_TRY(status);
     for (size_t k = 0; k < count; k++) {
-        sums[k] = sot_tilt_rows(
+        sums[k] = sot_importance_rows(
             sot_penalty_behind(problem->penalties[SOT_SOURCE], reductions[k].temperature),
             batch->least[k], rows->count, batch->weights[k], passes[k].net_cost);
         passes[k].transform = passes[k].net_cost = NULL;
@@ -52,8 +52,8 @@ sot_status sot_reduce_tilted(const sot_problem *problem, sot_geometry *geometry,
     return sot_geometry_reduce(geometry, rows->points, rows->count, passes, 1);
 }
 
-/* By rejection, which leaves draws of the tilted source. */
-static sot_status thin_witnesses(sot_audit_spec *spec, sot_pool *pool)
+/* By rejection, which leaves draws of the reweighted source. */
+static sot_status thin_samples(sot_audit_spec *spec, sot_pool *pool)
 {
     const sot_problem *problem = spec->problem;
     const size_t dim = problem->dim;
@@ -74,8 +74,8 @@ static sot_status thin_witnesses(sot_audit_spec *spec, sot_pool *pool)
     const sot_status status = sot_geometry_reduce(geometry, all.points, all.count, &rule, 1);
     sot_geometry_free(geometry);
     SOT_TRY(status);
-    sot_tilt_rows(sot_penalty_behind(problem->penalties[SOT_SOURCE], spec->epsilon),
-                  least_of(weights, all.count), all.count, weights, NULL);
+    sot_importance_rows(sot_penalty_behind(problem->penalties[SOT_SOURCE], spec->epsilon),
+                        least_of(weights, all.count), all.count, weights, NULL);
     sot_rng rng = sot_rng_for_block(problem->options->seed, SOT_PURPOSE_SOLVER,
                                     (uint64_t)spec->measured_samples, 1);
     spec->samples = (sot_cloud){.points = kept};
@@ -85,14 +85,14 @@ static sot_status thin_witnesses(sot_audit_spec *spec, sot_pool *pool)
     return SOT_OK;
 }
 
-/* A cluster that shifts the aims restores the balance sooner than one that has to cross a gap. A
- * light atom, which comes with a new scale, changes no aim but its own. */
+/* A cluster that shifts the required restores the balance sooner than one that has to cross a gap.
+ * A light atom, which comes with a new scale, changes no aim but its own. */
 static void shorten_moves(const sot_audit_spec *spec, sot_findings *findings)
 {
     const sot_atoms *atoms = spec->atoms;
-    const double slack =
-        atoms->penalty.slack +
-        sot_penalty_behind(spec->problem->penalties[SOT_SOURCE], spec->epsilon).slack;
+    const double inverse_penalty =
+        atoms->penalty.inverse_penalty +
+        sot_penalty_behind(spec->problem->penalties[SOT_SOURCE], spec->epsilon).inverse_penalty;
     double *moves = findings->moves;
     double mean = 0;
     for (size_t j = 0; j < atoms->count; j++)
@@ -102,14 +102,15 @@ static void shorten_moves(const sot_audit_spec *spec, sot_findings *findings)
     for (size_t j = 0; j < atoms->count; j++)
         if (findings->scales[j] == 0) {
             slope -= spec->surplus[j] * (moves[j] - mean);
-            curvature += slack * atoms->weights[j] * (moves[j] - mean) * (moves[j] - mean);
+            curvature +=
+                inverse_penalty * atoms->weights[j] * (moves[j] - mean) * (moves[j] - mean);
         }
     const double length = fmin(fmax(slope / curvature, 0), 1);
     double gain = length * slope;
     for (size_t j = 0; j < atoms->count; j++) {
         const bool is_light = findings->scales[j] > 0;
         moves[j] = (is_light ? 1 : length) * (moves[j] - mean);
-        moves[j] /= fmax(fabs(moves[j]) * atoms->penalty.slack, 1);
+        moves[j] /= fmax(fabs(moves[j]) * atoms->penalty.inverse_penalty, 1);
         gain += is_light ? fabs(spec->surplus[j] * moves[j]) : 0;
     }
     findings->overturned &= gain > spec->value_stderr / 2;
@@ -121,25 +122,26 @@ sot_status sot_audit_unbalanced(const sot_audit_spec *spec, double error, sot_po
     const sot_marginal_penalty *penalties = spec->problem->penalties;
     const size_t count = spec->atoms->count;
     sot_audit_spec balanced = *spec;
-    sot_atoms aimed = *spec->atoms;
-    aimed.weights = SOT_NEW(pool, double, count);
+    sot_atoms reweighted = *spec->atoms;
+    reweighted.weights = SOT_NEW(pool, double, count);
     double *potential = SOT_NEW(pool, double, count);
     SOT_TRY(sot_pool_status(pool));
-    if (penalties[SOT_SOURCE].slack > 0)
-        SOT_TRY(thin_witnesses(&balanced, pool));
+    if (penalties[SOT_SOURCE].inverse_penalty > 0)
+        SOT_TRY(thin_samples(&balanced, pool));
     if (balanced.samples.count == 0)
         balanced.samples = spec->samples;
-    sot_atoms_aim(spec->atoms, spec->potential, aimed.weights);
+    sot_atoms_required(spec->atoms, spec->potential, reweighted.weights);
     for (size_t j = 0; j < count; j++) {
-        const double ratio = aimed.weights[j] > 0 ? spec->atoms->weights[j] / aimed.weights[j] : 1;
+        const double ratio =
+            reweighted.weights[j] > 0 ? spec->atoms->weights[j] / reweighted.weights[j] : 1;
         potential[j] = spec->potential[j] + spec->epsilon * log(ratio);
     }
-    balanced.atoms = &aimed;
+    balanced.atoms = &reweighted;
     balanced.potential = potential;
     SOT_TRY(sot_audit(&balanced, pool, findings));
     shorten_moves(&balanced, findings);
     /* A penalty on the atoms would absorb the whole error at this price. */
-    if (penalties[SOT_TARGET].slack > 0)
-        findings->doubt = fmin(findings->doubt, error / penalties[SOT_TARGET].slack / 2);
+    if (penalties[SOT_TARGET].inverse_penalty > 0)
+        findings->doubt = fmin(findings->doubt, error / penalties[SOT_TARGET].inverse_penalty / 2);
     return SOT_OK;
 }

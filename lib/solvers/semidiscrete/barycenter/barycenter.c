@@ -4,7 +4,7 @@
 #include "lib/core/options.h"
 #include "lib/core/tasks.h"
 #include "lib/geometry/cost/cost.h"
-#include "lib/solvers/semidiscrete/barycenter/spoke.h"
+#include "lib/solvers/semidiscrete/barycenter/subproblem.h"
 #include "lib/solvers/semidiscrete/sampled_problem.h"
 
 #include <stdio.h>
@@ -39,13 +39,13 @@ typedef struct barycenter {
     const sot_problem *problem;
     sot_options options;
     sot_problem transport; /* from any one measure to `points` */
-    sot_spoke *spokes;
+    sot_subproblem *subproblems;
     size_t count, numbers; /* atoms, and their coordinates */
     double *batch, *moves, *lifts;
     sot_status *statuses; /* of each measure, from whichever thread solved for it */
     /* Saved. */
     double *points;
-    double *first_points;    /* as the spokes got them */
+    double *first_points;    /* as the subproblems got them */
     double *measured_points; /* that the estimates are about */
     uint64_t approaches, leaps, rounds, steps;
     double samples, best_error, best_samples;
@@ -55,8 +55,8 @@ typedef struct barycenter {
 static void destroy(void *solver)
 {
     barycenter *self = solver;
-    for (size_t k = 0; self->spokes && k < self->problem->shares_count; k++)
-        sot_spoke_free(&self->spokes[k]);
+    for (size_t k = 0; self->subproblems && k < self->problem->shares_count; k++)
+        sot_subproblem_free(&self->subproblems[k]);
     sot_pool_free(&self->pool);
 }
 
@@ -69,7 +69,7 @@ static bool is_round_over(const barycenter *self)
 {
     bool is_over = true;
     for (size_t k = 0; k < self->problem->shares_count; k++)
-        is_over &= sot_spoke_is_done(&self->spokes[k]);
+        is_over &= sot_subproblem_is_done(&self->subproblems[k]);
     return is_over;
 }
 
@@ -81,20 +81,21 @@ static bool is_approaching(const barycenter *self)
 static size_t largest_request(const void *solver)
 {
     const barycenter *self = solver;
-    return sot_max_size(approach_samples(self), sot_asgd_ops.largest_request(self->spokes->solver));
+    return sot_max_size(approach_samples(self),
+                        sot_asgd_ops.largest_request(self->subproblems->solver));
 }
 
 /* A solver is sized for atoms that all differ, so that one size fits wherever they come to lie. */
-static sot_status renew_spokes(barycenter *self)
+static sot_status renew_subproblems(barycenter *self)
 {
     sot_cloud *atoms = &self->transport.sides[SOT_TARGET];
     for (size_t i = 0; i < self->numbers; i++)
         self->moves[i] = (double)i;
     for (size_t k = 0; k < self->problem->shares_count; k++) {
         atoms->points = self->moves;
-        SOT_TRY(sot_spoke_renew(&self->spokes[k]));
+        SOT_TRY(sot_subproblem_renew(&self->subproblems[k]));
         atoms->points = self->points;
-        SOT_TRY(sot_asgd_replace_atoms(self->spokes[k].solver));
+        SOT_TRY(sot_asgd_replace_atoms(self->subproblems[k].solver));
     }
     memcpy(self->first_points, self->points, self->numbers * sizeof *self->points);
     return SOT_OK;
@@ -114,7 +115,7 @@ static sot_status set_up(void *solver, const void *spec)
         *arrays[i] = SOT_NEW(pool, double, self->numbers);
     self->lifts = SOT_NEW(pool, double, self->count);
     self->statuses = SOT_NEW(pool, sot_status, problem->shares_count);
-    self->spokes = SOT_NEW(pool, sot_spoke, problem->shares_count);
+    self->subproblems = SOT_NEW(pool, sot_subproblem, problem->shares_count);
     SOT_TRY(sot_pool_status(pool));
     self->options = *problem->options;
     self->options.epsilon = 0;
@@ -122,8 +123,8 @@ static sot_status set_up(void *solver, const void *spec)
     self->transport.options = &self->options;
     self->transport.sides[SOT_TARGET].points = self->points;
     for (size_t k = 0; k < problem->shares_count; k++)
-        SOT_TRY(sot_spoke_init(&self->spokes[k], pool, &self->transport));
-    SOT_TRY(renew_spokes(self));
+        SOT_TRY(sot_subproblem_init(&self->subproblems[k], pool, &self->transport));
+    SOT_TRY(renew_subproblems(self));
     self->batch = SOT_NEW(pool, double, sot_product(largest_request(self), problem->dim));
     self->approaches = problem->shares_count == 1 ? WHOLE_APPROACHES : 0;
     self->error = self->best_error = INFINITY;
@@ -143,8 +144,8 @@ static sot_batch_request request(const void *solver)
             .counts = {approach_samples(self)}, .replicated = true, .is_lengthy = true};
     sot_batch_request all = {0};
     for (size_t k = 0; k < self->problem->shares_count; k++)
-        if (!sot_spoke_is_done(&self->spokes[k])) {
-            const sot_batch_request own = sot_asgd_ops.request(self->spokes[k].solver);
+        if (!sot_subproblem_is_done(&self->subproblems[k])) {
+            const sot_batch_request own = sot_asgd_ops.request(self->subproblems[k].solver);
             all.counts[SOT_SOURCE] = sot_max_size(all.counts[SOT_SOURCE], own.counts[SOT_SOURCE]);
             all.replicated |= own.replicated;
             all.is_lengthy |= own.is_lengthy;
@@ -173,7 +174,7 @@ static double find_moves(const barycenter *self, double variance)
     for (size_t k = 0; k < self->problem->shares_count; k++)
         for (size_t i = 0; i < self->numbers; i++)
             self->moves[i] +=
-                self->problem->shares[k] * (self->spokes[k].means[i] - self->points[i]);
+                self->problem->shares[k] * (self->subproblems[k].means[i] - self->points[i]);
     double sum = 0;
     for (size_t first = 0; first < self->numbers; first += dim) {
         /* Cells of one point each have no variance, but their means are rounded. */
@@ -212,7 +213,7 @@ static void solve_exactly(void *data, size_t measure, int worker)
     const size_t count = work->batch->counts[SOT_SOURCE];
     sot_pool pool = {0};
     double *points = SOT_NEW(&pool, double, count * self->problem->dim);
-    sot_sampled_answer answer = {.means = self->spokes[measure].means};
+    sot_sampled_answer answer = {.means = self->subproblems[measure].means};
     sot_status status = sot_pool_status(&pool);
     if (status == SOT_OK) {
         extract(self, work->batch, measure, 0, count, points);
@@ -246,11 +247,11 @@ static sot_status approach(barycenter *self, const sot_batch *batch)
         /* The weighted mean alone, so that atoms whose cells agree come to be equal. */
         double mean = 0;
         for (size_t k = 0; k < self->problem->shares_count; k++)
-            mean += self->problem->shares[k] * self->spokes[k].means[i];
+            mean += self->problem->shares[k] * self->subproblems[k].means[i];
         self->points[i] = mean + (1 - length) * (self->points[i] - mean);
         self->measured_points[i] = self->points[i];
     }
-    return is_approaching(self) ? SOT_OK : renew_spokes(self);
+    return is_approaching(self) ? SOT_OK : renew_subproblems(self);
 }
 
 /* Each potential changes as its atom's cost does at the mean of its cell, which keeps the cell in
@@ -261,35 +262,35 @@ static sot_status move(barycenter *self)
     double *shift = self->batch;
     sot_cloud_centre(&(sot_cloud){.count = self->count, .points = self->moves}, dim, shift);
     for (size_t k = 0; k < self->problem->shares_count; k++) {
-        const double *means = self->spokes[k].means;
+        const double *means = self->subproblems[k].means;
         memset(self->lifts, 0, self->count * sizeof *self->lifts);
         for (size_t i = 0; i < self->numbers; i++)
             self->lifts[i / dim] +=
                 self->moves[i] * (2 * (self->points[i] - means[i]) - self->moves[i]) +
                 2 * shift[i % dim] * (means[i] - means[i % dim]);
-        SOT_TRY(sot_asgd_move_atoms(self->spokes[k].solver, self->lifts));
+        SOT_TRY(sot_asgd_move_atoms(self->subproblems[k].solver, self->lifts));
     }
     return SOT_OK;
 }
 
 static sot_status end_round(barycenter *self)
 {
-    sot_spoke_summary all = {.samples = INFINITY};
+    sot_subproblem_summary all = {.samples = INFINITY};
     double noise = 0;
     self->value = self->value_stderr = self->marginal_error = self->marginal_error_stderr = 0;
     for (size_t k = 0; k < self->problem->shares_count; k++) {
         const double share = self->problem->shares[k];
-        const sot_asgd *solver = self->spokes[k].solver;
+        const sot_asgd *solver = self->subproblems[k].solver;
         sot_report report = {0};
-        SOT_TRY(sot_asgd_report(self->spokes[k].solver, &report));
+        SOT_TRY(sot_asgd_report(self->subproblems[k].solver, &report));
         self->value += share * report.value;
         self->marginal_error += share * report.marginal_error;
         self->marginal_error_stderr =
             hypot(self->marginal_error_stderr, share * report.marginal_error_stderr);
-        const sot_spoke_summary own = sot_spoke_end_round(&self->spokes[k]);
+        const sot_subproblem_summary own = sot_subproblem_end_round(&self->subproblems[k]);
         /* The truth lies between the potential's value and the cost of the cells. */
-        const double bar = fmax(report.value_stderr, (own.cost - own.doubt - report.value) / 2);
-        self->value_stderr = hypot(self->value_stderr, share * hypot(bar, own.doubt));
+        const double bar = fmax(report.value_stderr, (own.cost - own.bias - report.value) / 2);
+        self->value_stderr = hypot(self->value_stderr, share * hypot(bar, own.bias));
         all.samples = fmin(all.samples, own.samples);
         all.variance += share * own.variance;
         all.error += share * own.error;
@@ -312,15 +313,15 @@ static sot_status end_round(barycenter *self)
         self->moves[i] *= leaps ? 1 : pace * MOVE;
         self->points[i] += self->moves[i];
     }
-    return leaps ? renew_spokes(self) : move(self);
+    return leaps ? renew_subproblems(self) : move(self);
 }
 
-/* The rows that a spoke takes of this rank's batch, which was asked for as `all`. */
-static sot_status feed_spoke(barycenter *self, const sot_batch *batch, sot_batch_request all,
-                             size_t measure)
+/* The rows that a subproblem takes of this rank's batch, which was asked for as `all`. */
+static sot_status feed_subproblem(barycenter *self, const sot_batch *batch, sot_batch_request all,
+                                  size_t measure)
 {
     const sot_team *team = self->options.team;
-    const sot_batch_request own = sot_asgd_ops.request(self->spokes[measure].solver);
+    const sot_batch_request own = sot_asgd_ops.request(self->subproblems[measure].solver);
     const size_t wanted = own.counts[SOT_SOURCE];
     const size_t held = batch->counts[SOT_SOURCE];
     size_t first = 0;
@@ -332,7 +333,7 @@ static sot_status feed_spoke(barycenter *self, const sot_batch *batch, sot_batch
         count = count * (size_t)(team->rank + 1) / (size_t)team->ranks - first;
     }
     extract(self, batch, measure, first, count, self->batch);
-    return sot_spoke_step(&self->spokes[measure], self->batch, count);
+    return sot_subproblem_step(&self->subproblems[measure], self->batch, count);
 }
 
 static sot_status step(void *solver, const sot_batch *batch)
@@ -344,8 +345,8 @@ static sot_status step(void *solver, const sot_batch *batch)
     if (is_approaching(self))
         return approach(self, batch);
     for (size_t k = 0; k < self->problem->shares_count; k++)
-        if (!sot_spoke_is_done(&self->spokes[k]))
-            SOT_TRY(feed_spoke(self, batch, all, k));
+        if (!sot_subproblem_is_done(&self->subproblems[k]))
+            SOT_TRY(feed_subproblem(self, batch, all, k));
     return is_round_over(self) ? end_round(self) : SOT_OK;
 }
 
@@ -404,17 +405,17 @@ static void describe(void *solver, const sot_state_visitor *visitor)
     for (size_t k = 0; k < self->problem->shares_count; k++) {
         char name[32];
         snprintf(name, sizeof name, "%zu", k);
-        sot_spoke_describe(&self->spokes[k], SOT_STATE_GROUP(visitor, name));
+        sot_subproblem_describe(&self->subproblems[k], SOT_STATE_GROUP(visitor, name));
     }
 }
 
-/* The spokes merge and sort their atoms as they first got them. */
+/* The subproblems merge and sort their atoms as they first got them. */
 static sot_status restored(void *solver)
 {
     barycenter *self = solver;
     sot_cloud *atoms = &self->transport.sides[SOT_TARGET];
     for (size_t k = 0; !is_approaching(self) && k < self->problem->shares_count; k++) {
-        sot_asgd *own = self->spokes[k].solver;
+        sot_asgd *own = self->subproblems[k].solver;
         atoms->points = self->first_points;
         SOT_TRY(sot_asgd_replace_atoms(own));
         SOT_TRY(sot_asgd_ops.restored(own));

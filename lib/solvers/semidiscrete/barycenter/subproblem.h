@@ -1,10 +1,10 @@
 /* The transport from one measure to a barycentre, and the means of its cells over a round. */
-#ifndef SOT_SEMIDISCRETE_BARYCENTER_SPOKE_H
-#define SOT_SEMIDISCRETE_BARYCENTER_SPOKE_H
+#ifndef SOT_SEMIDISCRETE_BARYCENTER_SUBPROBLEM_H
+#define SOT_SEMIDISCRETE_BARYCENTER_SUBPROBLEM_H
 
 #include "lib/solvers/semidiscrete/asgd/asgd.h"
 
-typedef struct sot_spoke {
+typedef struct sot_subproblem {
     const sot_problem *problem; /* whose atoms are the barycentre */
     sot_asgd *solver;
     /* By the barycentre's rows. */
@@ -13,28 +13,28 @@ typedef struct sot_spoke {
      * offsets. */
     double *sums;
     double *batch_sums;
-} sot_spoke;
+} sot_subproblem;
 
 /* Of a round. */
-typedef struct sot_spoke_summary {
+typedef struct sot_subproblem_summary {
     double samples;
     double variance; /* within the cells */
     double cost;     /* of the samples to their atoms */
-    double doubt;    /* in the value, from the mass that the cells got beyond their weights */
+    double bias;     /* in the value, from the mass that the cells got beyond their weights */
     double error;    /* chi-squared, of the samples that they got */
-} sot_spoke_summary;
+} sot_subproblem_summary;
 
-sot_status sot_spoke_init(sot_spoke *self, sot_pool *pool, const sot_problem *problem);
+sot_status sot_subproblem_init(sot_subproblem *self, sot_pool *pool, const sot_problem *problem);
 /* Gives it a new solver. */
-sot_status sot_spoke_renew(sot_spoke *self);
-void sot_spoke_free(sot_spoke *self);
-void sot_spoke_describe(sot_spoke *self, const sot_state_visitor *visitor);
+sot_status sot_subproblem_renew(sot_subproblem *self);
+void sot_subproblem_free(sot_subproblem *self);
+void sot_subproblem_describe(sot_subproblem *self, const sot_state_visitor *visitor);
 
 /* Whether it has a trusted measurement at the present atoms, and so wants no samples. */
-bool sot_spoke_is_done(const sot_spoke *self);
-sot_status sot_spoke_step(sot_spoke *self, const double *points, size_t count);
+bool sot_subproblem_is_done(const sot_subproblem *self);
+sot_status sot_subproblem_step(sot_subproblem *self, const double *points, size_t count);
 
 /* Brings the means up to date, and clears the sums. A cell that got no sample keeps its mean. */
-sot_spoke_summary sot_spoke_end_round(sot_spoke *self);
+sot_subproblem_summary sot_subproblem_end_round(sot_subproblem *self);
 
 #endif

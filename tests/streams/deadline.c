@@ -110,7 +110,7 @@ static bool ring(void *data)
 static bool take_for_long(void *job, const sot_result *result)
 {
     (void)result;
-    (*(sot_job **)job)->haste.last_step = 1;
+    (*(sot_job **)job)->deadline.last_step = 1;
     return true;
 }
 
@@ -122,8 +122,8 @@ static int run_in_fits(const problem *posed, bool reopens, ending *found)
     sot_job *job = open_problem(posed, reopens ? "job.h5" : NULL);
     for (uint64_t questions = 0;; questions += 1 + questions / (reopens ? 1 : 4)) {
         countdown timer = {job, questions, false};
-        job->haste.halt.is_due = ring;
-        job->haste.halt.data = &timer;
+        job->deadline.halt.is_due = ring;
+        job->deadline.halt.data = &timer;
         job->options.progress = take_for_long;
         job->options.progress_data = (void *)&job;
         job->options.progress_every = job->timing.next_progress = 0;
@@ -162,8 +162,8 @@ static void check_a_loaded_job_finds_its_potentials(void)
     for (int step = 0; step < 3; step++)
         tap_require(sot_job_step(job, NULL));
     countdown timer = {job, 0, false};
-    job->haste.halt = (sot_halt){ring, &timer, false};
-    job->haste.next_snapshot = 0;
+    job->deadline.halt = (sot_halt){ring, &timer, false};
+    job->deadline.next_snapshot = 0;
     tap_require(sot_job_run(job, NULL));
     sot_job_free(job);
     tap_require(sot_job_load("job.h5", NULL, &job));
@@ -199,12 +199,12 @@ static void check_a_slow_sampler_is_left_in_mid_batch(void)
     tap_require(sot_measure_from_sampler(&sampler, &source));
     const sot_options options = options_for(30, NULL);
     sot_job *job = open_job(sot_measure_retain(source), three_atoms(), options);
-    const sot_halt own = job->haste.halt;
+    const sot_halt own = job->deadline.halt;
     countdown timer = {job, 3, false};
-    job->haste.halt = (sot_halt){ring, &timer, false};
+    job->deadline.halt = (sot_halt){ring, &timer, false};
     tap_require(sot_job_run(job, NULL));
     const int calls_at_stop = calls;
-    job->haste.halt = own;
+    job->deadline.halt = own;
     tap_check(calls_at_stop == 3 && same(run_and_finish(job),
                                          run_and_finish(open_job(source, three_atoms(), options))),
               "a stateless sampler is left between two blocks, and none is lost");

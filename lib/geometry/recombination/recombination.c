@@ -1,4 +1,4 @@
-#include "lib/geometry/broods/broods.h"
+#include "lib/geometry/recombination/recombination.h"
 
 #include "lib/core/random.h"
 #include "lib/geometry/cost/cost.h"
@@ -39,13 +39,13 @@ typedef struct pass {
     const float *gumbels;
 } pass;
 
-struct sot_breeder {
+struct sot_recombiner {
     const sot_tiler *tiler;
     const struct sot_max_plus_kernels *kernels;
     workspace *spaces;
     const float *points;
     pass passes[PASSES];
-    const sot_brood *brood;
+    const sot_recombination *recombination;
     uint64_t seed;
     double *origin;
     float *panels, *mean; /* the draws, and the Gaussian's mean, packed as rows are */
@@ -53,10 +53,10 @@ struct sot_breeder {
     size_t gumbel_tasks; /* for one pass */
 };
 
-sot_breeder *sot_breeder_create(sot_pool *pool, const sot_tiler *tiler)
+sot_recombiner *sot_recombiner_create(sot_pool *pool, const sot_tiler *tiler)
 {
     const sot_geometry_spec *spec = &tiler->spec;
-    sot_breeder *self = SOT_NEW(pool, sot_breeder, 1);
+    sot_recombiner *self = SOT_NEW(pool, sot_recombiner, 1);
     workspace *spaces = SOT_NEW(pool, workspace, (size_t)spec->threads);
     if (!self || !spaces)
         return NULL;
@@ -64,7 +64,7 @@ sot_breeder *sot_breeder_create(sot_pool *pool, const sot_tiler *tiler)
     self->kernels = sot_max_plus_kernels_for(tiler->isa, SOT_PRECISION_SINGLE);
     self->spaces = spaces;
     self->origin = SOT_NEW(pool, double, spec->dim);
-    self->panels = SOT_NEW(pool, float, SOT_BROOD_DRAWS * spec->dim);
+    self->panels = SOT_NEW(pool, float, SOT_RECOMBINED_DRAWS * spec->dim);
     self->mean = SOT_NEW(pool, float, spec->dim);
     self->gumbel_tasks =
         sot_ceil_div(SOT_GUMBEL_STRIDE * spec->columns + SOT_MOST_VIEWS * VIEW_SHIFT, TASK_GUMBELS);
@@ -72,16 +72,16 @@ sot_breeder *sot_breeder_create(sot_pool *pool, const sot_tiler *tiler)
     for (size_t slot = 0; slot < SOT_MOST_REDUCTIONS; slot++)
         self->passes[slot].bias = SOT_NEW(pool, float, spec->columns);
     for (workspace *space = spaces; space < spaces + spec->threads; space++)
-        *space =
-            (workspace){.scores = SOT_NEW(pool, float, SOT_HEAT_COLUMNS *SOT_BROOD_DRAWS),
-                        .scratch = SOT_NEW(pool, int32_t, 2 * SOT_HEAT_COLUMNS * SOT_BROOD_DRAWS),
-                        .draw = SOT_NEW(pool, double, spec->dim),
-                        .best = SOT_NEW(pool, float, PASSES *PASS_SAMPLES),
-                        .winners = SOT_NEW(pool, int32_t, PASSES * PASS_SAMPLES)};
+        *space = (workspace){
+            .scores = SOT_NEW(pool, float, SOT_HEAT_COLUMNS *SOT_RECOMBINED_DRAWS),
+            .scratch = SOT_NEW(pool, int32_t, 2 * SOT_HEAT_COLUMNS * SOT_RECOMBINED_DRAWS),
+            .draw = SOT_NEW(pool, double, spec->dim),
+            .best = SOT_NEW(pool, float, PASSES *PASS_SAMPLES),
+            .winners = SOT_NEW(pool, int32_t, PASSES * PASS_SAMPLES)};
     return sot_pool_status(pool) == SOT_OK ? self : NULL;
 }
 
-void sot_breeder_begin(sot_breeder *self, const float *points, size_t rules_count)
+void sot_recombiner_begin(sot_recombiner *self, const float *points, size_t rules_count)
 {
     const sot_tiler *tiler = self->tiler;
     assert(sot_is_single(tiler) && tiler->spec.cost.kind == SOT_COST_SQEUCLIDEAN);
@@ -106,11 +106,11 @@ void sot_breeder_begin(sot_breeder *self, const float *points, size_t rules_coun
 
 static void draw(void *data, size_t task, int worker)
 {
-    const sot_breeder *self = data;
+    const sot_recombiner *self = data;
     sot_rng rng;
     sot_rng_seed(&rng, sot_mix_bits(self->seed + task), task);
-    if (task >= SOT_BROOD_DRAWS / TASK_DRAWS) {
-        float *gumbels = self->gumbels + (task - SOT_BROOD_DRAWS / TASK_DRAWS) * TASK_GUMBELS;
+    if (task >= SOT_RECOMBINED_DRAWS / TASK_DRAWS) {
+        float *gumbels = self->gumbels + (task - SOT_RECOMBINED_DRAWS / TASK_DRAWS) * TASK_GUMBELS;
         sot_rng_words(&rng, TASK_GUMBELS / 2, (void *)gumbels);
         self->kernels->gumbels(gumbels, TASK_GUMBELS);
         return;
@@ -119,7 +119,7 @@ static void draw(void *data, size_t task, int worker)
     const size_t width = self->tiler->scoring->panel_width;
     const double scale = 1 / self->tiler->length;
     double *point = self->spaces[worker].draw;
-    sot_gaussian centred = *self->brood->gaussian;
+    sot_gaussian centred = *self->recombination->gaussian;
     centred.mean = self->origin;
     for (size_t number = task * TASK_DRAWS; number < (task + 1) * TASK_DRAWS; number++) {
         sot_rng_normals(&rng, dim, point);
@@ -130,7 +130,7 @@ static void draw(void *data, size_t task, int worker)
     }
 }
 
-static void join_competition(const sot_breeder *self, workspace *space)
+static void join_competition(const sot_recombiner *self, workspace *space)
 {
     for (size_t number = 0; number < PASSES; number++)
         for (size_t i = 0; i < self->passes[number].views * SOT_VIEW_SAMPLES; i++)
@@ -142,7 +142,7 @@ static void join_competition(const sot_breeder *self, workspace *space)
 /* Scores the draws against some columns, and uses the scores up while they are in the cache. */
 static void run_heat(void *data, size_t task, int worker)
 {
-    const sot_breeder *self = data;
+    const sot_recombiner *self = data;
     const sot_tiler *tiler = self->tiler;
     workspace *space = &self->spaces[worker];
     if (!space->has_competed)
@@ -151,9 +151,9 @@ static void run_heat(void *data, size_t task, int worker)
     const size_t columns = sot_min_size(SOT_HEAT_COLUMNS, tiler->columns.count - first);
     float means[SOT_HEAT_COLUMNS];
     float bias[SOT_HEAT_COLUMNS];
-    self->kernels->score(&(sot_brood_tile){tiler->spec.dim, columns,
-                                           self->points + first * tiler->spec.dim, self->panels,
-                                           self->mean, space->scores, means});
+    self->kernels->score(&(sot_recombination_tile){tiler->spec.dim, columns,
+                                                   self->points + first * tiler->spec.dim,
+                                                   self->panels, self->mean, space->scores, means});
     const float radius = self->kernels->radius(space->scores, columns);
     if (!(radius < INFINITY)) {
         space->coarsest = INFINITY;
@@ -187,7 +187,7 @@ static void run_heat(void *data, size_t task, int worker)
 }
 
 /* Leaves the overall winners with one of the workers, and returns that one. */
-static const workspace *merge_workers(const sot_breeder *self)
+static const workspace *merge_workers(const sot_recombiner *self)
 {
     workspace *all = NULL;
     for (workspace *own = self->spaces; own < self->spaces + self->tiler->spec.threads; own++) {
@@ -207,7 +207,7 @@ static const workspace *merge_workers(const sot_breeder *self)
 }
 
 /* The row terms enter by their known mean, which takes their noise out of the totals. */
-static void add_totals(const sot_breeder *self, const pass *made, const float *best,
+static void add_totals(const sot_recombiner *self, const pass *made, const float *best,
                        const int32_t *winners, double mean_term)
 {
     const size_t samples = made->views * SOT_VIEW_SAMPLES;
@@ -225,8 +225,9 @@ static void add_totals(const sot_breeder *self, const pass *made, const float *b
     const double unit = self->tiler->unit;
     const double least = mean_term - made->rule->offset - unit * most / (double)samples;
     sot_row_totals *totals = made->rule->reduction->totals;
-    totals->transform += self->brood->mass * (least + unit * made->temperature * MEAN_GUMBEL);
-    totals->net_cost += self->brood->mass * (least + unit * noise / (double)samples);
+    totals->transform +=
+        self->recombination->mass * (least + unit * made->temperature * MEAN_GUMBEL);
+    totals->net_cost += self->recombination->mass * (least + unit * noise / (double)samples);
 }
 
 static void add_hits(const int32_t *winners, size_t samples, double each, double *masses)
@@ -235,7 +236,7 @@ static void add_hits(const int32_t *winners, size_t samples, double each, double
         masses[winners[i]] += each;
 }
 
-static void add_masses(const sot_breeder *self, size_t number, const int32_t *all_winners)
+static void add_masses(const sot_recombiner *self, size_t number, const int32_t *all_winners)
 {
     const pass *made = &self->passes[number];
     const sot_reduction *reduction = made->rule->reduction;
@@ -243,29 +244,31 @@ static void add_masses(const sot_breeder *self, size_t number, const int32_t *al
     const int32_t *winners = all_winners + number * PASS_SAMPLES;
     const bool is_first = made->rule->slot == 0;
     const bool is_repeated = is_first && self->passes[REPEAT].rule;
-    const double each = self->brood->mass / (double)samples;
+    const double each = self->recombination->mass / (double)samples;
     const double share = is_repeated ? each / 2 : each;
     add_hits(winners, samples, share, reduction->mass);
     if (is_first)
-        add_hits(winners, samples, self->brood->sign * share, self->brood->contrast);
+        add_hits(winners, samples, self->recombination->sign * share,
+                 self->recombination->contrast);
     const int32_t *repeated = is_repeated ? all_winners + REPEAT * PASS_SAMPLES : winners;
     for (size_t i = 0; number == 0 && reduction->mass_squared && i < samples; i++)
         reduction->mass_squared[winners[i]] += winners[i] == repeated[i] ? each : 0;
 }
 
-double sot_breeder_reduce(sot_breeder *self, const sot_brood *brood)
+double sot_recombiner_reduce(sot_recombiner *self, const sot_recombination *recombination)
 {
     const sot_tiler *tiler = self->tiler;
-    const sot_gaussian *gaussian = brood->gaussian;
+    const sot_gaussian *gaussian = recombination->gaussian;
     const size_t dim = tiler->spec.dim;
-    assert(brood->views[1] <= brood->views[0] && brood->views[0] <= SOT_MOST_VIEWS);
-    sot_rng rng = brood->rng;
-    self->brood = brood;
+    assert(recombination->views[1] <= recombination->views[0] &&
+           recombination->views[0] <= SOT_MOST_VIEWS);
+    sot_rng rng = recombination->rng;
+    self->recombination = recombination;
     self->seed = sot_rng_next(&rng);
     size_t noises = 0;
     for (size_t number = 0; number < PASSES; number++) {
         pass *each = &self->passes[number];
-        each->views = each->rule ? brood->views[each->rule->slot] : 0;
+        each->views = each->rule ? recombination->views[each->rule->slot] : 0;
         if (each->rule && each->gumbels)
             noises = number == REPEAT ? 2 : 1;
     }
@@ -275,8 +278,8 @@ double sot_breeder_reduce(sot_breeder *self, const sot_brood *brood)
         sot_dot(gaussian->deviations, gaussian->deviations, dim);
     if (!(mean_term < 1e36 * tiler->length * tiler->length))
         return INFINITY;
-    sot_run_tasks(tiler->spec.threads, SOT_BROOD_DRAWS / TASK_DRAWS + noises * self->gumbel_tasks,
-                  draw, self);
+    sot_run_tasks(tiler->spec.threads,
+                  SOT_RECOMBINED_DRAWS / TASK_DRAWS + noises * self->gumbel_tasks, draw, self);
     sot_run_kernel_tasks(tiler->spec.threads, sot_ceil_div(tiler->columns.count, SOT_HEAT_COLUMNS),
                          run_heat, self);
     const workspace *all = merge_workers(self);

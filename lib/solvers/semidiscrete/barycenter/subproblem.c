@@ -1,4 +1,4 @@
-#include "lib/solvers/semidiscrete/barycenter/spoke.h"
+#include "lib/solvers/semidiscrete/barycenter/subproblem.h"
 
 #include "lib/core/team.h"
 #include "lib/geometry/cost/cost.h"
@@ -10,38 +10,38 @@ static size_t count_sums(const sot_problem *problem)
     return 1 + problem->sides[SOT_TARGET].count * (1 + problem->dim);
 }
 
-static double *sums_of(const sot_spoke *self, double *sums, size_t row)
+static double *sums_of(const sot_subproblem *self, double *sums, size_t row)
 {
     return sums + 1 + row * (1 + self->problem->dim);
 }
 
-sot_status sot_spoke_init(sot_spoke *self, sot_pool *pool, const sot_problem *problem)
+sot_status sot_subproblem_init(sot_subproblem *self, sot_pool *pool, const sot_problem *problem)
 {
-    *self =
-        (sot_spoke){.problem = problem,
-                    .means = SOT_NEW(pool, double, problem->sides[SOT_TARGET].count * problem->dim),
-                    .sums = SOT_NEW(pool, double, count_sums(problem)),
-                    .batch_sums = SOT_NEW(pool, double, count_sums(problem))};
+    *self = (sot_subproblem){
+        .problem = problem,
+        .means = SOT_NEW(pool, double, problem->sides[SOT_TARGET].count * problem->dim),
+        .sums = SOT_NEW(pool, double, count_sums(problem)),
+        .batch_sums = SOT_NEW(pool, double, count_sums(problem))};
     return sot_pool_status(pool);
 }
 
-sot_status sot_spoke_renew(sot_spoke *self)
+sot_status sot_subproblem_renew(sot_subproblem *self)
 {
-    sot_spoke_free(self);
+    sot_subproblem_free(self);
     void *solver = NULL;
     SOT_TRY(sot_asgd_ops.create(self->problem, &solver));
     self->solver = solver;
     return sot_asgd_let_atoms_move(self->solver);
 }
 
-void sot_spoke_free(sot_spoke *self)
+void sot_subproblem_free(sot_subproblem *self)
 {
     if (self->solver)
         sot_asgd_ops.destroy(self->solver);
     self->solver = NULL;
 }
 
-void sot_spoke_describe(sot_spoke *self, const sot_state_visitor *visitor)
+void sot_subproblem_describe(sot_subproblem *self, const sot_state_visitor *visitor)
 {
     const sot_problem *problem = self->problem;
     sot_state_array(visitor, "means", SOT_FIELD_FLOAT64, self->means,
@@ -50,14 +50,15 @@ void sot_spoke_describe(sot_spoke *self, const sot_state_visitor *visitor)
     sot_asgd_ops.describe(self->solver, visitor);
 }
 
-bool sot_spoke_is_done(const sot_spoke *self)
+bool sot_subproblem_is_done(const sot_subproblem *self)
 {
     return sot_asgd_ops.standing(self->solver).error_bound < INFINITY;
 }
 
 /* The cells are those of the iterate: over a round it gives each its mass, even where repeated
  * samples keep any one potential from doing so. */
-static void add_samples(const sot_spoke *self, const double *points, size_t count, double *sums)
+static void add_samples(const sot_subproblem *self, const double *points, size_t count,
+                        double *sums)
 {
     const size_t dim = self->problem->dim;
     double squares = 0;
@@ -74,7 +75,7 @@ static void add_samples(const sot_spoke *self, const double *points, size_t coun
     sums[0] += squares;
 }
 
-sot_status sot_spoke_step(sot_spoke *self, const double *points, size_t count)
+sot_status sot_subproblem_step(sot_subproblem *self, const double *points, size_t count)
 {
     const sot_team *team = self->problem->options->team;
     const bool counts = self->solver->stepper.phase == SOT_PHASE_SETTLED &&
@@ -95,11 +96,11 @@ sot_status sot_spoke_step(sot_spoke *self, const double *points, size_t count)
     return SOT_OK;
 }
 
-sot_spoke_summary sot_spoke_end_round(sot_spoke *self)
+sot_subproblem_summary sot_subproblem_end_round(sot_subproblem *self)
 {
     const sot_atoms *atoms = &self->solver->atoms;
     const size_t dim = self->problem->dim;
-    sot_spoke_summary summary = {.variance = self->sums[0]};
+    sot_subproblem_summary summary = {.variance = self->sums[0]};
     for (size_t row = 0; row < atoms->count; row++)
         summary.samples += *sums_of(self, self->sums, row);
     summary.samples = fmax(summary.samples, 1);
@@ -116,7 +117,7 @@ sot_spoke_summary sot_spoke_end_round(sot_spoke *self)
         }
         const double surplus = cell[0] / summary.samples - weight;
         summary.error += surplus * surplus / weight;
-        summary.doubt += surplus * self->solver->estimator.result[atom];
+        summary.bias += surplus * self->solver->estimator.result[atom];
         summary.variance -= sot_dot(cell + 1, cell + 1, dim) / fmax(cell[0], 1);
         for (size_t k = 0; k < dim; k++)
             mean[k] += cell[1 + k] / fmax(cell[0], 1);

@@ -1,4 +1,4 @@
-#include "lib/solvers/semidiscrete/asgd/deriver.h"
+#include "lib/solvers/semidiscrete/asgd/recombination_planner.h"
 
 #include "lib/core/halt.h"
 #include "lib/core/random.h"
@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-/* With fewer, one pair of broods is worth far more than the batch that the steps want. */
+/* With fewer, one pair of recombinations is worth far more than the batch that the steps want. */
 static const double FEWEST_CELLS = 512;
 /* The work for one column, in multiply-adds beside those of the scores: of a plain sample, hard and
  * soft, and of a derived one. They only decide between the two. */
@@ -19,16 +19,16 @@ static const double COARSEST = 0.05;
  * cooling, and slows down the steps that follow it. */
 static const double MOST_WHILE_COOLING = 1.3, MOST_WHEN_SETTLED = 4;
 
-void sot_deriver_init(sot_deriver *self, sot_pool *pool, const sot_problem *problem,
+void sot_planner_init(sot_recombination_planner *self, sot_pool *pool, const sot_problem *problem,
                       const sot_stepper *stepper, sot_geometry *geometry)
 {
-    *self = (sot_deriver){.problem = problem,
-                          .stepper = stepper,
-                          .geometry = geometry,
-                          .direction = SOT_NEW(pool, double, stepper->atoms->count)};
+    *self = (sot_recombination_planner){.problem = problem,
+                                        .stepper = stepper,
+                                        .geometry = geometry,
+                                        .direction = SOT_NEW(pool, double, stepper->atoms->count)};
 }
 
-void sot_deriver_describe(sot_deriver *self, const sot_state_visitor *visitor)
+void sot_planner_describe(sot_recombination_planner *self, const sot_state_visitor *visitor)
 {
     sot_state_optional(visitor, "batches", &self->batches, 1, 0);
     sot_state_optional(visitor, "noise", &self->noise, 1, 0);
@@ -42,22 +42,22 @@ void sot_deriver_describe(sot_deriver *self, const sot_state_visitor *visitor)
                                                .optional = true});
 }
 
-static bool applies(const sot_deriver *self)
+static bool applies(const sot_recombination_planner *self)
 {
     const sot_options *options = self->problem->options;
     const sot_stepper *stepper = self->stepper;
     const bool is_stepping =
         stepper->phase == SOT_PHASE_COOLING || stepper->phase == SOT_PHASE_SETTLED;
     return self->problem->gaussians.count > 0 && is_stepping && !options->batch &&
-           self->problem->penalties[SOT_SOURCE].slack == 0 && !options->shard &&
+           self->problem->penalties[SOT_SOURCE].inverse_penalty == 0 && !options->shard &&
            self->is_too_coarse == 0 && stepper->atoms->cells >= FEWEST_CELLS &&
            (stepper->reg == SOT_REG_ENTROPY || sot_stepper_temperature(stepper) == 0) &&
-           sot_geometry_breeds(self->geometry);
+           sot_geometry_recombines(self->geometry);
 }
 
 /* More views get more from each scored draw, at a falling rate: the less so, the more cells there
  * are to tell samples apart. The candidate is measured on some of them. */
-static void count_views(const sot_deriver *self, size_t views[2])
+static void count_views(const sot_recombination_planner *self, size_t views[2])
 {
     const double cells = self->stepper->atoms->cells;
     const double best = sqrt((double)self->problem->dim) * pow(cells, 0.3) / 68;
@@ -102,7 +102,7 @@ static double plain_noise(const sot_stepper *stepper)
     return noise;
 }
 
-sot_derived_batch sot_deriver_plan(const sot_deriver *self, double wanted)
+sot_derived_batch sot_planner_plan(const sot_recombination_planner *self, double wanted)
 {
     if (!applies(self))
         return (sot_derived_batch){0};
@@ -122,12 +122,12 @@ sot_derived_batch sot_deriver_plan(const sot_deriver *self, double wanted)
     const double passes = (double)(views[0] * (1 + sot_stepper_is_cooling(stepper)) + views[1]);
     const double dim = (double)problem->dim;
     const double work =
-        2 * made.pairs * (SOT_BROOD_DRAWS * dim + passes * SOT_VIEW_SAMPLES * DERIVED_WORK);
+        2 * made.pairs * (SOT_RECOMBINED_DRAWS * dim + passes * SOT_VIEW_SAMPLES * DERIVED_WORK);
     const double plain_work = dim + (sot_stepper_temperature(stepper) > 0 ? SOFT_WORK : HARD_WORK);
     return (sot_derived_batch){work < samples * plain_work ? (size_t)samples : 0, pairs};
 }
 
-sot_status sot_deriver_reduce(const sot_deriver *self, const sot_derived_batch *batch,
+sot_status sot_planner_reduce(const sot_recombination_planner *self, const sot_derived_batch *batch,
                               const sot_reduction reductions[2], double *contrast)
 {
     const sot_options *options = self->problem->options;
@@ -136,31 +136,33 @@ sot_status sot_deriver_reduce(const sot_deriver *self, const sot_derived_batch *
     const uint64_t ranks = options->team ? (uint64_t)options->team->ranks : 1;
     const uint64_t rank = options->team ? (uint64_t)options->team->rank : 0;
     memset(contrast, 0, (atoms + 1) * sizeof *contrast);
-    sot_breeder *breeder = NULL;
-    SOT_TRY(sot_geometry_begin_broods(self->geometry, reductions, 2, &breeder));
-    sot_brood brood = {.contrast = contrast};
-    count_views(self, brood.views);
+    sot_recombiner *recombiner = NULL;
+    SOT_TRY(sot_geometry_begin_recombinations(self->geometry, reductions, 2, &recombiner));
+    sot_recombination recombination = {.contrast = contrast};
+    count_views(self, recombination.views);
     uint64_t number = 0;
     for (size_t k = 0; k < mixture->count; k++) {
-        const size_t broods = 2 * pairs_for(mixture->weights[k], batch->pairs);
-        for (const uint64_t end = number + broods; number < end; number++) {
+        const size_t recombinations = 2 * pairs_for(mixture->weights[k], batch->pairs);
+        for (const uint64_t end = number + recombinations; number < end; number++) {
             if (number % ranks != rank)
                 continue;
             SOT_TRY(sot_check_halt());
-            brood.gaussian = &mixture->components[k];
-            brood.rng =
+            recombination.gaussian = &mixture->components[k];
+            recombination.rng =
                 sot_rng_for_block(options->seed, SOT_PURPOSE_DERIVED, self->stepper->steps, number);
-            brood.mass = (double)batch->samples * mixture->weights[k] / (double)broods;
-            brood.sign = number % 2 ? -1 : 1;
-            contrast[atoms] +=
-                !(sot_breeder_reduce(breeder, &brood) < COARSEST * self->stepper->temperature);
+            recombination.mass =
+                (double)batch->samples * mixture->weights[k] / (double)recombinations;
+            recombination.sign = number % 2 ? -1 : 1;
+            contrast[atoms] += !(sot_recombiner_reduce(recombiner, &recombination) <
+                                 COARSEST * self->stepper->temperature);
         }
     }
     return SOT_OK;
 }
 
 /* The squared cosine between two independent contrasts has the concentration for its mean. */
-bool sot_deriver_observe(sot_deriver *self, const sot_derived_batch *batch, double *contrast)
+bool sot_planner_observe(sot_recombination_planner *self, const sot_derived_batch *batch,
+                         double *contrast)
 {
     const sot_atoms *atoms = self->stepper->atoms;
     double square = 0;

@@ -1,4 +1,4 @@
-#include "lib/solvers/semidiscrete/census.h"
+#include "lib/solvers/semidiscrete/full_pass.h"
 
 #include "lib/core/memory.h"
 #include "lib/core/options.h"
@@ -12,12 +12,12 @@ static const double AFFORDABLE_RUNS = 8, AFFORDABLE_WORK = 3e10;
 /* More rows at once prune better, and take more memory. */
 enum { PIECE_NUMBERS = 1 << 18 };
 
-bool sot_census_is_needed(const sot_problem *problem, double samples)
+bool sot_full_pass_is_needed(const sot_problem *problem, double samples)
 {
     const double rows = (double)problem->populations[SOT_SOURCE].rows.count;
     const double work =
         rows * (double)problem->sides[SOT_TARGET].count * (double)(problem->dim + 16);
-    if (rows == 0 || problem->penalties[SOT_SOURCE].slack > 0 ||
+    if (rows == 0 || problem->penalties[SOT_SOURCE].inverse_penalty > 0 ||
         (rows > AFFORDABLE_RUNS * samples && work > AFFORDABLE_WORK))
         return false;
     /* Of a cost that the user gives, the positions say nothing. */
@@ -54,8 +54,8 @@ static sot_status add_pieces(const sot_problem *problem, sot_geometry *geometry,
     return SOT_OK;
 }
 
-sot_status sot_take_census(const sot_problem *problem, const sot_cloud *atoms,
-                           const sot_reduction *rule, double samples, sot_row_totals *means)
+sot_status sot_take_full_pass(const sot_problem *problem, const sot_cloud *atoms,
+                              const sot_reduction *rule, double samples, sot_row_totals *means)
 {
     const size_t rows = problem->populations[SOT_SOURCE].rows.count;
     const size_t repeats =

@@ -1,4 +1,4 @@
-#include "streams/haste.h"
+#include "streams/deadline.h"
 
 #include "lib/core/options.h"
 
@@ -23,11 +23,11 @@ static void lower(_Atomic double *time, double to)
 static bool is_due(void *data)
 {
     sot_job *job = data;
-    sot_haste *haste = &job->haste;
+    sot_deadline *deadline = &job->deadline;
     const double now = sot_clock();
-    if (job->requests & haste->heeded)
-        lower(&haste->asked, now);
-    return now > fmin(haste->deadline, haste->asked + haste->grace);
+    if (job->requests & deadline->heeded)
+        lower(&deadline->asked, now);
+    return now > fmin(deadline->due, deadline->asked + deadline->grace);
 }
 
 static bool is_discrete(const sot_job *job)
@@ -35,94 +35,96 @@ static bool is_discrete(const sot_job *job)
     return job->ops->family == SOT_FAMILY_DISCRETE;
 }
 
-void sot_haste_init(sot_job *job)
+void sot_deadline_init(sot_job *job)
 {
-    job->haste = (sot_haste){.halt = {.is_due = is_due, .data = job}, .asked = INFINITY};
+    job->deadline = (sot_deadline){.halt = {.is_due = is_due, .data = job}, .asked = INFINITY};
 }
 
 /* How long before the end of the budget the last report must begin. */
 static double reserve(const sot_job *job)
 {
-    const sot_haste *haste = &job->haste;
-    const double guess = is_discrete(job) ? STEPS_A_REPORT * haste->longest_step : 0;
-    const double report = haste->longest_report > 0 ? haste->longest_report : guess;
-    const double rebuilding = haste->longest_step > STEP_GRACE ? haste->setting_up : 0;
+    const sot_deadline *deadline = &job->deadline;
+    const double guess = is_discrete(job) ? STEPS_A_REPORT * deadline->longest_step : 0;
+    const double report = deadline->longest_report > 0 ? deadline->longest_report : guess;
+    const double rebuilding = deadline->longest_step > STEP_GRACE ? deadline->setting_up : 0;
     return fmax(REPORT_MARGIN * (report + rebuilding) + STEP_GRACE - ANSWER_GRACE, 0);
 }
 
-void sot_haste_begin(sot_job *job, double since)
+void sot_deadline_begin(sot_job *job, double since)
 {
     const double left = sot_real_or(job->options.max_seconds, INFINITY) - job->timing.seconds;
-    job->haste.is_on = true;
-    job->haste.end_of_budget = since > 0 && job->crew.rank == 0 ? since + left : INFINITY;
+    job->deadline.is_on = true;
+    job->deadline.end_of_budget = since > 0 && job->team.rank == 0 ? since + left : INFINITY;
     /* Only a job that was too slow to set up comes without its solver, and is still late. */
     if (job->solver)
-        job->haste.asked = INFINITY;
+        job->deadline.asked = INFINITY;
 }
 
-void sot_haste_end(sot_job *job)
+void sot_deadline_end(sot_job *job)
 {
-    job->haste.is_on = false;
+    job->deadline.is_on = false;
 }
 
-unsigned sot_haste_note(sot_job *job, unsigned wishes, double now)
+unsigned sot_deadline_note(sot_job *job, unsigned requests, double now)
 {
-    sot_haste *haste = &job->haste;
-    if (wishes)
-        lower(&haste->asked, now);
-    if (now < haste->end_of_budget - reserve(job))
+    sot_deadline *deadline = &job->deadline;
+    if (requests)
+        lower(&deadline->asked, now);
+    if (now < deadline->end_of_budget - reserve(job))
         return 0;
-    const bool is_guess = haste->longest_report == 0 && job->stale && now < haste->end_of_budget;
-    return is_guess ? SOT_WISH_REHEARSE : SOT_WISH_TIME_UP;
+    const bool is_guess =
+        deadline->longest_report == 0 && job->stale && now < deadline->end_of_budget;
+    return is_guess ? SOT_REQUEST_TIMING_PROBE : SOT_REQUEST_TIME_UP;
 }
 
-void sot_haste_relax(sot_job *job)
+void sot_deadline_relax(sot_job *job)
 {
-    job->haste.asked = INFINITY;
+    job->deadline.asked = INFINITY;
 }
 
-void sot_haste_begin_step(sot_job *job)
+void sot_deadline_begin_step(sot_job *job)
 {
-    sot_haste *haste = &job->haste;
+    sot_deadline *deadline = &job->deadline;
     const bool has_news = job->options.checkpoint && job->unsaved;
-    haste->heeded = SOT_WISH_STOP | (has_news ? SOT_WISH_SAVE : 0);
-    haste->grace = STEP_GRACE;
-    haste->deadline = fmax(haste->end_of_budget - reserve(job), sot_clock()) + STEP_GRACE;
+    deadline->heeded = SOT_REQUEST_STOP | (has_news ? SOT_REQUEST_SAVE : 0);
+    deadline->grace = STEP_GRACE;
+    deadline->due = fmax(deadline->end_of_budget - reserve(job), sot_clock()) + STEP_GRACE;
 }
 
 static sot_status take_snapshot(sot_job *job, size_t most_bytes)
 {
-    sot_haste *haste = &job->haste;
+    sot_deadline *deadline = &job->deadline;
     const double start = sot_clock();
     const sot_status status =
-        sot_snapshot_take(&haste->snapshot, job->ops->describe, job->solver, most_bytes);
+        sot_snapshot_take(&deadline->snapshot, job->ops->describe, job->solver, most_bytes);
     const double now = sot_clock();
-    haste->has_snapshot = status == SOT_OK;
-    haste->steps = job->steps;
-    haste->iterations = job->result.iterations;
-    haste->next_snapshot = now + fmax(WORK_PER_SNAPSHOT * (now - start), LEAST_SPACING);
+    deadline->has_snapshot = status == SOT_OK;
+    deadline->steps = job->steps;
+    deadline->iterations = job->result.iterations;
+    deadline->next_snapshot = now + fmax(WORK_PER_SNAPSHOT * (now - start), LEAST_SPACING);
     return status;
 }
 
-bool sot_haste_expects_long_step(const sot_job *job, const sot_batch_request *request)
+bool sot_deadline_expects_long_step(const sot_job *job, const sot_batch_request *request)
 {
-    return request->is_lengthy || job->haste.last_step == 0 || job->haste.last_step > STEP_GRACE;
+    return request->is_lengthy || job->deadline.last_step == 0 ||
+           job->deadline.last_step > STEP_GRACE;
 }
 
 /* Steps without samples can be taken again, so an older snapshot will do for them. Samples cannot
  * be had again, but those of the step in hand still wait in their feeds. */
 static sot_status prepare_retreat(sot_job *job, bool is_long)
 {
-    sot_haste *haste = &job->haste;
+    sot_deadline *deadline = &job->deadline;
     if (!is_discrete(job)) {
         unsigned failed = !is_long || take_snapshot(job, MOST_SNAPSHOT_BYTES) != SOT_OK;
         if (is_long)
-            SOT_TRY(sot_crew_roll_call(&job->crew, SOT_OK, &failed));
-        haste->has_snapshot = !failed;
+            SOT_TRY(sot_team_agree(&job->team, SOT_OK, &failed));
+        deadline->has_snapshot = !failed;
     } else if (job->steps == 0) {
-        haste->has_snapshot = true;
-        haste->next_snapshot = sot_clock() + LEAST_SPACING;
-    } else if (sot_clock() >= haste->next_snapshot || (haste->has_snapshot && !job->stale)) {
+        deadline->has_snapshot = true;
+        deadline->next_snapshot = sot_clock() + LEAST_SPACING;
+    } else if (sot_clock() >= deadline->next_snapshot || (deadline->has_snapshot && !job->stale)) {
         take_snapshot(job, MOST_SNAPSHOT_BYTES);
     }
     return SOT_OK;
@@ -131,17 +133,17 @@ static sot_status prepare_retreat(sot_job *job, bool is_long)
 /* A process that gives up fails, and so takes the others with it. */
 static sot_status attempt(sot_job *job, sot_work_fn *work, void *data, bool *given_up)
 {
-    sot_halt *halt = &job->haste.halt;
+    sot_halt *halt = &job->deadline.halt;
     sot_halt *outer = sot_heeded_halt();
     halt->has_come = false;
     sot_heed_halt(halt);
     sot_status status = work(job, data);
     status = halt->has_come ? sot_halt_status() : status;
     sot_heed_halt(outer);
-    status = sot_crew_conclude(&job->crew, status);
+    status = sot_team_conclude(&job->team, status);
     unsigned has_come = halt->has_come;
     if (status != SOT_OK)
-        SOT_TRY(sot_crew_roll_call(&job->crew, SOT_OK, &has_come));
+        SOT_TRY(sot_team_agree(&job->team, SOT_OK, &has_come));
     *given_up = has_come;
     return has_come ? SOT_OK : status;
 }
@@ -151,20 +153,20 @@ static sot_status step(sot_job *job, void *batch)
     return job->ops->step(job->solver, batch);
 }
 
-sot_status sot_haste_step(sot_job *job, const sot_batch *batch, bool is_long, bool *given_up)
+sot_status sot_deadline_step(sot_job *job, const sot_batch *batch, bool is_long, bool *given_up)
 {
-    sot_haste *haste = &job->haste;
+    sot_deadline *deadline = &job->deadline;
     *given_up = false;
     SOT_TRY(prepare_retreat(job, is_long));
     const double start = sot_clock();
-    SOT_TRY(haste->has_snapshot ? attempt(job, step, (void *)batch, given_up)
-                                : job->ops->step(job->solver, batch));
-    haste->last_step = fmax(sot_clock() - start, *given_up ? 2 * STEP_GRACE : DBL_MIN);
-    haste->longest_step = fmax(haste->longest_step, haste->last_step);
+    SOT_TRY(deadline->has_snapshot ? attempt(job, step, (void *)batch, given_up)
+                                   : job->ops->step(job->solver, batch));
+    deadline->last_step = fmax(sot_clock() - start, *given_up ? 2 * STEP_GRACE : DBL_MIN);
+    deadline->longest_step = fmax(deadline->longest_step, deadline->last_step);
     if (*given_up) {
         sot_job_drop_solver(job);
-        job->steps = haste->steps;
-        job->result.iterations = haste->iterations;
+        job->steps = deadline->steps;
+        job->result.iterations = deadline->iterations;
     }
     return SOT_OK;
 }
@@ -184,25 +186,26 @@ static sot_status answer(sot_job *job, void *data)
     return given->work ? given->work(job, given->data) : SOT_OK;
 }
 
-sot_status sot_haste_answer(sot_job *job, sot_work_fn *work, void *data, bool *given_up)
+sot_status sot_deadline_answer(sot_job *job, sot_work_fn *work, void *data, bool *given_up)
 {
-    sot_haste *haste = &job->haste;
+    sot_deadline *deadline = &job->deadline;
     answering given = {work, data};
     *given_up = false;
-    if (!haste->is_on)
+    if (!deadline->is_on)
         return answer(job, &given);
     /* A bracket from samples is asked for on top of the budget. */
-    const double end = job->options.bracket && job->ops->bracket ? INFINITY : haste->end_of_budget;
+    const double end =
+        job->options.bracket && job->ops->bracket ? INFINITY : deadline->end_of_budget;
     const double now = sot_clock();
     if (now > end)
-        lower(&haste->asked, now);
-    haste->heeded = SOT_WISH_STOP;
-    haste->grace = ANSWER_GRACE;
-    haste->deadline = fmax(end, now) + ANSWER_GRACE;
+        lower(&deadline->asked, now);
+    deadline->heeded = SOT_REQUEST_STOP;
+    deadline->grace = ANSWER_GRACE;
+    deadline->due = fmax(end, now) + ANSWER_GRACE;
     SOT_TRY(attempt(job, answer, &given, given_up));
     if (!*given_up)
         return SOT_OK;
-    haste->asked = -INFINITY; /* the answers that follow are too late already */
+    deadline->asked = -INFINITY; /* the answers that follow are too late already */
     if (job->solver && (job->steps > 0 || !is_discrete(job))) {
         const sot_status status = take_snapshot(job, SIZE_MAX);
         job->broken = status != SOT_OK;

@@ -37,6 +37,7 @@ libinternal_la_SOURCES += \
 	lib/geometry/tile/reduction.h \
 	lib/geometry/tile/score.c \
 	lib/geometry/tile/tiler.c lib/geometry/tile/tiler.h \
+	lib/regularisers/divergence.h \
 	lib/regularisers/entropy.c \
 	lib/regularisers/group_lasso.c \
 	lib/regularisers/penalty.h \

@@ -1,5 +1,6 @@
 """The value of optimal transport as a loss for PyTorch."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,11 @@ __all__ = ["TransportLoss", "transport_loss"]
 
 # Between tensors of doubles. Less gives better gradients, and takes more iterations.
 _DOUBLE_TOL = 1e-9
+
+# The coefficient of each problem, and the measures on its sides. The library's own `debias` gives
+# only the sum, and the gradients need each problem's plan.
+_Terms = list[tuple[float, tuple[int, int]]]
+_DIVERGENCE: _Terms = [(1, (SOURCE, TARGET)), (-0.5, (SOURCE, SOURCE)), (-0.5, (TARGET, TARGET))]
 
 
 def _as_array(given: Any) -> Any:
@@ -37,39 +43,56 @@ def _weight_gradient(result: Result, side: int, weights: list[Any], unbalanced: 
     return np.asarray(gain - result.epsilon * (1 - lost - masses[1 - side]))
 
 
+def _gradient(
+    result: Result, side: int, of_weights: bool, weights: list[Any], options: dict[str, Any]
+) -> Doubles:
+    if of_weights:
+        return _weight_gradient(result, side, weights, options.get("unbalanced"))
+    reverse, seed = side != result._atom_side, options.get("seed") or 0
+    return np.asarray(result.cells("gradient", reverse=reverse, seed=seed))
+
+
 class _Value(torch.autograd.Function):
-    """At the optimum the gradients are those of the objective, with the plan held fixed."""
+    """A sum of values of transport, which nearly cancel and so are added in double precision.
+
+    At the optimum the gradients are those of the objective, with the plan held fixed.
+    """
 
     @staticmethod
-    def forward(context: Any, options: dict[str, Any], *inputs: Any) -> Any:
-        x, y, *weights = map(_as_array, inputs)
-        result = solve(
-            x, y, source_weights=weights[SOURCE], target_weights=weights[TARGET], **options
-        )
-        if result.value is None:
-            raise InputError("the job stopped before it had a value: raise its budget")
-        context.gradients = [None] * len(inputs)
-        for place, given in enumerate(inputs):
-            side = place % 2
-            if not (isinstance(given, torch.Tensor) and given.requires_grad):
-                continue
-            if result._count(side) != len(given) or (side == TARGET and options.get("atoms")):
-                raise InputError("there is no gradient for points that the method only samples")
-            if place < 2:
-                reverse, seed = side != result._atom_side, options.get("seed") or 0
-                gradient = result.cells("gradient", reverse=reverse, seed=seed)
-            else:
-                gradient = _weight_gradient(result, side, weights, options.get("unbalanced"))
-            context.gradients[place] = given.new_tensor(gradient.reshape(tuple(given.shape)))
+    def forward(context: Any, options: dict[str, Any], terms: _Terms, *inputs: Any) -> Any:
+        arrays = [_as_array(each) for each in inputs]
+        wanted = [k for k, each in enumerate(inputs) if getattr(each, "requires_grad", False)]
+        value, gradients = 0.0, {k: np.zeros(tuple(inputs[k].shape)) for k in wanted}
+        for coefficient, sides in terms:
+            x, y = (arrays[side] for side in sides)
+            weights = [arrays[2 + side] for side in sides]
+            result = solve(
+                x, y, source_weights=weights[SOURCE], target_weights=weights[TARGET], **options
+            )
+            if result.value is None:
+                raise InputError("the job stopped before it had a value: raise its budget")
+            value += coefficient * result.value
+            for k, side in itertools.product(wanted, (SOURCE, TARGET)):
+                if sides[side] != k % 2:
+                    continue
+                if result._count(side) != len(inputs[k]) or (
+                    side == TARGET and options.get("atoms")
+                ):
+                    raise InputError("there is no gradient for points that the method only samples")
+                gradient = _gradient(result, side, k >= 2, weights, options)
+                gradients[k] += coefficient * gradient.reshape(gradients[k].shape)
+        context.gradients = [
+            each.new_tensor(gradients[k]) if k in gradients else None
+            for k, each in enumerate(inputs)
+        ]
         floats = [each for each in inputs if torch.is_tensor(each) and each.is_floating_point()]
-        return floats[0].new_tensor(result.value) if floats else torch.tensor(result.value)
+        return floats[0].new_tensor(value) if floats else torch.tensor(value)
 
     @staticmethod
     @torch.autograd.function.once_differentiable
     def backward(context: Any, slope: Any) -> tuple[Any, ...]:
-        return None, *(
-            None if each is None else slope.to(each) * each for each in context.gradients
-        )
+        gradients = (None if each is None else slope.to(each) * each for each in context.gradients)
+        return None, None, *gradients
 
 
 def transport_loss(
@@ -104,10 +127,8 @@ def transport_loss(
     if all(torch.is_tensor(each) and each.dtype == torch.float64 for each in (x, y)):
         options.setdefault("tol", None if options.get("method") == "asgd" else _DOUBLE_TOL)
     options = {"epsilon": epsilon, "progress": False} | options
-    value = _Value.apply(options, x, y, a, b)
-    if debias and epsilon > 0:
-        value = value - (_Value.apply(options, x, x, a, a) + _Value.apply(options, y, y, b, b)) / 2
-    return value
+    terms = _DIVERGENCE if debias and epsilon > 0 else _DIVERGENCE[:1]
+    return _Value.apply(options, terms, x, y, a, b)
 
 
 class TransportLoss(torch.nn.Module):

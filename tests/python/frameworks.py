@@ -49,6 +49,14 @@ def test_the_loss_passes_gradcheck():
         assert quietly(torch.autograd.gradcheck, streamot.torch.TransportLoss(**options), inputs)
 
 
+def test_a_small_divergence_keeps_its_digits_in_single_precision():
+    torch = need("torch")
+    x = torch.rand(30, 2, generator=torch.Generator().manual_seed(0))
+    y = x + 2.0**-10
+    loss = streamot.torch.transport_loss(x, y, epsilon=1, debias=True, tol=1e-10)
+    near(loss.item() / (2 * 2.0**-20), 1, 1e-4)
+
+
 def test_the_loss_has_the_value_of_an_assignment_and_takes_a_sampler():
     torch = need("torch")
     x, y = torch.rand(2, 30, 3, generator=torch.Generator().manual_seed(0))

@@ -231,8 +231,7 @@ sot_status sot_discrete_report(void *solver, sot_report *report)
     if (self->method->report)
         SOT_TRY(self->method->report(self, report));
     if (self->debias) {
-        sot_report_figure(report, "divergence",
-                          report->value - sot_debias_correction(self->debias));
+        sot_report_figure(report, "divergence", sot_debias_divergence(self->debias, report->value));
         sot_report_figure(report, "divergence_stderr", 0);
     }
     return self->options->bracket ? report_bracket(self, report) : SOT_OK;

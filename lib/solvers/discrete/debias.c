@@ -1,5 +1,6 @@
 #include "lib/solvers/discrete/debias.h"
 
+#include "lib/regularisers/divergence.h"
 #include "lib/regularisers/regulariser.h"
 
 /* A symmetric problem takes tens of steps; this only ends one that rounding holds up. */
@@ -103,9 +104,12 @@ bool sot_debias_is_busy(const sot_debias *debias)
     return sot_debias_error(debias) > 0 && debias->steps < MOST_STEPS;
 }
 
-double sot_debias_correction(const sot_debias *debias)
+double sot_debias_divergence(const sot_debias *debias, double value)
 {
-    return (debias->problems[0].value + debias->problems[1].value) / 2;
+    return sot_divergence(
+        (const double[]){[SOT_BETWEEN] = value,
+                         [SOT_SOURCE_ITSELF] = debias->problems[SOT_SOURCE].value,
+                         [SOT_TARGET_ITSELF] = debias->problems[SOT_TARGET].value});
 }
 
 void sot_debias_describe(sot_debias *debias, const sot_state_visitor *visitor)

@@ -18,8 +18,8 @@ sot_status sot_debias_step(sot_debias *debias);
 double sot_debias_error(const sot_debias *debias);
 /* Whether more steps would help. */
 bool sot_debias_is_busy(const sot_debias *debias);
-/* Half the sum of the two values. */
-double sot_debias_correction(const sot_debias *debias);
+/* From the value between the two sides. */
+double sot_debias_divergence(const sot_debias *debias, double value);
 
 void sot_debias_describe(sot_debias *debias, const sot_state_visitor *visitor);
 

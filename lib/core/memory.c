@@ -30,6 +30,14 @@ void *sot_pool_copy(sot_pool *pool, const void *items, size_t count, size_t size
     return copy;
 }
 
+double *sot_pool_filled(sot_pool *pool, size_t count, double value)
+{
+    double *values = SOT_NEW(pool, double, count);
+    for (size_t i = 0; values && i < count; i++)
+        values[i] = value;
+    return values;
+}
+
 sot_status sot_pool_status(const sot_pool *pool)
 {
     if (pool->refused_bytes)
@@ -64,6 +72,11 @@ sot_status sot_create_pooled(size_t size, sot_status (*set_up)(void *object, con
     else
         destroy(object);
     return status;
+}
+
+void sot_destroy_pooled(void *object)
+{
+    sot_pool_free(object);
 }
 
 sot_status sot_adopt_sized(void *known, size_t known_size, const void *given, const char *name)

@@ -58,15 +58,21 @@ typedef struct sot_pool {
 void *sot_pool_alloc(sot_pool *pool, size_t count, size_t size);
 void *sot_pool_copy(sot_pool *pool, const void *items, size_t count, size_t size);
 #define SOT_NEW(pool, type, count) ((type *)sot_pool_alloc((pool), (count), sizeof(type)))
+/* An array of equal numbers. */
+double *sot_pool_filled(sot_pool *pool, size_t count, double value);
 
 sot_status sot_pool_status(const sot_pool *pool);
 /* The pool may itself live in one of its allocations. */
 void sot_pool_free(sot_pool *pool);
+/* Declares a pool that is freed on every way out of its block. */
+#define SOT_SCOPED_POOL(name) sot_pool name __attribute__((cleanup(sot_pool_free))) = {0}
 
 /* Makes a zeroed object that lives in the sot_pool that is its first member, and sets it up from
  * `spec`. If that fails, `destroy` gets what there is so far, and *made is NULL. */
 sot_status sot_create_pooled(size_t size, sot_status (*set_up)(void *object, const void *spec),
                              const void *spec, void (*destroy)(void *object), void **made);
+/* The `destroy` of such an object, if it holds nothing else. */
+void sot_destroy_pooled(void *object);
 
 /* Copies a caller's struct that starts with its size over `known`, which holds the defaults.
  * A struct from a newer release is refused. */

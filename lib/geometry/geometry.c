@@ -13,7 +13,7 @@
 static const double PARALLEL_WORK = 1e6;
 
 struct sot_geometry {
-    sot_pool pool;
+    sot_pool *pool, own_pool;
     sot_tiler tiler;
     /* Each is NULL where it does not apply. */
     sot_pruner *pruner;
@@ -21,10 +21,11 @@ struct sot_geometry {
     sot_recombiner *recombiner; /* made when first needed */
 };
 
-static sot_status set_up(void *geometry, const void *given)
+sot_status sot_geometry_create_in(sot_pool *pool, sot_geometry_spec spec, sot_geometry **geometry)
 {
-    sot_geometry *self = geometry;
-    sot_geometry_spec spec = *(const sot_geometry_spec *)given;
+    sot_geometry *self = *geometry = SOT_NEW(pool, sot_geometry, 1);
+    SOT_TRY(sot_pool_status(pool));
+    self->pool = pool;
     sot_isa isa = SOT_ISA_BASELINE;
     SOT_TRY(sot_isa_choose(&isa));
     if (spec.columns > INT32_MAX - SOT_WIDEST_PANEL)
@@ -35,31 +36,30 @@ static sot_status set_up(void *geometry, const void *given)
         spec.cost.kind = spec.cost.power == 1 ? SOT_COST_EUCLIDEAN : SOT_COST_SQEUCLIDEAN;
 
     const bool shortlists = sot_shortlister_applies(&spec);
-    sot_tiler_init(&self->tiler, &self->pool, &spec, isa,
+    sot_tiler_init(&self->tiler, pool, &spec, isa,
                    shortlists ? SOT_SHORTLISTED_ROWS : SOT_ROW_GROUP);
     if (shortlists)
-        self->shortlister = sot_shortlister_create(&self->pool, &self->tiler);
-    self->pruner = sot_pruner_create(&self->pool, &self->tiler);
-    return sot_pool_status(&self->pool);
-}
-
-static void destroy(void *geometry)
-{
-    sot_geometry_free(geometry);
+        self->shortlister = sot_shortlister_create(pool, &self->tiler);
+    self->pruner = sot_pruner_create(pool, &self->tiler);
+    return sot_pool_status(pool);
 }
 
 sot_status sot_geometry_create(const sot_geometry_spec *spec, sot_geometry **geometry)
 {
-    void *made = NULL;
-    const sot_status status = sot_create_pooled(sizeof **geometry, set_up, spec, destroy, &made);
+    SOT_SCOPED_POOL(pool);
+    sot_geometry *made = *geometry = NULL;
+    SOT_TRY(sot_geometry_create_in(&pool, *spec, &made));
+    made->own_pool = pool;
+    made->pool = &made->own_pool;
+    pool = (sot_pool){0};
     *geometry = made;
-    return status;
+    return SOT_OK;
 }
 
 void sot_geometry_free(sot_geometry *geometry)
 {
     if (geometry)
-        sot_pool_free(&geometry->pool);
+        sot_pool_free(&geometry->own_pool);
 }
 
 void sot_geometry_set_columns(sot_geometry *geometry, const double *points, size_t count,
@@ -71,6 +71,14 @@ void sot_geometry_set_columns(sot_geometry *geometry, const double *points, size
         sot_shortlister_forget(geometry->shortlister);
     if (geometry->pruner)
         sot_pruner_set_columns(geometry->pruner);
+}
+
+sot_status sot_geometry_over(sot_pool *pool, sot_geometry_spec spec, const double *columns,
+                             const double *row_centre, sot_geometry **geometry)
+{
+    SOT_TRY(sot_geometry_create_in(pool, spec, geometry));
+    sot_geometry_set_columns(*geometry, columns, spec.columns, row_centre, SOT_PRECISION_DOUBLE);
+    return SOT_OK;
 }
 
 const double *sot_geometry_columns(const sot_geometry *geometry, size_t *dim)
@@ -253,8 +261,8 @@ sot_status sot_geometry_begin_recombinations(sot_geometry *geometry,
     assert(sot_geometry_recombines(geometry));
     SOT_TRY(set_rules(&geometry->tiler, reductions, reductions_count));
     if (!geometry->recombiner)
-        geometry->recombiner = sot_recombiner_create(&geometry->pool, &geometry->tiler);
-    SOT_TRY(sot_pool_status(&geometry->pool));
+        geometry->recombiner = sot_recombiner_create(geometry->pool, &geometry->tiler);
+    SOT_TRY(sot_pool_status(geometry->pool));
     *recombiner = geometry->recombiner;
     sot_recombiner_begin(*recombiner, sot_shortlister_points(geometry->shortlister),
                          reductions_count);

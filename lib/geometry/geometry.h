@@ -3,10 +3,17 @@
 #ifndef SOT_GEOMETRY_GEOMETRY_H
 #define SOT_GEOMETRY_GEOMETRY_H
 
+#include "lib/core/memory.h"
 #include "lib/geometry/recombination/recombination.h"
 
 typedef struct sot_geometry sot_geometry;
 
+/* It lasts as long as the pool, which must stay in place. */
+sot_status sot_geometry_create_in(sot_pool *pool, sot_geometry_spec spec, sot_geometry **geometry);
+/* The same, with all its columns set, in double precision. */
+sot_status sot_geometry_over(sot_pool *pool, sot_geometry_spec spec, const double *columns,
+                             const double *row_centre, sot_geometry **geometry);
+/* One with a pool of its own. */
 sot_status sot_geometry_create(const sot_geometry_spec *spec, sot_geometry **geometry);
 void sot_geometry_free(sot_geometry *geometry);
 

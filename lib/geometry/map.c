@@ -20,7 +20,7 @@ static void write_choices(const sot_geometry *geometry, const sot_map_request *r
 sot_status sot_geometry_map(sot_geometry *geometry, const sot_reduction *rule,
                             const sot_map_request *request)
 {
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     sot_reduction reduction = {.potential = rule->potential,
                                .weights = rule->weights,
                                .temperature = rule->temperature,
@@ -34,15 +34,12 @@ sot_status sot_geometry_map(sot_geometry *geometry, const sot_reduction *rule,
     if (request->output == SOT_OUTPUT_DRAW || request->output == SOT_OUTPUT_INDEX)
         reduction.choice = SOT_NEW(&pool, size_t, request->count);
 
-    sot_status status = sot_pool_status(&pool);
-    if (status == SOT_OK)
-        status = sot_geometry_reduce(geometry, request->points, request->count, &reduction, 1);
-    for (size_t i = 0; status == SOT_OK && i < request->count; i++)
+    SOT_TRY(sot_pool_status(&pool));
+    SOT_TRY(sot_geometry_reduce(geometry, request->points, request->count, &reduction, 1));
+    for (size_t i = 0; i < request->count; i++)
         if (!isfinite(reduction.transform[i]))
-            status =
-                SOT_FAIL(SOT_ERROR_INPUT, "point %zu has no destination of finite cost", i + 1);
-    if (status == SOT_OK && reduction.choice)
+            return SOT_FAIL(SOT_ERROR_INPUT, "point %zu has no destination of finite cost", i + 1);
+    if (reduction.choice)
         write_choices(geometry, request, reduction.choice);
-    sot_pool_free(&pool);
-    return status;
+    return SOT_OK;
 }

@@ -257,16 +257,15 @@ static double find_huge(const cost_sample *sample, size_t matches)
 static sot_status sampled_moments(const sot_ground_cost *cost, size_t dim, const sot_cloud *rows,
                                   const sot_cloud *columns, moments *sums, double *huge)
 {
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     cost_sample sample;
-    const sot_status status = draw_costs(cost, dim, rows, columns, &pool, &sample);
-    if (status == SOT_OK && sot_cost_is_supplied(cost))
+    SOT_TRY(draw_costs(cost, dim, rows, columns, &pool, &sample));
+    if (sot_cost_is_supplied(cost))
         *huge = find_huge(&sample, rows->count == columns->count ? sample.count / rows->count : 0);
-    for (size_t k = 0; status == SOT_OK && k < sample.count; k++)
+    for (size_t k = 0; k < sample.count; k++)
         if (!(sample.costs[k] >= *huge))
             add_to_moments(sums, sample.costs[k], sample.weights[k]);
-    sot_pool_free(&pool);
-    return status;
+    return SOT_OK;
 }
 
 sot_status sot_cost_huge(const sot_ground_cost *cost, size_t dim, const sot_cloud *rows,

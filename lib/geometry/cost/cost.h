@@ -20,6 +20,12 @@ void sot_cost_add_gradient(const sot_ground_cost *cost, const double *point, con
 /* The weighted mean of a cloud; its weights may be NULL for equal ones. */
 void sot_cloud_centre(const sot_cloud *cloud, size_t dim, double *centre);
 
+/* The cost whose rows are the points of `side`. */
+static inline sot_ground_cost sot_cost_from(sot_ground_cost cost, sot_side side)
+{
+    return side == SOT_SOURCE ? cost : sot_cost_transposed(cost);
+}
+
 static inline bool sot_cost_is_supplied(const sot_ground_cost *cost)
 {
     return cost->kind == SOT_COST_MATRIX || cost->kind == SOT_COST_CALLBACK;

@@ -208,20 +208,19 @@ static double lift_columns(const summing *work, const sot_reduction *rule)
     return offset;
 }
 
-static sot_status sum(summing *work, const sot_reduction *rule, sot_pool *pool)
+static sot_status sum(summing *work, const sot_reduction *rule)
 {
+    SOT_SCOPED_POOL(pool);
     const sot_clustered_cloud *rows = work->rows;
-    work->lifted = SOT_NEW(pool, double, work->columns->tree.count *LIFTED);
-    work->largest = SOT_NEW(pool, double, rows->tree.count);
+    work->lifted = SOT_NEW(&pool, double, work->columns->tree.count *LIFTED);
+    work->largest = sot_pool_filled(&pool, rows->tree.count, -DBL_MAX);
     for (size_t kind = 0; kind < KINDS; kind++)
-        work->totals[kind] = SOT_NEW(pool, double, rows->tree.count);
-    work->spaces = SOT_NEW(pool, workspace, (size_t)work->series->threads);
-    SOT_TRY(sot_pool_status(pool));
+        work->totals[kind] = SOT_NEW(&pool, double, rows->tree.count);
+    work->spaces = SOT_NEW(&pool, workspace, (size_t)work->series->threads);
+    SOT_TRY(sot_pool_status(&pool));
     const double shared =
         sot_cost_between(&(sot_ground_cost){0}, rows->centre, work->columns->centre, work->dim) -
         lift_columns(work, rule);
-    for (size_t i = 0; i < rows->tree.count; i++)
-        work->largest[i] = -DBL_MAX;
     sot_run_kernel_tasks(work->series->threads, sot_ceil_div(rows->clusters_count, BLOCK),
                          sum_block, work);
     SOT_TRY(sot_halt_status());
@@ -254,8 +253,5 @@ sot_status sot_series_reduce(const sot_series *self, sot_side side, const sot_re
                     .terms = rough ? 1 : self->terms,
                     .kinds = rule->net_cost ? KINDS : 1,
                     .gain = 2 * (rows->length / rule->temperature) * columns->length};
-    sot_pool pool = {0};
-    const sot_status status = sum(&work, rule, &pool);
-    sot_pool_free(&pool);
-    return status;
+    return sum(&work, rule);
 }

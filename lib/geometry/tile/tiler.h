@@ -6,6 +6,7 @@
 #define SOT_GEOMETRY_TILE_TILER_H
 
 #include "lib/core/memory.h"
+#include "lib/geometry/cost/cost.h"
 #include "lib/geometry/tile/reduction.h"
 #include "lib/kernels/argmax.h"
 #include "lib/kernels/real.h"
@@ -79,7 +80,7 @@ typedef struct sot_tiler {
 /* Whether costs come one at a time, and not from packed points. */
 static inline bool sot_is_tabulated(const sot_tiler *tiler)
 {
-    return tiler->spec.cost.kind == SOT_COST_CALLBACK || tiler->spec.cost.kind == SOT_COST_MATRIX;
+    return sot_cost_is_supplied(&tiler->spec.cost);
 }
 
 static inline bool sot_is_single(const sot_tiler *tiler)

@@ -31,7 +31,6 @@ typedef struct context {
 
 void sot_mapper_clear(sot_mapper *self)
 {
-    sot_geometry_free(self->geometry);
     sot_pool_free(&self->pool);
     *self = (sot_mapper){0};
 }
@@ -42,7 +41,7 @@ static sot_status blend_gradients(const sot_mapper *self, const context *with, c
 {
     const size_t dim = with->problem->dim;
     const size_t piece = sot_ceil_div(PIECE, 2 * dim) * dim; /* coordinates at a time */
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     double *moved = SOT_NEW(&pool, double, sot_product(2 * piece, dim));
     double *values = SOT_NEW(&pool, double, 2 * piece);
     for (size_t first = 0; values && first < count * dim; first += piece) {
@@ -57,9 +56,7 @@ static sot_status blend_gradients(const sot_mapper *self, const context *with, c
             means[first + n] += share * (points[first + n] - slope / 2 - means[first + n]);
         }
     }
-    const sot_status status = sot_pool_status(&pool);
-    sot_pool_free(&pool);
-    return status;
+    return sot_pool_status(&pool);
 }
 
 /* Where a probe goes by one half of the stored points, and over how many of them it spreads. */
@@ -86,16 +83,17 @@ static sot_status map_by_half(const sot_mapper *self, const context *with, size_
     return SOT_OK;
 }
 
-static sot_status weigh_gradients(sot_mapper *self, const context *with, sot_pool *pool)
+static sot_status weigh_gradients(sot_mapper *self, const context *with)
 {
+    SOT_SCOPED_POOL(pool);
     const size_t dim = with->problem->dim;
     const size_t count = sot_reservoir_count(with->reservoir);
     const size_t probes = sot_min_size(PROBES, count);
     const double *points = with->reservoir->points[self->from];
-    double *halves[2] = {SOT_NEW(pool, double, probes *dim), SOT_NEW(pool, double, probes *dim)};
-    double *by_gradient = SOT_NEW(pool, double, probes *dim);
-    double *centre = SOT_NEW(pool, double, dim);
-    SOT_TRY(sot_pool_status(pool));
+    double *halves[2] = {SOT_NEW(&pool, double, probes *dim), SOT_NEW(&pool, double, probes *dim)};
+    double *by_gradient = SOT_NEW(&pool, double, probes *dim);
+    double *centre = SOT_NEW(&pool, double, dim);
+    SOT_TRY(sot_pool_status(&pool));
     self->spacing =
         relative_spacing * sqrt(sot_total_variance(points, count, dim, centre) / (double)dim);
     /* A step this small beside the coordinates would be spoilt by their rounding. */
@@ -103,7 +101,7 @@ static sot_status weigh_gradients(sot_mapper *self, const context *with, sot_poo
         return SOT_OK;
     double log_spread = 0;
     for (size_t half = 0; half < 2; half++)
-        SOT_TRY(map_by_half(self, with, half, probes, pool, halves[half], &log_spread));
+        SOT_TRY(map_by_half(self, with, half, probes, &pool, halves[half], &log_spread));
     SOT_TRY(blend_gradients(self, with, points, probes, 1, by_gradient));
 
     double noise = 0;
@@ -130,13 +128,11 @@ static sot_status prepare(sot_mapper *self, const context *with, sot_side from)
     const size_t count = sot_reservoir_count(with->reservoir);
     double *const *stored = with->reservoir->points;
     double *potential = SOT_NEW(&self->pool, double, count);
-    double *weights = SOT_NEW(&self->pool, double, count);
+    const double *weights = sot_pool_filled(&self->pool, count, 1 / (double)count);
     double *centre = SOT_NEW(&self->pool, double, problem->dim);
-    SOT_TRY(sot_pool_status(&self->pool));
-    const sot_geometry_spec spec = {from == SOT_SOURCE ? problem->cost
-                                                       : sot_cost_transposed(problem->cost),
-                                    problem->dim, count, PIECE, problem->threads};
-    SOT_TRY(sot_geometry_create(&spec, &self->geometry));
+    const sot_geometry_spec spec = {sot_cost_from(problem->cost, from), problem->dim, count, PIECE,
+                                    problem->threads};
+    SOT_TRY(sot_geometry_create_in(&self->pool, spec, &self->geometry));
     sot_cloud_centre(&(sot_cloud){.count = count, .points = stored[from]}, problem->dim, centre);
     sot_geometry_set_columns(self->geometry, stored[!from], count, centre, potentials->precision);
 
@@ -147,10 +143,8 @@ static sot_status prepare(sot_mapper *self, const context *with, sot_side from)
         potentials->evaluate(potentials->data, SOT_SOURCE, stored[SOT_SOURCE], count, potential);
     self->from = from;
     self->shift = from == SOT_SOURCE ? mean : -mean;
-    for (size_t j = 0; j < count; j++) {
+    for (size_t j = 0; j < count; j++)
         potential[j] -= self->shift;
-        weights[j] = 1 / (double)count;
-    }
     self->rule = (sot_reduction){.potential = potential,
                                  .weights = weights,
                                  .temperature = potentials->epsilon,
@@ -158,46 +152,38 @@ static sot_status prepare(sot_mapper *self, const context *with, sot_side from)
     if (potentials->literal || !sot_is_squared_distance(&problem->cost) ||
         self->rule.reg != SOT_REG_ENTROPY || count < 2)
         return SOT_OK;
-    sot_pool pool = {0};
-    const sot_status status = weigh_gradients(self, with, &pool);
-    sot_pool_free(&pool);
-    return status;
+    return weigh_gradients(self, with);
 }
 
 /* The stored points' c-transform stands to the expansion as their average does to its gradient. */
 static sot_status blend_expansion(const sot_mapper *self, const context *with,
                                   const sot_map_request *request, double share)
 {
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     double *values = SOT_NEW(&pool, double, request->count);
-    if (!values)
-        return sot_pool_status(&pool);
+    SOT_TRY(sot_pool_status(&pool));
     with->potentials->evaluate(with->potentials->data, self->from, request->points, request->count,
                                values);
     for (size_t i = 0; i < request->count; i++)
         request->mapped[i] = (1 - share) * request->mapped[i] + share * (values[i] + self->shift);
-    sot_pool_free(&pool);
     return SOT_OK;
 }
 
 /* With chi2, the potential in (u + v - c) / epsilon exceeds the c-transform by the penalty. */
 static sot_status map_to_levels(const sot_mapper *self, const sot_map_request *request)
 {
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     sot_reduction reduction = self->rule;
     reduction.transform = request->mapped;
     reduction.net_cost = SOT_NEW(&pool, double, request->count);
-    sot_status status = sot_pool_status(&pool);
-    if (status == SOT_OK)
-        status =
-            sot_geometry_reduce(self->geometry, request->points, request->count, &reduction, 1);
-    for (size_t i = 0; status == SOT_OK && i < request->count; i++) {
+    SOT_TRY(sot_pool_status(&pool));
+    SOT_TRY(sot_geometry_reduce(self->geometry, request->points, request->count, &reduction, 1));
+    for (size_t i = 0; i < request->count; i++) {
         request->mapped[i] += request->mapped[i] - reduction.net_cost[i];
         if (!isfinite(request->mapped[i]))
-            status = SOT_FAIL(SOT_ERROR_INPUT, "point %zu can go nowhere at a finite cost", i + 1);
+            return SOT_FAIL(SOT_ERROR_INPUT, "point %zu can go nowhere at a finite cost", i + 1);
     }
-    sot_pool_free(&pool);
-    return status;
+    return SOT_OK;
 }
 
 sot_status sot_mapper_map(sot_mapper *self, const sot_problem *problem,

@@ -97,7 +97,7 @@ static sot_status allocate(sot_pairing *pairing, const sot_problem *problem, siz
     SOT_TRY(sot_isa_choose(&pairing->isa));
     const sot_geometry_spec spec = {problem->cost, dim, capacity, pairing->tile_rows,
                                     pairing->threads};
-    return coupled ? SOT_OK : sot_geometry_create(&spec, &pairing->geometry);
+    return coupled ? SOT_OK : sot_geometry_create_in(pool, spec, &pairing->geometry);
 }
 
 sot_status sot_pairing_create(const sot_problem *problem, size_t capacity, bool coupled,
@@ -123,10 +123,8 @@ sot_status sot_pairing_create(const sot_problem *problem, size_t capacity, bool 
 
 void sot_pairing_free(sot_pairing *pairing)
 {
-    if (!pairing)
-        return;
-    sot_geometry_free(pairing->geometry);
-    sot_pool_free(&pairing->pool);
+    if (pairing)
+        sot_pool_free(&pairing->pool);
 }
 
 sot_batch_plan *sot_pairing_plans(sot_pairing *pairing)

@@ -95,14 +95,12 @@ static bool rotate(sot_whitening *whitening, const sot_batch *pilot, double *scr
 
 static sot_status fit_rotation(sot_whitening *whitening, const sot_batch *pilot)
 {
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     double *scratch = SOT_NEW(&pool, double, 4 * whitening->dim * whitening->dim);
-    if (!scratch)
-        return sot_pool_status(&pool);
+    SOT_TRY(sot_pool_status(&pool));
     sot_blas_enter();
     const bool rotated = rotate(whitening, pilot, scratch);
     sot_blas_leave();
-    sot_pool_free(&pool);
     return rotated ? SOT_OK
                    : SOT_FAIL(SOT_ERROR_NUMERIC, "the samples' covariances could not be factored");
 }

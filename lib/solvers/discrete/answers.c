@@ -4,7 +4,6 @@
 #include "lib/geometry/cost/cost.h"
 #include "lib/solvers/discrete/discrete.h"
 #include "lib/solvers/discrete/rounding.h"
-#include "lib/solvers/discrete/solution.h"
 
 #include <string.h>
 
@@ -82,8 +81,10 @@ static sot_status read_line(void *solver, size_t line, sot_line_entries *entries
     return SOT_OK;
 }
 
-static sot_status solve(sot_discrete *self, sot_solution *solution)
+sot_status sot_discrete_solve(void *solver, bool wants_potentials, sot_solution *solution)
 {
+    (void)wants_potentials;
+    sot_discrete *self = solver;
     SOT_TRY(measure_answer(self));
     const sot_side side = side_of_lines(self);
     const sot_lines *sides = self->pairs.sides;
@@ -129,16 +130,17 @@ static double rounded_objective(sot_discrete *self, const sot_rounding *rounding
     return cost + self->regulariser->penalty(&line);
 }
 
-static sot_status measure_rounded(sot_discrete *self, sot_pool *pool, double *objective)
+static sot_status measure_rounded(sot_discrete *self, double *objective)
 {
+    SOT_SCOPED_POOL(pool);
     sot_solution solution;
-    SOT_TRY(solve(self, &solution));
+    SOT_TRY(sot_discrete_solve(self, false, &solution));
     const sot_lines *lines = &self->pairs.sides[solution.plan.side];
     const sot_rounding_spec spec = {solution.plan, lines->weights, lines->other->weights, cost_of,
                                     self->pairs.huge.bound};
-    uint32_t *places = SOT_NEW(pool, uint32_t, solution.plan.places);
+    uint32_t *places = SOT_NEW(&pool, uint32_t, solution.plan.places);
     sot_rounding rounding;
-    SOT_TRY(sot_rounding_find(&spec, pool, &rounding));
+    SOT_TRY(sot_rounding_find(&spec, &pool, &rounding));
     *objective = 0;
     for (size_t line = 0; line < solution.plan.lines; line++) {
         SOT_TRY(heed_halt(self, line));
@@ -150,10 +152,8 @@ static sot_status measure_rounded(sot_discrete *self, sot_pool *pool, double *ob
 /* The objective of a feasible plan, or INFINITY where forbidden pairs prevent rounding. */
 static sot_status find_upper_bound(sot_discrete *self, double *upper)
 {
-    sot_pool pool = {0};
     *upper = INFINITY;
-    const sot_status status = measure_rounded(self, &pool, upper);
-    sot_pool_free(&pool);
+    const sot_status status = measure_rounded(self, upper);
     return status == SOT_ERROR_INPUT ? SOT_OK : status;
 }
 
@@ -262,25 +262,4 @@ sot_status sot_discrete_report_sparsity(sot_discrete *solver, sot_report *report
     if (solver->regulariser->needs_groups)
         sot_report_figure(report, "group_weight", sot_sweeper_group_weight(solver->sweeper));
     return SOT_OK;
-}
-
-sot_status sot_discrete_potential(void *solver, sot_side side, double *potential)
-{
-    sot_solution solution;
-    SOT_TRY(solve(solver, &solution));
-    return sot_solution_potential(&solution, side, potential);
-}
-
-sot_status sot_discrete_map(void *solver, const sot_map_request *request)
-{
-    sot_solution solution;
-    SOT_TRY(solve(solver, &solution));
-    return sot_solution_map(&solution, request);
-}
-
-sot_status sot_discrete_plan(void *solver, size_t first_row, size_t rows, double *plan)
-{
-    sot_solution solution;
-    SOT_TRY(solve(solver, &solution));
-    return sot_solution_plan(&solution, first_row, rows, plan);
 }

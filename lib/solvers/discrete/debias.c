@@ -18,7 +18,6 @@ typedef struct self_problem {
 } self_problem;
 
 struct sot_debias {
-    const sot_pairs *pairs;
     double epsilon;
     size_t ways;
     uint64_t steps;
@@ -33,8 +32,7 @@ sot_status sot_debias_open(const sot_pairs *pairs, double epsilon, sot_pool *poo
                                             "the costs within each side");
     sot_debias *self = *debias = SOT_NEW(pool, sot_debias, 1);
     SOT_TRY(sot_pool_status(pool));
-    *self = (sot_debias){.pairs = pairs,
-                         .epsilon = epsilon,
+    *self = (sot_debias){.epsilon = epsilon,
                          .ways = pairs->problem->cost.kind == SOT_COST_CALLBACK ? 2 : 1};
     SOT_EACH_SIDE (side) {
         const sot_lines *lines = &pairs->sides[side];
@@ -45,16 +43,9 @@ sot_status sot_debias_open(const sot_pairs *pairs, double epsilon, sot_pool *poo
                                   .error = 2};
         for (size_t way = 0; way < self->ways; way++)
             SOT_TRY(sot_pairs_outside(pairs, way ? sot_opposite(side) : side, lines->count, side,
-                                      &problem->geometries[way]));
+                                      pool, &problem->geometries[way]));
     }
     return sot_pool_status(pool);
-}
-
-void sot_debias_close(sot_debias *debias)
-{
-    for (size_t way = 0; debias && way < debias->ways; way++)
-        SOT_EACH_SIDE (side)
-            sot_geometry_free(debias->problems[side].geometries[way]);
 }
 
 static sot_status advance(const sot_debias *self, self_problem *problem)

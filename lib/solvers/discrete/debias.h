@@ -8,10 +8,8 @@
 
 typedef struct sot_debias sot_debias;
 
-/* Call sot_debias_close whether or not it succeeds; it takes NULL too. */
 sot_status sot_debias_open(const sot_pairs *pairs, double epsilon, sot_pool *pool,
                            sot_debias **debias);
-void sot_debias_close(sot_debias *debias);
 
 sot_status sot_debias_step(sot_debias *debias);
 /* The larger marginal error of the two problems, or 0 once their values are good to rounding. */

@@ -99,6 +99,8 @@ typedef struct discrete_spec {
 static sot_status set_up(void *solver, const void *given)
 {
     sot_discrete *self = solver;
+    sot_pool *pool = &self->base.pool;
+    self->base.solve = sot_discrete_solve;
     const sot_problem *problem = ((const discrete_spec *)given)->problem;
     const sot_options *options = self->options = problem->options;
     self->method = ((const discrete_spec *)given)->method;
@@ -111,43 +113,32 @@ static sot_status set_up(void *solver, const void *given)
                                  .drops_cut_off = sot_is_unbalanced(options),
                                  .reads_columns = self->method->reads_columns ||
                                                   self->regulariser->needs_groups};
-    SOT_TRY(sot_pairs_open(&self->pairs, problem, &spec, &self->pool));
+    SOT_TRY(sot_pairs_open(&self->pairs, problem, &spec, pool));
     SOT_TRY(choose_epsilon(self));
     SOT_TRY(sot_pairs_lower_huge(&self->pairs, &spec,
                                  sot_resolution(&self->pairs, self->regulariser, self->epsilon),
-                                 largest_gain(self), &self->pool));
+                                 largest_gain(self), pool));
     self->single = starts_single(self);
-    SOT_TRY(sot_sweeper_create(&self->pairs, self->regulariser, self->single, &self->pool,
-                               &self->sweeper));
-    self->islands = sot_islands_create(&self->pairs, self->sweeper, &self->pool);
+    SOT_TRY(
+        sot_sweeper_create(&self->pairs, self->regulariser, self->single, pool, &self->sweeper));
+    self->islands = sot_islands_create(&self->pairs, self->sweeper, pool);
     self->search = SOT_NO_ISLAND_SEARCH;
-    self->now = sot_iterate_create(&self->pairs, &self->pool);
-    self->answer = sot_iterate_create(&self->pairs, &self->pool);
-    SOT_TRY(sot_pool_status(&self->pool));
+    self->now = sot_iterate_create(&self->pairs, pool);
+    self->answer = sot_iterate_create(&self->pairs, pool);
+    SOT_TRY(sot_pool_status(pool));
     SOT_TRY(take_warm_start(self));
     if (options->debias)
-        SOT_TRY(sot_debias_open(&self->pairs, self->epsilon, &self->pool, &self->debias));
+        SOT_TRY(sot_debias_open(&self->pairs, self->epsilon, pool, &self->debias));
     if (self->method->create)
         SOT_TRY(self->method->create(self));
-    return sot_pool_status(&self->pool);
+    return sot_pool_status(pool);
 }
 
 sot_status sot_discrete_create(const sot_problem *problem, const sot_discrete_method *method,
                                void **solver)
 {
     return sot_create_pooled(sizeof(sot_discrete), set_up, &(discrete_spec){problem, method},
-                             sot_discrete_destroy, solver);
-}
-
-void sot_discrete_destroy(void *solver)
-{
-    sot_discrete *self = solver;
-
-    if (self->own && self->method->destroy)
-        self->method->destroy(self);
-    sot_debias_close(self->debias);
-    sot_pairs_close(&self->pairs);
-    sot_pool_free(&self->pool);
+                             sot_destroy_pooled, solver);
 }
 
 sot_sweep sot_discrete_sweep(const sot_discrete *solver, bool transforms)

@@ -7,6 +7,7 @@
 #include "lib/core/solver.h"
 #include "lib/solvers/discrete/debias.h"
 #include "lib/solvers/discrete/islands.h"
+#include "lib/solvers/discrete/solution.h"
 #include "lib/solvers/discrete/stall.h"
 #include "lib/solvers/discrete/sweep.h"
 
@@ -15,7 +16,6 @@ typedef struct sot_discrete sot_discrete;
 typedef struct sot_discrete_method {
     /* Optional, like all below but `advance`. Sets `own`, from the solver's pool. */
     sot_status (*create)(sot_discrete *solver);
-    void (*destroy)(sot_discrete *solver);
     /* Called at each new temperature or precision, when `now` has just been measured. */
     sot_status (*start)(sot_discrete *solver);
     /* Works for a short while. If that ends an iteration, it measures `now` and counts it. */
@@ -46,7 +46,7 @@ typedef struct sot_island_search {
 #define SOT_NO_ISLAND_SEARCH ((sot_island_search){INFINITY, INFINITY, 0})
 
 struct sot_discrete {
-    sot_pool pool;
+    sot_discrete_base base;
     const sot_discrete_method *method;
     void *own;
     const sot_options *options;
@@ -97,15 +97,12 @@ sot_status sot_discrete_report_sparsity(sot_discrete *solver, sot_report *report
 
 sot_status sot_discrete_create(const sot_problem *problem, const sot_discrete_method *method,
                                void **solver);
-void sot_discrete_destroy(void *solver);
 sot_status sot_discrete_step(void *solver, const sot_batch *batch);
 sot_standing sot_discrete_standing(const void *solver);
 void sot_discrete_describe(void *solver, const sot_state_visitor *visitor);
 sot_status sot_discrete_restored(void *solver);
 sot_status sot_discrete_report(void *solver, sot_report *report);
-sot_status sot_discrete_potential(void *solver, sot_side side, double *potential);
-sot_status sot_discrete_map(void *solver, const sot_map_request *request);
-sot_status sot_discrete_plan(void *solver, size_t first_row, size_t rows, double *plan);
+sot_status sot_discrete_solve(void *solver, bool wants_potentials, sot_solution *solution);
 
 #define SOT_DISCRETE_TOL 1e-6
 #define SOT_DISCRETE_OPTIONS                                                                       \
@@ -113,10 +110,9 @@ sot_status sot_discrete_plan(void *solver, size_t first_row, size_t rows, double
 
 /* All of a sot_solver_ops but its name, method, options, regs and create. */
 #define SOT_DISCRETE_OPS                                                                           \
-    .family = SOT_FAMILY_DISCRETE, .default_tol = SOT_DISCRETE_TOL,                                \
-    .destroy = sot_discrete_destroy, .step = sot_discrete_step, .standing = sot_discrete_standing, \
-    .report = sot_discrete_report, .describe = sot_discrete_describe,                              \
-    .restored = sot_discrete_restored, .potential = sot_discrete_potential,                        \
-    .map = sot_discrete_map, .plan = sot_discrete_plan
+    .family = SOT_FAMILY_DISCRETE, .default_tol = SOT_DISCRETE_TOL, .destroy = sot_destroy_pooled, \
+    .step = sot_discrete_step, .standing = sot_discrete_standing, .report = sot_discrete_report,   \
+    .describe = sot_discrete_describe, .restored = sot_discrete_restored,                          \
+    .potential = sot_solution_potential, .map = sot_solution_map, .plan = sot_solution_plan
 
 #endif

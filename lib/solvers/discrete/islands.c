@@ -1,5 +1,6 @@
 #include "lib/solvers/discrete/islands.h"
 
+#include "lib/core/disjoint_sets.h"
 #include "lib/core/halt.h"
 
 #include <string.h>
@@ -44,17 +45,10 @@ sot_islands *sot_islands_create(const sot_pairs *pairs, sot_sweeper *sweeper, so
     return sot_pool_copy(pool, &made, 1, sizeof made);
 }
 
-static size_t root_of(const sot_islands *self, size_t node)
-{
-    while (self->parents[node] != node)
-        node = self->parents[node] = self->parents[self->parents[node]];
-    return node;
-}
-
 static void join(const sot_islands *self, size_t node, size_t other)
 {
-    const size_t root = root_of(self, other);
-    self->parents[root_of(self, node)] = root;
+    const size_t root = sot_root_of(self->parents, other);
+    self->parents[sot_root_of(self->parents, node)] = root;
 }
 
 /* An entry joins its ends if the error could not empty it, or is among the heaviest of a line that
@@ -105,7 +99,7 @@ double sot_islands_find(sot_islands *islands, const sot_sweep *sweep, const sot_
     for (size_t node = 0; node < islands->nodes; node++) {
         const double lack = islands->lack[node];
         islands->lack[node] = 0;
-        islands->lack[root_of(islands, node)] += lack;
+        islands->lack[sot_root_of(islands->parents, node)] += lack;
     }
     double stranded = 0;
     for (size_t node = 0; node < islands->nodes; node++) {
@@ -118,7 +112,7 @@ double sot_islands_find(sot_islands *islands, const sot_sweep *sweep, const sot_
 
 static bool rises(const sot_islands *self, size_t node)
 {
-    return self->lack[root_of(self, node)] > self->least_rising;
+    return self->lack[sot_root_of(self->parents, node)] > self->least_rising;
 }
 
 static void raise_islands(const sot_islands *self, sot_side side, double height, sot_iterate *at)
@@ -144,8 +138,9 @@ static sot_status try_height(sot_islands *self, sot_sweep sweep, const sot_itera
     SOT_TRY(sot_sweeper_run(self->sweeper, &sweep, &self->trial));
     memset(self->trial_lack, 0, self->nodes * sizeof *self->trial_lack);
     for (size_t place = 0; place < places->count; place++)
-        self->trial_lack[root_of(self, place)] += self->trial.aim[sot_opposite(sweep.side)][place] -
-                                                  self->trial.mass[sot_opposite(sweep.side)][place];
+        self->trial_lack[sot_root_of(self->parents, place)] +=
+            self->trial.aim[sot_opposite(sweep.side)][place] -
+            self->trial.mass[sot_opposite(sweep.side)][place];
     return SOT_OK;
 }
 

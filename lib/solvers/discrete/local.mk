@@ -44,7 +44,6 @@ libinternal_la_SOURCES += \
 	lib/solvers/discrete/relaxed/lbfgsb.c \
 	lib/solvers/discrete/relaxed/pivoting.c \
 	lib/solvers/discrete/relaxed/relaxation.c lib/solvers/discrete/relaxed/relaxation.h \
-	lib/solvers/discrete/relaxed/relaxed.c \
 	lib/solvers/discrete/sparse/alternating.c \
 	lib/solvers/discrete/sparse/dual.c \
 	lib/solvers/discrete/sparse/semi_dual.c

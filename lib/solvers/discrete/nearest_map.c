@@ -22,27 +22,21 @@ typedef struct mapping {
 typedef void visitor(const mapping *self, size_t point, size_t destination, double mass);
 
 static sot_status find_nearest(const sot_pairs *pairs, const sot_map_request *request,
-                               sot_pool *pool, size_t *nearest)
+                               size_t *nearest)
 {
+    SOT_SCOPED_POOL(pool);
     const sot_lines *fitted = &pairs->sides[request->from];
-    double *zeros = SOT_NEW(pool, double, fitted->count);
-    double *ones = SOT_NEW(pool, double, fitted->count);
-    SOT_TRY(sot_pool_status(pool));
-    for (size_t i = 0; i < fitted->count; i++)
-        ones[i] = 1;
+    double *zeros = SOT_NEW(&pool, double, fitted->count);
+    const double *ones = sot_pool_filled(&pool, fitted->count, 1);
     const sot_geometry_spec spec = {.cost = {.kind = SOT_COST_SQEUCLIDEAN},
                                     .dim = pairs->problem->dim,
                                     .columns = fitted->count,
                                     .rows = request->count,
                                     .threads = pairs->problem->threads};
     sot_geometry *geometry = NULL;
-    SOT_TRY(sot_geometry_create(&spec, &geometry));
-    sot_geometry_set_columns(geometry, fitted->points, fitted->count, NULL, SOT_PRECISION_DOUBLE);
+    SOT_TRY(sot_geometry_over(&pool, spec, fitted->points, NULL, &geometry));
     const sot_reduction rule = {.potential = zeros, .weights = ones, .choice = nearest};
-    const sot_status status =
-        sot_geometry_reduce(geometry, request->points, request->count, &rule, 1);
-    sot_geometry_free(geometry);
-    return status;
+    return sot_geometry_reduce(geometry, request->points, request->count, &rule, 1);
 }
 
 static int compare_points(const void *left, const void *right, void *data)
@@ -119,20 +113,21 @@ static void send(const mapping *self, size_t point, size_t destination, double m
     state->largest = mass > state->largest ? mass : state->largest;
 }
 
-static sot_status map_in(sot_pool *pool, const sot_pairs *pairs, const sot_plan_lines *plan,
-                         const double *potential, const sot_map_request *request)
+sot_status sot_map_like_nearest(const sot_pairs *pairs, const sot_plan_lines *plan,
+                                const double *potential, const sot_map_request *request)
 {
-    size_t *nearest = SOT_NEW(pool, size_t, request->count);
+    SOT_SCOPED_POOL(pool);
+    size_t *nearest = SOT_NEW(&pool, size_t, request->count);
     const size_t fitted = pairs->sides[request->from].count;
-    size_t *order = SOT_NEW(pool, size_t, fitted);
+    size_t *order = SOT_NEW(&pool, size_t, fitted);
     mapping self = {pairs,
                     plan,
                     request,
-                    SOT_NEW(pool, follower, request->count),
-                    SOT_NEW(pool, size_t, fitted),
-                    SOT_NEW(pool, size_t, fitted)};
-    SOT_TRY(sot_pool_status(pool));
-    SOT_TRY(find_nearest(pairs, request, pool, nearest));
+                    SOT_NEW(&pool, follower, request->count),
+                    SOT_NEW(&pool, size_t, fitted),
+                    SOT_NEW(&pool, size_t, fitted)};
+    SOT_TRY(sot_pool_status(&pool));
+    SOT_TRY(find_nearest(pairs, request, nearest));
     if (request->output == SOT_OUTPUT_POTENTIAL) {
         for (size_t point = 0; point < request->count; point++)
             request->mapped[point] = potential[nearest[point]];
@@ -146,13 +141,4 @@ static sot_status map_in(sot_pool *pool, const sot_pairs *pairs, const sot_plan_
     }
     SOT_TRY(visit_entries(&self, add_to_total));
     return visit_entries(&self, send);
-}
-
-sot_status sot_map_like_nearest(const sot_pairs *pairs, const sot_plan_lines *plan,
-                                const double *potential, const sot_map_request *request)
-{
-    sot_pool pool = {0};
-    const sot_status status = map_in(&pool, pairs, plan, potential, request);
-    sot_pool_free(&pool);
-    return status;
 }

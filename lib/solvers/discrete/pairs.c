@@ -56,39 +56,28 @@ static sot_status gather_side(sot_pairs *pairs, sot_side side, const sot_pairs_s
     return SOT_OK;
 }
 
-static sot_ground_cost cost_from(const sot_pairs *pairs, sot_side side)
-{
-    return side == SOT_SOURCE ? pairs->problem->cost : sot_cost_transposed(pairs->problem->cost);
-}
-
-static sot_status open_geometry(const sot_geometry_spec *spec, const double *columns,
-                                const double *row_centre, sot_geometry **geometry)
-{
-    SOT_TRY(sot_geometry_create(spec, geometry));
-    sot_geometry_set_columns(*geometry, columns, spec->columns, row_centre, SOT_PRECISION_DOUBLE);
-    return SOT_OK;
-}
-
 sot_status sot_pairs_part(const sot_pairs *pairs, sot_side side, size_t rows,
-                          const double *column_keys, size_t columns, sot_geometry **geometry)
+                          const double *column_keys, size_t columns, sot_pool *pool,
+                          sot_geometry **geometry)
 {
     const sot_geometry_spec spec = {.cost = pairs->sides[side].cost,
                                     .dim = pairs->key_dim,
                                     .columns = columns,
                                     .rows = rows,
                                     .threads = pairs->problem->threads};
-    return open_geometry(&spec, column_keys, pairs->sides[side].centre, geometry);
+    return sot_geometry_over(pool, spec, column_keys, pairs->sides[side].centre, geometry);
 }
 
 sot_status sot_pairs_outside(const sot_pairs *pairs, sot_side side, size_t rows, sot_side against,
-                             sot_geometry **geometry)
+                             sot_pool *pool, sot_geometry **geometry)
 {
-    const sot_geometry_spec spec = {.cost = cost_from(pairs, side),
+    const sot_geometry_spec spec = {.cost = sot_cost_from(pairs->problem->cost, side),
                                     .dim = pairs->problem->dim,
                                     .columns = pairs->sides[against].count,
                                     .rows = rows,
                                     .threads = pairs->problem->threads};
-    return open_geometry(&spec, pairs->sides[against].points, pairs->sides[side].centre, geometry);
+    return sot_geometry_over(pool, spec, pairs->sides[against].points, pairs->sides[side].centre,
+                             geometry);
 }
 
 /* Whether reading a cost from memory beats computing it again. */
@@ -127,11 +116,11 @@ static void fill_rows(void *data, size_t task, int worker)
 
 static sot_status fill_matrix(const sot_pairs *pairs, double *matrix)
 {
+    SOT_SCOPED_POOL(pool);
     sot_geometry *geometry = NULL;
-    SOT_TRY(sot_pairs_outside(pairs, SOT_SOURCE, FILL_ROWS, SOT_TARGET, &geometry));
+    SOT_TRY(sot_pairs_outside(pairs, SOT_SOURCE, FILL_ROWS, SOT_TARGET, &pool, &geometry));
     sot_run_tasks(pairs->problem->threads, sot_ceil_div(pairs->sides[SOT_SOURCE].count, FILL_ROWS),
                   fill_rows, &(filling){pairs, geometry, matrix});
-    sot_geometry_free(geometry);
     return sot_halt_status();
 }
 
@@ -260,7 +249,7 @@ static sot_status connect_sides(sot_pairs *pairs, const sot_pairs_spec *spec, so
     pairs->key_dim = problem->dim;
     SOT_EACH_SIDE (side) {
         sides[side].keys = sides[side].points;
-        sides[side].cost = cost_from(pairs, side);
+        sides[side].cost = sot_cost_from(pairs->problem->cost, side);
         sides[side].precision = SOT_PRECISION_DOUBLE;
     }
     if (!spec->bare && is_dear(problem) &&
@@ -272,7 +261,7 @@ static sot_status connect_sides(sot_pairs *pairs, const sot_pairs_spec *spec, so
         const sot_lines *other = sides[side].other = &sides[sot_opposite(side)];
         sides[side].key_dim = pairs->key_dim;
         if (!spec->bare || (sot_cost_is_supplied(&problem->cost) && side == SOT_SOURCE))
-            SOT_TRY(sot_pairs_part(pairs, side, sides[side].count, other->keys, other->count,
+            SOT_TRY(sot_pairs_part(pairs, side, sides[side].count, other->keys, other->count, pool,
                                    &sides[side].geometry));
     }
     return SOT_OK;
@@ -316,11 +305,10 @@ sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const so
     }
     SOT_TRY(connect_sides(pairs, spec, pool));
     if (!sot_cost_is_supplied(&problem->cost))
-        return spec->bare ? SOT_OK : bound_costs(pairs, pool);
+        return bound_costs(pairs, pool);
     SOT_TRY(survey(pairs, spec, pool));
     if (!pairs->is_cut_off[SOT_SOURCE] && !pairs->is_cut_off[SOT_TARGET])
         return SOT_OK;
-    sot_pairs_close(pairs);
     SOT_EACH_SIDE (side)
         SOT_TRY(open_side(pairs, side, spec, pool));
     return connect_sides(pairs, spec, pool);
@@ -335,16 +323,7 @@ sot_status sot_pairs_lower_huge(sot_pairs *pairs, const sot_pairs_spec *spec, do
         return SOT_OK;
     pairs->problem = &pairs->huge.lowered;
     pairs->largest_cost = sot_lowered_cost(&pairs->huge, pairs->largest_cost);
-    sot_pairs_close(pairs);
     return connect_sides(pairs, spec, pool);
-}
-
-void sot_pairs_close(sot_pairs *pairs)
-{
-    SOT_EACH_SIDE (side) {
-        sot_geometry_free(pairs->sides[side].geometry);
-        pairs->sides[side].geometry = NULL;
-    }
 }
 
 double sot_pairs_given_cost(const sot_pairs *pairs, size_t row, size_t column)
@@ -385,7 +364,7 @@ const double *sot_pairs_line(sot_pairs *pairs, sot_side side, size_t line, doubl
 sot_status sot_pairs_reduce(sot_pairs *pairs, sot_side side, sot_precision precision,
                             sot_reduction rule)
 {
-    rule.weights = pairs->sides[sot_opposite(side)].weights;
+    rule.weights = rule.weights ? rule.weights : pairs->sides[sot_opposite(side)].weights;
     return sot_geometry_reduce(sot_pairs_geometry(pairs, side, precision), pairs->sides[side].keys,
                                pairs->sides[side].count, &rule, 1);
 }

@@ -58,10 +58,8 @@ typedef struct sot_pairs {
     double *kept;        /* the matrix of kept costs, if any */
 } sot_pairs;
 
-/* Call sot_pairs_close whether or not it succeeds. */
 sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const sot_pairs_spec *spec,
                           sot_pool *pool);
-void sot_pairs_close(sot_pairs *pairs);
 
 /* From here on, the pairs and their problem have the lowered costs of sot_huge_costs_lower. */
 sot_status sot_pairs_lower_huge(sot_pairs *pairs, const sot_pairs_spec *spec, double resolution,
@@ -80,18 +78,19 @@ const double *sot_lines_costs(const void *side, int worker, size_t line, double 
 /* The same, on the calling thread, whatever the geometry's precision. */
 const double *sot_pairs_line(sot_pairs *pairs, sot_side side, size_t line, double *buffer);
 
-/* Reduces every line of a side. The weights of the rule are filled in. */
+/* Reduces every line of a side. A rule without weights gets the other side's. */
 sot_status sot_pairs_reduce(sot_pairs *pairs, sot_side side, sot_precision precision,
                             sot_reduction rule);
 
 /* A new geometry in double precision, for up to `rows` keys of `side` against the given keys of
  * the other side. */
 sot_status sot_pairs_part(const sot_pairs *pairs, sot_side side, size_t rows,
-                          const double *column_keys, size_t columns, sot_geometry **geometry);
+                          const double *column_keys, size_t columns, sot_pool *pool,
+                          sot_geometry **geometry);
 
 /* A new geometry in double precision, for up to `rows` new points of `side` against the points of
  * `against`. Unlike the others, it takes the user's coordinates. */
 sot_status sot_pairs_outside(const sot_pairs *pairs, sot_side side, size_t rows, sot_side against,
-                             sot_geometry **geometry);
+                             sot_pool *pool, sot_geometry **geometry);
 
 #endif

@@ -22,7 +22,7 @@ typedef struct ascent {
 
 sot_status sot_quasi_newton_create(sot_discrete *solver)
 {
-    sot_pool *pool = &solver->pool;
+    sot_pool *pool = &solver->base.pool;
     const sot_lines *sides = solver->pairs.sides;
     const bool both = solver->method->keeps_u;
     const size_t size = sides[SOT_TARGET].count + (both ? sides[SOT_SOURCE].count : 0);

@@ -7,6 +7,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+static sot_status solve(void *solver, bool wants_potentials, sot_solution *solution)
+{
+    return ((const sot_discrete_base *)solver)->solve(solver, wants_potentials, solution);
+}
+
 static bool has_equal_weights(const sot_lines *lines)
 {
     return lines->least_weight >= lines->largest_weight * (1 - 1e-12);
@@ -31,10 +36,7 @@ static sot_reduction rule_for(const sot_solution *solution, sot_side from, bool 
     if (smooth && solution->reg != SOT_REG_L2)
         return rule;
     /* The l2 rule is that of chi2 against equal weights. */
-    double *equal = SOT_NEW(pool, double, to->count);
-    for (size_t j = 0; equal && j < to->count; j++)
-        equal[j] = 1 / (double)to->count;
-    rule.weights = equal;
+    rule.weights = sot_pool_filled(pool, to->count, 1 / (double)to->count);
     rule.temperature *= solution->pairs->sides[from].largest_weight / (double)to->count;
     return rule;
 }
@@ -43,27 +45,22 @@ static sot_reduction rule_for(const sot_solution *solution, sot_side from, bool 
 static sot_status extend(const sot_solution *solution, sot_side side, bool smooth,
                          const double *points, size_t count, double *potential)
 {
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     sot_geometry *geometry = NULL;
     sot_reduction rule = rule_for(solution, side, smooth, &pool);
     rule.transform = potential;
     if (smooth && rule.reg == SOT_REG_CHI2)
         rule.net_cost = SOT_NEW(&pool, double, count);
-    sot_status status = sot_pool_status(&pool);
-    if (status == SOT_OK)
-        status = sot_pairs_outside(solution->pairs, side, count, sot_opposite(side), &geometry);
-    if (status == SOT_OK)
-        status = sot_geometry_reduce(geometry, points, count, &rule, 1);
+    SOT_TRY(sot_pairs_outside(solution->pairs, side, count, sot_opposite(side), &pool, &geometry));
+    SOT_TRY(sot_geometry_reduce(geometry, points, count, &rule, 1));
     /* The minimum counts a quadratic term once, and the multiplier twice. */
-    for (size_t i = 0; status == SOT_OK && rule.net_cost && i < count; i++)
+    for (size_t i = 0; rule.net_cost && i < count; i++)
         potential[i] += potential[i] - rule.net_cost[i];
-    for (size_t i = 0; status == SOT_OK && solution->unbalanced && i < count; i++)
+    for (size_t i = 0; solution->unbalanced && i < count; i++)
         potential[i] =
             sot_relaxed_potential(solution->pairs->problem->penalties[side], solution->epsilon,
                                   potential[i], solution->duals[side]);
-    sot_geometry_free(geometry);
-    sot_pool_free(&pool);
-    return status;
+    return SOT_OK;
 }
 
 static void shift_potential(const sot_solution *solution, sot_side side, size_t count,
@@ -77,28 +74,31 @@ static void shift_potential(const sot_solution *solution, sot_side side, size_t 
         potential[i] = isfinite(potential[i]) ? potential[i] + shift : 0;
 }
 
-sot_status sot_solution_potential(const sot_solution *solution, sot_side side, double *potential)
+sot_status sot_solution_potential(void *solver, sot_side side, double *potential)
 {
-    const sot_cloud *cloud = &solution->pairs->problem->sides[side];
-    const sot_lines *lines = &solution->pairs->sides[side];
-    const bool smooth = position_suffices(solution, side) && solution->reg != SOT_REG_L2;
+    sot_solution solution;
+    SOT_TRY(solve(solver, true, &solution));
+    const sot_cloud *cloud = &solution.pairs->problem->sides[side];
+    const sot_lines *lines = &solution.pairs->sides[side];
+    const bool smooth = position_suffices(&solution, side) && solution.reg != SOT_REG_L2;
     if (lines->count < cloud->count)
-        SOT_TRY(extend(solution, side, smooth, cloud->points, cloud->count, potential));
+        SOT_TRY(extend(&solution, side, smooth, cloud->points, cloud->count, potential));
     for (size_t i = 0; i < lines->count; i++)
-        potential[lines->origin[i]] = solution->potential[side][i];
-    shift_potential(solution, side, cloud->count, potential);
+        potential[lines->origin[i]] = solution.potential[side][i];
+    shift_potential(&solution, side, cloud->count, potential);
     return SOT_OK;
 }
 
-sot_status sot_solution_plan(const sot_solution *solution, size_t first_row, size_t rows,
-                             double *plan)
+sot_status sot_solution_plan(void *solver, size_t first_row, size_t rows, double *plan)
 {
-    const sot_plan_lines *lines = &solution->plan;
-    const size_t *row_of = solution->pairs->sides[SOT_SOURCE].origin;
-    const size_t *column_of = solution->pairs->sides[SOT_TARGET].origin;
-    const size_t columns = solution->pairs->problem->sides[SOT_TARGET].count;
+    sot_solution solution;
+    SOT_TRY(solve(solver, false, &solution));
+    const sot_plan_lines *lines = &solution.plan;
+    const size_t *row_of = solution.pairs->sides[SOT_SOURCE].origin;
+    const size_t *column_of = solution.pairs->sides[SOT_TARGET].origin;
+    const size_t columns = solution.pairs->problem->sides[SOT_TARGET].count;
     const bool by_rows = lines->side == SOT_SOURCE;
-    const double scale = solution->unbalanced ? solution->unbalanced->mass : 1;
+    const double scale = solution.unbalanced ? solution.unbalanced->mass : 1;
     memset(plan, 0, rows * columns * sizeof *plan);
     for (size_t line = 0; line < lines->lines; line++) {
         if (by_rows && row_of[line] - first_row >= rows)
@@ -115,17 +115,19 @@ sot_status sot_solution_plan(const sot_solution *solution, size_t first_row, siz
     return SOT_OK;
 }
 
-sot_status sot_solution_row(const sot_solution *solution, size_t row, uint32_t *columns,
-                            double *masses, size_t *count)
+sot_status sot_solution_row(void *solver, size_t row, uint32_t *columns, double *masses,
+                            size_t *count)
 {
-    const sot_lines *sides = solution->pairs->sides;
+    sot_solution solution;
+    SOT_TRY(solve(solver, false, &solution));
+    const sot_lines *sides = solution.pairs->sides;
     const size_t *origin = sides[SOT_SOURCE].origin;
     const size_t *found =
         bsearch(&row, origin, sides[SOT_SOURCE].count, sizeof row, sot_compare_sizes);
     sot_line_entries entries = {0};
-    assert(solution->plan.side == SOT_SOURCE);
+    assert(solution.plan.side == SOT_SOURCE);
     if (found)
-        SOT_TRY(solution->plan.read(solution->plan.data, (size_t)(found - origin), &entries));
+        SOT_TRY(solution.plan.read(solution.plan.data, (size_t)(found - origin), &entries));
     for (size_t k = 0; k < entries.count; k++) {
         columns[k] = (uint32_t)sides[SOT_TARGET].origin[entries.places[k]];
         masses[k] = entries.mass[k];
@@ -140,30 +142,26 @@ static sot_status map_by_rule(const sot_solution *solution, bool smooth,
     const sot_side from = request->from;
     if (request->output == SOT_OUTPUT_POTENTIAL)
         return extend(solution, from, smooth, request->points, request->count, request->mapped);
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     sot_geometry *geometry = NULL;
     const sot_reduction rule = rule_for(solution, from, smooth, &pool);
-    sot_status status = sot_pool_status(&pool);
-    if (status == SOT_OK)
-        status =
-            sot_pairs_outside(solution->pairs, from, request->count, sot_opposite(from), &geometry);
-    if (status == SOT_OK)
-        status = sot_geometry_map(geometry, &rule, request);
-    sot_geometry_free(geometry);
-    sot_pool_free(&pool);
-    return status;
+    SOT_TRY(sot_pairs_outside(solution->pairs, from, request->count, sot_opposite(from), &pool,
+                              &geometry));
+    return sot_geometry_map(geometry, &rule, request);
 }
 
-sot_status sot_solution_map(const sot_solution *solution, const sot_map_request *request)
+sot_status sot_solution_map(void *solver, const sot_map_request *request)
 {
-    const bool smooth = position_suffices(solution, request->from);
-    SOT_TRY(map_by_rule(solution, smooth, request));
-    if (!smooth && !(solution->are_transforms && request->output == SOT_OUTPUT_POTENTIAL))
-        SOT_TRY(sot_map_like_nearest(solution->pairs, &solution->plan,
-                                     solution->potential[request->from], request));
-    const size_t *origin = solution->pairs->sides[sot_opposite(request->from)].origin;
+    sot_solution solution;
+    SOT_TRY(solve(solver, true, &solution));
+    const bool smooth = position_suffices(&solution, request->from);
+    SOT_TRY(map_by_rule(&solution, smooth, request));
+    if (!smooth && !(solution.are_transforms && request->output == SOT_OUTPUT_POTENTIAL))
+        SOT_TRY(sot_map_like_nearest(solution.pairs, &solution.plan,
+                                     solution.potential[request->from], request));
+    const size_t *origin = solution.pairs->sides[sot_opposite(request->from)].origin;
     if (request->output == SOT_OUTPUT_POTENTIAL)
-        shift_potential(solution, request->from, request->count, request->mapped);
+        shift_potential(&solution, request->from, request->count, request->mapped);
     for (size_t i = 0; request->output == SOT_OUTPUT_INDEX && i < request->count; i++)
         request->mapped[i] = (double)origin[(size_t)request->mapped[i]];
     return SOT_OK;

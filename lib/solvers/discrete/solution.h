@@ -20,16 +20,24 @@ typedef struct sot_solution {
     sot_plan_lines plan;
 } sot_solution;
 
-/* Points that were left out get the c-transform of the other side's potential. */
-sot_status sot_solution_potential(const sot_solution *solution, sot_side side, double *potential);
-sot_status sot_solution_plan(const sot_solution *solution, size_t first_row, size_t rows,
-                             double *plan);
+/* Every discrete solver's struct starts with this, so that the functions below can fill the slots
+ * of its sot_solver_ops. */
+typedef struct sot_discrete_base {
+    sot_pool pool;
+    /* A solver may leave out potentials that are not wanted, if they cost it a pass. */
+    sot_status (*solve)(void *solver, bool wants_potentials, sot_solution *solution);
+} sot_discrete_base;
 
-/* As plan_row of sot_solver_ops, for a plan whose lines are its rows. */
-sot_status sot_solution_row(const sot_solution *solution, size_t row, uint32_t *columns,
-                            double *masses, size_t *count);
+/* Points that were left out get the c-transform of the other side's potential. */
+sot_status sot_solution_potential(void *solver, sot_side side, double *potential);
+
+sot_status sot_solution_plan(void *solver, size_t first_row, size_t rows, double *plan);
+/* For a plan that is read along the source. */
+sot_status sot_solution_row(void *solver, size_t row, uint32_t *columns, double *masses,
+                            size_t *count);
+
 /* A new point is spread by the same rule as the fitted ones. Where that rule needs more than its
  * position (a weight, a group), it goes where the nearest fitted point goes. */
-sot_status sot_solution_map(const sot_solution *solution, const sot_map_request *request);
+sot_status sot_solution_map(void *solver, const sot_map_request *request);
 
 #endif

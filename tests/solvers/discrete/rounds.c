@@ -36,8 +36,6 @@ static void open_run(run *self, const sot_problem *problem)
 
 static void close_run(run *self)
 {
-    sot_rounds_close(&self->rounds);
-    sot_pairs_close(&self->pairs);
     sot_pool_free(&self->pool);
 }
 

@@ -98,7 +98,7 @@ sot_status sot_expansion_regress(sot_expansion *self, const sot_feature_pilot *p
 {
     enum { ROUNDS = 8 }; /* more fit closer, at two passes over the pilot each */
     sot_features *waves = self->parts[0];
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     double *residuals = SOT_NEW(&pool, double, pilot->count);
     double *gradient = SOT_NEW(&pool, double, waves->size);
     for (int round = 0; gradient && round < ROUNDS; round++) {
@@ -112,9 +112,7 @@ sot_status sot_expansion_regress(sot_expansion *self, const sot_feature_pilot *p
         for (size_t j = 0; j < waves->size; j++)
             self->average[j] = self->iterate[j] += self->direction[j];
     }
-    const sot_status status = sot_pool_status(&pool);
-    sot_pool_free(&pool);
-    return status;
+    return sot_pool_status(&pool);
 }
 
 void sot_expansion_evaluate(const sot_expansion *self, const float *inputs, size_t count,

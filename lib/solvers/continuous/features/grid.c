@@ -220,8 +220,11 @@ static double axis_filter(size_t index, size_t nodes, double bandwidth)
     return fmin(exp(-pow(angle * bandwidth, 2) / 8) / spline, 1);
 }
 
-static void fit_damping(grid *self, const sot_feature_pilot *pilot, double volume, double *sums)
+static sot_status fit_damping(grid *self, const sot_feature_pilot *pilot, double volume)
 {
+    SOT_SCOPED_POOL(pool);
+    double *sums = SOT_NEW(&pool, double, self->base.size);
+    SOT_TRY(sot_pool_status(&pool));
     gradient(&self->base, pilot->inputs, pilot->weights, pilot->count, sums);
     load_values(self, sums);
     smooth(self);
@@ -229,6 +232,7 @@ static void fit_damping(grid *self, const sot_feature_pilot *pilot, double volum
         const double density = fmax(self->values[node], 0) / (double)pilot->count;
         self->damping[node] = (float)(1 / (density + pilot->ridge / volume));
     }
+    return SOT_OK;
 }
 
 static sot_status fit(sot_features *features, const sot_feature_pilot *pilot)
@@ -251,13 +255,7 @@ static sot_status fit(sot_features *features, const sot_feature_pilot *pilot)
                 *filter++ = gain < 1e-20 ? 0 : (float)gain;
             }
         }
-    sot_pool pool = {0};
-    double *sums = SOT_NEW(&pool, double, features->size);
-    if (!sums)
-        return sot_pool_status(&pool);
-    fit_damping(self, pilot, volume, sums);
-    sot_pool_free(&pool);
-    return SOT_OK;
+    return fit_damping(self, pilot, volume);
 }
 
 static void describe(sot_features *features, const sot_state_visitor *visitor)

@@ -74,17 +74,15 @@ static bool invert_block(sot_basis_tile matrix, const double *ridges, double sha
 
 sot_status sot_preconditioner_invert(sot_preconditioner *self, const double *ridges)
 {
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     double *wide = SOT_NEW(&pool, double, self->width * self->width);
-    if (!wide)
-        return sot_pool_status(&pool);
+    SOT_TRY(sot_pool_status(&pool));
     bool inverted = true;
     sot_blas_enter();
     for (size_t block = 0; inverted && block < self->blocks && !sot_is_halted(); block++)
         inverted = invert_block(block_of(self, block), ridges + block * self->width,
                                 1 / (double)self->blocks, wide);
     sot_blas_leave();
-    sot_pool_free(&pool);
     SOT_TRY(sot_halt_status());
     return inverted ? SOT_OK
                     : SOT_FAIL(SOT_ERROR_NUMERIC, "the features' covariance could not be inverted; "

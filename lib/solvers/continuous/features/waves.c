@@ -149,23 +149,19 @@ static sot_status fit(sot_features *features, const sot_feature_pilot *pilot)
     for (size_t wave = self->spec.count; wave < self->padded_waves; wave++)
         self->spectrum.phases[wave] = 0.25F;
 
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     float *values = SOT_NEW(&pool, float, features->size *PILOT_TILE);
     double *ridges = SOT_NEW(&pool, double, features->size);
-    sot_status status = sot_pool_status(&pool);
-    if (status == SOT_OK) {
-        for (size_t j = 0; j < features->size; j++) {
-            const bool term = j >= self->padded_waves && j < self->padded_waves + self->terms;
-            ridges[j] = j < self->spec.count ? pilot->ridge / self->spectrum.weights[j]
-                        : term               ? pilot->ridge
-                                             : unused_ridge;
-        }
-        sot_preconditioner_clear(&self->preconditioner);
-        add_covariance(self, pilot, values);
-        status = sot_preconditioner_invert(&self->preconditioner, ridges);
+    SOT_TRY(sot_pool_status(&pool));
+    for (size_t j = 0; j < features->size; j++) {
+        const bool term = j >= self->padded_waves && j < self->padded_waves + self->terms;
+        ridges[j] = j < self->spec.count ? pilot->ridge / self->spectrum.weights[j]
+                    : term               ? pilot->ridge
+                                         : unused_ridge;
     }
-    sot_pool_free(&pool);
-    return status;
+    sot_preconditioner_clear(&self->preconditioner);
+    add_covariance(self, pilot, values);
+    return sot_preconditioner_invert(&self->preconditioner, ridges);
 }
 
 static int threads_for(const waves *self, size_t count)

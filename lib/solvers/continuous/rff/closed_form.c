@@ -107,8 +107,7 @@ static void find_term(void *data, size_t i, int worker)
 static void find_terms(const sot_problem *problem, const sot_batch *pilot, sot_side side,
                        size_t anchors, size_t stride, double *terms)
 {
-    const sot_ground_cost cost =
-        side == SOT_SOURCE ? problem->cost : sot_cost_transposed(problem->cost);
+    const sot_ground_cost cost = sot_cost_from(problem->cost, side);
     sot_run_tasks(problem->threads, pilot->counts[side], find_term,
                   &(term_search){cost, problem->dim, anchors, stride, pilot->points[side],
                                  pilot->points[!side], terms});

@@ -123,14 +123,12 @@ sot_status sot_pursue(const double *points, size_t count, size_t dim, const doub
                    .dim = dim,
                    .count = count - count % SOT_BASIS_LINE,
                    .scales = scales};
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     if (self.count > 0 && prepare(&self, &pool, points))
         for (int failures = 0; failures < MOST_FAILURES && *found < dim;) {
             const bool succeeded = find_next(&self, rng, directions, *found);
             failures = succeeded ? 0 : failures + 1;
             *found += succeeded;
         }
-    const sot_status status = sot_pool_status(&pool);
-    sot_pool_free(&pool);
-    return status;
+    return sot_pool_status(&pool);
 }

@@ -17,7 +17,7 @@ typedef struct coordinate {
 
 sot_status sot_coordinate_create(sot_discrete *solver, sot_pick_fn *pick)
 {
-    sot_pool *pool = &solver->pool;
+    sot_pool *pool = &solver->base.pool;
     const sot_lines *sides = solver->pairs.sides;
     const size_t lines = sides[SOT_SOURCE].count + sides[SOT_TARGET].count;
     const size_t block = sot_min_size(sot_max_size(solver->options->batch, 1), lines);

@@ -68,7 +68,7 @@ static size_t gather_batch(const sot_discrete *solver, size_t batch, double *wei
 
 static sot_status create_own(sot_discrete *solver)
 {
-    sot_pool *pool = &solver->pool;
+    sot_pool *pool = &solver->base.pool;
     const sot_lines *columns = &solver->pairs.sides[SOT_TARGET];
     size_t batches = 0;
     SOT_TRY(count_batches(solver, &batches));
@@ -88,13 +88,8 @@ static sot_status create_own(sot_discrete *solver)
         gather_batch(solver, batch, &weight);
         self->heaviest_batch = fmax(self->heaviest_batch, weight);
     }
-    return sot_pairs_part(&solver->pairs, SOT_SOURCE, rows, columns->keys, columns->count,
+    return sot_pairs_part(&solver->pairs, SOT_SOURCE, rows, columns->keys, columns->count, pool,
                           &self->geometry);
-}
-
-static void destroy(sot_discrete *solver)
-{
-    sot_geometry_free(((sag *)solver->own)->geometry);
 }
 
 /* Replaces the gradient that is remembered for a batch. */
@@ -215,11 +210,8 @@ static void describe(sot_discrete *solver, const sot_state_visitor *visitor)
 
 static sot_status create(const sot_problem *problem, void **solver)
 {
-    static const sot_discrete_method method = {.create = create_own,
-                                               .destroy = destroy,
-                                               .start = start,
-                                               .advance = advance,
-                                               .describe = describe};
+    static const sot_discrete_method method = {
+        .create = create_own, .start = start, .advance = advance, .describe = describe};
     return sot_discrete_create(problem, &method, solver);
 }
 

@@ -30,17 +30,13 @@ static sot_status allocate(const sot_pairs *pairs, sot_side side, sot_pool *pool
     const size_t count = budget ? sot_min_size(budget, all) : all;
     *screened = (sot_screened_side){.count = count,
                                     .active = SOT_NEW(pool, size_t, count),
-                                    .floor = SOT_NEW(pool, double, all),
+                                    .floor = sot_pool_filled(pool, all, -INFINITY),
                                     .keys = SOT_NEW(pool, double, count * pairs->key_dim),
                                     .weights = SOT_NEW(pool, double, count),
-                                    .fixed_transform = SOT_NEW(pool, double, count)};
+                                    .fixed_transform = sot_pool_filled(pool, count, INFINITY)};
     SOT_TRY(sot_pool_status(pool));
-    for (size_t line = 0; line < all; line++)
-        screened->floor[line] = -INFINITY;
-    for (size_t k = 0; k < count; k++) {
+    for (size_t k = 0; k < count; k++)
         screened->active[k] = k;
-        screened->fixed_transform[k] = INFINITY;
-    }
     return SOT_OK;
 }
 

@@ -30,7 +30,7 @@ typedef struct screenkhorn {
 static sot_status create_side(sot_discrete *solver, sot_side side)
 {
     screenkhorn *self = solver->own;
-    sot_pool *pool = &solver->pool;
+    sot_pool *pool = &solver->base.pool;
     const sot_screened_side *screened = &self->screened[side];
     const sot_screened_side *other = &self->screened[sot_opposite(side)];
     active_side *active = &self->sides[side];
@@ -48,26 +48,20 @@ static sot_status create_side(sot_discrete *solver, sot_side side)
         solver->cools = false;
         solver->screened = true;
     }
-    return sot_pairs_part(&solver->pairs, side, screened->count, other->keys, other->count,
+    return sot_pairs_part(&solver->pairs, side, screened->count, other->keys, other->count, pool,
                           &active->geometry);
 }
 
 static sot_status create_own(sot_discrete *solver)
 {
-    screenkhorn *self = solver->own = SOT_NEW(&solver->pool, screenkhorn, 1);
-    SOT_TRY(sot_pool_status(&solver->pool));
-    SOT_TRY(sot_screen(&solver->pairs, solver->epsilon, &solver->pool, self->screened));
+    sot_pool *pool = &solver->base.pool;
+    screenkhorn *self = solver->own = SOT_NEW(pool, screenkhorn, 1);
+    SOT_TRY(sot_pool_status(pool));
+    SOT_TRY(sot_screen(&solver->pairs, solver->epsilon, pool, self->screened));
     SOT_EACH_SIDE (side)
         SOT_TRY(create_side(solver, side));
     return sot_bounded_create(self->screened[SOT_SOURCE].count + self->screened[SOT_TARGET].count,
-                              &solver->pool, &self->bounded);
-}
-
-static void destroy(sot_discrete *solver)
-{
-    const screenkhorn *self = solver->own;
-    SOT_EACH_SIDE (side)
-        sot_geometry_free(self->sides[side].geometry);
+                              pool, &self->bounded);
 }
 
 static sot_status start(sot_discrete *solver)
@@ -248,7 +242,6 @@ static sot_status report(sot_discrete *solver, sot_report *result)
 static sot_status create(const sot_problem *problem, void **solver)
 {
     static const sot_discrete_method method = {.create = create_own,
-                                               .destroy = destroy,
                                                .start = start,
                                                .advance = advance,
                                                .describe = describe,

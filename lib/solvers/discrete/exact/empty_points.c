@@ -33,27 +33,21 @@ static void extend_plainly(const extension *task)
     }
 }
 
-static sot_status extend_by_kernels(const extension *task, const double *centre, sot_pool *pool)
+static sot_status extend_by_kernels(const extension *task, const double *centre)
 {
-    const size_t columns = task->other->count;
-    double *ones = SOT_NEW(pool, double, columns);
-    double *transform = SOT_NEW(pool, double, task->own->count);
-    SOT_TRY(sot_pool_status(pool));
-    for (size_t j = 0; j < columns; j++)
-        ones[j] = 1;
-    const sot_geometry_spec spec = {task->cost, task->problem->dim, columns, task->own->count,
-                                    task->problem->threads};
+    SOT_SCOPED_POOL(pool);
+    const sot_reduction rule = {.potential = task->given,
+                                .weights = sot_pool_filled(&pool, task->other->count, 1),
+                                .transform = SOT_NEW(&pool, double, task->own->count)};
+    const sot_geometry_spec spec = {task->cost, task->problem->dim, task->other->count,
+                                    task->own->count, task->problem->threads};
     sot_geometry *geometry = NULL;
-    SOT_TRY(sot_geometry_create(&spec, &geometry));
-    sot_geometry_set_columns(geometry, task->other->points, columns, centre, SOT_PRECISION_DOUBLE);
-    const sot_reduction rule = {.potential = task->given, .weights = ones, .transform = transform};
-    const sot_status status =
-        sot_geometry_reduce(geometry, task->own->points, task->own->count, &rule, 1);
-    sot_geometry_free(geometry);
+    SOT_TRY(sot_geometry_over(&pool, spec, task->other->points, centre, &geometry));
+    SOT_TRY(sot_geometry_reduce(geometry, task->own->points, task->own->count, &rule, 1));
     for (size_t i = 0; i < task->own->count; i++)
         if (task->potential[i] == -INFINITY)
-            task->potential[i] = transform[i] < INFINITY ? transform[i] : 0;
-    return status;
+            task->potential[i] = rule.transform[i] < INFINITY ? rule.transform[i] : 0;
+    return SOT_OK;
 }
 
 sot_status sot_potentials_of_all(const sot_pairs *pairs, double *const of_lines[2],
@@ -66,8 +60,6 @@ sot_status sot_potentials_of_all(const sot_pairs *pairs, double *const of_lines[
         for (size_t i = 0; i < pairs->sides[side].count; i++)
             of_all[side][pairs->sides[side].origin[i]] = of_lines[side][i];
     }
-    sot_pool pool = {0};
-    sot_status status = SOT_OK;
     SOT_EACH_SIDE (side) {
         const sot_side other = sot_opposite(side);
         const extension task = {problem,
@@ -79,9 +71,8 @@ sot_status sot_potentials_of_all(const sot_pairs *pairs, double *const of_lines[
         const size_t empty = task.own->count - pairs->sides[side].count;
         if (problem->cost.matrix || empty * task.other->count <= PLAIN_PAIRS)
             extend_plainly(&task);
-        else if (status == SOT_OK)
-            status = extend_by_kernels(&task, pairs->sides[side].centre, &pool);
+        else
+            SOT_TRY(extend_by_kernels(&task, pairs->sides[side].centre));
     }
-    sot_pool_free(&pool);
-    return status;
+    return SOT_OK;
 }

@@ -13,7 +13,7 @@
 enum { WORK_PER_STEP = 1 << 26 };
 
 typedef struct exact {
-    sot_pool pool;
+    sot_discrete_base base;
     sot_pairs pairs;
     bool sorts;
     sot_rounds rounds; /* unless it sorts */
@@ -27,11 +27,14 @@ typedef struct exact {
     double primal, dual, marginal_error;
 } exact;
 
+static sot_status solve(void *solver, bool wants_potentials, sot_solution *solution);
+
 static sot_status set_up(void *solver, const void *spec)
 {
     exact *self = solver;
     const sot_problem *problem = spec;
-    sot_pool *pool = &self->pool;
+    sot_pool *pool = &self->base.pool;
+    self->base.solve = solve;
     if (problem->options->epsilon > 0 || problem->options->relative_epsilon > 0)
         return SOT_FAIL(
             SOT_ERROR_ARGUMENT,
@@ -51,17 +54,9 @@ static sot_status set_up(void *solver, const void *spec)
     return self->sorts ? SOT_OK : sot_rounds_open(&self->rounds, &self->pairs, pool);
 }
 
-static void destroy(void *solver)
-{
-    exact *self = solver;
-    sot_rounds_close(&self->rounds);
-    sot_pairs_close(&self->pairs);
-    sot_pool_free(&self->pool);
-}
-
 static sot_status create(const sot_problem *problem, void **solver)
 {
-    return sot_create_pooled(sizeof(exact), set_up, problem, destroy, solver);
+    return sot_create_pooled(sizeof(exact), set_up, problem, sot_destroy_pooled, solver);
 }
 
 static sot_status step(void *solver, const sot_batch *batch)
@@ -206,52 +201,31 @@ static sot_status read_row(void *solver, size_t row, sot_line_entries *entries)
     return SOT_OK;
 }
 
-static sot_solution solution_of(exact *self)
+static sot_status solve(void *solver, bool wants_potentials, sot_solution *solution)
 {
+    (void)wants_potentials;
+    exact *self = solver;
+    SOT_TRY(answer(self));
     const sot_lines *sides = self->pairs.sides;
-    return (sot_solution){
+    *solution = (sot_solution){
         .pairs = &self->pairs,
         .potential = {self->plan.potentials[SOT_SOURCE], self->plan.potentials[SOT_TARGET]},
         .are_transforms = true,
         .plan = {SOT_SOURCE, sides[SOT_SOURCE].count, sides[SOT_TARGET].count, self, read_row}};
+    return SOT_OK;
 }
 
 static sot_status potential(void *solver, sot_side side, double *values)
 {
     exact *self = solver;
     SOT_TRY(answer(self));
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     const sot_side other = sot_opposite(side);
     double *both[2];
     both[side] = values;
     both[other] = SOT_NEW(&pool, double, self->pairs.problem->sides[other].count);
-    sot_status status = sot_pool_status(&pool);
-    if (status == SOT_OK)
-        status = sot_potentials_of_all(&self->pairs, self->plan.potentials, both);
-    sot_pool_free(&pool);
-    return status;
-}
-
-static sot_status map(void *solver, const sot_map_request *request)
-{
-    SOT_TRY(answer(solver));
-    const sot_solution solution = solution_of(solver);
-    return sot_solution_map(&solution, request);
-}
-
-static sot_status plan(void *solver, size_t first_row, size_t rows, double *masses)
-{
-    SOT_TRY(answer(solver));
-    const sot_solution solution = solution_of(solver);
-    return sot_solution_plan(&solution, first_row, rows, masses);
-}
-
-static sot_status plan_row(void *solver, size_t row, uint32_t *columns, double *masses,
-                           size_t *count)
-{
-    SOT_TRY(answer(solver));
-    const sot_solution solution = solution_of(solver);
-    return sot_solution_row(&solution, row, columns, masses, count);
+    SOT_TRY(sot_pool_status(&pool));
+    return sot_potentials_of_all(&self->pairs, self->plan.potentials, both);
 }
 
 const sot_solver_ops sot_exact_ops = {
@@ -262,13 +236,13 @@ const sot_solver_ops sot_exact_ops = {
     .options = "epsilon relative-epsilon precision atoms warm-start bracket",
     .regs = 1U << SOT_REG_ENTROPY,
     .create = create,
-    .destroy = destroy,
+    .destroy = sot_destroy_pooled,
     .step = step,
     .standing = standing,
     .report = report,
     .describe = describe,
     .restored = restored,
     .potential = potential,
-    .map = map,
-    .plan = plan,
-    .plan_row = plan_row};
+    .map = sot_solution_map,
+    .plan = sot_solution_plan,
+    .plan_row = sot_solution_row};

@@ -92,17 +92,16 @@ static sot_status order_side(const sot_pairs *pairs, const sot_ground_cost *cost
     if (cost->kind != SOT_COST_MATRIX) {
         put_in_order(&(cloud){own->points, own->key_dim}, lines, own->count);
     } else {
-        sot_pool pool = {0};
+        SOT_SCOPED_POOL(pool);
         double *positions = SOT_NEW(&pool, double, own->count *LANDMARKS);
         SOT_TRY(sot_pool_status(&pool));
-        const sot_ground_cost seen = side == SOT_SOURCE ? *cost : sot_cost_transposed(*cost);
+        const sot_ground_cost seen = sot_cost_from(*cost, side);
         for (size_t k = 0; k < LANDMARKS; k++)
             for (size_t i = 0; i < own->count; i++)
                 positions[i * LANDMARKS + k] =
                     sot_cost_between(&seen, own->points + i,
                                      own->other->points + k * own->other->count / LANDMARKS, 1);
         put_in_order(&(cloud){positions, LANDMARKS}, lines, own->count);
-        sot_pool_free(&pool);
     }
     return SOT_OK;
 }

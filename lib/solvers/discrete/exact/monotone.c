@@ -81,21 +81,18 @@ sot_status sot_monotone_solve(const sot_pairs *pairs, sot_sparse_plan *plan)
 {
     const size_t rows = pairs->sides[SOT_SOURCE].count;
     const size_t nodes = rows + pairs->sides[SOT_TARGET].count;
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     point *points = SOT_NEW(&pool, point, nodes);
     sot_mass *masses = SOT_NEW(&pool, sot_mass, nodes);
-    const sot_status status = sot_pool_status(&pool);
-    if (status == SOT_OK) {
-        sot_masses_from(pairs, masses);
-        SOT_EACH_SIDE (side) {
-            const sot_lines *lines = &pairs->sides[side];
-            const size_t first = side == SOT_SOURCE ? 0 : rows;
-            for (size_t i = 0; i < lines->count; i++)
-                points[first + i] = (point){lines->points[i], (uint32_t)i, masses[first + i]};
-            qsort(points + first, lines->count, sizeof *points, compare_points);
-        }
-        walk(pairs, points, points + rows, plan);
+    SOT_TRY(sot_pool_status(&pool));
+    sot_masses_from(pairs, masses);
+    SOT_EACH_SIDE (side) {
+        const sot_lines *lines = &pairs->sides[side];
+        const size_t first = side == SOT_SOURCE ? 0 : rows;
+        for (size_t i = 0; i < lines->count; i++)
+            points[first + i] = (point){lines->points[i], (uint32_t)i, masses[first + i]};
+        qsort(points + first, lines->count, sizeof *points, compare_points);
     }
-    sot_pool_free(&pool);
-    return status;
+    walk(pairs, points, points + rows, plan);
+    return SOT_OK;
 }

@@ -15,22 +15,12 @@ enum {
 };
 
 /* The cost across the box that holds all points. Costs that are given are not rounded at all. */
-static sot_status find_longest_cost(const sot_level *level, sot_pool *pool, double *longest)
+static sot_status find_longest_cost(const sot_pairs *pairs, double *longest)
 {
-    const sot_cost kind = level->cost->kind;
-    *longest = kind == SOT_COST_COSINE;
-    if (kind == SOT_COST_COSINE || kind == SOT_COST_MATRIX || kind == SOT_COST_CALLBACK)
-        return SOT_OK;
-    double *low = sot_pool_copy(pool, level->points, level->dim, sizeof *low);
-    double *high = sot_pool_copy(pool, level->points, level->dim, sizeof *high);
-    SOT_TRY(sot_pool_status(pool));
-    for (size_t node = 0; node < level->nodes; node++)
-        for (size_t k = 0; k < level->dim; k++) {
-            const double x = level->points[node * level->dim + k];
-            low[k] = x < low[k] ? x : low[k];
-            high[k] = x > high[k] ? x : high[k];
-        }
-    *longest = sot_cost_between(level->cost, low, high, level->dim);
+    const sot_ground_cost *cost = &pairs->problem->cost;
+    *longest = sot_cost_is_supplied(cost)      ? 0
+               : cost->kind == SOT_COST_COSINE ? 1
+                                               : pairs->largest_cost;
     if (!(*longest < 1e290))
         return SOT_FAIL(SOT_ERROR_NUMERIC,
                         "the costs overflow double precision; rescale the points");
@@ -51,27 +41,18 @@ sot_status sot_pricer_open(sot_pricer *self, const sot_pairs *pairs, const sot_l
                          .threads = threads,
                          .kernels = sot_leader_kernels_for(isa, SOT_PRECISION_DOUBLE),
                          .leaders = SOT_NEW(pool, sot_leaders, longer),
-                         .ones = SOT_NEW(pool, double, longer),
+                         .ones = sot_pool_filled(pool, longer, 1),
                          .bias = SOT_NEW(pool, double, longer + PADDING),
                          .scores = SOT_NEW(pool, double, (longer + PADDING) * (size_t)threads),
                          .room = longer + PADDING};
-    SOT_TRY(sot_pool_status(pool));
-    for (size_t i = 0; i < longer; i++)
-        self->ones[i] = 1;
     SOT_EACH_SIDE (side) {
-        const sot_geometry_spec spec = {
-            side == SOT_SOURCE ? *finest->cost : sot_cost_transposed(*finest->cost), finest->dim,
-            finest->counts[sot_opposite(side)], finest->counts[side], threads};
-        SOT_TRY(sot_geometry_create(&spec, &self->geometries[side]));
+        const sot_geometry_spec spec = {sot_cost_from(*finest->cost, side), finest->dim,
+                                        finest->counts[sot_opposite(side)], finest->counts[side],
+                                        threads};
+        SOT_TRY(sot_geometry_create_in(pool, spec, &self->geometries[side]));
         self->centres[side] = pairs->sides[side].centre;
     }
-    return find_longest_cost(finest, pool, &self->longest_cost);
-}
-
-void sot_pricer_close(sot_pricer *self)
-{
-    SOT_EACH_SIDE (side)
-        sot_geometry_free(self->geometries[side]);
+    return find_longest_cost(pairs, &self->longest_cost);
 }
 
 void sot_pricer_clear(sot_pricer *self, const sot_level *level)

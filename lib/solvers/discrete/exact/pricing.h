@@ -24,10 +24,8 @@ typedef struct sot_pricer {
     size_t room; /* of one thread in `scores` */
 } sot_pricer;
 
-/* Call sot_pricer_close whether or not it succeeds. */
 sot_status sot_pricer_open(sot_pricer *self, const sot_pairs *pairs, const sot_level *finest,
                            sot_pool *pool);
-void sot_pricer_close(sot_pricer *self);
 
 void sot_pricer_clear(sot_pricer *self, const sot_level *level);
 /* Finds the costs of neighbours that were loaded. False if they are no neighbours. */

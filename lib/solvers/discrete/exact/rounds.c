@@ -67,11 +67,6 @@ sot_status sot_rounds_open(sot_rounds *self, const sot_pairs *pairs, sot_pool *p
     return SOT_OK;
 }
 
-void sot_rounds_close(sot_rounds *self)
-{
-    sot_pricer_close(&self->restricted.pricer);
-}
-
 static sot_status begin_pivoting(sot_rounds *self, double trust)
 {
     self->phase = SOT_ROUND_PIVOTING;

@@ -32,9 +32,7 @@ typedef struct sot_rounds {
     uint64_t excused;   /* forbidden pairs hold back some mass, but no more than rounding */
 } sot_rounds;
 
-/* Call sot_rounds_close whether or not it succeeds. */
 sot_status sot_rounds_open(sot_rounds *self, const sot_pairs *pairs, sot_pool *pool);
-void sot_rounds_close(sot_rounds *self);
 
 /* Prices once, or pivots for so much `work`. Fails with SOT_ERROR_INPUT once it has proved that
  * there is no plan. */

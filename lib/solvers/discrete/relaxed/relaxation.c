@@ -6,6 +6,8 @@
 
 #include <string.h>
 
+#define DEFAULT_TOL 1e-11
+
 typedef struct certificate {
     double *potential[2]; /* feasible: u + v <= c */
     double *mass[2];
@@ -17,7 +19,7 @@ typedef struct certificate {
 } certificate;
 
 typedef struct relaxation {
-    sot_pool pool;
+    sot_discrete_base base;
     sot_relaxed_problem problem;
     double gamma;
     const sot_relaxed_engine *engine;
@@ -53,62 +55,6 @@ static void allocate_pair(sot_pool *pool, const sot_lines *sides, double *arrays
 {
     arrays[SOT_SOURCE] = SOT_NEW(pool, double, sides[SOT_SOURCE].count + sides[SOT_TARGET].count);
     arrays[SOT_TARGET] = arrays[SOT_SOURCE] ? arrays[SOT_SOURCE] + sides[SOT_SOURCE].count : NULL;
-}
-
-typedef struct relaxation_spec {
-    const sot_problem *problem;
-    bool keeps_target;
-    const sot_relaxed_engine *engine;
-} relaxation_spec;
-
-static sot_status set_up(void *solver, const void *given)
-{
-    relaxation *self = solver;
-    const sot_problem *problem = ((const relaxation_spec *)given)->problem;
-    const bool keeps_target = ((const relaxation_spec *)given)->keeps_target;
-    self->engine = ((const relaxation_spec *)given)->engine;
-    self->error = INFINITY;
-    self->watch = sot_stall_watch_start(INFINITY, -INFINITY);
-    const bool kl = problem->options->penalty == SOT_PENALTY_KL;
-    const sot_pairs_spec spec = {
-        .keeps_empty = {!kl, !keeps_target}, .relaxed = {true, !keeps_target}, .raw_masses = true};
-    sot_pairs *pairs = &self->problem.pairs;
-    SOT_TRY(check_options(problem->options, keeps_target));
-    SOT_TRY(sot_pairs_open(pairs, problem, &spec, &self->pool));
-    self->gamma = sot_real_or(problem->options->gamma, default_gamma(pairs, kl));
-    /* Only a column that is kept can be forced to pay a huge cost. */
-    const double masses = problem->sides[SOT_SOURCE].mass + problem->sides[SOT_TARGET].mass;
-    const double largest_gain = (kl ? -SOT_LEAST_LOG_SHARE : masses) / self->gamma;
-    if (keeps_target)
-        SOT_TRY(sot_pairs_lower_huge(pairs, &spec, 0, largest_gain, &self->pool));
-    /* The paper halves each of two penalties. */
-    self->problem.penalties[SOT_SOURCE] =
-        (sot_marginal_penalty){kl, keeps_target ? self->gamma : 2 * self->gamma};
-    self->problem.penalties[SOT_TARGET].inverse_penalty = keeps_target ? 0 : 2 * self->gamma;
-    allocate_pair(&self->pool, pairs->sides, self->problem.potential);
-    allocate_pair(&self->pool, pairs->sides, self->answer.potential);
-    allocate_pair(&self->pool, pairs->sides, self->answer.mass);
-    self->ones = SOT_NEW(&self->pool, double, pairs->sides[SOT_TARGET].count);
-    SOT_TRY(sot_pool_status(&self->pool));
-    for (size_t j = 0; j < pairs->sides[SOT_TARGET].count; j++)
-        self->ones[j] = 1;
-    return self->engine->create(&self->problem, &self->pool, &self->own);
-}
-
-sot_status sot_relaxation_create(const sot_problem *problem, bool keeps_target,
-                                 const sot_relaxed_engine *engine, void **solver)
-{
-    return sot_create_pooled(sizeof(relaxation), set_up,
-                             &(relaxation_spec){problem, keeps_target, engine},
-                             sot_relaxation_destroy, solver);
-}
-
-void sot_relaxation_destroy(void *solver)
-{
-    relaxation *self = solver;
-
-    sot_pairs_close(&self->problem.pairs);
-    sot_pool_free(&self->pool);
 }
 
 static double surcharge_of(const sot_pairs *pairs, size_t row, size_t column)
@@ -163,8 +109,7 @@ static sot_status make_potentials_feasible(relaxation *self)
     const sot_reduction rule = {.potential = feasible[SOT_TARGET],
                                 .weights = self->ones,
                                 .transform = feasible[SOT_SOURCE]};
-    SOT_TRY(sot_geometry_reduce(sot_pairs_geometry(pairs, SOT_SOURCE, SOT_PRECISION_DOUBLE),
-                                rows->keys, rows->count, &rule, 1));
+    SOT_TRY(sot_pairs_reduce(pairs, SOT_SOURCE, SOT_PRECISION_DOUBLE, rule));
     for (size_t i = 0; i < rows->count; i++)
         feasible[SOT_SOURCE][i] =
             fmin(feasible[SOT_SOURCE][i], self->problem.potential[SOT_SOURCE][i]);
@@ -207,7 +152,7 @@ static sot_status certify(relaxation *self)
     return SOT_OK;
 }
 
-sot_status sot_relaxation_step(void *solver, const sot_batch *batch)
+static sot_status step(void *solver, const sot_batch *batch)
 {
     (void)batch;
     relaxation *self = solver;
@@ -225,7 +170,7 @@ sot_status sot_relaxation_step(void *solver, const sot_batch *batch)
     return SOT_OK;
 }
 
-sot_standing sot_relaxation_standing(const void *solver)
+static sot_standing standing(const void *solver)
 {
     const relaxation *self = solver;
     return (sot_standing){.error_bound = self->error,
@@ -233,7 +178,7 @@ sot_standing sot_relaxation_standing(const void *solver)
                           .iterations = self->iterations};
 }
 
-sot_status sot_relaxation_report(void *solver, sot_report *report)
+static sot_status write_report(void *solver, sot_report *report)
 {
     relaxation *self = solver;
     SOT_TRY(certify(self));
@@ -246,8 +191,8 @@ sot_status sot_relaxation_report(void *solver, sot_report *report)
     const double gap = answer->gap + fmax(answer->surcharge - answer->least_surcharge, 0);
     report->marginal_error = answer->marginal_error;
     const sot_options *options = self->problem.pairs.problem->options;
-    const sot_standing standing = sot_relaxation_standing(self);
-    if (standing.stalled && !sot_meets_tolerance(standing, options, SOT_RELAXATION_TOL))
+    const sot_standing now = standing(self);
+    if (now.stalled && !sot_meets_tolerance(now, options, DEFAULT_TOL))
         report->advice = "the duality gap has stopped falling: raise --tol or --gamma";
     if (options->bracket)
         sot_report_bracket(report, report->value - gap - answer->noise,
@@ -260,7 +205,7 @@ sot_status sot_relaxation_report(void *solver, sot_report *report)
     return SOT_OK;
 }
 
-void sot_relaxation_describe(void *solver, const sot_state_visitor *visitor)
+static void describe(void *solver, const sot_state_visitor *visitor)
 {
     relaxation *self = solver;
     const sot_lines *sides = self->problem.pairs.sides;
@@ -272,7 +217,7 @@ void sot_relaxation_describe(void *solver, const sot_state_visitor *visitor)
     self->engine->describe(self->own, visitor);
 }
 
-sot_status sot_relaxation_restored(void *solver)
+static sot_status restored(void *solver)
 {
     relaxation *self = solver;
     self->answered = false;
@@ -280,32 +225,86 @@ sot_status sot_relaxation_restored(void *solver)
 }
 
 /* The penalties fix the potentials' constant, so they are not shifted. */
-static sot_solution solution_of(const relaxation *self)
+static sot_status solve(void *solver, bool wants_potentials, sot_solution *solution)
 {
+    relaxation *self = solver;
     const sot_lines *sides = self->problem.pairs.sides;
-    return (sot_solution){
+    *solution = (sot_solution){
         .pairs = &self->problem.pairs,
         .potential = {self->answer.potential[SOT_SOURCE], self->answer.potential[SOT_TARGET]},
         .plan = {SOT_TARGET, sides[SOT_TARGET].count, sides[SOT_SOURCE].count, self->own,
                  self->engine->read}};
+    return wants_potentials ? certify(self) : SOT_OK;
 }
 
-sot_status sot_relaxation_potential(void *solver, sot_side side, double *potential)
+typedef struct relaxation_spec {
+    const sot_problem *problem;
+    bool keeps_target;
+} relaxation_spec;
+
+static sot_status set_up(void *solver, const void *given)
 {
-    SOT_TRY(certify(solver));
-    const sot_solution solution = solution_of(solver);
-    return sot_solution_potential(&solution, side, potential);
+    relaxation *self = solver;
+    const sot_problem *problem = ((const relaxation_spec *)given)->problem;
+    const bool keeps_target = ((const relaxation_spec *)given)->keeps_target;
+    const sot_relaxed_engine *textbook = keeps_target ? &sot_fista_engine : &sot_lbfgsb_engine;
+    sot_pool *pool = &self->base.pool;
+    self->base.solve = solve;
+    self->engine = problem->options->textbook ? textbook : &sot_pivoting_engine;
+    self->error = INFINITY;
+    self->watch = sot_stall_watch_start(INFINITY, -INFINITY);
+    const bool kl = problem->options->penalty == SOT_PENALTY_KL;
+    const sot_pairs_spec spec = {
+        .keeps_empty = {!kl, !keeps_target}, .relaxed = {true, !keeps_target}, .raw_masses = true};
+    sot_pairs *pairs = &self->problem.pairs;
+    SOT_TRY(check_options(problem->options, keeps_target));
+    SOT_TRY(sot_pairs_open(pairs, problem, &spec, pool));
+    self->gamma = sot_real_or(problem->options->gamma, default_gamma(pairs, kl));
+    /* Only a column that is kept can be forced to pay a huge cost. */
+    const double masses = problem->sides[SOT_SOURCE].mass + problem->sides[SOT_TARGET].mass;
+    const double largest_gain = (kl ? -SOT_LEAST_LOG_SHARE : masses) / self->gamma;
+    if (keeps_target)
+        SOT_TRY(sot_pairs_lower_huge(pairs, &spec, 0, largest_gain, pool));
+    /* The paper halves each of two penalties. */
+    self->problem.penalties[SOT_SOURCE] =
+        (sot_marginal_penalty){kl, keeps_target ? self->gamma : 2 * self->gamma};
+    self->problem.penalties[SOT_TARGET].inverse_penalty = keeps_target ? 0 : 2 * self->gamma;
+    allocate_pair(pool, pairs->sides, self->problem.potential);
+    allocate_pair(pool, pairs->sides, self->answer.potential);
+    allocate_pair(pool, pairs->sides, self->answer.mass);
+    self->ones = sot_pool_filled(pool, pairs->sides[SOT_TARGET].count, 1);
+    SOT_TRY(sot_pool_status(pool));
+    return self->engine->create(&self->problem, pool, &self->own);
 }
 
-sot_status sot_relaxation_map(void *solver, const sot_map_request *request)
+static sot_status create_relaxed(const sot_problem *problem, void **solver)
 {
-    SOT_TRY(certify(solver));
-    const sot_solution solution = solution_of(solver);
-    return sot_solution_map(&solution, request);
+    return sot_create_pooled(sizeof(relaxation), set_up, &(relaxation_spec){problem, false},
+                             sot_destroy_pooled, solver);
 }
 
-sot_status sot_relaxation_plan(void *solver, size_t first_row, size_t rows, double *plan)
+static sot_status create_semi_relaxed(const sot_problem *problem, void **solver)
 {
-    const sot_solution solution = solution_of(solver);
-    return sot_solution_plan(&solution, first_row, rows, plan);
+    return sot_create_pooled(sizeof(relaxation), set_up, &(relaxation_spec){problem, true},
+                             sot_destroy_pooled, solver);
 }
+
+#define SHARED_OPS                                                                                 \
+    .family = SOT_FAMILY_DISCRETE, .epsilons = SOT_EPSILON_ZERO,                                   \
+    .options = "epsilon gamma penalty precision atoms textbook bracket",                           \
+    .regs = 1U << SOT_REG_ENTROPY, .default_tol = DEFAULT_TOL, .destroy = sot_destroy_pooled,      \
+    .step = step, .standing = standing, .report = write_report, .describe = describe,              \
+    .restored = restored, .potential = sot_solution_potential, .map = sot_solution_map,            \
+    .plan = sot_solution_plan
+
+const sot_solver_ops sot_relaxed_ops = {.name = "relaxed",
+                                        .method = SOT_METHOD_RELAXED,
+                                        .relaxes = {true, true},
+                                        .create = create_relaxed,
+                                        SHARED_OPS};
+
+const sot_solver_ops sot_semi_relaxed_ops = {.name = "semi-relaxed",
+                                             .method = SOT_METHOD_SEMI_RELAXED,
+                                             .relaxes = {[SOT_SOURCE] = true},
+                                             .create = create_semi_relaxed,
+                                             SHARED_OPS};

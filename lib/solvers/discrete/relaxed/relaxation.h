@@ -28,28 +28,4 @@ typedef struct sot_relaxed_engine {
 
 extern const sot_relaxed_engine sot_pivoting_engine, sot_lbfgsb_engine, sot_fista_engine;
 
-sot_status sot_relaxation_create(const sot_problem *problem, bool keeps_target,
-                                 const sot_relaxed_engine *engine, void **solver);
-void sot_relaxation_destroy(void *solver);
-sot_status sot_relaxation_step(void *solver, const sot_batch *batch);
-sot_standing sot_relaxation_standing(const void *solver);
-sot_status sot_relaxation_report(void *solver, sot_report *report);
-void sot_relaxation_describe(void *solver, const sot_state_visitor *visitor);
-sot_status sot_relaxation_restored(void *solver);
-sot_status sot_relaxation_potential(void *solver, sot_side side, double *potential);
-sot_status sot_relaxation_map(void *solver, const sot_map_request *request);
-sot_status sot_relaxation_plan(void *solver, size_t first_row, size_t rows, double *plan);
-
-#define SOT_RELAXATION_TOL 1e-11
-
-/* All of a sot_solver_ops but its name, method, relaxes and create. */
-#define SOT_RELAXATION_OPS                                                                         \
-    .family = SOT_FAMILY_DISCRETE, .epsilons = SOT_EPSILON_ZERO,                                   \
-    .options = "epsilon gamma penalty precision atoms textbook bracket",                           \
-    .regs = 1U << SOT_REG_ENTROPY, .default_tol = SOT_RELAXATION_TOL,                              \
-    .destroy = sot_relaxation_destroy, .step = sot_relaxation_step,                                \
-    .standing = sot_relaxation_standing, .report = sot_relaxation_report,                          \
-    .describe = sot_relaxation_describe, .restored = sot_relaxation_restored,                      \
-    .potential = sot_relaxation_potential, .map = sot_relaxation_map, .plan = sot_relaxation_plan
-
 #endif

@@ -40,9 +40,8 @@ static sot_status take_options(sot_job *job, const opening *given)
         job->problem.shares =
             sot_pool_copy(&job->pool, given->shares, given->shares_count, sizeof *given->shares);
     job->problem.threads = options->threads ? (int)options->threads : sot_default_threads();
-    sot_isa isa = SOT_ISA_BASELINE;
-    SOT_TRY(sot_isa_choose(&isa));
-    job->isa = job->result.isa = sot_isa_name(isa);
+    SOT_TRY(sot_isa_check());
+    job->isa = job->result.isa = sot_isa_name(sot_isa_chosen());
     return sot_pool_status(&job->pool);
 }
 

@@ -6,6 +6,12 @@
 /* A cache line, and the widest vector. */
 enum { ALIGNMENT = 64, OVERHEAD = ALIGNMENT + sizeof(void *) };
 
+struct sot_cleanup {
+    void *object;
+    void (*release)(void *object);
+    struct sot_cleanup *older;
+};
+
 void *sot_pool_alloc(sot_pool *pool, size_t count, size_t size)
 {
     const size_t bytes = sot_product(count, size);
@@ -38,6 +44,17 @@ double *sot_pool_filled(sot_pool *pool, size_t count, double value)
     return values;
 }
 
+sot_status sot_pool_adopt(sot_pool *pool, void *object, void (*release)(void *object))
+{
+    const struct sot_cleanup cleanup = {object, release, pool->cleanups};
+    struct sot_cleanup *kept = sot_pool_copy(pool, &cleanup, 1, sizeof cleanup);
+    if (kept)
+        pool->cleanups = kept;
+    else
+        release(object);
+    return sot_pool_status(pool);
+}
+
 sot_status sot_pool_status(const sot_pool *pool)
 {
     if (pool->refused_bytes)
@@ -48,6 +65,8 @@ sot_status sot_pool_status(const sot_pool *pool)
 
 void sot_pool_free(sot_pool *pool)
 {
+    for (const struct sot_cleanup *each = pool->cleanups; each; each = each->older)
+        each->release(each->object);
     void **block = pool->newest;
     *pool = (sot_pool){0};
     while (block) {

@@ -51,6 +51,7 @@ static inline size_t sot_product(size_t a, size_t b)
 /* Starts zeroed. A failure sticks, so allocate everything and then check once. */
 typedef struct sot_pool {
     void *newest;
+    struct sot_cleanup *cleanups;
     size_t refused_bytes;
 } sot_pool;
 
@@ -60,6 +61,8 @@ void *sot_pool_copy(sot_pool *pool, const void *items, size_t count, size_t size
 #define SOT_NEW(pool, type, count) ((type *)sot_pool_alloc((pool), (count), sizeof(type)))
 /* An array of equal numbers. */
 double *sot_pool_filled(sot_pool *pool, size_t count, double value);
+/* Releases an object when the pool is freed; or at once, if this fails. */
+sot_status sot_pool_adopt(sot_pool *pool, void *object, void (*release)(void *object));
 
 sot_status sot_pool_status(const sot_pool *pool);
 /* The pool may itself live in one of its allocations. */

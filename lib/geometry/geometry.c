@@ -26,8 +26,6 @@ sot_status sot_geometry_create_in(sot_pool *pool, sot_geometry_spec spec, sot_ge
     sot_geometry *self = *geometry = SOT_NEW(pool, sot_geometry, 1);
     SOT_TRY(sot_pool_status(pool));
     self->pool = pool;
-    sot_isa isa = SOT_ISA_BASELINE;
-    SOT_TRY(sot_isa_choose(&isa));
     if (spec.columns > INT32_MAX - SOT_WIDEST_PANEL)
         return SOT_FAIL(SOT_ERROR_INPUT, "%zu points are more than one process can hold",
                         spec.columns);
@@ -36,8 +34,7 @@ sot_status sot_geometry_create_in(sot_pool *pool, sot_geometry_spec spec, sot_ge
         spec.cost.kind = spec.cost.power == 1 ? SOT_COST_EUCLIDEAN : SOT_COST_SQEUCLIDEAN;
 
     const bool shortlists = sot_shortlister_applies(&spec);
-    sot_tiler_init(&self->tiler, pool, &spec, isa,
-                   shortlists ? SOT_SHORTLISTED_ROWS : SOT_ROW_GROUP);
+    sot_tiler_init(&self->tiler, pool, &spec, shortlists ? SOT_SHORTLISTED_ROWS : SOT_ROW_GROUP);
     if (shortlists)
         self->shortlister = sot_shortlister_create(pool, &self->tiler);
     self->pruner = sot_pruner_create(pool, &self->tiler);

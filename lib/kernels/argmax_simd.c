@@ -1,5 +1,5 @@
 #include "lib/kernels/argmax.h"
-#include "lib/kernels/panel.h"
+#include "lib/kernels/simd.h"
 
 /* More chains hide more latency, but need registers, and rows to fill them. */
 enum { CHAINS = 2, BLOCK_ROWS = CHAINS * LANES };

@@ -29,7 +29,6 @@ typedef struct sot_dense_product {
 typedef struct sot_dense_units {
     size_t rows, columns, stride;
     void *values, *slopes;
-
 } sot_dense_units;
 
 struct sot_dense_kernels {
@@ -46,5 +45,14 @@ struct sot_dense_kernels {
     void (*exponentials)(const void *exponents, size_t count, void *powers);
 };
 SOT_DECLARE_KERNELS(sot_dense_kernels)
+
+/* The usual case: the rows of `right` and of the product have `width` numbers and no gaps. */
+static inline void sot_dense_multiply(const struct sot_dense_kernels *kernels, size_t rows,
+                                      size_t inner, sot_dense_factor left, const void *right,
+                                      size_t width, void *product, bool adds)
+{
+    kernels->multiply(
+        &(sot_dense_product){rows, inner, width, left, right, width, product, width, adds});
+}
 
 #endif

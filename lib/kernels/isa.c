@@ -35,21 +35,24 @@ sot_isa sot_isa_best(void)
     return isa;
 }
 
-sot_status sot_isa_choose(sot_isa *isa)
+sot_isa sot_isa_chosen(void)
 {
     const char *forced = getenv("STREAMOT_ISA");
-    *isa = sot_isa_best();
-    if (!forced || !*forced)
+    for (sot_isa named = SOT_ISA_BASELINE; forced && named < SOT_ISA_COUNT; named++)
+        if (strcmp(forced, sot_isa_name(named)) == 0 && sot_isa_runs_here(named))
+            return named;
+    return sot_isa_best();
+}
+
+sot_status sot_isa_check(void)
+{
+    const char *forced = getenv("STREAMOT_ISA");
+    if (!forced || !*forced || strcmp(forced, sot_isa_name(sot_isa_chosen())) == 0)
         return SOT_OK;
-    for (sot_isa named = SOT_ISA_BASELINE; named < SOT_ISA_COUNT; named++) {
-        if (strcmp(forced, sot_isa_name(named)) != 0)
-            continue;
-        if (!sot_isa_runs_here(named))
+    for (sot_isa named = SOT_ISA_BASELINE; named < SOT_ISA_COUNT; named++)
+        if (strcmp(forced, sot_isa_name(named)) == 0)
             return SOT_FAIL(SOT_ERROR_ARGUMENT, "STREAMOT_ISA is %s, which this processor lacks",
                             forced);
-        *isa = named;
-        return SOT_OK;
-    }
     return SOT_FAIL(SOT_ERROR_ARGUMENT, "STREAMOT_ISA must be baseline, avx2 or avx512, not '%s'",
                     forced);
 }

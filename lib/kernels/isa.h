@@ -13,8 +13,9 @@ typedef enum sot_isa { SOT_ISA_BASELINE, SOT_ISA_AVX2, SOT_ISA_AVX512, SOT_ISA_C
 const char *sot_isa_name(sot_isa isa);
 bool sot_isa_runs_here(sot_isa isa);
 sot_isa sot_isa_best(void);
-/* The one that STREAMOT_ISA names, or else the best. */
-sot_status sot_isa_choose(sot_isa *isa);
+/* The one that STREAMOT_ISA names, or else the best. A job checks that name when it opens. */
+sot_isa sot_isa_chosen(void);
+sot_status sot_isa_check(void);
 
 /* Denormals slow kernels a hundredfold. Returns the calling thread's mode, to be restored. */
 uint64_t sot_flush_denormals(void);

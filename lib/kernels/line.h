@@ -58,20 +58,6 @@ typedef struct sot_line_kernels {
      */
     void (*violations)(const double *weights, const double *sums, size_t count, double *terms);
 } sot_line_kernels;
-
-extern const sot_line_kernels sot_line_kernels_baseline_double, sot_line_kernels_avx2_double,
-    sot_line_kernels_avx512_double;
-
-static inline const sot_line_kernels *sot_line_kernels_for(sot_isa isa)
-{
-    static const sot_line_kernels *const builds[SOT_ISA_COUNT] = {
-        &sot_line_kernels_baseline_double,
-#ifdef __x86_64__
-        &sot_line_kernels_avx2_double,
-        &sot_line_kernels_avx512_double,
-#endif
-    };
-    return builds[isa];
-}
+SOT_DECLARE_KERNELS(sot_line_kernels)
 
 #endif

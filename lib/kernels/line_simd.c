@@ -1,7 +1,9 @@
 #include "lib/kernels/line.h"
 #include "lib/kernels/simd.h"
 
-#ifdef SOT_KERNEL_DOUBLE
+#ifndef SOT_KERNEL_DOUBLE
+const sot_line_kernels SOT_KERNEL_NAME(sot_line_kernels) = {0};
+#else
 
 enum { CHAINS = 4 }; /* independent sums, which hide the latency of an addition */
 

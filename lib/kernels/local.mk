@@ -10,7 +10,6 @@ libinternal_la_SOURCES += \
 	lib/kernels/line.h \
 	lib/kernels/max_plus.h \
 	lib/kernels/normal.c lib/kernels/normal.h \
-	lib/kernels/panel.h \
 	lib/kernels/real.h \
 	lib/kernels/rule.h \
 	lib/kernels/scores.h \

@@ -1,6 +1,6 @@
 #include "lib/core/random.h"
 #include "lib/kernels/max_plus.h"
-#include "lib/kernels/panel.h"
+#include "lib/kernels/simd.h"
 
 #ifdef SOT_KERNEL_DOUBLE
 const struct sot_max_plus_kernels SOT_KERNEL_NAME(sot_max_plus_kernels) = {0};

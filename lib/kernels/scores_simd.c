@@ -1,5 +1,5 @@
-#include "lib/kernels/panel.h"
 #include "lib/kernels/scores.h"
+#include "lib/kernels/simd.h"
 
 enum {
     CACHE_LINE = 64,

@@ -282,4 +282,7 @@ KERNEL_INLINE vec vec_log2(vec x)
     return vec_fma(ratio, vec_polynomial(ratio * ratio, coefficients, count), whole);
 }
 
+/* A group of rows against a panel needs as many accumulators as the registers hold. */
+enum { PANEL_VECTORS = VECTOR_BYTES == 64 ? 4 : 2, PANEL_WIDTH = PANEL_VECTORS * LANES };
+
 #endif

@@ -37,8 +37,9 @@ int main(void)
         for (size_t j = 0; j < COLUMNS; j++)
             matrix[i][j] = (i + j) % 9 ? sot_rng_uniform(&rng) : INFINITY;
     sot_pool pool = {0};
-    const sot_candidate_spec spec = {counted_costs, NULL, ROWS,
-                                     COLUMNS,       1,    sot_line_kernels_for(sot_isa_best())};
+    const sot_candidate_spec spec = {
+        counted_costs, NULL, ROWS,
+        COLUMNS,       1,    sot_line_kernels_for(sot_isa_best(), SOT_PRECISION_DOUBLE)};
     sot_candidate_lists *lists = sot_candidates_create(&spec, &pool);
     tap_require(sot_pool_status(&pool));
 

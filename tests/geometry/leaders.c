@@ -51,9 +51,7 @@ static bool shares_out_ties(const struct sot_leader_kernels *kernels, double sco
 
 int main(void)
 {
-    sot_isa best = SOT_ISA_BASELINE;
-    tap_require(sot_isa_choose(&best));
-    for (sot_isa isa = SOT_ISA_BASELINE; isa <= best; isa++) {
+    for (sot_isa isa = SOT_ISA_BASELINE; isa <= sot_isa_chosen(); isa++) {
         const struct sot_leader_kernels *kernels =
             sot_leader_kernels_for(isa, SOT_PRECISION_DOUBLE);
         sot_rng rng;

@@ -36,7 +36,7 @@ static void draw(fixture *f, sot_rng *rng)
                          .epsilon = 0.3 + sot_rng_uniform(rng),
                          .weight = 0.7,
                          .weights = f->weights,
-                         .kernels = sot_line_kernels_for(sot_isa_best()),
+                         .kernels = sot_line_kernels_for(sot_isa_best(), SOT_PRECISION_DOUBLE),
                          .groups = f->groups,
                          .group_weight = 0.6,
                          .group_sums = f->group_sums,

@@ -44,13 +44,6 @@ typedef struct summing {
     workspace *spaces;
 } summing;
 
-static void multiply(const summing *work, size_t rows, size_t inner, sot_dense_factor left,
-                     const double *right, size_t width, double *product, bool adds)
-{
-    work->dense->multiply(
-        &(sot_dense_product){rows, inner, width, left, right, width, product, width, adds});
-}
-
 /* Of some points of a cluster, about its middle. Returns the width of the table. */
 static size_t tabulate(const summing *work, const sot_clustered_cloud *cloud, size_t cluster,
                        size_t first, size_t count, double *table)
@@ -75,9 +68,9 @@ static void add_columns(const summing *work, workspace *space, size_t cluster, s
     const bool adds = first > work->columns->tree.nodes[cluster].first;
     double before[BLOCK];
     memcpy(before, largest, sizeof before);
-    multiply(work, count, 1 + work->dim,
-             (sot_dense_factor){work->lifted + first * LIFTED, LIFTED, 1}, space->centres[0], BLOCK,
-             space->exponents, false);
+    sot_dense_multiply(work->dense, count, 1 + work->dim,
+                       (sot_dense_factor){work->lifted + first * LIFTED, LIFTED, 1},
+                       space->centres[0], BLOCK, space->exponents, false);
     work->kernels->soften(space->exponents, count, BLOCK, largest, space->powers);
     for (size_t b = 0; adds && b < BLOCK; b++) {
         const double kept = largest[b] > before[b] ? exp(before[b] - largest[b]) : 1;
@@ -90,8 +83,9 @@ static void add_columns(const summing *work, workspace *space, size_t cluster, s
         for (size_t at = 0; kind == EXPONENTS && at < count * BLOCK; at++)
             space->powers[at] *=
                 space->exponents[at] - work->columns->log_weights[first + at / BLOCK];
-        multiply(work, work->terms, count, (sot_dense_factor){space->monomials, width, 1},
-                 space->powers, BLOCK, space->products[kind][0], adds);
+        sot_dense_multiply(work->dense, work->terms, count,
+                           (sot_dense_factor){space->monomials, width, 1}, space->powers, BLOCK,
+                           space->products[kind][0], adds);
     }
 }
 
@@ -131,13 +125,15 @@ static void add_to_rows(const summing *work, workspace *space, size_t b, size_t 
     double largest[PIECE] = {0};
     double totals[KINDS][PIECE] = {0};
     memcpy(largest, work->largest + first, count * sizeof *largest);
-    multiply(work, chunk, 1 + work->dim, (sot_dense_factor){space->levels[b], LIFTED, 1},
-             space->monomials, width, space->exponents, false);
+    sot_dense_multiply(work->dense, chunk, 1 + work->dim,
+                       (sot_dense_factor){space->levels[b], LIFTED, 1}, space->monomials, width,
+                       space->exponents, false);
     work->kernels->soften(space->exponents, chunk, width, largest, space->powers);
     for (size_t kind = 0; kind < work->kinds; kind++) {
         const double *moments = space->moments[kind] + b * CHUNK * work->terms;
-        multiply(work, chunk, work->terms, (sot_dense_factor){moments, work->terms, 1},
-                 space->monomials, width, space->sums[kind], false);
+        sot_dense_multiply(work->dense, chunk, work->terms,
+                           (sot_dense_factor){moments, work->terms, 1}, space->monomials, width,
+                           space->sums[kind], false);
         for (size_t at = 0; kind == EXPONENTS && at < chunk * width; at++)
             space->sums[kind][at] +=
                 space->sums[MASSES][at] * (space->exponents[at] - space->levels[b][at / width][0]);

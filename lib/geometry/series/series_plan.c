@@ -38,9 +38,8 @@ static void list_monomials(sot_series *self, size_t dim)
 sot_status sot_series_init(sot_series *self, sot_pool *pool, const sot_cloud clouds[2], size_t dim,
                            int threads)
 {
-    *self = (sot_series){.threads = threads};
+    *self = (sot_series){.isa = sot_isa_chosen(), .threads = threads};
     list_monomials(self, dim);
-    SOT_TRY(sot_isa_choose(&self->isa));
     SOT_TRY(sot_clustered_cloud_init(&self->sides[SOT_SOURCE], pool, &clouds[SOT_SOURCE], dim));
     return sot_clustered_cloud_init(&self->sides[SOT_TARGET], pool, &clouds[SOT_TARGET], dim);
 }

@@ -30,10 +30,10 @@ static sot_score_form form_of(sot_cost kind)
     return kind == SOT_COST_POWER ? SOT_SCORE_POWER : SOT_SCORE_DOT;
 }
 
-void sot_tiler_init(sot_tiler *tiler, sot_pool *pool, const sot_geometry_spec *spec, sot_isa isa,
+void sot_tiler_init(sot_tiler *tiler, sot_pool *pool, const sot_geometry_spec *spec,
                     size_t least_scored_rows)
 {
-    *tiler = (sot_tiler){.spec = *spec, .isa = isa, .form = form_of(spec->cost.kind)};
+    *tiler = (sot_tiler){.spec = *spec, .isa = sot_isa_chosen(), .form = form_of(spec->cost.kind)};
     const size_t padded = sot_round_up(spec->columns, SOT_WIDEST_PANEL) + SOT_WIDEST_PANEL;
     tiler->share_capacity = sot_max_size(SOT_ROW_GROUP * padded, SOT_SHARE_BUFFER_NUMBERS);
     /* A narrow matrix gains nothing from a large buffer, and clearing one slows a small solve. */

@@ -88,7 +88,7 @@ static inline bool sot_is_single(const sot_tiler *tiler)
     return tiler->scoring->real_size == sizeof(float);
 }
 
-void sot_tiler_init(sot_tiler *tiler, sot_pool *pool, const sot_geometry_spec *spec, sot_isa isa,
+void sot_tiler_init(sot_tiler *tiler, sot_pool *pool, const sot_geometry_spec *spec,
                     size_t least_scored_rows);
 /* As sot_geometry_set_columns. */
 void sot_tiler_set_columns(sot_tiler *tiler, const double *points, size_t count,

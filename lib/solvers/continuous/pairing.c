@@ -38,7 +38,6 @@ typedef struct chunk_sums {
 } chunk_sums;
 
 struct sot_pairing {
-    sot_pool pool;
     size_t dim, half_stride, tile_rows;
     int threads;
     bool entropy;
@@ -56,6 +55,7 @@ struct sot_pairing {
     sot_pairing_task task;
     bool single;
     size_t chunks_count;
+    unsigned wanted; /* a bit for each plan that is yet to be summed */
 };
 
 static size_t chunks_for(size_t rows)
@@ -63,9 +63,8 @@ static size_t chunks_for(size_t rows)
     return 2 * sot_max_size(1, sot_min_size(rows / CHUNK_ROWS, MOST_CHUNKS) / 2);
 }
 
-static void allocate_plan(sot_pairing *pairing, size_t number, size_t capacity)
+static void allocate_plan(sot_pairing *pairing, sot_pool *pool, size_t number, size_t capacity)
 {
-    sot_pool *pool = &pairing->pool;
     const size_t padded = 2 * pairing->half_stride;
     sot_batch_plan_init(&pairing->plans[number], pool, capacity);
     pairing->column_offsets[number] = SOT_NEW(pool, double, padded);
@@ -75,13 +74,20 @@ static void allocate_plan(sot_pairing *pairing, size_t number, size_t capacity)
     }
 }
 
-static sot_status allocate(sot_pairing *pairing, const sot_problem *problem, size_t capacity,
-                           bool coupled)
+sot_status sot_pairing_create(sot_pool *pool, const sot_problem *problem, size_t capacity,
+                              bool coupled, sot_pairing **made)
 {
-    sot_pool *pool = &pairing->pool;
-    const size_t dim = pairing->dim;
+    const size_t dim = problem->dim;
+    sot_pairing *pairing = *made = SOT_NEW(pool, sot_pairing, 1);
+    SOT_TRY(sot_pool_status(pool));
+    *pairing = (sot_pairing){.dim = dim,
+                             .half_stride = sot_round_up(sot_ceil_div(capacity, 2), PANEL),
+                             .tile_rows = dim < LONG_DIM ? SHORT_TILE : LONG_TILE,
+                             .threads = problem->threads,
+                             .entropy = problem->options->reg == SOT_REG_ENTROPY,
+                             .isa = sot_isa_chosen()};
     for (size_t number = 0; number < SOT_MOST_PLANS; number++)
-        allocate_plan(pairing, number, capacity);
+        allocate_plan(pairing, pool, number, capacity);
     for (int side = 0; side < 2; side++)
         pairing->references[side] = SOT_NEW(pool, double, capacity);
     pairing->row_centre = SOT_NEW(pool, double, dim);
@@ -94,37 +100,9 @@ static sot_status allocate(sot_pairing *pairing, const sot_problem *problem, siz
             .gains = SOT_NEW(pool, double, (pairing->half_stride + PANEL) * pairing->tile_rows),
             .costs = SOT_NEW(pool, double, coupled ? 0 : pairing->tile_rows *capacity)};
     SOT_TRY(sot_pool_status(pool));
-    SOT_TRY(sot_isa_choose(&pairing->isa));
     const sot_geometry_spec spec = {problem->cost, dim, capacity, pairing->tile_rows,
                                     pairing->threads};
     return coupled ? SOT_OK : sot_geometry_create_in(pool, spec, &pairing->geometry);
-}
-
-sot_status sot_pairing_create(const sot_problem *problem, size_t capacity, bool coupled,
-                              sot_pairing **pairing)
-{
-    sot_pool pool = {0};
-    sot_pairing *self = *pairing = SOT_NEW(&pool, sot_pairing, 1);
-    if (!self)
-        return sot_pool_status(&pool);
-    *self = (sot_pairing){.pool = pool,
-                          .dim = problem->dim,
-                          .half_stride = sot_round_up(sot_ceil_div(capacity, 2), PANEL),
-                          .tile_rows = problem->dim < LONG_DIM ? SHORT_TILE : LONG_TILE,
-                          .threads = problem->threads,
-                          .entropy = problem->options->reg == SOT_REG_ENTROPY};
-    const sot_status status = allocate(self, problem, capacity, coupled);
-    if (status != SOT_OK) {
-        sot_pairing_free(self);
-        *pairing = NULL;
-    }
-    return status;
-}
-
-void sot_pairing_free(sot_pairing *pairing)
-{
-    if (pairing)
-        sot_pool_free(&pairing->pool);
 }
 
 sot_batch_plan *sot_pairing_plans(sot_pairing *pairing)
@@ -290,9 +268,9 @@ static void sum_tile(sot_pairing *pairing, size_t number, size_t chunk, size_t f
     sums->support += total.support;
 }
 
-/* `wanted` has a bit for each plan to sum. */
-static void sum_chunk(sot_pairing *pairing, unsigned wanted, size_t chunk, int worker_number)
+static void sum_chunk(void *data, size_t chunk, int worker_number)
 {
+    sot_pairing *pairing = data;
     const size_t bytes =
         2 * pairing->half_stride * (pairing->single ? sizeof(float) : sizeof(double));
     for (size_t number = 0; number < SOT_MOST_PLANS; number++) {
@@ -300,7 +278,6 @@ static void sum_chunk(sot_pairing *pairing, unsigned wanted, size_t chunk, int w
         *sums = (chunk_sums){.column_mass = memset(sums->column_mass, 0, bytes),
                              .column_peak = memset(sums->column_peak, LOWEST_BYTE, bytes)};
     }
-    const uint64_t mode = sot_flush_denormals();
     const size_t end = chunk_start(pairing, chunk + 1);
     for (size_t first = chunk_start(pairing, chunk); first < end; first += pairing->tile_rows) {
         if (sot_is_halted_at(first / pairing->tile_rows, pairing->task.batch.counts[SOT_TARGET]))
@@ -311,11 +288,10 @@ static void sum_chunk(sot_pairing *pairing, unsigned wanted, size_t chunk, int w
             const sot_basis_tile gains = find_gains(pairing, &pairing->workers[worker_number],
                                                     first, count, half_of(pairing, half));
             for (size_t number = 0; number < SOT_MOST_PLANS; number++)
-                if (wanted >> number & 1U)
+                if (pairing->wanted >> number & 1U)
                     sum_tile(pairing, number, chunk, first, count, half, gains);
         }
     }
-    sot_restore_denormals(mode);
 }
 
 static void gather_columns(const sot_pairing *pairing, const chunk_sums *sums, double share,
@@ -364,18 +340,7 @@ static int threads_for(const sot_pairing *pairing)
     return sot_threads_for(pairing->threads, counts[0] * counts[1] * (pairing->dim + 16));
 }
 
-typedef struct summing {
-    sot_pairing *pairing;
-    unsigned wanted;
-} summing;
-
-static void take_chunk(void *data, size_t chunk, int worker)
-{
-    const summing *work = data;
-    sum_chunk(work->pairing, work->wanted, chunk, worker);
-}
-
-static void sum_plans(sot_pairing *pairing, unsigned wanted)
+static void sum_plans(sot_pairing *pairing)
 {
     for (size_t number = 0; number < pairing->task.plans; number++)
         for (size_t half_number = 0; half_number < 2; half_number++) {
@@ -384,10 +349,9 @@ static void sum_plans(sot_pairing *pairing, unsigned wanted)
                         half.padded,
                         sot_real_at(pairing->column_offsets[number], pairing->single, half.place));
         }
-    sot_run_tasks(threads_for(pairing), pairing->chunks_count, take_chunk,
-                  &(summing){pairing, wanted});
+    sot_run_kernel_tasks(threads_for(pairing), pairing->chunks_count, sum_chunk, pairing);
     for (size_t number = 0; number < pairing->task.plans; number++)
-        if (wanted >> number & 1U)
+        if (pairing->wanted >> number & 1U)
             gather(pairing, number);
 }
 
@@ -406,16 +370,16 @@ sot_status sot_pairing_sum(sot_pairing *pairing, const sot_pairing_task *task)
         for (int side = 0; side < 2; side++)
             memset(pairing->plans[number].sides[side].lowered, 0, task->batch.counts[side]);
 
-    unsigned wanted = (1U << task->plans) - 1;
-    for (int repairs = 0; wanted; repairs++) {
-        sum_plans(pairing, wanted);
+    pairing->wanted = (1U << task->plans) - 1;
+    for (int repairs = 0; pairing->wanted; repairs++) {
+        sum_plans(pairing);
         SOT_TRY(sot_halt_status());
-        wanted = 0;
+        pairing->wanted = 0;
         for (size_t number = 0; repairs < MOST_REPAIRS && number < task->plans; number++) {
             sot_batch_plan *plan = &pairing->plans[number];
             if (sot_batch_plan_repair(plan, task->batch.counts, pairing->entropy,
                                       scale_of(pairing, plan)))
-                wanted |= 1U << number;
+                pairing->wanted |= 1U << number;
         }
     }
     for (size_t number = 0; number < task->plans; number++)

@@ -26,7 +26,7 @@ libinternal_la_SOURCES += \
 	lib/solvers/discrete/entropic/screening.c lib/solvers/discrete/entropic/screening.h \
 	lib/solvers/discrete/entropic/screenkhorn.c \
 	lib/solvers/discrete/entropic/sinkhorn.c \
-	lib/solvers/discrete/exact/certificate.c lib/solvers/discrete/exact/certificate.h \
+	lib/solvers/discrete/exact/certificate.c \
 	lib/solvers/discrete/exact/empty_points.c lib/solvers/discrete/exact/empty_points.h \
 	lib/solvers/discrete/exact/exact.c \
 	lib/solvers/discrete/exact/levels.c lib/solvers/discrete/exact/levels.h \
@@ -34,7 +34,6 @@ libinternal_la_SOURCES += \
 	lib/solvers/discrete/exact/monotone.c lib/solvers/discrete/exact/monotone.h \
 	lib/solvers/discrete/exact/pricing.c lib/solvers/discrete/exact/pricing.h \
 	lib/solvers/discrete/exact/restricted.c lib/solvers/discrete/exact/restricted.h \
-	lib/solvers/discrete/exact/review.c lib/solvers/discrete/exact/review.h \
 	lib/solvers/discrete/exact/rounds.c lib/solvers/discrete/exact/rounds.h \
 	lib/solvers/discrete/exact/simplex.c lib/solvers/discrete/exact/simplex.h \
 	lib/solvers/discrete/exact/sparse_plan.h \

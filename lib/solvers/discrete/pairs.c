@@ -292,9 +292,7 @@ sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const so
 {
     *pairs = (sot_pairs){.problem = problem, .huge = sot_huge_costs_start(problem)};
     const sot_cloud *clouds = problem->sides;
-    sot_isa isa = SOT_ISA_BASELINE;
-    SOT_TRY(sot_isa_choose(&isa));
-    pairs->kernels = sot_line_kernels_for(isa);
+    pairs->kernels = sot_line_kernels_for(sot_isa_chosen(), SOT_PRECISION_DOUBLE);
     SOT_EACH_SIDE (side)
         SOT_TRY(open_side(pairs, side, spec, pool));
     if (!spec->bare) {

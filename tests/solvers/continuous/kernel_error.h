@@ -23,7 +23,7 @@ static inline kernel_trial open_trial(const sot_feature_ops *ops, sot_feature_sp
                                       size_t count, double bandwidth)
 {
     kernel_trial trial = {.dim = spec.dim, .count = count, .bandwidth = bandwidth};
-    tap_require(ops->create(&spec, &trial.features));
+    tap_require(ops->create(&trial.pool, &spec, &trial.features));
     trial.inputs = SOT_NEW(&trial.pool, float, (count + SOT_INPUT_SLACK) * spec.dim);
     trial.gradient = SOT_NEW(&trial.pool, double, trial.features->size);
     trial.coefficients = SOT_NEW(&trial.pool, double, trial.features->size);
@@ -47,7 +47,6 @@ static inline kernel_trial open_trial(const sot_feature_ops *ops, sot_feature_sp
 
 static inline void close_trial(kernel_trial *trial)
 {
-    trial->features->ops->destroy(trial->features);
     sot_pool_free(&trial->pool);
 }
 

@@ -151,7 +151,7 @@ int main(void)
     for (sot_isa isa = SOT_ISA_BASELINE; isa < SOT_ISA_COUNT; isa++) {
         if (!tap_processor_has(sot_isa_runs_here(isa), sot_isa_name(isa)))
             continue;
-        const sot_line_kernels *kernels = sot_line_kernels_for(isa);
+        const sot_line_kernels *kernels = sot_line_kernels_for(isa, SOT_PRECISION_DOUBLE);
         sot_rng rng;
         sot_rng_seed(&rng, 1, 0);
         bool right[3] = {true, true, true};

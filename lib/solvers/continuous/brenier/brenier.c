@@ -78,9 +78,8 @@ static sot_status set_up(void *solver, const void *problem)
     self->problem = problem;
     const sot_options *options = self->problem->options;
     const size_t ranks = options->team ? (size_t)options->team->ranks : 1;
-    sot_isa isa = SOT_ISA_BASELINE;
+    const sot_isa isa = sot_isa_chosen();
     SOT_TRY(check_options(problem, ranks));
-    SOT_TRY(sot_isa_choose(&isa));
     self->batch = SOT_BATCH_PARTS * (options->batch ? options->batch : SHARE * ranks);
     sot_pool *pool = &self->pool;
     sot_model_init(&self->model, pool, self->problem->dim, options->features, isa);

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <string.h>
+
 /* Steps that are remembered. More save evaluations of the network, and take longer to apply. */
 enum { MEMORY = 4 };
 /* The rows of the state. A scalar has one; a vector, which follows them, one for each coordinate.
@@ -41,8 +42,8 @@ static void dot(const searches *self, const float *a, const float *b, float *pro
 {
     memset(products, 0, SOT_TILE * sizeof *products);
     for (size_t k = 0; k < self->dim * SOT_TILE; k += SOT_TILE)
-        EACH_SEARCH(p)
-    products[p] += a[k + p] * b[k + p];
+        EACH_SEARCH (p)
+            products[p] += a[k + p] * b[k + p];
 }
 
 /* to = base + factors * along */
@@ -50,15 +51,15 @@ static void move(const searches *self, const float *base, const float *factors, 
                  float *to)
 {
     for (size_t k = 0; k < self->dim * SOT_TILE; k += SOT_TILE)
-        EACH_SEARCH(p)
-    to[k + p] = base[k + p] + factors[p] * along[k + p];
+        EACH_SEARCH (p)
+            to[k + p] = base[k + p] + factors[p] * along[k + p];
 }
 
 static void subtract(const searches *self, const float *from, const float *taken, float *to)
 {
     for (size_t k = 0; k < self->dim * SOT_TILE; k += SOT_TILE)
-        EACH_SEARCH(p)
-    to[k + p] = from[k + p] - taken[k + p];
+        EACH_SEARCH (p)
+            to[k + p] = from[k + p] - taken[k + p];
 }
 
 void sot_conjugate_init(sot_conjugate *self, sot_pool *pool, const sot_model *model)
@@ -75,8 +76,8 @@ static void evaluate(sot_conjugate *solver, const searches *self, const float *p
     sot_model_evaluate(solver->model, self->request->weights, points, self->count, &solver->tape,
                        values, slopes);
     dot(self, points, vector(self, TARGET), products);
-    EACH_SEARCH(p)
-    values[p] -= products[p];
+    EACH_SEARCH (p)
+        values[p] -= products[p];
     subtract(self, slopes, vector(self, TARGET), slopes);
 }
 
@@ -91,24 +92,24 @@ static void propose(const searches *self, size_t steps)
     for (size_t age = 0; age < known; age++) {
         const size_t slot = (steps - 1 - age) % MEMORY;
         dot(self, vector(self, STEPS + 2 * slot), direction, shares[age]);
-        EACH_SEARCH(p)
-        shares[age][p] *= -scalar(self, INVERSE_PRODUCTS + slot)[p];
+        EACH_SEARCH (p)
+            shares[age][p] *= -scalar(self, INVERSE_PRODUCTS + slot)[p];
         move(self, direction, shares[age], vector(self, CHANGES + 2 * slot), direction);
     }
     for (size_t k = 0; k < self->dim * SOT_TILE; k += SOT_TILE)
-        EACH_SEARCH(p)
-    direction[k + p] *= scalar(self, SCALE)[p];
+        EACH_SEARCH (p)
+            direction[k + p] *= scalar(self, SCALE)[p];
     for (size_t age = known; age-- > 0;) {
         const size_t slot = (steps - 1 - age) % MEMORY;
         dot(self, vector(self, CHANGES + 2 * slot), direction, factors);
-        EACH_SEARCH(p)
-        factors[p] = -shares[age][p] - factors[p] * scalar(self, INVERSE_PRODUCTS + slot)[p];
+        EACH_SEARCH (p)
+            factors[p] = -shares[age][p] - factors[p] * scalar(self, INVERSE_PRODUCTS + slot)[p];
         move(self, direction, factors, vector(self, STEPS + 2 * slot), direction);
     }
     dot(self, direction, direction, factors);
-    EACH_SEARCH(p)
-    factors[p] =
-        factors[p] > scalar(self, REACH)[p] ? -sqrtf(scalar(self, REACH)[p] / factors[p]) : -1;
+    EACH_SEARCH (p)
+        factors[p] =
+            factors[p] > scalar(self, REACH)[p] ? -sqrtf(scalar(self, REACH)[p] / factors[p]) : -1;
     move(self, vector(self, POINT), factors, direction, direction);
 }
 
@@ -144,8 +145,7 @@ static void judge_trials(const searches *self, size_t slot, const float *values)
         float *kept = vector(self, POINT + which);
         const float *tried = vector(self, TRIAL + which);
         for (size_t k = 0; k < self->dim * SOT_TILE; k += SOT_TILE)
-            EACH_SEARCH(p)
-            {
+            EACH_SEARCH (p) {
                 const float old = kept[k + p];
                 const float new = tried[k + p];
                 kept[k + p] = taken[p] > 0 ? new : old;
@@ -163,8 +163,8 @@ static void retire(searches *self, size_t steps, bool all)
     const float *slope = vector(self, SLOPE);
     dot(self, slope, slope, residuals);
     for (size_t k = 0; k < self->dim; k++)
-        EACH_SEARCH(p)
-    emphasised[p] += self->emphases[k] * slope[k * SOT_TILE + p] * slope[k * SOT_TILE + p];
+        EACH_SEARCH (p)
+            emphasised[p] += self->emphases[k] * slope[k * SOT_TILE + p] * slope[k * SOT_TILE + p];
     const float *unused = vector(self, STEPS + 2 * sot_min_size(steps, MEMORY));
     for (size_t p = self->count; p-- > 0;) {
         const bool arrived = emphasised[p] <= request->tolerance * scalar(self, SIZE)[p] ||

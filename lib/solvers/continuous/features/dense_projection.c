@@ -14,13 +14,11 @@ typedef struct dense {
 static sot_status create(sot_pool *pool, size_t dim, size_t count, int threads, void **projection)
 {
     (void)threads;
-    sot_isa isa = SOT_ISA_BASELINE;
-    SOT_TRY(sot_isa_choose(&isa));
     dense *self = *projection = SOT_NEW(pool, dense, 1);
     if (self)
         *self = (dense){.dim = dim,
                         .count = count,
-                        .kernels = sot_score_kernels_for(isa, SOT_PRECISION_SINGLE),
+                        .kernels = sot_score_kernels_for(sot_isa_chosen(), SOT_PRECISION_SINGLE),
                         .directions = SOT_NEW(pool, float, sot_product(count, dim)),
                         .panels = SOT_NEW(pool, float, sot_product(count, dim)),
                         .normals = SOT_NEW(pool, double, dim)};

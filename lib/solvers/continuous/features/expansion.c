@@ -25,44 +25,29 @@ size_t sot_feature_count_for(const sot_options *options, size_t dim)
     return dim == 1 ? 64 : dim == 2 ? 256 : dim <= 16 ? 512 : 1024;
 }
 
-static sot_status add_part(sot_expansion *self, const sot_feature_ops *ops, sot_feature_spec spec)
-{
-    const sot_status status = ops->create(&spec, &self->parts[self->parts_count]);
-    if (self->parts[self->parts_count])
-        self->size += self->parts[self->parts_count++]->size;
-    return status;
-}
-
 sot_status sot_expansion_init(sot_expansion *self, sot_pool *pool, const sot_problem *problem)
 {
     const size_t dim = problem->dim;
     const sot_feature_map map = sot_feature_map_for(problem->options, dim);
     const sot_feature_spec spec = {dim, sot_feature_count_for(problem->options, dim), true,
                                    problem->threads};
-    *self = (sot_expansion){.dim = dim};
+    *self = (sot_expansion){.dim = dim, .parts_count = map == SOT_FEATURE_MAP_GRID ? 2 : 1};
+    sot_feature_spec waves = spec;
     if (map == SOT_FEATURE_MAP_GRID) {
-        sot_feature_spec trend = spec;
         /* Few, as they only carry the trend, and each costs every sample a cosine. */
-        trend.count = dim == 1 ? 16 : dim == 2 ? 64 : 128;
-        SOT_TRY(add_part(self, &sot_dense_features, trend));
-        SOT_TRY(add_part(self, &sot_grid_features, spec));
-    } else {
-        SOT_TRY(add_part(
-            self, map == SOT_FEATURE_MAP_DENSE ? &sot_dense_features : &sot_structured_features,
-            spec));
+        waves.count = dim == 1 ? 16 : dim == 2 ? 64 : 128;
+        SOT_TRY(sot_grid_features.create(pool, &spec, &self->parts[1]));
+        self->size = self->parts[1]->size;
     }
+    const sot_feature_ops *ops =
+        map == SOT_FEATURE_MAP_STRUCTURED ? &sot_structured_features : &sot_dense_features;
+    SOT_TRY(ops->create(pool, &waves, &self->parts[0]));
+    self->size += self->parts[0]->size;
     self->iterate = SOT_NEW(pool, double, self->size);
     self->average = SOT_NEW(pool, double, self->size);
     self->velocity = SOT_NEW(pool, double, self->size);
     self->direction = SOT_NEW(pool, double, self->size);
     return sot_pool_status(pool);
-}
-
-void sot_expansion_destroy(sot_expansion *self)
-{
-    for (size_t part = 0; part < self->parts_count; part++)
-        self->parts[part]->ops->destroy(self->parts[part]);
-    self->parts_count = 0;
 }
 
 sot_status sot_expansion_fit(sot_expansion *self, const sot_feature_pilot *pilot)

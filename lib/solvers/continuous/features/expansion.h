@@ -17,9 +17,7 @@ typedef struct sot_expansion {
 sot_feature_map sot_feature_map_for(const sot_options *options, size_t dim);
 size_t sot_feature_count_for(const sot_options *options, size_t dim);
 
-/* Must be destroyed even if it fails. */
 sot_status sot_expansion_init(sot_expansion *self, sot_pool *pool, const sot_problem *problem);
-void sot_expansion_destroy(sot_expansion *self);
 sot_status sot_expansion_fit(sot_expansion *self, const sot_feature_pilot *pilot);
 void sot_expansion_describe(sot_expansion *self, const sot_state_visitor *visitor);
 

@@ -37,7 +37,6 @@ typedef struct sot_feature_pilot {
 
 typedef struct sot_features {
     const struct sot_feature_ops *ops;
-    sot_pool pool;
     size_t size; /* coefficients in an expansion */
 } sot_features;
 
@@ -50,9 +49,7 @@ typedef struct sot_feature_evaluation {
 
 /* Results never depend on the thread count. */
 typedef struct sot_feature_ops {
-    /* On failure, *features is NULL or must still be destroyed. */
-    sot_status (*create)(const sot_feature_spec *spec, sot_features **features);
-    void (*destroy)(sot_features *features);
+    sot_status (*create)(sot_pool *pool, const sot_feature_spec *spec, sot_features **features);
     /* Runs on the calling thread alone. */
     sot_status (*fit)(sot_features *features, const sot_feature_pilot *pilot);
     void (*evaluate)(sot_features *features, const float *inputs, size_t count,

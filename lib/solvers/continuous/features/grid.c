@@ -46,18 +46,15 @@ static size_t fast_length(double wanted)
     return (double)length * 1.25 < wanted ? length / 2 * 3 : length;
 }
 
-static sot_status create(const sot_feature_spec *spec, sot_features **features)
+static sot_status create(sot_pool *pool, const sot_feature_spec *spec, sot_features **features)
 {
-    *features = NULL;
     if (spec->dim > DIM)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "--feature-map grid takes at most %d dimensions, but the points have %zu",
                         DIM, spec->dim);
-    sot_pool first = {0};
-    grid *self = SOT_NEW(&first, grid, 1);
-    if (!self)
-        return sot_pool_status(&first);
-    *self = (grid){.base = {&sot_grid_features, first, 1}, .dim = spec->dim};
+    grid *self = SOT_NEW(pool, grid, 1);
+    SOT_TRY(sot_pool_status(pool));
+    *self = (grid){.base = {&sot_grid_features, 1}, .dim = spec->dim};
     *features = &self->base;
     const size_t length = fast_length(pow((double)spec->count, 1 / (double)spec->dim));
     for (size_t axis = 0; axis < DIM; axis++) {
@@ -65,22 +62,14 @@ static sot_status create(const sot_feature_spec *spec, sot_features **features)
         self->base.size *= self->nodes[axis];
     }
     self->frequencies = self->base.size / length * (length / 2 + 1);
-    sot_pool *pool = &self->base.pool;
     self->values = SOT_NEW(pool, float, self->base.size);
     self->damping = SOT_NEW(pool, float, self->base.size);
     self->spectrum = SOT_NEW(pool, float, 2 * self->frequencies);
     self->filter = SOT_NEW(pool, float, self->frequencies);
     SOT_TRY(sot_pool_status(pool));
     const int shape[DIM] = {(int)length, (int)length, (int)length};
-    return sot_fft_plan_real((int)spec->dim, shape, self->values, self->spectrum, self->plans);
-}
-
-static void destroy(sot_features *features)
-{
-    const grid *self = (const grid *)features;
-    sot_fft_free(self->plans[0]);
-    sot_fft_free(self->plans[1]);
-    sot_pool_free(&features->pool);
+    return sot_fft_plan_real(pool, (int)spec->dim, shape, self->values, self->spectrum,
+                             self->plans);
 }
 
 static inline void find_stencil(const grid *self, const float *input, stencil *around)
@@ -269,5 +258,4 @@ static void describe(sot_features *features, const sot_state_visitor *visitor)
     sot_state_array(visitor, "damping", SOT_FIELD_FLOAT32, self->damping, features->size);
 }
 
-const sot_feature_ops sot_grid_features = {create,   destroy,      fit,     evaluate,
-                                           gradient, precondition, describe};
+const sot_feature_ops sot_grid_features = {create, fit, evaluate, gradient, precondition, describe};

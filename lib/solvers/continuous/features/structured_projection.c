@@ -26,29 +26,20 @@ static size_t signs_count(const structured *self)
 
 static sot_status create(sot_pool *pool, size_t dim, size_t count, int threads, void **projection)
 {
-    sot_isa isa = SOT_ISA_BASELINE;
-    SOT_TRY(sot_isa_choose(&isa));
     structured *self = *projection = SOT_NEW(pool, structured, 1);
-    if (!self)
-        return sot_pool_status(pool);
+    SOT_TRY(sot_pool_status(pool));
     size_t length = SOT_WAVE_GROUP;
     while (length < dim)
         length *= 2;
     *self = (structured){.dim = dim,
                          .length = length,
                          .blocks = sot_ceil_div(count, length),
-                         .kernels = sot_basis_kernels_for(isa, SOT_PRECISION_SINGLE)};
+                         .kernels = sot_basis_kernels_for(sot_isa_chosen(), SOT_PRECISION_SINGLE)};
     self->signs = SOT_NEW(pool, float, signs_count(self));
     self->scratch = SOT_NEW(pool, float, 3 * length * (size_t)threads);
     SOT_TRY(sot_pool_status(pool));
-    return sot_fft_plan_complex((int)(length / 2), self->scratch, self->scratch + length,
+    return sot_fft_plan_complex(pool, (int)(length / 2), self->scratch, self->scratch + length,
                                 &self->plan);
-}
-
-static void destroy(void *projection)
-{
-    const structured *self = projection;
-    sot_fft_free(self->plan);
 }
 
 static void draw(void *projection, sot_rng *rng)
@@ -99,4 +90,4 @@ static void describe(void *projection, const sot_state_visitor *visitor)
 }
 
 const sot_projection_ops sot_structured_projection = {
-    .create = create, .destroy = destroy, .draw = draw, .project = project, .describe = describe};
+    .create = create, .draw = draw, .project = project, .describe = describe};

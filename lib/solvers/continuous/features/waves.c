@@ -61,31 +61,26 @@ static void write_terms(const float *input, size_t dim, float *terms)
             *terms++ = input[k] * input[l];
 }
 
-static sot_status create(const sot_feature_ops *ops, const sot_projection_ops *projector,
-                         const sot_feature_spec *spec, sot_features **features)
+static sot_status create(sot_pool *pool, const sot_feature_ops *ops,
+                         const sot_projection_ops *projector, const sot_feature_spec *spec,
+                         sot_features **features)
 {
-    *features = NULL;
-    sot_isa isa = SOT_ISA_BASELINE;
-    SOT_TRY(sot_isa_choose(&isa));
-    sot_pool first = {0};
-    waves *self = SOT_NEW(&first, waves, 1);
-    if (!self)
-        return sot_pool_status(&first);
+    waves *self = SOT_NEW(pool, waves, 1);
+    SOT_TRY(sot_pool_status(pool));
     const size_t padded = sot_round_up(spec->count, SOT_WAVE_GROUP);
     const size_t terms = spec->polynomial ? count_terms(spec->dim) : 0;
     const size_t size = padded + sot_round_up(terms, SOT_BASIS_LINE);
-    *self = (waves){.base = {ops, first, size},
+    *self = (waves){.base = {ops, size},
                     .spec = *spec,
                     .padded_waves = padded,
                     .terms = terms,
                     .tile_rows =
                         sot_max_size(SHORT_TILE, spec->dim < LONG_DIM ? 0 : projector->long_tile),
-                    .kernels = sot_basis_kernels_for(isa, SOT_PRECISION_SINGLE),
+                    .kernels = sot_basis_kernels_for(sot_isa_chosen(), SOT_PRECISION_SINGLE),
                     .projector = projector};
     assert(self->tile_rows <= MOST_TILE_ROWS);
     *features = &self->base;
 
-    sot_pool *pool = &self->base.pool;
     self->spectrum = (sot_spectrum){spec->count, SOT_NEW(pool, float, padded),
                                     SOT_NEW(pool, float, padded), SOT_NEW(pool, double, size)};
     sot_preconditioner_init(&self->preconditioner, pool, size, self->kernels);
@@ -94,14 +89,6 @@ static sot_status create(const sot_feature_ops *ops, const sot_projection_ops *p
     for (int set = 0; set < 2; set++)
         self->coefficients[set] = SOT_NEW(pool, float, size);
     return projector->create(pool, spec->dim, padded, spec->threads, &self->projection);
-}
-
-static void destroy(sot_features *features)
-{
-    waves *self = (waves *)features;
-    if (self->projection && self->projector->destroy)
-        self->projector->destroy(self->projection);
-    sot_pool_free(&features->pool);
 }
 
 static sot_basis_tile expand(const waves *self, int worker, const float *inputs, size_t rows,
@@ -250,17 +237,19 @@ static void describe(sot_features *features, const sot_state_visitor *visitor)
     sot_preconditioner_describe(&self->preconditioner, visitor);
 }
 
-static sot_status create_dense(const sot_feature_spec *spec, sot_features **features)
+static sot_status create_dense(sot_pool *pool, const sot_feature_spec *spec,
+                               sot_features **features)
 {
-    return create(&sot_dense_features, &sot_dense_projection, spec, features);
+    return create(pool, &sot_dense_features, &sot_dense_projection, spec, features);
 }
 
-static sot_status create_structured(const sot_feature_spec *spec, sot_features **features)
+static sot_status create_structured(sot_pool *pool, const sot_feature_spec *spec,
+                                    sot_features **features)
 {
-    return create(&sot_structured_features, &sot_structured_projection, spec, features);
+    return create(pool, &sot_structured_features, &sot_structured_projection, spec, features);
 }
 
-const sot_feature_ops sot_dense_features = {create_dense, destroy,      fit,     evaluate,
+const sot_feature_ops sot_dense_features = {create_dense, fit,          evaluate,
                                             gradient,     precondition, describe};
-const sot_feature_ops sot_structured_features = {create_structured, destroy,      fit,     evaluate,
+const sot_feature_ops sot_structured_features = {create_structured, fit,          evaluate,
                                                  gradient,          precondition, describe};

@@ -10,9 +10,7 @@
 enum { SOT_WAVE_GROUP = 64 };
 
 typedef struct sot_projection_ops {
-    /* On failure, *projection is NULL or must still be destroyed. */
     sot_status (*create)(sot_pool *pool, size_t dim, size_t count, int threads, void **projection);
-    void (*destroy)(void *projection); /* optional: the pool is freed anyway */
     /* Makes every direction a random unit vector. */
     void (*draw)(void *projection, sot_rng *rng);
     /* Optional: replaces one direction. */

@@ -54,11 +54,9 @@ static sot_status set_up(void *solver, const void *problem)
     self->problem = problem;
     const sot_options *options = self->problem->options;
     const size_t dim = self->problem->dim;
-    sot_isa isa = SOT_ISA_BASELINE;
-    SOT_TRY(sot_isa_choose(&isa));
     self->single = options->precision != SOT_PRECISION_DOUBLE;
-    self->kernels =
-        sot_basis_kernels_for(isa, self->single ? SOT_PRECISION_SINGLE : SOT_PRECISION_DOUBLE);
+    self->kernels = sot_basis_kernels_for(sot_isa_chosen(), self->single ? SOT_PRECISION_SINGLE
+                                                                         : SOT_PRECISION_DOUBLE);
     self->limit = options->features ? options->features : DEFAULT_TERMS;
     const size_t padded = sot_round_up(self->limit, PANEL);
     self->coefficients = SOT_NEW(&self->pool, double, padded);
@@ -76,15 +74,12 @@ static sot_status set_up(void *solver, const void *problem)
                               self->stiffness,
                               sot_cost_growth(&self->problem->cost, true)};
     sot_reservoir_init(&self->reservoir, &self->pool, self->problem, PILOT);
-    SOT_TRY(sot_pool_status(&self->pool));
-    return sot_pairing_create(self->problem, BLOCK, false, &self->pairing);
+    return sot_pairing_create(&self->pool, self->problem, BLOCK, false, &self->pairing);
 }
 
 static void destroy(void *solver)
 {
     kernel_sgd *self = solver;
-
-    sot_pairing_free(self->pairing);
     sot_mapper_clear(&self->mapper);
     sot_pool_free(&self->pool);
 }

@@ -164,15 +164,9 @@ void sot_network_add_gradients(const sot_network *network, const float *weights,
 static void weigh_matrix(const sot_network *network, const sot_tape *tape, const sot_matrix *matrix,
                          const float *derivatives, bool adds, float *gradient)
 {
-    network->kernels->multiply(&(sot_dense_product){matrix->rows,
-                                                    tape->count,
-                                                    matrix->stride,
-                                                    {derivatives, SOT_TILE, 1},
-                                                    tape->turned,
-                                                    matrix->stride,
-                                                    gradient + matrix->offset,
-                                                    matrix->stride,
-                                                    adds});
+    sot_dense_multiply(network->kernels, matrix->rows, tape->count,
+                       (sot_dense_factor){derivatives, SOT_TILE, 1}, tape->turned, matrix->stride,
+                       gradient + matrix->offset, adds);
 }
 
 void sot_network_weigh(const sot_network *network, const float *weights, sot_tape *tape, bool adds,

@@ -90,15 +90,9 @@ static void turn(const sot_soap *self, int number, const float *square, const fl
     const struct sot_soap_side *side = &self->sides[number];
     const size_t stride = self->shape.stride;
     const bool left = number == ROWS;
-    self->kernels->multiply(&(sot_dense_product){self->shape.rows,
-                                                 side->count,
-                                                 stride,
-                                                 {left ? square : from, side->stride, 1},
-                                                 left ? from : square,
-                                                 stride,
-                                                 to,
-                                                 stride,
-                                                 false});
+    sot_dense_multiply(self->kernels, self->shape.rows, side->count,
+                       (sot_dense_factor){left ? square : from, side->stride, 1},
+                       left ? from : square, stride, to, false);
 }
 
 static void scale(float *values, size_t count, float factor)
@@ -115,24 +109,12 @@ static void add_covariances(sot_soap *self, const float *gradient)
     float *turned = self->scratch[0];
     self->kernels->transpose(gradient, rows->stride, columns->stride, columns->stride, turned,
                              rows->stride);
-    self->kernels->multiply(&(sot_dense_product){rows->count,
-                                                 columns->count,
-                                                 rows->stride,
-                                                 {gradient, columns->stride, 1},
-                                                 turned,
-                                                 rows->stride,
-                                                 rows->covariance,
-                                                 rows->stride,
-                                                 true});
-    self->kernels->multiply(&(sot_dense_product){columns->count,
-                                                 rows->count,
-                                                 columns->stride,
-                                                 {turned, rows->stride, 1},
-                                                 gradient,
-                                                 columns->stride,
-                                                 columns->covariance,
-                                                 columns->stride,
-                                                 true});
+    sot_dense_multiply(self->kernels, rows->count, columns->count,
+                       (sot_dense_factor){gradient, columns->stride, 1}, turned, rows->stride,
+                       rows->covariance, true);
+    sot_dense_multiply(self->kernels, columns->count, rows->count,
+                       (sot_dense_factor){turned, rows->stride, 1}, gradient, columns->stride,
+                       columns->covariance, true);
 }
 
 /* Takes new axes for one side, and carries the moments over to them. */
@@ -154,16 +136,9 @@ static void refresh(sot_soap *self, int number, float kept)
     float *change = self->scratch[1];
     float *moved = self->workspace;
     self->kernels->transpose(axes, side->stride, side->stride, side->stride, moved, side->stride);
-    self->kernels->multiply(
-        &(sot_dense_product){side->count,
-                             side->count,
-                             side->stride,
-                             {number == ROWS ? axes : side->axes, side->stride, 1},
-                             number == ROWS ? side->turned : moved,
-                             side->stride,
-                             change,
-                             side->stride,
-                             false});
+    sot_dense_multiply(self->kernels, side->count, side->count,
+                       (sot_dense_factor){number == ROWS ? axes : side->axes, side->stride, 1},
+                       number == ROWS ? side->turned : moved, side->stride, change, false);
     memcpy(side->axes, axes, size * sizeof *axes);
     memcpy(side->turned, moved, size * sizeof *axes);
     const size_t bytes = self->shape.rows * self->shape.stride * sizeof(float);
@@ -228,13 +203,7 @@ void sot_soap_step(sot_soap *self, uint64_t age, double rate, float *gradient, f
         gradient[at] = length * momentum[at] / sqrtf(squares[at] + least);
     }
     turn(self, ROWS, self->sides[ROWS].turned, gradient, step);
-    self->kernels->multiply(&(sot_dense_product){self->shape.rows,
-                                                 self->shape.columns,
-                                                 self->shape.stride,
-                                                 {step, self->shape.stride, 1},
-                                                 self->sides[COLUMNS].axes,
-                                                 self->shape.stride,
-                                                 parameters,
-                                                 self->shape.stride,
-                                                 true});
+    sot_dense_multiply(self->kernels, self->shape.rows, self->shape.columns,
+                       (sot_dense_factor){step, self->shape.stride, 1}, self->sides[COLUMNS].axes,
+                       self->shape.stride, parameters, true);
 }

@@ -20,14 +20,13 @@ sot_status sot_learnt_features_init(sot_learnt_features *self, sot_pool *pool,
     if (dim <= SOT_MOST_GRID_DIM || dim > SOT_MOST_ROTATED_DIM || options->bandwidth != SOT_AUTO ||
         options->reg != SOT_REG_ENTROPY)
         return SOT_OK;
-    sot_isa isa = SOT_ISA_BASELINE;
-    SOT_TRY(sot_isa_choose(&isa));
     sot_network *network = &self->network;
-    *network = (sot_network){.kernels = sot_dense_kernels_for(isa, SOT_PRECISION_SINGLE),
-                             .dim = dim,
-                             .depth = DEPTH,
-                             .units = UNITS,
-                             .outputs = 1};
+    *network =
+        (sot_network){.kernels = sot_dense_kernels_for(sot_isa_chosen(), SOT_PRECISION_SINGLE),
+                      .dim = dim,
+                      .depth = DEPTH,
+                      .units = UNITS,
+                      .outputs = 1};
     sot_network_lay_out(network, &self->size);
     self->iterate = SOT_NEW(pool, float, self->size);
     self->average = SOT_NEW(pool, float, self->size);

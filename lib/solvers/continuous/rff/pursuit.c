@@ -117,9 +117,7 @@ sot_status sot_pursue(const double *points, size_t count, size_t dim, const doub
                       sot_rng *rng, double *directions, size_t *found)
 {
     *found = 0;
-    sot_isa isa = SOT_ISA_BASELINE;
-    SOT_TRY(sot_isa_choose(&isa));
-    search self = {.kernels = sot_basis_kernels_for(isa, SOT_PRECISION_SINGLE),
+    search self = {.kernels = sot_basis_kernels_for(sot_isa_chosen(), SOT_PRECISION_SINGLE),
                    .dim = dim,
                    .count = count - count % SOT_BASIS_LINE,
                    .scales = scales};

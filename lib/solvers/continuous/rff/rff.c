@@ -80,7 +80,7 @@ static sot_status set_up(void *solver, const void *problem)
                          self->models_count *sot_rff_model_sums_size(&self->models[BETWEEN]));
     sot_reservoir_init(&self->reservoir, &self->pool, self->problem, self->batch);
     SOT_TRY(sot_pool_status(&self->pool));
-    return sot_pairing_create(self->problem,
+    return sot_pairing_create(&self->pool, self->problem,
                               sot_max_size(self->batch, self->pilot / PILOT_PARTS + 1),
                               self->models[BETWEEN].closed_form.exact, &self->pairing);
 }
@@ -89,9 +89,6 @@ static void destroy(void *solver)
 {
     rff *self = solver;
 
-    for (size_t number = 0; number < self->models_count; number++)
-        sot_rff_model_destroy(&self->models[number]);
-    sot_pairing_free(self->pairing);
     sot_mapper_clear(&self->mapper);
     sot_pool_free(&self->pool);
 }

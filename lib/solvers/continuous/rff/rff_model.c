@@ -48,12 +48,6 @@ sot_status sot_rff_model_init(sot_rff_model *self, sot_pool *pool, const sot_rff
     return sot_pool_status(pool);
 }
 
-void sot_rff_model_destroy(sot_rff_model *self)
-{
-    for (size_t number = 0; number < self->expansions_count; number++)
-        sot_expansion_destroy(&self->expansions[number]);
-}
-
 void sot_rff_model_describe(sot_rff_model *self, const sot_state_visitor *visitor)
 {
     sot_whitening_describe(&self->whitening, SOT_STATE_GROUP(visitor, "whitening"));

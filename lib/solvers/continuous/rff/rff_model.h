@@ -51,9 +51,7 @@ typedef struct sot_rff_model_spec {
     bool symmetric;  /* the two measures are one, and the cost is symmetric */
 } sot_rff_model_spec;
 
-/* Must be destroyed even if it fails. */
 sot_status sot_rff_model_init(sot_rff_model *self, sot_pool *pool, const sot_rff_model_spec *spec);
-void sot_rff_model_destroy(sot_rff_model *self);
 void sot_rff_model_describe(sot_rff_model *self, const sot_state_visitor *visitor);
 
 /* Chooses the whitening, the features and the start, whatever an earlier attempt has left. */

@@ -1,4 +1,5 @@
-#include "lib/solvers/discrete/exact/certificate.h"
+/* A feasible plan and feasible potentials from any stage of the rounds. */
+#include "lib/solvers/discrete/exact/rounds.h"
 
 #include <math.h>
 

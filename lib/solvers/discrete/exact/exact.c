@@ -1,8 +1,8 @@
 /* Unregularised transport between two sets of points, to rounding: by sorting on a line, and else
  * by a network simplex. An iteration is one round of it. */
-#include "lib/solvers/discrete/exact/certificate.h"
 #include "lib/solvers/discrete/exact/empty_points.h"
 #include "lib/solvers/discrete/exact/monotone.h"
+#include "lib/solvers/discrete/exact/rounds.h"
 #include "lib/solvers/discrete/solution.h"
 
 #include <math.h>

@@ -33,13 +33,11 @@ sot_status sot_pricer_open(sot_pricer *self, const sot_pairs *pairs, const sot_l
     const size_t longer = sot_max_size(finest->counts[SOT_SOURCE], finest->counts[SOT_TARGET]);
     const bool is_small = longer <= MOST_UNSHARED_LINES;
     const int threads = is_small ? 1 : pairs->problem->threads;
-    sot_isa isa = SOT_ISA_BASELINE;
-    SOT_TRY(sot_isa_choose(&isa));
     *self = (sot_pricer){.neighbours = SOT_NEW(pool, int32_t, finest->nodes * SOT_NEIGHBOURS),
                          .costs = SOT_NEW(pool, double, finest->nodes *SOT_NEIGHBOURS),
                          .least = SOT_NEW(pool, double, finest->nodes),
                          .threads = threads,
-                         .kernels = sot_leader_kernels_for(isa, SOT_PRECISION_DOUBLE),
+                         .kernels = sot_leader_kernels_for(sot_isa_chosen(), SOT_PRECISION_DOUBLE),
                          .leaders = SOT_NEW(pool, sot_leaders, longer),
                          .ones = sot_pool_filled(pool, longer, 1),
                          .bias = SOT_NEW(pool, double, longer + PADDING),

@@ -1,7 +1,5 @@
 #include "lib/solvers/discrete/exact/rounds.h"
 
-#include "lib/solvers/discrete/exact/review.h"
-
 #include <math.h>
 #include <string.h>
 

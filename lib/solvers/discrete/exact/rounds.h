@@ -7,6 +7,7 @@
 
 #include "lib/core/state.h"
 #include "lib/solvers/discrete/exact/restricted.h"
+#include "lib/solvers/discrete/exact/sparse_plan.h"
 
 /* The numbers are saved. */
 typedef enum sot_round_phase {
@@ -40,5 +41,10 @@ sot_status sot_rounds_step(sot_rounds *self, size_t work);
 
 void sot_rounds_describe(sot_rounds *self, const sot_state_visitor *visitor);
 sot_status sot_rounds_restored(sot_rounds *self);
+
+/* Fills an empty plan, at any stage, with feasible masses and potentials. It leaves the course of
+ * the rounds as it is. Mass that they have yet to move goes wherever there is room, unless that
+ * pair is forbidden. */
+sot_status sot_rounds_certify(sot_rounds *self, sot_sparse_plan *plan);
 
 #endif

@@ -56,10 +56,10 @@ static sot_status add_plan(sot_cell_sums *cells)
     sot_plan_reader reader;
     SOT_TRY(sot_plan_reader_open(cells->job, false, &cells->pool, &reader));
     for (size_t row = 0; row < reader.rows; row++) {
-        sot_line_entries entries;
+        sot_sparse_entries entries;
         SOT_TRY(sot_plan_reader_list(&reader, row, &entries));
         for (size_t k = 0; k < entries.count; k++) {
-            const size_t ends[] = {row, entries.places[k]};
+            const size_t ends[] = {row, entries.indices[k]};
             const sot_side other = cells->side == SOT_SOURCE ? SOT_TARGET : SOT_SOURCE;
             sot_cell_sums_add(cells, ends[cells->side], clouds[other].points + ends[other] * dim,
                               entries.mass[k]);

@@ -32,7 +32,7 @@ sot_status sot_plan_reader_open(sot_job *job, bool rounded, sot_pool *pool, sot_
                                 .columns = columns,
                                 .block_rows = block_rows,
                                 .block = SOT_NEW(pool, double, block_rows *columns),
-                                .places = SOT_NEW(pool, uint32_t, columns),
+                                .indices = SOT_NEW(pool, uint32_t, columns),
                                 .mass = SOT_NEW(pool, double, columns)};
     return sot_pool_status(pool);
 }
@@ -48,17 +48,17 @@ sot_status sot_plan_reader_row(sot_plan_reader *reader, size_t row, const double
     return SOT_OK;
 }
 
-sot_status sot_plan_reader_list(sot_plan_reader *reader, size_t row, sot_line_entries *entries)
+sot_status sot_plan_reader_list(sot_plan_reader *reader, size_t row, sot_sparse_entries *entries)
 {
     const sot_job *job = reader->job;
-    *entries = (sot_line_entries){0, reader->places, reader->mass};
+    *entries = (sot_sparse_entries){0, reader->indices, reader->mass};
     if (job->ops->plan_row && !reader->rounded)
-        return job->ops->plan_row(job->solver, row, reader->places, reader->mass, &entries->count);
+        return job->ops->plan_row(job->solver, row, reader->indices, reader->mass, &entries->count);
     const double *mass = NULL;
     SOT_TRY(sot_plan_reader_row(reader, row, &mass));
     size_t count = 0;
     for (size_t column = 0; column < reader->columns; column++) {
-        reader->places[count] = (uint32_t)column;
+        reader->indices[count] = (uint32_t)column;
         reader->mass[count] = mass[column];
         count += mass[column] > 0;
     }
@@ -66,7 +66,7 @@ sot_status sot_plan_reader_list(sot_plan_reader *reader, size_t row, sot_line_en
     return SOT_OK;
 }
 
-static sot_status read_listed(void *reader, size_t row, sot_line_entries *entries)
+static sot_status read_listed(void *reader, size_t row, sot_sparse_entries *entries)
 {
     return sot_plan_reader_list(reader, row, entries);
 }
@@ -111,8 +111,8 @@ static sot_status find_rounding(sot_job *job)
     SOT_TRY(find_marginals(job, pool, marginals));
     sot_rounding_spec spec = {
         .plan = {SOT_SOURCE, reader.rows, reader.columns, &reader, read_listed},
-        .line_weights = marginals[SOT_SOURCE],
-        .place_weights = marginals[SOT_TARGET],
+        .row_weights = marginals[SOT_SOURCE],
+        .column_weights = marginals[SOT_TARGET],
         .cost = cost_of};
     const sot_problem *problem = &job->problem;
     SOT_TRY(sot_cost_huge(&problem->cost, problem->dim, &problem->sides[SOT_SOURCE],

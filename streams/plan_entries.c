@@ -24,11 +24,11 @@ sot_status sot_plan_visit(sot_plan_reader *reader, double threshold, sot_entry_v
     const double share = threshold == SOT_AUTO && entropic ? lost : 0;
     for (size_t row = 0; row < reader->rows; row++) {
         const double density = share * sides[SOT_SOURCE].weights[row];
-        sot_line_entries entries;
+        sot_sparse_entries entries;
         SOT_TRY(sot_plan_reader_list(reader, row, &entries));
         for (size_t k = 0; k < entries.count; k++)
-            if (entries.mass[k] > level + density * sides[SOT_TARGET].weights[entries.places[k]])
-                SOT_TRY(visit(data, row, entries.places[k], entries.mass[k]));
+            if (entries.mass[k] > level + density * sides[SOT_TARGET].weights[entries.indices[k]])
+                SOT_TRY(visit(data, row, entries.indices[k], entries.mass[k]));
     }
     return SOT_OK;
 }

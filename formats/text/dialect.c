@@ -28,11 +28,11 @@ static char find_separator(sot_preview *preview, char given_mark)
         const sot_text_line *typical = sot_typical_line(preview, true, &alike);
         if (!typical)
             continue;
-        const size_t cells = separator == '\t' ? typical->census.width : typical->census.cells;
+        const size_t cells = separator == '\t' ? typical->counts.width : typical->counts.cells;
         if (cells < 2 && separator != SOT_SPACES)
             continue;
         for (size_t i = 0; i < preview->count; i++)
-            score += preview->lines[i].census.score;
+            score += preview->lines[i].counts.score;
         /* Tabs that line columns up, rather than part them, give uneven rows. */
         const bool evens_out = best == '\t' && separator == SOT_SPACES && alike > best_alike;
         if (score > best_score || (score == best_score && evens_out)) {
@@ -91,11 +91,12 @@ static bool find_pairs(const sot_preview *preview, char separator, pairs *found)
 {
     for (const sot_text_line *line = preview->lines; line < preview->lines + preview->count;
          line++) {
-        if (!line->census.has_figures || (separator == ',' && line->census.words > 0))
+        if (!line->counts.has_figures || (separator == ',' && line->counts.words > 0))
             continue;
         sot_cell last = {.text = line->text}, cell;
-        const sot_census spaced =
-            line->census.numbers <= 2 ? sot_census_of(line->text, SOT_SPACES) : (sot_census){0};
+        const sot_cell_counts spaced = line->counts.numbers <= 2
+                                           ? sot_count_cells(line->text, SOT_SPACES)
+                                           : (sot_cell_counts){0};
         for (sot_cells cells = sot_cells_of(line->text, SOT_SPACES);
              spaced.numbers == 1 && sot_next_cell(&cells, &cell);)
             last = cell;
@@ -106,7 +107,7 @@ static bool find_pairs(const sot_preview *preview, char separator, pairs *found)
             (meaning.mark == '.' || !sot_span_holds(last.text, '.'))) {
             note_pair(found, line, last.text, meaning);
             found->like_single += spaced.words > 0;
-        } else if (line->census.words == 0) {
+        } else if (line->counts.words == 0) {
             if (!is_lone || meaning.mark)
                 return false;
             found->like_single++;
@@ -125,7 +126,7 @@ static sot_status settle_pairs(const sot_reader *reader, const sot_preview *prev
     const bool expects_one = above || is_vector;
     const bool like_single = expects_one || found->like_single > 0;
     const bool all_small = found->below_one == found->count && found->count > 1;
-    if ((above && sot_census_of(above->text, ',').cells == 2) ||
+    if ((above && sot_count_cells(above->text, ',').cells == 2) ||
         (needs_two && found->decimal_only + found->like_single == 0)) {
         dialect->separator = ',';
     } else if (reader->options.decimal == '.') {
@@ -154,7 +155,7 @@ static char find_mark(const sot_preview *preview, char separator)
     const sot_text_line *typical = sot_typical_line(preview, false, &alike);
     for (size_t i = 0; typical && i < preview->count; i++) {
         const sot_text_line *line = &preview->lines[i];
-        if (line->census.width != typical->census.width)
+        if (line->counts.width != typical->counts.width)
             continue;
         sot_cell cell;
         for (sot_cells cells = sot_cells_of(line->text, separator); sot_next_cell(&cells, &cell);) {

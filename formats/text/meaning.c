@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-/* Longer cells are numbers only if they need no respelling. The slack is for sot_scan_decimal. */
+/* Longer cells are numbers only if they need no respelling. The padding is for sot_scan_decimal. */
 enum { LONGEST = 96, SPELLING_SIZE = LONGEST + 16, GROUP = '\'' };
 
 static const char digits[] = "0123456789";

@@ -96,8 +96,8 @@ static sot_status judge_ply(sifter *self, sot_span line, bool *is_point)
 static sot_status judge_xyz(sifter *self, sot_span line, bool *is_point)
 {
     if (self->stage == AT_TITLE) {
-        const sot_census census = sot_census_of(line, SOT_SPACES);
-        const bool is_title = census.numbers < 3 || census.words > 0;
+        const sot_cell_counts counts = sot_count_cells(line, SOT_SPACES);
+        const bool is_title = counts.numbers < 3 || counts.words > 0;
         self->stage = AMONG_POINTS;
         *is_point = !is_title && takes_point(self, line);
         return SOT_OK;
@@ -105,7 +105,7 @@ static sot_status judge_xyz(sifter *self, sot_span line, bool *is_point)
     *is_point = takes_point(self, line);
     if (*is_point || is_empty(line))
         return SOT_OK;
-    if (sot_census_of(line, SOT_SPACES).width > 1)
+    if (sot_count_cells(line, SOT_SPACES).width > 1)
         return SOT_FAIL(SOT_ERROR_INPUT, "line %" PRIu64 " is one point more than its frame counts",
                         self->cursor.number);
     self->stage = AT_TITLE;

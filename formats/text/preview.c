@@ -74,45 +74,45 @@ static bool is_torn(sot_span word)
     return (sot_span_holds(word, ',') || sot_span_holds(word, ';')) && sot_count_digits(word) > 0;
 }
 
-sot_census sot_census_of(sot_span line, char separator)
+sot_cell_counts sot_count_cells(sot_span line, char separator)
 {
-    sot_census census = {0};
+    sot_cell_counts counts = {0};
     size_t holes = 0;
     const bool has_tab = sot_span_holds(line, '\t');
     bool torn = false;
     sot_cell cell;
     for (sot_cells cells = sot_cells_of(line, separator); sot_next_cell(&cells, &cell);) {
         const sot_cell_kind kind = sot_meaning_of(cell.text).kind;
-        const bool is_lone_hole = kind == SOT_CELL_EMPTY && census.cells == 0 && !cells.next;
-        census.cells++;
+        const bool is_lone_hole = kind == SOT_CELL_EMPTY && counts.cells == 0 && !cells.next;
+        counts.cells++;
         if (kind != SOT_CELL_EMPTY || is_lone_hole)
-            census.width = census.cells;
+            counts.width = counts.cells;
         holes += kind == SOT_CELL_MISSING || is_lone_hole;
-        census.words += kind == SOT_CELL_WORD;
-        census.numbers += kind == SOT_CELL_NUMBER || kind == SOT_CELL_GARBLED;
+        counts.words += kind == SOT_CELL_WORD;
+        counts.numbers += kind == SOT_CELL_NUMBER || kind == SOT_CELL_GARBLED;
         if (kind == SOT_CELL_NUMBER)
-            census.score += 2 * sot_count_digits(cell.text);
+            counts.score += 2 * sot_count_digits(cell.text);
         else if (kind == SOT_CELL_GARBLED)
-            census.score += sot_count_digits(cell.text);
+            counts.score += sot_count_digits(cell.text);
         if (kind == SOT_CELL_WORD || kind == SOT_CELL_GARBLED)
             torn |= has_tab || is_torn(cell.text);
     }
     if (torn && separator == SOT_SPACES)
-        census.score = 0;
-    census.has_figures = census.numbers > 0 || (holes > 0 && census.words == 0);
-    return census;
+        counts.score = 0;
+    counts.has_figures = counts.numbers > 0 || (holes > 0 && counts.words == 0);
+    return counts;
 }
 
 void sot_preview_split(sot_preview *preview, char separator)
 {
     for (size_t i = 0; i < preview->count; i++)
-        preview->lines[i].census = sot_census_of(preview->lines[i].text, separator);
+        preview->lines[i].counts = sot_count_cells(preview->lines[i].text, separator);
 }
 
 const sot_text_line *sot_words_above(const sot_preview *preview, const sot_text_line *line)
 {
     while (line > preview->lines)
-        if (!(--line)->census.has_figures)
+        if (!(--line)->counts.has_figures)
             return line;
     return NULL;
 }
@@ -124,11 +124,11 @@ const sot_text_line *sot_typical_line(const sot_preview *preview, bool with_empt
     *alike = 0;
     for (const sot_text_line *line = preview->lines; (size_t)(end - line) * 3 > most_votes;
          line++) {
-        if (!line->census.has_figures)
+        if (!line->counts.has_figures)
             continue;
         size_t votes = 0, count = 0;
         for (const sot_text_line *other = line; other < end; other++) {
-            const sot_census *a = &line->census, *b = &other->census;
+            const sot_cell_counts *a = &line->counts, *b = &other->counts;
             if (b->has_figures && (with_empty ? a->cells == b->cells : a->width == b->width)) {
                 votes += b->words ? 2 : 3; /* a line with words may be a title */
                 count++;

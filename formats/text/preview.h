@@ -7,21 +7,21 @@
 #include "formats/text/meaning.h"
 
 /* What a line holds when it is split at one separator. */
-typedef struct sot_census {
+typedef struct sot_cell_counts {
     size_t cells;
     size_t width;   /* cells up to the last that is not empty */
     size_t numbers; /* garbled ones too */
     size_t words;
     size_t score;     /* how well the separator sets its digits apart as numbers */
     bool has_figures; /* numbers, or holes in place of them */
-} sot_census;
+} sot_cell_counts;
 
 typedef struct sot_text_line {
     sot_span text;
     sot_span comment; /* the last one above it, without its # */
     uint64_t number;
     sot_line_cursor before;
-    sot_census census;
+    sot_cell_counts counts;
 } sot_text_line;
 
 /* Blank lines and comments are left out. */
@@ -35,7 +35,7 @@ typedef struct sot_preview {
 sot_status sot_preview_extend(sot_preview *preview, sot_bytes *bytes, size_t wanted);
 void sot_preview_free(sot_preview *preview);
 
-sot_census sot_census_of(sot_span line, char separator);
+sot_cell_counts sot_count_cells(sot_span line, char separator);
 void sot_preview_split(sot_preview *preview, char separator);
 
 /* The nearest line above without figures, or NULL. */

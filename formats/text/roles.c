@@ -9,7 +9,7 @@
 /* NULL unless the line has a name for each column, or, as R writes, for each but the first. */
 static const char **names_in(const sot_table *table, sot_span line, sot_pool *pool)
 {
-    const size_t width = line.start ? sot_census_of(line, table->separator).width : 0;
+    const size_t width = line.start ? sot_count_cells(line, table->separator).width : 0;
     if (width == 0 || (width != table->width && width + 1 != table->width))
         return NULL;
     const char **names = SOT_NEW(pool, const char *, table->width);
@@ -63,7 +63,7 @@ static bool is_index(const sot_table *table, size_t column, const char *name)
     const bool is_first = column == 0;
     if (table->width < 2)
         return false;
-    if (!name || (is_first && table->header->census.width < table->width)) {
+    if (!name || (is_first && table->header->counts.width < table->width)) {
         const bool is_series = sot_content_is_vector(table->reader->content) && table->width == 2 &&
                                table->rows > 1 && sot_column_is_counter(table, table->first, 0);
         return is_first && (is_series || (name && sot_has_row_names(table)));

@@ -14,8 +14,8 @@ static const sot_text_line *end_of(const sot_table *table)
 /* Of the table's width, perhaps with its last cells empty. */
 static bool is_row(const sot_table *table, const sot_text_line *line)
 {
-    const sot_census *census = &line->census;
-    return census->has_figures && census->width <= table->width && census->cells >= table->width;
+    const sot_cell_counts *counts = &line->counts;
+    return counts->has_figures && counts->width <= table->width && counts->cells >= table->width;
 }
 
 sot_cell sot_cell_at(const sot_table *table, const sot_text_line *line, size_t column)
@@ -128,20 +128,20 @@ static bool is_numbered(const sot_table *table, const sot_text_line *line, bool 
 /* Words just below a full line of names may be units, but may also be a damaged row. */
 static bool is_under_names(const sot_table *table, const sot_text_line *line)
 {
-    return line > table->preview->lines && !line[-1].census.has_figures &&
-           line[-1].census.words == table->width;
+    return line > table->preview->lines && !line[-1].counts.has_figures &&
+           line[-1].counts.words == table->width;
 }
 
 /* For a line with figures that is not a sound row: whether it is clearly no row at all. */
 static bool is_preamble(const sot_table *table, const sot_text_line *line)
 {
-    const sot_census *census = &line->census;
+    const sot_cell_counts *counts = &line->counts;
     const bool has_labels = sot_column_is_label(table, 0);
-    if (census->words == 0) {
+    if (counts->words == 0) {
         const bool is_vocabulary_size =
-            has_labels && census->width == 2 &&
+            has_labels && counts->width == 2 &&
             sot_meaning_of(sot_cell_at(table, line, 1).text).value == (double)(table->width - 1);
-        const bool names_all_but_index = census->width + 1 == table->width &&
+        const bool names_all_but_index = counts->width + 1 == table->width &&
                                          is_numbered(table, line, true) && table->rows > 1 &&
                                          sot_column_is_counter(table, line + 1, 0) &&
                                          sot_columns_are_real(table, 1);
@@ -149,8 +149,8 @@ static bool is_preamble(const sot_table *table, const sot_text_line *line)
     }
     if (is_row(table, line))
         return !is_under_names(table, line) &&
-               (census->words > census->numbers || is_numbered(table, line, true));
-    return census->words > census->numbers ||
+               (counts->words > counts->numbers || is_numbered(table, line, true));
+    return counts->words > counts->numbers ||
            (!has_labels && sot_meaning_of(sot_cell_at(table, line, 0).text).kind == SOT_CELL_WORD);
 }
 
@@ -158,10 +158,10 @@ static const sot_text_line *find_first_row(const sot_table *table)
 {
     const sot_text_line *first = table->preview->lines, *sound = first;
     for (; sound < end_of(table); sound++) {
-        if (is_row(table, sound) && sound->census.numbers > 0 &&
+        if (is_row(table, sound) && sound->counts.numbers > 0 &&
             !has_word_among_numbers(table, sound))
             break;
-        if (!sound->census.has_figures)
+        if (!sound->counts.has_figures)
             first = sound + 1;
     }
     if (sound == end_of(table))
@@ -184,14 +184,14 @@ static sot_status judge_numbered(const sot_table *table, bool *is_header)
 {
     sot_reader *reader = table->reader;
     const sot_text_line *line = table->first;
-    const size_t numbers = line->census.numbers;
+    const size_t numbers = line->counts.numbers;
     const bool above_reals = sot_columns_are_real(table, 0);
     if (sot_span_length(sot_cell_at(table, line, 0).text) == 0) {
         *is_header = table->tallies[0].numbers + table->tallies[0].words > 0;
         return SOT_OK;
     }
     if (sot_content_is_vector(reader->content)) {
-        *is_header = above_reals && line->census.words > 0;
+        *is_header = above_reals && line->counts.words > 0;
         reader->may_have_header = !*is_header;
         return SOT_OK;
     }
@@ -208,7 +208,7 @@ static sot_status judge_numbered(const sot_table *table, bool *is_header)
         return SOT_OK;
     }
     *is_header =
-        numbers >= 3 || line->census.words > 0 || (numbers == 2 && table->rows >= SOT_CONVINCING);
+        numbers >= 3 || line->counts.words > 0 || (numbers == 2 && table->rows >= SOT_CONVINCING);
     if (*is_header || table->rows < 2 || reader->bytes->is_live ||
         (numbers == 1 && is_evenly_spaced(table)))
         return SOT_OK;
@@ -224,7 +224,7 @@ static sot_status skip_numeric_header(sot_table *table)
     const sot_header given = table->reader->options.header;
     const sot_text_line *line = table->first;
     bool is_header = given == SOT_HEADER_YES;
-    if (given == SOT_HEADER_AUTO && is_row(table, line) && line->census.numbers > 0 &&
+    if (given == SOT_HEADER_AUTO && is_row(table, line) && line->counts.numbers > 0 &&
         is_numbered(table, line, true)) {
         tally_from(table, line + 1);
         if (table->rows > 0)
@@ -246,15 +246,15 @@ static sot_status skip_numeric_header(sot_table *table)
 static void widen_to_names(sot_table *table)
 {
     const sot_text_line *above = sot_words_above(table->preview, table->typical);
-    if (above && above->census.width > table->width &&
-        above->census.width <= table->typical->census.cells)
-        table->width = above->census.width;
+    if (above && above->counts.width > table->width &&
+        above->counts.width <= table->typical->counts.cells)
+        table->width = above->counts.width;
 }
 
 static sot_status check_preamble(const sot_table *table)
 {
     for (const sot_text_line *line = table->preview->lines; line < table->first; line++)
-        if (line == table->header ? is_under_names(table, line) : line->census.numbers > 0)
+        if (line == table->header ? is_under_names(table, line) : line->counts.numbers > 0)
             sot_reader_notify(table->reader, "line %" PRIu64 ", \"%s\", is not read as a row",
                               line->number, sot_excerpt_of(line->text).text);
     if (table->header || table->first == table->preview->lines || table->separator == SOT_SPACES)
@@ -263,12 +263,12 @@ static sot_status check_preamble(const sot_table *table)
     const sot_text_line *above = table->first - 1;
     const bool is_prose = sot_span_holds(sot_cell_at(table, above, 0).text, ' ') ||
                           sot_span_holds(sot_cell_at(table, above, 1).text, ' ');
-    if (above->census.width < 2 || above->census.has_figures || is_prose)
+    if (above->counts.width < 2 || above->counts.has_figures || is_prose)
         return SOT_OK;
     return SOT_FAIL(SOT_ERROR_INPUT,
                     "the header on line %" PRIu64 " has %zu columns, but line %" PRIu64 " has %zu; "
                     "if it is a title, start it with #",
-                    above->number, above->census.width, table->typical->number, table->width);
+                    above->number, above->counts.width, table->typical->number, table->width);
 }
 
 sot_status sot_find_table(sot_reader *reader, const sot_preview *preview, char separator,
@@ -277,7 +277,7 @@ sot_status sot_find_table(sot_reader *reader, const sot_preview *preview, char s
     size_t alike = 0;
     *table = (sot_table){.reader = reader, .preview = preview, .separator = separator};
     table->typical = sot_typical_line(preview, false, &alike);
-    table->width = table->typical->census.width;
+    table->width = table->typical->counts.width;
     widen_to_names(table);
     if (table->width > SOT_MAX_COLUMNS)
         return SOT_FAIL(SOT_ERROR_INPUT, "line %" PRIu64 " has more columns than the limit of %d",
@@ -287,7 +287,7 @@ sot_status sot_find_table(sot_reader *reader, const sot_preview *preview, char s
     tally_from(table, preview->lines);
     table->first = find_first_row(table);
 
-    const size_t names = table->first > preview->lines ? table->first[-1].census.width : 0;
+    const size_t names = table->first > preview->lines ? table->first[-1].counts.width : 0;
     if (names > 0 && (names == table->width || names + 1 == table->width))
         table->header = table->first - 1;
     if (names != table->width && !(table->header && sot_has_row_names(table)))

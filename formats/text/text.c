@@ -34,7 +34,7 @@ static sot_status refuse_cell(const sot_reader *reader, size_t column, sot_span 
 
 static sot_status refuse_width(const text *self, sot_span line)
 {
-    const size_t width = sot_census_of(line, self->separator).width;
+    const size_t width = sot_count_cells(line, self->separator).width;
     return SOT_FAIL(SOT_ERROR_INPUT,
                     "line %" PRIu64 " (row %" PRIu64 ") has %zu column%s, but line %" PRIu64
                     " has %zu: \"%s\"",
@@ -167,8 +167,9 @@ static bool holds_row(const text *self, sot_span line)
         return !sot_line_is_blank(line);
     if (!self->starts_with_word)
         return false;
-    const sot_census census = sot_census_of(line, self->separator); /* a word may start with # */
-    return census.width == self->width && census.numbers + 1 == self->width;
+    const sot_cell_counts counts =
+        sot_count_cells(line, self->separator); /* a word may start with # */
+    return counts.width == self->width && counts.numbers + 1 == self->width;
 }
 
 static sot_status read_rows(sot_reader *reader, size_t capacity, double *values, size_t *count)

@@ -17,8 +17,8 @@ static sot_status lose_contact(sot_guarded_team *self)
     return recall_failure(self);
 }
 
-static sot_status hear_failure(sot_guarded_team *self, int failed_rank, sot_status own,
-                               bool all_failed)
+static sot_status share_failure(sot_guarded_team *self, int failed_rank, sot_status own,
+                                bool all_failed)
 {
     const sot_team *team = &self->given;
     self->failure = own;
@@ -48,8 +48,8 @@ sot_status sot_team_agree(sot_guarded_team *self, sot_status own, unsigned *flag
     if (self->given.combine(self->given.data, SOT_COMBINE_MAX, answers, ANSWERS) != 0)
         return lose_contact(self);
     if (answers[SPEAKER] > 0)
-        return hear_failure(self, (int)fmod(2.0 * self->ranks - answers[SPEAKER], self->ranks), own,
-                            answers[ANY_WELL] == 0);
+        return share_failure(self, (int)fmod(2.0 * self->ranks - answers[SPEAKER], self->ranks),
+                             own, answers[ANY_WELL] == 0);
     for (unsigned bit = 0; flags && bit < SOT_TEAM_FLAGS; bit++)
         *flags |= (unsigned)answers[bit] << bit;
     return SOT_OK;

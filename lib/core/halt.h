@@ -19,12 +19,12 @@ void sot_heed_halt(sot_halt *halt);
 
 /* Once true, it stays so. It may cost a reading of the clock. */
 bool sot_is_halted(void);
-/* The same for a loop over lines of so many places each. It asks only now and then if they are
+/* The same for a loop over rows of so many columns each. It asks only now and then if they are
  * short. */
-static inline bool sot_is_halted_at(size_t line, size_t places)
+static inline bool sot_is_halted_at(size_t row, size_t columns)
 {
-    enum { LONG_LINE = 1 << 14, SHORT_LINES = 32 }; /* more of either ask less, and react later */
-    return (places >= LONG_LINE || line % SHORT_LINES == 0) && sot_is_halted();
+    enum { LONG_ROW = 1 << 14, SHORT_ROWS = 32 }; /* more of either ask less, and react later */
+    return (columns >= LONG_ROW || row % SHORT_ROWS == 0) && sot_is_halted();
 }
 /* Fails if it is halted. Whoever set the halt knows that by `has_come`, and not by the status. */
 sot_status sot_check_halt(void);

@@ -40,9 +40,7 @@ void sot_geometry_costs(sot_geometry *geometry, int worker, const double *rows, 
 sot_status sot_geometry_reduce(sot_geometry *geometry, const double *rows, size_t count,
                                const sot_reduction *reductions, size_t reductions_count);
 
-/* Whether it can reduce recombinations: for the squared distance in many dimensions, in single
- * precision.
- */
+/* True for the squared distance in many dimensions, in single precision. */
 bool sot_geometry_recombines(const sot_geometry *geometry);
 /* Clears the outputs of the reductions, which must stay in place while *recombiner adds to them. */
 sot_status sot_geometry_begin_recombinations(sot_geometry *geometry,

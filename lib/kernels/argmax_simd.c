@@ -18,9 +18,9 @@ KERNEL_INLINE void short_block(const sot_score_tile *tile, size_t dim, size_t fi
             coordinates[k][row] = point[k];
     }
     vec best[CHAINS] = {vec_set(-INFINITY), vec_set(-INFINITY)};
-    ivec places[CHAINS] = {{0}, {0}};
-    ivec place = {0};
-    for (size_t j = 0; j < tile->columns; j++, place += 1) {
+    ivec indices[CHAINS] = {{0}, {0}};
+    ivec index = {0};
+    for (size_t j = 0; j < tile->columns; j++, index += 1) {
         const real *column =
             (const real *)tile->panels + j / PANEL_WIDTH * PANEL_WIDTH * dim + j % PANEL_WIDTH;
         UNROLLED
@@ -30,15 +30,15 @@ KERNEL_INLINE void short_block(const sot_score_tile *tile, size_t dim, size_t fi
             for (size_t k = 0; k < dim; k++)
                 score = vec_fma(vec_load(coordinates[k] + chain * LANES),
                                 vec_set(column[k * PANEL_WIDTH]), score);
-            places[chain] =
-                (ivec)vec_if_greater(score, best[chain], (vec)place, (vec)places[chain]);
+            indices[chain] =
+                (ivec)vec_if_greater(score, best[chain], (vec)index, (vec)indices[chain]);
             best[chain] = vec_max(score, best[chain]);
         }
     }
     real tops[BLOCK_ROWS];
     lane_int winners[BLOCK_ROWS];
     memcpy(tops, best, sizeof tops);
-    memcpy(winners, places, sizeof winners);
+    memcpy(winners, indices, sizeof winners);
     for (size_t row = 0; row < rows; row++)
         summaries[first + row] = (sot_row_summary){
             .best = tops[row], .total = tops[row] > -INFINITY, .index = (size_t)winners[row]};

@@ -7,18 +7,18 @@
 #include "lib/kernels/real.h"
 
 enum {
-    SOT_BASIS_LINE = 16, /* a whole number of vectors on every instruction set */
-    SOT_BUMP_PANEL = 64  /* the width of the panels in which the centres of bumps are packed */
+    SOT_BASIS_LANES = 16, /* a whole number of vectors on every instruction set */
+    SOT_BUMP_PANEL = 64   /* the width of the panels in which the centres of bumps are packed */
 };
 
-/* Rows of `columns` numbers, a multiple of SOT_BASIS_LINE, that start `stride` numbers apart. */
+/* Rows of `columns` numbers, a multiple of SOT_BASIS_LANES, that start `stride` numbers apart. */
 typedef struct sot_basis_tile {
     void *values;
     size_t rows, columns, stride;
 } sot_basis_tile;
 
 struct sot_basis_kernels {
-    /* products[j] = values[j] * factors[j], over whole lines. */
+    /* products[j] = values[j] * factors[j], for a multiple of SOT_BASIS_LANES. */
     void (*scale)(const void *values, const void *factors, size_t count, void *products);
     /* Replaces each t by cos(2 pi (t * scale + phase)), to 3e-6, for angles below 2^22 turns.
      * There is a scale and a phase for each column. */

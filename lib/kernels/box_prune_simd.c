@@ -21,16 +21,16 @@ KERNEL_INLINE size_t best_at(const sot_box_columns *list, size_t dim, const real
                              real *score)
 {
     vec best = vec_set(-INFINITY);
-    ivec places = {0};
-    ivec place = vec_lane_numbers();
+    ivec indices = {0};
+    ivec index = vec_lane_numbers();
     const int step = LANES * stride;
-    for (size_t j = 0; j < list->count; j += (size_t)step, place += step) {
+    for (size_t j = 0; j < list->count; j += (size_t)step, index += step) {
         const vec scores = scores_at(list, dim, point, j);
-        places = (ivec)vec_if_greater(scores, best, (vec)place, (vec)places);
+        indices = (ivec)vec_if_greater(scores, best, (vec)index, (vec)indices);
         best = vec_max(scores, best);
     }
     *score = vec_largest(best);
-    return (size_t)places[__builtin_ctz(~vec_bits_greater(vec_set(*score), best))];
+    return (size_t)indices[__builtin_ctz(~vec_bits_greater(vec_set(*score), best))];
 }
 
 #if VECTOR_BYTES == 32 && !defined(SOT_KERNEL_DOUBLE)
@@ -107,11 +107,11 @@ KERNEL_INLINE unsigned near_own_champion(const sot_box_columns *list, size_t dim
                                          vec scores, const real *half_width, real reach)
 {
     const real best = vec_largest(scores);
-    const size_t place = j + (size_t)__builtin_ctz(~vec_bits_greater(vec_set(best), scores));
+    const size_t index = j + (size_t)__builtin_ctz(~vec_bits_greater(vec_set(best), scores));
     real champion[SOT_BOX_DIM];
     UNROLLED
     for (size_t k = 0; k < dim; k++)
-        champion[k] = ((const real *)list->coordinates[k])[place];
+        champion[k] = ((const real *)list->coordinates[k])[index];
     return ~vec_bits_greater(vec_set(best - reach),
                              utmost_of(list, dim, j, scores, champion, half_width));
 }
@@ -130,13 +130,13 @@ KERNEL_INLINE int32_t prune_in(size_t dim, const sot_box_columns *given, const s
         half_width[k] = (real)box->half_width[k];
     }
     real best = -INFINITY;
-    size_t place = 0;
+    size_t index = 0;
     if (list.count >= SKIMMED_LIST)
-        place = best_at(&list, dim, centre, SKIMMED_SHARE, &best);
+        index = best_at(&list, dim, centre, SKIMMED_SHARE, &best);
     if (best == -INFINITY)
-        place = best_at(&list, dim, centre, 1, &best);
+        index = best_at(&list, dim, centre, 1, &best);
     for (size_t k = 0; k < dim; k++)
-        champion[k] = ((const real *)list.coordinates[k])[place];
+        champion[k] = ((const real *)list.coordinates[k])[index];
 
     const vec bar = vec_set((real)fmax(best - reach, -REAL_MAX));
     kept.count = kept.central = 0;
@@ -155,7 +155,7 @@ KERNEL_INLINE int32_t prune_in(size_t dim, const sot_box_columns *given, const s
         vec_store((real *)kept.coordinates[k] + kept.count, vec_set(0));
     result->count = kept.count;
     result->central = kept.central;
-    return list.columns[place];
+    return list.columns[index];
 }
 
 static int32_t prune(const sot_box_columns *list, size_t dim, const sot_box *box, double reach,

@@ -5,7 +5,7 @@
 
 #include "lib/kernels/isa.h"
 
-enum { SOT_DENSE_LINE = 16 }; /* a whole number of vectors on every instruction set */
+enum { SOT_DENSE_LANES = 16 }; /* a whole number of vectors on every instruction set */
 
 /* Entry (i, k) is at values[i * row_step + k * column_step], so that it may be a transpose. */
 typedef struct sot_dense_factor {
@@ -16,7 +16,7 @@ typedef struct sot_dense_factor {
 /* product = left x right, or += if it `adds`. Each column is summed in the same order. */
 typedef struct sot_dense_product {
     size_t rows, inner;
-    size_t columns; /* a multiple of SOT_DENSE_LINE */
+    size_t columns; /* a multiple of SOT_DENSE_LANES */
     sot_dense_factor left;
     const void *right;
     size_t right_stride;
@@ -25,7 +25,7 @@ typedef struct sot_dense_product {
     bool adds;
 } sot_dense_product;
 
-/* Two arrays of one shape, whose columns are a multiple of SOT_DENSE_LINE. */
+/* Two arrays of one shape, whose columns are a multiple of SOT_DENSE_LANES. */
 typedef struct sot_dense_units {
     size_t rows, columns, stride;
     void *values, *slopes;
@@ -38,10 +38,10 @@ struct sot_dense_kernels {
     void (*activate)(sot_dense_units units);
     /* Turns derivatives by the activated values into those by the values before. */
     void (*pull_back)(sot_dense_units units);
-    /* Reads and writes whole blocks of SOT_DENSE_LINE by SOT_DENSE_LINE. */
+    /* Reads and writes whole blocks of SOT_DENSE_LANES by SOT_DENSE_LANES. */
     void (*transpose)(const void *from, size_t rows, size_t columns, size_t from_stride, void *to,
                       size_t to_stride);
-    /* Of whole lines. */
+    /* The count is a multiple of SOT_DENSE_LANES. */
     void (*exponentials)(const void *exponents, size_t count, void *powers);
 };
 SOT_DECLARE_KERNELS(sot_dense_kernels)

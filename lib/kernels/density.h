@@ -30,7 +30,7 @@ struct sot_density_kernels {
     void (*entropy)(const sot_density_task *task); /* w = 2^score */
     void (*chi2)(const sot_density_task *task);    /* w = max(score, 0) */
     /* gains[j] = (row + columns[j] - costs[j]) * scale, kept within `limit` of 0; NaN stays NaN.
-     * `gains` must have room for whole lines. */
+     * `gains` must have room for whole vectors. */
     void (*gains)(const double *costs, double row, const double *columns, size_t count,
                   double scale, double limit, void *gains);
 };

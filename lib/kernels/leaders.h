@@ -11,7 +11,7 @@ enum { SOT_LEADERS = 8 };
 typedef struct sot_leader_search {
     const void *scores, *bias;
     size_t columns;
-    /* Each score plus bias is raised by a hash of its place and `salt`, of up to `blur` plus its
+    /* Each score plus bias is raised by a hash of its column and `salt`, of up to `blur` plus its
      * own rounding. So rows that tie over many columns do not all name the same ones. */
     double blur;
     uint32_t salt;
@@ -20,7 +20,7 @@ typedef struct sot_leader_search {
 /* Best first. Columns at -inf are never among them. */
 typedef struct sot_leaders {
     size_t count;
-    uint32_t places[SOT_LEADERS];
+    uint32_t columns[SOT_LEADERS];
     double bar; /* no other column is above it */
 } sot_leaders;
 

@@ -25,9 +25,9 @@ static real first_bar(const sot_leader_search *search)
     return vec_smallest(best[0]);
 }
 
-static double hash_of(uint32_t place, uint32_t salt)
+static double hash_of(uint32_t column, uint32_t salt)
 {
-    uint32_t bits = (place + salt * 0x9e3779b9U) * 0x85ebca6bU;
+    uint32_t bits = (column + salt * 0x9e3779b9U) * 0x85ebca6bU;
     bits = (bits ^ bits >> 15 ^ salt) * 0xc2b2ae35U;
     return 0x1p-32 * bits;
 }
@@ -49,7 +49,7 @@ enum { MOST_UNRANKED = 24, ROOM = MOST_UNRANKED + WORD_BITS + LANES };
 
 typedef struct candidates {
     real keys[ROOM];
-    uint32_t places[ROOM];
+    uint32_t columns[ROOM];
     size_t count;
 } candidates;
 
@@ -58,7 +58,7 @@ typedef struct candidates {
 static void keep_best(candidates *found)
 {
     real keys[ROOM];
-    uint32_t places[ROOM];
+    uint32_t columns[ROOM];
     bool is_taken[ROOM] = {0};
     vec_store(found->keys + found->count, vec_set(-INFINITY));
     for (size_t i = 0; i < found->count; i++) {
@@ -70,11 +70,11 @@ static void keep_best(candidates *found)
             rank++;
         is_taken[rank] = true;
         keys[rank] = found->keys[i];
-        places[rank] = found->places[i];
+        columns[rank] = found->columns[i];
     }
     found->count = found->count < SOT_LEADERS ? found->count : SOT_LEADERS;
     memcpy(found->keys, keys, SOT_LEADERS * sizeof *keys);
-    memcpy(found->places, places, SOT_LEADERS * sizeof *places);
+    memcpy(found->columns, columns, SOT_LEADERS * sizeof *columns);
 }
 
 static void find(const sot_leader_search *search, sot_leaders *leaders)
@@ -90,12 +90,12 @@ static void find(const sot_leader_search *search, sot_leaders *leaders)
                 above |= (uint64_t)vec_bits_greater(sum_at(search, start + bit), vec_set((real)bar))
                          << bit;
         for (; above; above &= above - 1) {
-            const uint32_t place = (uint32_t)start + (uint32_t)__builtin_ctzll(above);
+            const uint32_t column = (uint32_t)start + (uint32_t)__builtin_ctzll(above);
             const double score =
-                ((const real *)search->scores)[place] + ((const real *)search->bias)[place];
+                ((const real *)search->scores)[column] + ((const real *)search->bias)[column];
             found.keys[found.count] =
-                (real)(score + blur_at(search, score) * hash_of(place, search->salt));
-            found.places[found.count++] = place;
+                (real)(score + blur_at(search, score) * hash_of(column, search->salt));
+            found.columns[found.count++] = column;
         }
         if (found.count > MOST_UNRANKED) {
             keep_best(&found);
@@ -104,7 +104,7 @@ static void find(const sot_leader_search *search, sot_leaders *leaders)
     }
     keep_best(&found);
     leaders->count = found.count;
-    memcpy(leaders->places, found.places, found.count * sizeof *found.places);
+    memcpy(leaders->columns, found.columns, found.count * sizeof *found.columns);
     leaders->bar = found.count == SOT_LEADERS ? found.keys[SOT_LEADERS - 1] : -INFINITY;
 }
 

@@ -7,7 +7,7 @@ libinternal_la_SOURCES += \
 	lib/kernels/density.h \
 	lib/kernels/isa.c lib/kernels/isa.h \
 	lib/kernels/leaders.h \
-	lib/kernels/line.h \
+	lib/kernels/row.h \
 	lib/kernels/max_plus.h \
 	lib/kernels/normal.c lib/kernels/normal.h \
 	lib/kernels/real.h \
@@ -24,7 +24,7 @@ kernel_sources += \
 	lib/kernels/dense_simd.c \
 	lib/kernels/density_simd.c \
 	lib/kernels/leaders_simd.c \
-	lib/kernels/line_simd.c \
+	lib/kernels/row_simd.c \
 	lib/kernels/max_plus_simd.c \
 	lib/kernels/normal_simd.c \
 	lib/kernels/rule_simd.c \

@@ -18,7 +18,7 @@ enum {
     SOT_LEAD_SAMPLES = 2 * SOT_CLIQUE,
     SOT_VIEW_SAMPLES = SOT_SIGNED_LEADS * SOT_LEAD_SAMPLES,
     /* Columns that compete at once. Each sum carries its column in its last 8 bits. */
-    SOT_HEAT_COLUMNS = 240,
+    SOT_BLOCK_COLUMNS = 240,
     /* Signed lead i adds Gumbel draw number i + this * j to column j. A longer stride takes more
      * draws, of which each sways fewer columns. */
     SOT_GUMBEL_STRIDE = 2
@@ -37,9 +37,8 @@ typedef struct sot_recombination_tile {
     float *scores, *mean_scores;
 } sot_recombination_tile;
 
-/* Some columns, under one view of a recombination. Sample i * SOT_LEAD_SAMPLES + k has signed lead
- * i. */
-typedef struct sot_heat {
+/* Some columns, under one view. Sample i * SOT_LEAD_SAMPLES + k has signed lead i. */
+typedef struct sot_max_plus_block {
     size_t first, columns;
     const float *scores; /* SOT_RECOMBINED_DRAWS a column */
     float radius;        /* the largest norm of a column's scores, which no view changes */
@@ -51,7 +50,7 @@ typedef struct sot_heat {
      * first of several. */
     float *best;
     int32_t *winners;
-} sot_heat;
+} sot_max_plus_block;
 
 struct sot_max_plus_kernels {
     void (*score)(const sot_recombination_tile *tile);
@@ -59,7 +58,7 @@ struct sot_max_plus_kernels {
     /* Mixes the draws by an orthogonal matrix, which leaves them independent and Gaussian. */
     void (*turn)(float *scores, size_t columns, size_t view);
     /* Returns the unit to which the sums were rounded. */
-    float (*compete)(const sot_heat *heat);
+    float (*compete)(const sot_max_plus_block *block);
     /* Takes in what another thread has found for the same samples. */
     void (*merge)(float *best, int32_t *winners, const float *other_best,
                   const int32_t *other_winners, size_t samples);

@@ -155,31 +155,31 @@ static void turn(float *scores, size_t columns, size_t view)
 }
 
 /* A number x becomes (x - top) / quantum + zero quanta. */
-typedef struct ruler {
+typedef struct quantiser {
     float top, floor, quantum, zero;
-} ruler;
+} quantiser;
 
 /* A column whose bias is below the floor cannot beat the top one, and may be raised to it. */
-static ruler choose_ruler(const sot_heat *heat)
+static quantiser choose_quantiser(const sot_max_plus_block *block)
 {
     float top = -INFINITY;
 #pragma omp simd reduction(max : top)
-    for (size_t j = 0; j < heat->columns; j++)
-        top = heat->bias[j] > top ? heat->bias[j] : top;
-    const float above = heat->radius + SOT_MOST_GUMBEL * heat->temperature + 1e-25F;
-    const float below = heat->radius - SOT_LEAST_GUMBEL * heat->temperature;
+    for (size_t j = 0; j < block->columns; j++)
+        top = block->bias[j] > top ? block->bias[j] : top;
+    const float above = block->radius + SOT_MOST_GUMBEL * block->temperature + 1e-25F;
+    const float below = block->radius - SOT_LEAST_GUMBEL * block->temperature;
     const float floor = -1.01F * (above + below);
     const float quantum = (above + below - floor) / QUANTA;
-    return (ruler){top, floor, quantum, LEAST_QUANTA + (below - floor) / quantum};
+    return (quantiser){top, floor, quantum, LEAST_QUANTA + (below - floor) / quantum};
 }
 
-/* For each column: the signed leads, with the bias and the column's place, and the others. */
-static void round_scores(const sot_heat *heat, ruler scale)
+/* For each column: the signed leads, with the bias and the column's index, and the others. */
+static void round_scores(const sot_max_plus_block *block, quantiser scale)
 {
     const float per_quantum = 1 / scale.quantum;
     const vec factor = vec_set((float)M_SQRT1_2 * per_quantum);
-    const vec temperature = vec_set(heat->temperature * per_quantum);
-    const sot_heat at = *heat;
+    const vec temperature = vec_set(block->temperature * per_quantum);
+    const sot_max_plus_block at = *block;
     ivec *leads = (ivec *)at.scratch;
     ivec *others = leads + at.columns * VECTORS;
     for (size_t j = 0; j < at.columns; j++) {
@@ -202,7 +202,7 @@ static void round_scores(const sot_heat *heat, ruler scale)
     }
 }
 
-/* Ties go to the first column, so that the order in which heats are run cannot matter. */
+/* Ties go to the first column, so that the order in which blocks are run cannot matter. */
 KERNEL_INLINE void challenge(float *best, int32_t *winners, vec value, ivec column)
 {
     const vec held = vec_load(best);
@@ -220,20 +220,21 @@ static void merge(float *best, int32_t *winners, const float *other_best,
                   *(const ivec *)(other_winners + i));
 }
 
-KERNEL_INLINE void record(const sot_heat *heat, ruler scale, size_t sample, ivec sums)
+KERNEL_INLINE void record(const sot_max_plus_block *block, quantiser scale, size_t sample,
+                          ivec sums)
 {
     const vec value =
         vec_fma(to_floats(sums >> 8) - scale.zero, vec_set(scale.quantum), vec_set(scale.top));
-    challenge(heat->best + sample, heat->winners + sample, value,
-              (int32_t)heat->first + (~sums & (PLACES - 1)));
+    challenge(block->best + sample, block->winners + sample, value,
+              (int32_t)block->first + (~sums & (PLACES - 1)));
 }
 
 /* A few signed leads against one vector of their clique. */
-static void multiply(const sot_heat *heat, ruler scale, size_t lead, size_t partner)
+static void multiply(const sot_max_plus_block *block, quantiser scale, size_t lead, size_t partner)
 {
-    const size_t columns = heat->columns;
-    const int32_t *leads = heat->scratch + lead;
-    const int32_t *others = heat->scratch + columns * SOT_SIGNED_LEADS +
+    const size_t columns = block->columns;
+    const int32_t *leads = block->scratch + lead;
+    const int32_t *others = block->scratch + columns * SOT_SIGNED_LEADS +
                             lead % LEADS / SOT_CLIQUE * SOT_CLIQUE + partner;
     vec most[LEADS_TOGETHER][2] = {0};
     for (size_t j = 0; j < columns; j++) {
@@ -247,19 +248,19 @@ static void multiply(const sot_heat *heat, ruler scale, size_t lead, size_t part
     }
     UNROLLED
     for (size_t i = 0; i < 2 * LEADS_TOGETHER; i++)
-        record(heat, scale, lead * SOT_LEAD_SAMPLES + i * SOT_CLIQUE + partner,
+        record(block, scale, lead * SOT_LEAD_SAMPLES + i * SOT_CLIQUE + partner,
                (ivec)most[i / 2][i % 2]);
 }
 
-static float compete(const sot_heat *heat)
+static float compete(const sot_max_plus_block *block)
 {
-    const ruler scale = choose_ruler(heat);
+    const quantiser scale = choose_quantiser(block);
     if (scale.top == -INFINITY)
         return 0;
-    round_scores(heat, scale);
+    round_scores(block, scale);
     for (size_t lead = 0; lead < SOT_SIGNED_LEADS; lead += LEADS_TOGETHER)
         for (size_t partner = 0; partner < SOT_CLIQUE; partner += LANES)
-            multiply(heat, scale, lead, partner);
+            multiply(block, scale, lead, partner);
     return scale.quantum;
 }
 

@@ -1,5 +1,5 @@
 /* The parts of a series for exp(x . y) that are not matrix products. Arrays hold numbers of the
- * build's precision, in rows of `width` numbers, which is a multiple of SOT_DENSE_LINE. */
+ * build's precision, in rows of `width` numbers, which is a multiple of SOT_DENSE_LANES. */
 #ifndef SOT_KERNELS_SERIES_H
 #define SOT_KERNELS_SERIES_H
 

@@ -35,8 +35,8 @@ struct sot_softmax_kernels {
     /* Adds factors[row] * shares, and its square, to the sums of each column. */
     void (*accumulate)(const sot_softmax_tile *tile, const double *factors, void *sums,
                        void *squares);
-    /* Moves sums into totals, in units of SOT_MASS_UNIT. `places` scatters them, if set. */
-    void (*flush)(void *sums, size_t count, const int32_t *places, int64_t *totals);
+    /* Moves sums into totals, in units of SOT_MASS_UNIT. `indices` scatters them, if set. */
+    void (*flush)(void *sums, size_t count, const int32_t *indices, int64_t *totals);
 };
 SOT_DECLARE_KERNELS(sot_softmax_kernels)
 

@@ -59,13 +59,14 @@ static void hard(const sot_softmax_tile *tile)
             first = STRETCH * (size_t)vec_smallest(vec_if_greater(top, best, stretch, stretches));
 
         const size_t last = columns < first + STRETCH ? columns : first + STRETCH;
-        vec places = vec_set(STRETCH);
-        vec place = __builtin_convertvector(vec_lane_numbers(), vec);
-        for (size_t j = first; j < last; j += LANES, place += WIDTH)
-            places = vec_if_greater(top, biased(scores, bias, j), places, vec_min(places, place));
+        vec indices = vec_set(STRETCH);
+        vec index = __builtin_convertvector(vec_lane_numbers(), vec);
+        for (size_t j = first; j < last; j += LANES, index += WIDTH)
+            indices =
+                vec_if_greater(top, biased(scores, bias, j), indices, vec_min(indices, index));
         tile->summaries[row] = (sot_row_summary){.best = top[0],
                                                  .total = top[0] > -INFINITY,
-                                                 .index = first + (size_t)vec_smallest(places)};
+                                                 .index = first + (size_t)vec_smallest(indices)};
     }
 }
 
@@ -184,13 +185,13 @@ static void accumulate(const sot_softmax_tile *tile, const double *factors, void
     }
 }
 
-static void flush(void *sums, size_t count, const int32_t *places, int64_t *totals)
+static void flush(void *sums, size_t count, const int32_t *indices, int64_t *totals)
 {
     const real *from = sums;
     const real scale = (real)(1 / SOT_MASS_UNIT);
-    if (places) {
+    if (indices) {
         for (size_t j = 0; j < count; j++)
-            totals[places[j]] += (int64_t)(from[j] * scale + (real)0.5);
+            totals[indices[j]] += (int64_t)(from[j] * scale + (real)0.5);
     } else {
 #pragma omp simd
         for (size_t j = 0; j < count; j++)

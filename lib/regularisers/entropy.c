@@ -5,59 +5,59 @@
 
 enum { REACH = 37 }; /* exp(-37) is below the rounding of a double */
 
-/* Leaves b_j exp((least - net cost) / epsilon) in the line, and returns their sum. */
-static double shape(const sot_line *line, double least)
+/* Leaves b_j exp((least - net cost) / epsilon) in the row, and returns their sum. */
+static double shape(const sot_row *row, double least)
 {
-    line->kernels->gibbs(line->costs, line->potential, line->count, least, line->epsilon,
-                         line->mass);
-    for (size_t k = 0; k < line->count; k++)
-        line->mass[k] *= line->weights[line->places[k]];
-    return line->kernels->sum(line->mass, line->count);
+    row->kernels->gibbs(row->costs, row->potential, row->count, least, row->epsilon, row->mass);
+    for (size_t k = 0; k < row->count; k++)
+        row->mass[k] *= row->weights[row->indices[k]];
+    return row->kernels->sum(row->mass, row->count);
 }
 
-static void scale(const sot_line *line, double factor)
+static void scale(const sot_row *row, double factor)
 {
-    const double rate = 1 / line->epsilon;
-    for (size_t k = 0; k < line->count; k++) {
-        line->mass[k] *= factor;
-        line->slope[k] = line->mass[k] * rate;
+    const double rate = 1 / row->epsilon;
+    for (size_t k = 0; k < row->count; k++) {
+        row->mass[k] *= factor;
+        row->slope[k] = row->mass[k] * rate;
     }
 }
 
-static double smoothed_indicator(const sot_line *line, double u)
+static double smoothed_indicator(const sot_row *row, double u)
 {
-    const double least = line->kernels->least_net_cost(line->costs, line->potential, line->count);
-    const double factor = line->weight * sot_bounded_exp((u - least) / line->epsilon);
-    const double sum = shape(line, least);
-    scale(line, factor);
-    return line->epsilon * (sum * factor - line->weight);
+    const double least = row->kernels->least_net_cost(row->costs, row->potential, row->count);
+    const double factor = row->weight * sot_bounded_exp((u - least) / row->epsilon);
+    const double sum = shape(row, least);
+    scale(row, factor);
+    return row->epsilon * (sum * factor - row->weight);
 }
 
-static double smoothed_max(const sot_line *line, double *u)
+static double smoothed_max(const sot_row *row, double *u)
 {
-    const double least = line->kernels->least_net_cost(line->costs, line->potential, line->count);
-    const double sum = shape(line, least);
-    scale(line, line->weight / sum);
-    *u = least - line->epsilon * log(sum);
+    const double least = row->kernels->least_net_cost(row->costs, row->potential, row->count);
+    const double sum = shape(row, least);
+    scale(row, row->weight / sum);
+    *u = least - row->epsilon * log(sum);
     return 0;
 }
 
-static double penalty(const sot_line *line)
+static double penalty(const sot_row *row)
 {
-    double sum = line->weight;
-    for (size_t k = 0; k < line->count; k++)
-        if (line->mass[k] > 0)
-            sum += line->mass[k] *
-                   (log(line->mass[k] / line->weight / line->weights[line->places[k]]) - 1);
-    return line->epsilon * sum;
+    double sum = row->weight;
+    for (size_t k = 0; k < row->count; k++)
+        if (row->mass[k] > 0)
+            sum += row->mass[k] *
+                   (log(row->mass[k] / row->weight / row->weights[row->indices[k]]) - 1);
+    return row->epsilon * sum;
 }
 
 /* Far from the weight, this makes the step that of Sinkhorn's iteration, epsilon log(weight /
  * mass). Near it, the step is Newton's, which is far longer where the mass comes from rows that
  * have nowhere else to go. */
-static double compliance(double weight, double mass, double slope, double epsilon, size_t places)
+static double inverse_hessian(double weight, double mass, double slope, double epsilon,
+                              size_t columns)
 {
-    (void)places;
+    (void)columns;
     const double ratio = fmax(mass / weight, exp(-REACH));
     const double log_ratio = log(ratio);
     /* Larger added terms are safer and slower: the first turns to Sinkhorn's step nearer the
@@ -71,5 +71,5 @@ const sot_regulariser sot_entropy = {.name = "entropy",
                                      .smoothed_indicator = smoothed_indicator,
                                      .smoothed_max = smoothed_max,
                                      .penalty = penalty,
-                                     .compliance = compliance,
+                                     .inverse_hessian = inverse_hessian,
                                      .reach = REACH};

@@ -35,7 +35,7 @@ static inline double sot_penalty_dual(sot_marginal_penalty penalty, double weigh
                       : potential * (weight - penalty.inverse_penalty * potential / 2);
 }
 
-/* The inverse of sot_penalty_mass, for a positive inverse_penalty. */
+/* The inverse of sot_penalty_mass, for an inverse penalty above 0. */
 static inline double sot_penalty_potential(sot_marginal_penalty penalty, double weight, double mass)
 {
     return (penalty.kl ? -fmax(log(mass / weight), SOT_LEAST_LOG_SHARE) : weight - mass) /

@@ -1,7 +1,7 @@
 #include "lib/regularisers/unbalanced.h"
 
-/* An aim never quite empties, so that ratios to it stay defined. */
-static const double LEAST_AIM = 0x1p-400;
+/* A required mass never quite empties, so that ratios to it stay defined. */
+static const double LEAST_REQUIRED = 0x1p-400;
 
 /* A soft minimum of the potential. Where the penalty is stiff, only expm1 keeps its digits. */
 static double dual_term(sot_marginal_penalty penalty, const sot_weighted_side *side)
@@ -31,7 +31,7 @@ double sot_find_required(sot_marginal_penalty penalty, const sot_weighted_side *
         const double weight = side->weights[i];
         required[i] =
             weight > 0 && penalty.inverse_penalty > 0
-                ? fmax(sot_penalty_mass(penalty, weight, side->potential[i] - dual), LEAST_AIM)
+                ? fmax(sot_penalty_mass(penalty, weight, side->potential[i] - dual), LEAST_REQUIRED)
                 : weight;
     }
     return dual;

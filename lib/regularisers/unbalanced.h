@@ -34,8 +34,8 @@ typedef struct sot_weighted_side {
     double missing; /* what the weights lack of 1, for points that can carry nothing */
 } sot_weighted_side;
 
-/* The required are the marginal of P at which a potential is optimal: the weights, if it is kept.
- * Returns the side's term of the dual objective. `required` may be NULL. */
+/* The required masses are the marginal of P at which a potential is optimal: the weights, if it is
+ * kept. Returns the side's term of the dual objective. `required` may be NULL. */
 double sot_find_required(sot_marginal_penalty penalty, const sot_weighted_side *side,
                          double *required);
 

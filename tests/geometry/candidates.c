@@ -39,7 +39,7 @@ int main(void)
     sot_pool pool = {0};
     const sot_candidate_spec spec = {
         counted_costs, NULL, ROWS,
-        COLUMNS,       1,    sot_line_kernels_for(sot_isa_best(), SOT_PRECISION_DOUBLE)};
+        COLUMNS,       1,    sot_row_kernels_for(sot_isa_best(), SOT_PRECISION_DOUBLE)};
     sot_candidate_lists *lists = sot_candidates_create(&spec, &pool);
     tap_require(sot_pool_status(&pool));
 

@@ -19,7 +19,7 @@ static bool finds_the_best(const struct sot_leader_kernels *kernels, sot_rng *rn
     kernels->find(&(sot_leader_search){scores, bias, columns, 0, 0}, &leaders);
     bool right = leaders.count == (open < SOT_LEADERS ? open : SOT_LEADERS);
     for (size_t rank = 0; rank < leaders.count; rank++) {
-        const double own = scores[leaders.places[rank]] + bias[leaders.places[rank]];
+        const double own = scores[leaders.columns[rank]] + bias[leaders.columns[rank]];
         size_t above = 0;
         for (size_t j = 0; j < columns; j++)
             above += scores[j] + bias[j] > own;
@@ -42,8 +42,8 @@ static bool shares_out_ties(const struct sot_leader_kernels *kernels, double sco
         sot_leaders leaders;
         kernels->find(&(sot_leader_search){scores, bias, TIED, 1e-15 * score, row}, &leaders);
         for (size_t rank = 0; rank < leaders.count; rank++) {
-            different += !named[leaders.places[rank]];
-            named[leaders.places[rank]] = true;
+            different += !named[leaders.columns[rank]];
+            named[leaders.columns[rank]] = true;
         }
     }
     return different > TIED - 8;

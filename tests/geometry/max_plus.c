@@ -9,7 +9,12 @@
 
 #include <string.h>
 
-enum { DRAWS = SOT_RECOMBINED_DRAWS, COLUMNS = SOT_HEAT_COLUMNS + 23, DIM = 71, GUMBELS = 1 << 18 };
+enum {
+    DRAWS = SOT_RECOMBINED_DRAWS,
+    COLUMNS = SOT_BLOCK_COLUMNS + 23,
+    DIM = 71,
+    GUMBELS = 1 << 18
+};
 
 static sot_pool pool;
 static sot_rng rng;
@@ -68,54 +73,55 @@ static bool turns_are_orthogonal_and_mix(const struct sot_max_plus_kernels *kern
     return holds;
 }
 
-static double sum_of(const sot_heat *heat, size_t sample, size_t column)
+static double sum_of(const sot_max_plus_block *block, size_t sample, size_t column)
 {
-    const float *scores = heat->scores + column * DRAWS;
+    const float *scores = block->scores + column * DRAWS;
     const size_t signed_lead = sample / SOT_LEAD_SAMPLES;
     const size_t lead = signed_lead % (DRAWS / 2);
     const size_t other = DRAWS / 2 + lead / SOT_CLIQUE * SOT_CLIQUE + sample % SOT_CLIQUE;
     const double score = (signed_lead == lead ? 1.0 : -1.0) * scores[lead] +
                          (sample / SOT_CLIQUE % 2 ? -1.0 : 1.0) * scores[other];
     const double noise =
-        heat->gumbels ? heat->gumbels[SOT_GUMBEL_STRIDE * column + signed_lead] : 0;
-    return score / sqrt(2) + heat->bias[column] + heat->temperature * noise;
+        block->gumbels ? block->gumbels[SOT_GUMBEL_STRIDE * column + signed_lead] : 0;
+    return score / sqrt(2) + block->bias[column] + block->temperature * noise;
 }
 
-/* In quanta. The last columns compete first, and the two heats meet in a merge. */
+/* In quanta. The last columns compete first, and the two blocks meet in a merge. */
 static double winner_error(const struct sot_max_plus_kernels *kernels, const float *gumbels,
                            double scale)
 {
     float *bias = normals(COLUMNS, 0.5 * scale);
-    bias[0] = bias[SOT_HEAT_COLUMNS + 1] = -INFINITY;
+    bias[0] = bias[SOT_BLOCK_COLUMNS + 1] = -INFINITY;
     bias[7] = (float)(-1e6 * scale);
-    const sot_heat all = {.scores = normals(COLUMNS * DRAWS, scale),
-                          .bias = bias,
-                          .gumbels = gumbels,
-                          .temperature = gumbels ? (float)(0.3 * scale) : 0,
-                          .scratch = SOT_NEW(&pool, int32_t, 2 * COLUMNS * DRAWS)};
-    sot_heat heats[2] = {all, all};
+    const sot_max_plus_block all = {.scores = normals(COLUMNS * DRAWS, scale),
+                                    .bias = bias,
+                                    .gumbels = gumbels,
+                                    .temperature = gumbels ? (float)(0.3 * scale) : 0,
+                                    .scratch = SOT_NEW(&pool, int32_t, 2 * COLUMNS * DRAWS)};
+    sot_max_plus_block blocks[2] = {all, all};
     double quantum = 0;
-    for (sot_heat *heat = heats; heat < heats + 2; heat++) {
-        heat->first = heat == heats ? SOT_HEAT_COLUMNS : 0;
-        heat->columns = sot_min_size(COLUMNS - heat->first, SOT_HEAT_COLUMNS);
-        heat->scores += heat->first * DRAWS;
-        heat->bias += heat->first;
-        heat->gumbels = gumbels ? gumbels + SOT_GUMBEL_STRIDE * heat->first : NULL;
-        heat->radius = kernels->radius(heat->scores, heat->columns);
-        heat->winners = SOT_NEW(&pool, int32_t, SOT_VIEW_SAMPLES);
-        heat->best = normals(SOT_VIEW_SAMPLES, 0);
+    for (sot_max_plus_block *block = blocks; block < blocks + 2; block++) {
+        block->first = block == blocks ? SOT_BLOCK_COLUMNS : 0;
+        block->columns = sot_min_size(COLUMNS - block->first, SOT_BLOCK_COLUMNS);
+        block->scores += block->first * DRAWS;
+        block->bias += block->first;
+        block->gumbels = gumbels ? gumbels + SOT_GUMBEL_STRIDE * block->first : NULL;
+        block->radius = kernels->radius(block->scores, block->columns);
+        block->winners = SOT_NEW(&pool, int32_t, SOT_VIEW_SAMPLES);
+        block->best = normals(SOT_VIEW_SAMPLES, 0);
         for (size_t i = 0; i < SOT_VIEW_SAMPLES; i++)
-            heat->best[i] = -INFINITY;
-        quantum = fmax(quantum, kernels->compete(heat));
+            block->best[i] = -INFINITY;
+        quantum = fmax(quantum, kernels->compete(block));
     }
-    kernels->merge(heats->best, heats->winners, heats[1].best, heats[1].winners, SOT_VIEW_SAMPLES);
+    kernels->merge(blocks->best, blocks->winners, blocks[1].best, blocks[1].winners,
+                   SOT_VIEW_SAMPLES);
     double worst = quantum < 1e-5 * scale ? 0 : INFINITY;
     for (size_t i = 0; i < SOT_VIEW_SAMPLES; i++) {
         double best = -INFINITY;
         for (size_t j = 0; j < COLUMNS; j++)
             best = fmax(best, sum_of(&all, i, j));
-        worst = tap_worse(worst, fabs(heats->best[i] - best));
-        worst = tap_worse(worst, best - sum_of(&all, i, (size_t)heats->winners[i]));
+        worst = tap_worse(worst, fabs(blocks->best[i] - best));
+        worst = tap_worse(worst, best - sum_of(&all, i, (size_t)blocks->winners[i]));
     }
     return worst / quantum;
 }

@@ -7,10 +7,10 @@ enum { COUNT = 29, GROUPS = 4, TRIALS = 20 };
 
 typedef struct fixture {
     const sot_regulariser *regulariser;
-    uint32_t places[COUNT], groups[COUNT];
+    uint32_t indices[COUNT], groups[COUNT];
     double costs[COUNT], potential[COUNT], weights[COUNT];
     double mass[COUNT], slope[COUNT], group_sums[GROUPS];
-    sot_line line;
+    sot_row row;
 } fixture;
 
 /* The largest errors over all trials. */
@@ -23,38 +23,38 @@ static const double nudge = 1e-6;
 static void draw(fixture *f, sot_rng *rng)
 {
     for (uint32_t k = 0; k < COUNT; k++) {
-        f->places[k] = COUNT - 1 - k;
+        f->indices[k] = COUNT - 1 - k;
         f->groups[k] = (uint32_t)sot_rng_below(rng, GROUPS);
         f->costs[k] = sot_rng_uniform(rng);
         f->potential[k] = sot_rng_uniform(rng);
         f->weights[k] = (0.5 + sot_rng_uniform(rng)) / COUNT;
     }
-    f->line = (sot_line){.count = COUNT,
-                         .places = f->places,
-                         .costs = f->costs,
-                         .potential = f->potential,
-                         .epsilon = 0.3 + sot_rng_uniform(rng),
-                         .weight = 0.7,
-                         .weights = f->weights,
-                         .kernels = sot_line_kernels_for(sot_isa_best(), SOT_PRECISION_DOUBLE),
-                         .groups = f->groups,
-                         .group_weight = 0.6,
-                         .group_sums = f->group_sums,
-                         .mass = f->mass,
-                         .slope = f->slope};
+    f->row = (sot_row){.count = COUNT,
+                       .indices = f->indices,
+                       .costs = f->costs,
+                       .potential = f->potential,
+                       .epsilon = 0.3 + sot_rng_uniform(rng),
+                       .weight = 0.7,
+                       .weights = f->weights,
+                       .kernels = sot_row_kernels_for(sot_isa_best(), SOT_PRECISION_DOUBLE),
+                       .groups = f->groups,
+                       .group_weight = 0.6,
+                       .group_sums = f->group_sums,
+                       .mass = f->mass,
+                       .slope = f->slope};
 }
 
 static double indicator(fixture *f)
 {
-    return f->regulariser->smoothed_indicator(&f->line, 0.1);
+    return f->regulariser->smoothed_indicator(&f->row, 0.1);
 }
 
-/* The paper's smoothed maximum, times the line's weight. */
+/* The paper's smoothed maximum, times the row's weight. */
 static double maximum(fixture *f)
 {
     double u = 0;
-    const double value = f->regulariser->smoothed_max(&f->line, &u);
-    return value - f->line.weight * u;
+    const double value = f->regulariser->smoothed_max(&f->row, &u);
+    return value - f->row.weight * u;
 }
 
 /* Central differences of a function and of one mass, with respect to that entry's gain. */
@@ -87,10 +87,10 @@ static void measure(fixture *f, errors *worst)
         worst->max_gradient = tap_worse(worst->max_gradient, fabs(of_value - f->mass[k]));
         carried += f->mass[k];
     }
-    worst->weight = tap_worse(worst->weight, fabs(carried - f->line.weight));
+    worst->weight = tap_worse(worst->weight, fabs(carried - f->row.weight));
     const double value = indicator(f);
     worst->conjugacy =
-        tap_worse(worst->conjugacy, fabs(value + f->regulariser->penalty(&f->line) - gained));
+        tap_worse(worst->conjugacy, fabs(value + f->regulariser->penalty(&f->row) - gained));
 }
 
 int main(void)

@@ -63,17 +63,17 @@ void sot_branches_label(sot_branches *tree, const sot_tiler *tiler, size_t chunk
     const size_t branches = tree->branches;
     const double *rows = tree->rows;
     uint8_t *labels = tree->labels;
-    uint32_t places[SOT_MOST_BRANCHES + 1] = {(uint32_t)first};
+    uint32_t offsets[SOT_MOST_BRANCHES + 1] = {(uint32_t)first};
     for (size_t i = first; i < end; i++) {
         const size_t branch = branch_of(tree, rows + i * dim, branches);
         labels[i] = (uint8_t)branch;
-        places[branch + 1]++;
+        offsets[branch + 1]++;
     }
     for (size_t branch = 0; branch < branches; branch++)
-        places[branch + 1] += places[branch];
-    memcpy(tree->starts[chunk], places, (branches + 1) * sizeof *places);
+        offsets[branch + 1] += offsets[branch];
+    memcpy(tree->starts[chunk], offsets, (branches + 1) * sizeof *offsets);
     for (size_t i = first; i < end; i++)
-        tree->sorted[places[labels[i]]++] = (uint32_t)i;
+        tree->sorted[offsets[labels[i]]++] = (uint32_t)i;
 
     double farthest = 0;
 #pragma omp simd reduction(max : farthest)

@@ -53,7 +53,7 @@ sot_candidate_lists *sot_candidates_create(const sot_candidate_spec *spec, sot_p
     for (size_t row = 0; row < spec->rows; row++)
         list->rows[row] =
             (row_list){0, 0, -INFINITY, columns + row * capacity, costs + row * capacity};
-    const size_t room = spec->columns + SOT_LINE_SLACK;
+    const size_t room = spec->columns + SOT_ROW_PADDING;
     for (int worker = 0; worker < spec->threads; worker++)
         list->workers[worker] =
             (worker_space){.row = SIZE_MAX,
@@ -99,7 +99,7 @@ static row_list keep_below(const sot_candidate_lists *list, const row_list *from
 {
     return (row_list){.count = list->spec.kernels->keep_below(
                           from->columns, from->costs, from->count, list->potential, limit, to),
-                      .columns = to->places,
+                      .columns = to->indices,
                       .costs = to->costs};
 }
 
@@ -121,14 +121,14 @@ static row_list scan(sot_candidate_lists *list, int worker, size_t row, double l
     const worker_space *space = &list->workers[worker];
     const double *costs = all_costs(list, worker, row);
     const size_t columns = list->spec.columns;
-    row_list found = {.columns = space->kept.places, .costs = space->kept.costs};
+    row_list found = {.columns = space->kept.indices, .costs = space->kept.costs};
     /* Beyond this length, a list would cost more to go through than the scans that it saves. */
     const size_t worthwhile =
         sot_min_size(list->capacity, 2 * list->rows[row].needed + SPARE_ENTRIES + columns / 16);
     double margin = MOVES_AHEAD * list->movement;
     for (int attempt = 0;; attempt++) {
-        found.count = list->spec.kernels->places_below(costs, list->potential, columns,
-                                                       limit + margin, found.columns);
+        found.count = list->spec.kernels->indices_below(costs, list->potential, columns,
+                                                        limit + margin, found.columns);
         if (found.count <= worthwhile || margin == 0)
             break;
         margin = attempt < 2 ? margin * (double)worthwhile / (double)(2 * found.count) : 0;
@@ -144,16 +144,17 @@ sot_candidates sot_candidates_below(sot_candidate_lists *list, int worker, size_
     const sot_kept_entries *kept = &list->workers[worker].kept;
     row_list *listed = &list->rows[row];
     const double rounding = 4 * DBL_EPSILON * (fabs(limit) + fabs(list->drift));
-    const double slack = listed->floor - list->drift - limit - rounding;
+    const double headroom = listed->floor - list->drift - limit - rounding;
     const double margin = MOVES_AHEAD * list->movement + 2 * rounding;
-    row_list cover = slack > 0 ? *listed : scan(list, worker, row, limit);
+    row_list cover = headroom > 0 ? *listed : scan(list, worker, row, limit);
     /* As the potential settles, long lists shed what they no longer need. */
-    if (slack > 2 * margin && cover.count > listed->needed + listed->needed / 2 + SPARE_ENTRIES) {
+    if (headroom > 2 * margin &&
+        cover.count > listed->needed + listed->needed / 2 + SPARE_ENTRIES) {
         cover = keep_below(list, listed, limit + margin, kept);
         remember(list, listed, &cover, limit + margin);
     }
     listed->needed = keep_below(list, &cover, limit, kept).count;
-    return (sot_candidates){listed->needed, kept->places, kept->costs, kept->potential};
+    return (sot_candidates){listed->needed, kept->indices, kept->costs, kept->potential};
 }
 
 double sot_candidates_least(sot_candidate_lists *list, int worker, size_t row)

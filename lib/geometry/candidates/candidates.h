@@ -8,7 +8,7 @@
 #define SOT_GEOMETRY_CANDIDATES_CANDIDATES_H
 
 #include "lib/core/memory.h"
-#include "lib/kernels/line.h"
+#include "lib/kernels/row.h"
 
 typedef struct sot_candidate_lists sot_candidate_lists;
 
@@ -18,7 +18,7 @@ typedef struct sot_candidate_spec {
     const void *data;
     size_t rows, columns;
     int threads;
-    const sot_line_kernels *kernels;
+    const sot_row_kernels *kernels;
 } sot_candidate_spec;
 
 /* Columns in rising order. Valid until the worker's next call. */

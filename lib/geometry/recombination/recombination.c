@@ -73,8 +73,8 @@ sot_recombiner *sot_recombiner_create(sot_pool *pool, const sot_tiler *tiler)
         self->passes[slot].bias = SOT_NEW(pool, float, spec->columns);
     for (workspace *space = spaces; space < spaces + spec->threads; space++)
         *space = (workspace){
-            .scores = SOT_NEW(pool, float, SOT_HEAT_COLUMNS *SOT_RECOMBINED_DRAWS),
-            .scratch = SOT_NEW(pool, int32_t, 2 * SOT_HEAT_COLUMNS * SOT_RECOMBINED_DRAWS),
+            .scores = SOT_NEW(pool, float, SOT_BLOCK_COLUMNS *SOT_RECOMBINED_DRAWS),
+            .scratch = SOT_NEW(pool, int32_t, 2 * SOT_BLOCK_COLUMNS * SOT_RECOMBINED_DRAWS),
             .draw = SOT_NEW(pool, double, spec->dim),
             .best = SOT_NEW(pool, float, PASSES *PASS_SAMPLES),
             .winners = SOT_NEW(pool, int32_t, PASSES * PASS_SAMPLES)};
@@ -140,17 +140,17 @@ static void join_competition(const sot_recombiner *self, workspace *space)
 }
 
 /* Scores the draws against some columns, and uses the scores up while they are in the cache. */
-static void run_heat(void *data, size_t task, int worker)
+static void run_block(void *data, size_t task, int worker)
 {
     const sot_recombiner *self = data;
     const sot_tiler *tiler = self->tiler;
     workspace *space = &self->spaces[worker];
     if (!space->has_competed)
         join_competition(self, space);
-    const size_t first = task * SOT_HEAT_COLUMNS;
-    const size_t columns = sot_min_size(SOT_HEAT_COLUMNS, tiler->columns.count - first);
-    float means[SOT_HEAT_COLUMNS];
-    float bias[SOT_HEAT_COLUMNS];
+    const size_t first = task * SOT_BLOCK_COLUMNS;
+    const size_t columns = sot_min_size(SOT_BLOCK_COLUMNS, tiler->columns.count - first);
+    float means[SOT_BLOCK_COLUMNS];
+    float bias[SOT_BLOCK_COLUMNS];
     self->kernels->score(&(sot_recombination_tile){tiler->spec.dim, columns,
                                                    self->points + first * tiler->spec.dim,
                                                    self->panels, self->mean, space->scores, means});
@@ -171,17 +171,17 @@ static void run_heat(void *data, size_t task, int worker)
 #pragma omp simd
             for (size_t j = 0; j < columns; j++)
                 bias[j] = each->bias[first + j] + means[j];
-            const sot_heat heat = {first,
-                                   columns,
-                                   space->scores,
-                                   radius,
-                                   bias,
-                                   each->gumbels ? each->gumbels + shift : NULL,
-                                   each->temperature,
-                                   space->scratch,
-                                   space->best + sample,
-                                   space->winners + sample};
-            space->coarsest = fmaxf(space->coarsest, self->kernels->compete(&heat));
+            const sot_max_plus_block block = {first,
+                                              columns,
+                                              space->scores,
+                                              radius,
+                                              bias,
+                                              each->gumbels ? each->gumbels + shift : NULL,
+                                              each->temperature,
+                                              space->scratch,
+                                              space->best + sample,
+                                              space->winners + sample};
+            space->coarsest = fmaxf(space->coarsest, self->kernels->compete(&block));
         }
     }
 }
@@ -218,9 +218,9 @@ static void add_totals(const sot_recombiner *self, const pass *made, const float
         most += best[i];
     for (size_t i = 0; made->gumbels && i < samples; i++) {
         const size_t column = (size_t)winners[i];
-        const size_t place = SOT_GUMBEL_STRIDE * column + i / SOT_VIEW_SAMPLES * VIEW_SHIFT +
-                             i / SOT_LEAD_SAMPLES % SOT_SIGNED_LEADS;
-        noise += made->bias[column] - plain_bias[column] + made->temperature * made->gumbels[place];
+        const size_t slot = SOT_GUMBEL_STRIDE * column + i / SOT_VIEW_SAMPLES * VIEW_SHIFT +
+                            i / SOT_LEAD_SAMPLES % SOT_SIGNED_LEADS;
+        noise += made->bias[column] - plain_bias[column] + made->temperature * made->gumbels[slot];
     }
     const double unit = self->tiler->unit;
     const double least = mean_term - made->rule->offset - unit * most / (double)samples;
@@ -280,8 +280,8 @@ double sot_recombiner_reduce(sot_recombiner *self, const sot_recombination *reco
         return INFINITY;
     sot_run_tasks(tiler->spec.threads,
                   SOT_RECOMBINED_DRAWS / TASK_DRAWS + noises * self->gumbel_tasks, draw, self);
-    sot_run_kernel_tasks(tiler->spec.threads, sot_ceil_div(tiler->columns.count, SOT_HEAT_COLUMNS),
-                         run_heat, self);
+    sot_run_kernel_tasks(tiler->spec.threads, sot_ceil_div(tiler->columns.count, SOT_BLOCK_COLUMNS),
+                         run_block, self);
     const workspace *all = merge_workers(self);
     for (size_t number = 0; number < PASSES && all->coarsest < INFINITY; number++) {
         const pass *each = &self->passes[number];

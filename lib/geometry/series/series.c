@@ -10,8 +10,8 @@
 #include <string.h>
 
 enum {
-    /* A task takes a line of row clusters, which share the monomials of the columns. */
-    BLOCK = SOT_DENSE_LINE,
+    /* A task takes a row cluster for each lane. They share the monomials of the columns. */
+    BLOCK = SOT_DENSE_LANES,
     /* Column clusters at a time, and points at a time. More reuse the monomials more often, until
        they leave the cache. */
     CHUNK = 96,
@@ -48,7 +48,7 @@ typedef struct summing {
 static size_t tabulate(const summing *work, const sot_clustered_cloud *cloud, size_t cluster,
                        size_t first, size_t count, double *table)
 {
-    const size_t width = sot_round_up(count, SOT_DENSE_LINE);
+    const size_t width = sot_round_up(count, SOT_DENSE_LANES);
     const size_t dim = work->dim;
     const double scale = sqrt(work->gain);
     memset(table, 0, (1 + dim) * width * sizeof *table);
@@ -90,7 +90,7 @@ static void add_columns(const summing *work, workspace *space, size_t cluster, s
 }
 
 /* The moments of one cluster of columns, as each row cluster of the block weighs its points. */
-static void gather_cluster(const summing *work, workspace *space, size_t cluster, size_t place)
+static void gather_cluster(const summing *work, workspace *space, size_t cluster, size_t slot)
 {
     const sot_tree_node *node = &work->columns->tree.nodes[cluster];
     const size_t end = node->first + node->count;
@@ -106,13 +106,13 @@ static void gather_cluster(const summing *work, workspace *space, size_t cluster
                 work->series->degrees[term] * space->products[MASSES][term][b];
     for (size_t b = 0; b < BLOCK; b++) {
         for (size_t kind = 0; kind < work->kinds; kind++) {
-            double *moments = space->moments[kind] + (b * CHUNK + place) * work->terms;
+            double *moments = space->moments[kind] + (b * CHUNK + slot) * work->terms;
             for (size_t term = 0; term < work->terms; term++)
                 moments[term] = space->products[kind][term][b] * work->series->coefficients[term];
         }
-        space->levels[b][place][0] = largest[b];
+        space->levels[b][slot][0] = largest[b];
         for (size_t k = 0; k < work->dim; k++)
-            space->levels[b][place][1 + k] =
+            space->levels[b][slot][1 + k] =
                 sqrt(work->gain) * work->columns->middles[cluster * work->dim + k];
     }
 }
@@ -163,8 +163,8 @@ static void sum_block(void *data, size_t task, int worker)
     }
     for (size_t done = 0; done < work->columns->clusters_count && !sot_is_halted(); done += CHUNK) {
         const size_t chunk = sot_min_size(CHUNK, work->columns->clusters_count - done);
-        for (size_t place = 0; place < chunk; place++)
-            gather_cluster(work, space, work->columns->clusters[done + place], place);
+        for (size_t slot = 0; slot < chunk; slot++)
+            gather_cluster(work, space, work->columns->clusters[done + slot], slot);
         for (size_t b = 0; b < count; b++) {
             const sot_tree_node *node = &work->rows->tree.nodes[clusters[b]];
             const size_t end = node->first + node->count;

@@ -84,13 +84,13 @@ static double visited_share(sot_series *self, double temperature, double toleran
     return fmin(ldexp(share, (int)side->tree.dim), 1);
 }
 
-/* Of transforms in both directions. A cluster of rows is padded to whole lines. */
+/* Of transforms in both directions. A cluster of rows is padded to whole vectors. */
 static double work_of(const sot_series *self, size_t terms)
 {
     double work = 0;
     for (size_t side = 0; side < 2; side++) {
         const sot_clustered_cloud *own = &self->sides[side];
-        work += (double)(2 * own->tree.count + 2 * SOT_DENSE_LINE * own->clusters_count) *
+        work += (double)(2 * own->tree.count + 2 * SOT_DENSE_LANES * own->clusters_count) *
                 (double)self->sides[!side].clusters_count * ((double)terms + CLUSTER_WORK);
     }
     return work;

@@ -4,37 +4,37 @@
 #include <math.h>
 #include <string.h>
 
-static size_t column_number(const sot_column_set *columns, size_t place)
+static size_t column_number(const sot_column_set *columns, size_t index)
 {
-    return columns->numbers ? (size_t)columns->numbers[place] : place;
+    return columns->numbers ? (size_t)columns->numbers[index] : index;
 }
 
-static double share_at(const sot_scored_rows *rows, size_t row, size_t place)
+static double share_at(const sot_scored_rows *rows, size_t row, size_t index)
 {
     return sot_get_real(rows->tile.shares, sot_is_single(rows->tiler),
-                        row * rows->tile.stride + place);
+                        row * rows->tile.stride + index);
 }
 
-static size_t likeliest_place(const sot_scored_rows *rows, size_t row)
+static size_t likeliest_index(const sot_scored_rows *rows, size_t row)
 {
     size_t best = 0;
     double largest = 0;
-    for (size_t place = 0; place < rows->columns->count; place++)
-        if (share_at(rows, row, place) > largest) {
-            largest = share_at(rows, row, place);
-            best = place;
+    for (size_t index = 0; index < rows->columns->count; index++)
+        if (share_at(rows, row, index) > largest) {
+            largest = share_at(rows, row, index);
+            best = index;
         }
     return best;
 }
 
-static size_t drawn_place(const sot_scored_rows *rows, size_t row, double uniform)
+static size_t drawn_index(const sot_scored_rows *rows, size_t row, double uniform)
 {
     double left = uniform * rows->tile.summaries[row].total;
     size_t drawn = 0;
-    for (size_t place = 0; place < rows->columns->count && left >= 0; place++)
-        if (share_at(rows, row, place) > 0) {
-            left -= share_at(rows, row, place);
-            drawn = place;
+    for (size_t index = 0; index < rows->columns->count && left >= 0; index++)
+        if (share_at(rows, row, index) > 0) {
+            left -= share_at(rows, row, index);
+            drawn = index;
         }
     return drawn;
 }
@@ -47,11 +47,11 @@ static void write_mean(const sot_scored_rows *rows, size_t row, double *mean)
                               (reach > 0 ? exp(-reach) / (double)rows->columns->count : 0x1p-70);
     double total = 0;
     memset(mean, 0, dim * sizeof *mean);
-    for (size_t place = 0; place < rows->columns->count; place++) {
-        const double share = share_at(rows, row, place);
+    for (size_t index = 0; index < rows->columns->count; index++) {
+        const double share = share_at(rows, row, index);
         if (share <= negligible)
             continue;
-        const double *point = rows->tiler->points + column_number(rows->columns, place) * dim;
+        const double *point = rows->tiler->points + column_number(rows->columns, index) * dim;
         total += share;
 #pragma omp simd if (simd : dim >= 8)
         for (size_t k = 0; k < dim; k++)
@@ -77,8 +77,8 @@ static void write_destinations(const sot_scored_rows *rows, size_t row)
     }
     if (reduction->choice)
         reduction->choice[number] = column_number(
-            rows->columns, reduction->uniforms ? drawn_place(rows, row, reduction->uniforms[number])
-                                               : likeliest_place(rows, row));
+            rows->columns, reduction->uniforms ? drawn_index(rows, row, reduction->uniforms[number])
+                                               : likeliest_index(rows, row));
     if (reduction->mean)
         write_mean(rows, row, reduction->mean + number * dim);
 }
@@ -120,7 +120,7 @@ static void count_winners(const sot_scored_rows *rows, const sot_column_sums *su
                 (int64_t)(1 / SOT_MASS_UNIT);
 }
 
-static double tilted(const sot_scored_rows *rows, size_t row, double weight)
+static double relaxed_weight(const sot_scored_rows *rows, size_t row, double weight)
 {
     const sot_reduction *reduction = rows->rule->reduction;
     const sot_row_summary *summary = &rows->tile.summaries[row];
@@ -146,7 +146,8 @@ static void add_masses(const sot_scored_rows *rows, const sot_column_sums *sums)
         const double weight =
             reduction->row_weights ? reduction->row_weights[rows->numbers[row]] : 1;
         if (reduction->temperature > 0) {
-            factors[row] = summary->total > 0 ? tilted(rows, row, weight) / summary->total : 0;
+            factors[row] =
+                summary->total > 0 ? relaxed_weight(rows, row, weight) / summary->total : 0;
         } else if (summary->total > 0) {
             const size_t column = column_number(rows->columns, summary->index);
             sums->total_mass[column] += (int64_t)(weight / SOT_MASS_UNIT + 0.5);
@@ -224,7 +225,7 @@ static void write_leaders(const sot_scored_rows *rows)
             rows->tile.columns, reduction->blur / tiler->unit, (uint32_t)number + reduction->salt};
         sot_leader_kernels_for(tiler->isa, SOT_PRECISION_DOUBLE)->find(&search, leaders);
         for (size_t k = 0; k < leaders->count; k++)
-            leaders->places[k] = (uint32_t)column_number(rows->columns, leaders->places[k]);
+            leaders->columns[k] = (uint32_t)column_number(rows->columns, leaders->columns[k]);
         leaders->bar = rows->terms[row] - rows->rule->offset - tiler->unit * leaders->bar;
     }
 }

@@ -47,7 +47,7 @@ size_t sot_score_rows(const sot_tiler *tiler, size_t columns)
 static void score_matrix(const sot_tiler *tiler, sot_worker *worker, const double *rows,
                          const size_t *numbers, size_t count, size_t stride)
 {
-    enum { STRIP = 64 }; /* wider ones loop less, until their lines leave the cache */
+    enum { STRIP = 64 }; /* wider ones loop less, until their rows leave the cache */
     const sot_ground_cost *cost = &tiler->spec.cost;
     const size_t row_step = cost->transposed ? 1 : cost->matrix_columns;
     const size_t column_step = cost->transposed ? cost->matrix_columns : 1;
@@ -59,11 +59,11 @@ static void score_matrix(const sot_tiler *tiler, sot_worker *worker, const doubl
         for (size_t j = 0; j < width; j++)
             offsets[j] = (size_t)(int64_t)tiler->points[first + j] * column_step;
         for (size_t i = 0; i < count; i++) {
-            const double *line = cost->matrix + (size_t)rows[numbers[i]] * row_step;
+            const double *row = cost->matrix + (size_t)rows[numbers[i]] * row_step;
             double *scores = (double *)worker->scores + i * stride + first;
 #pragma GCC unroll 4
             for (size_t j = 0; j < width; j++)
-                scores[j] = -line[offsets[j]];
+                scores[j] = -row[offsets[j]];
         }
     }
 }
@@ -130,13 +130,13 @@ void sot_tiler_costs(sot_tiler *tiler, int worker_number, const double *rows, si
         sot_score(tiler, worker, &tiler->columns, rows, 0, taken);
         for (size_t i = 0; i < taken; i++) {
             const void *scores = (char *)worker->scores + i * row_bytes;
-            double *line = costs + (first + i) * columns;
+            double *row = costs + (first + i) * columns;
             if (sot_is_tabulated(tiler))
                 for (size_t j = 0; j < columns; j++)
-                    line[j] = -((const double *)scores)[j];
+                    row[j] = -((const double *)scores)[j];
             else
                 tiler->scoring->to_costs(scores, columns, tiler->unit, worker->row_terms[i],
-                                         tiler->column_terms, line);
+                                         tiler->column_terms, row);
         }
     }
     worker->out_of_range = false;

@@ -24,25 +24,25 @@ static double excess_score(bool entropy, double mass, double ceiling, double pea
 
 bool sot_batch_plan_repair(sot_batch_plan *plan, const size_t counts[2], bool entropy, double scale)
 {
-    /* The slack stops rounding from lowering the same point again. */
+    /* The margin stops rounding from lowering the same point again. */
     double heaviest = 1.5 * plan->ceiling;
-    int guilty = -1;
+    int worst_side = -1;
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
         for (size_t i = 0; i < counts[side]; i++)
             if (sot_batch_plan_mass(plan, side, i) > heaviest) {
                 heaviest = sot_batch_plan_mass(plan, side, i);
-                guilty = (int)side;
+                worst_side = (int)side;
             }
-    for (size_t i = 0; guilty >= 0 && i < counts[guilty]; i++) {
-        struct sot_batch_plan_side *side = &plan->sides[guilty];
-        const double mass = sot_batch_plan_mass(plan, (sot_side)guilty, i);
+    for (size_t i = 0; worst_side >= 0 && i < counts[worst_side]; i++) {
+        struct sot_batch_plan_side *side = &plan->sides[worst_side];
+        const double mass = sot_batch_plan_mass(plan, (sot_side)worst_side, i);
         if (mass > plan->ceiling) {
             const double peak = fmax(side->peaks[0][i], side->peaks[1][i]);
             side->potential[i] -= excess_score(entropy, mass, plan->ceiling, peak) / scale;
             side->lowered[i] = true;
         }
     }
-    return guilty >= 0;
+    return worst_side >= 0;
 }
 
 void sot_batch_plan_finish(sot_batch_plan *plan, const size_t counts[2], bool entropy)

@@ -118,9 +118,9 @@ sot_precision sot_precision_for(const sot_options *options, double unit, double 
     return epsilon < 1e-4 * unit ? SOT_PRECISION_DOUBLE : SOT_PRECISION_SINGLE;
 }
 
-/* One half of the columns. In the kernels' arrays it starts at `place`, and is padded. */
+/* One half of the columns. In the kernels' arrays it starts at `offset`, and is padded. */
 typedef struct column_half {
-    size_t first, count, place, padded;
+    size_t first, count, offset, padded;
 } column_half;
 
 static column_half half_of(const sot_pairing *pairing, size_t half)
@@ -128,7 +128,7 @@ static column_half half_of(const sot_pairing *pairing, size_t half)
     const size_t columns = pairing->task.batch.counts[SOT_TARGET];
     const size_t count = half ? columns - columns / 2 : columns / 2;
     return (column_half){half * (columns / 2), count, half * pairing->half_stride,
-                         sot_round_up(count, SOT_BASIS_LINE)};
+                         sot_round_up(count, SOT_BASIS_LANES)};
 }
 
 static size_t chunk_start(const sot_pairing *pairing, size_t chunk)
@@ -167,7 +167,7 @@ static void pack_columns(sot_pairing *pairing)
         for (size_t k = 0; k < dim; k++) {
             const double factor = 2 * task->coupling[k] / task->unit;
             for (size_t panel = 0; panel < half.padded; panel += width) {
-                const size_t start = sot_panel_index(width, dim, half.place + panel, k);
+                const size_t start = sot_panel_index(width, dim, half.offset + panel, k);
                 for (size_t j = panel; j < panel + width; j++)
                     sot_set_real(pairing->panels, pairing->single, start + j - panel,
                                  j < half.count ? factor * points[j * dim + k] : 0);
@@ -205,9 +205,9 @@ static sot_basis_tile find_gains(const sot_pairing *pairing, const worker *own, 
                                  size_t count, column_half half)
 {
     const sot_pairing_task *task = &pairing->task;
-    /* The extra line keeps the rows of a tile in different cache sets. */
+    /* The extra vector keeps the rows of a tile in different cache sets. */
     const sot_basis_tile tile = {own->gains, sot_round_up(count, SOT_DENSITY_ROWS), half.padded,
-                                 pairing->half_stride + SOT_BASIS_LINE};
+                                 pairing->half_stride + SOT_BASIS_LANES};
     if (!pairing->geometry) {
         sot_score_kernels_for(pairing->isa, task->precision)
             ->score(&(sot_score_tile){
@@ -216,7 +216,7 @@ static sot_basis_tile find_gains(const sot_pairing *pairing, const worker *own, 
                 .rows = tile.rows,
                 .columns = tile.columns,
                 .row_points = own->row_points,
-                .panels = sot_real_at(pairing->panels, pairing->single, half.place * pairing->dim),
+                .panels = sot_real_at(pairing->panels, pairing->single, half.offset * pairing->dim),
                 .scores = tile.values,
                 .stride = tile.stride});
         return tile;
@@ -249,10 +249,11 @@ static void sum_tile(sot_pairing *pairing, size_t number, size_t chunk, size_t f
         .gains = gains,
         .scale = scale_of(pairing, plan) * pairing->task.unit,
         .row_offsets = &row_offsets,
-        .column_offsets = sot_real_at(pairing->column_offsets[number], pairing->single, half.place),
+        .column_offsets =
+            sot_real_at(pairing->column_offsets[number], pairing->single, half.offset),
         .rows = rows,
-        .column_mass = sot_real_at(sums->column_mass, pairing->single, half.place),
-        .column_peak = sot_real_at(sums->column_peak, pairing->single, half.place)});
+        .column_mass = sot_real_at(sums->column_mass, pairing->single, half.offset),
+        .column_peak = sot_real_at(sums->column_peak, pairing->single, half.offset)});
 
     struct sot_batch_plan_side *source = &plan->sides[SOT_SOURCE];
     sot_density_row total = {0};
@@ -300,9 +301,9 @@ static void gather_columns(const sot_pairing *pairing, const chunk_sums *sums, d
     for (size_t number = 0; number < 2; number++) {
         const column_half half = half_of(pairing, number);
         for (size_t j = 0; j < half.count; j++) {
-            const double top = sot_get_real(sums->column_peak, pairing->single, half.place + j);
+            const double top = sot_get_real(sums->column_peak, pairing->single, half.offset + j);
             mass[half.first + j] +=
-                share * sot_get_real(sums->column_mass, pairing->single, half.place + j);
+                share * sot_get_real(sums->column_mass, pairing->single, half.offset + j);
             peak[half.first + j] = top > peak[half.first + j] ? top : peak[half.first + j];
         }
     }
@@ -347,7 +348,7 @@ static void sum_plans(sot_pairing *pairing)
             const column_half half = half_of(pairing, half_number);
             set_offsets(pairing, &pairing->plans[number], SOT_TARGET, half.first, half.count,
                         half.padded,
-                        sot_real_at(pairing->column_offsets[number], pairing->single, half.place));
+                        sot_real_at(pairing->column_offsets[number], pairing->single, half.offset));
         }
     sot_run_kernel_tasks(threads_for(pairing), pairing->chunks_count, sum_chunk, pairing);
     for (size_t number = 0; number < pairing->task.plans; number++)

@@ -7,39 +7,39 @@
 
 #include <string.h>
 
-static sot_side side_of_lines(const sot_discrete *self)
+static sot_side side_of_rows(const sot_discrete *self)
 {
     return self->regulariser->needs_groups ? SOT_TARGET : SOT_SOURCE;
 }
 
-static sot_line answer_line(sot_discrete *self, size_t line)
+static sot_row answer_row(sot_discrete *self, size_t row)
 {
-    const sot_side side = side_of_lines(self);
-    return sot_sweeper_line(self->sweeper, side, line, self->answer.potential[side][line],
-                            self->epsilon, true);
+    const sot_side side = side_of_rows(self);
+    return sot_sweeper_row(self->sweeper, side, row, self->answer.potential[side][row],
+                           self->epsilon, true);
 }
 
-static sot_status heed_halt(const sot_discrete *self, size_t line)
+static sot_status heed_halt(const sot_discrete *self, size_t row)
 {
-    const size_t places = self->pairs.sides[sot_opposite(side_of_lines(self))].count;
-    return sot_is_halted_at(line, places) ? sot_halt_status() : SOT_OK;
+    const size_t columns = self->pairs.sides[sot_opposite(side_of_rows(self))].count;
+    return sot_is_halted_at(row, columns) ? sot_halt_status() : SOT_OK;
 }
 
-static double cost_of(void *solver, size_t line, size_t place)
+static double cost_of(void *solver, size_t row, size_t column)
 {
     const sot_discrete *self = solver;
-    const bool by_rows = side_of_lines(self) == SOT_SOURCE;
-    return sot_pairs_given_cost(&self->pairs, by_rows ? line : place, by_rows ? place : line);
+    const bool transposed = side_of_rows(self) == SOT_TARGET;
+    return sot_pairs_given_cost(&self->pairs, transposed ? column : row, transposed ? row : column);
 }
 
-/* What the line's masses pay beyond its costs, where those are lowered. */
-static double surcharge_of(sot_discrete *self, size_t index, const sot_line *line)
+/* What the row's masses pay beyond its costs, where those are lowered. */
+static double surcharge_of(sot_discrete *self, size_t index, const sot_row *row)
 {
     const double level = self->pairs.huge.level;
     double sum = 0;
-    for (size_t k = 0; level > 0 && k < line->count; k++)
-        if (line->costs[k] >= level)
-            sum += line->mass[k] * (cost_of(self, index, line->places[k]) - line->costs[k]);
+    for (size_t k = 0; level > 0 && k < row->count; k++)
+        if (row->costs[k] >= level)
+            sum += row->mass[k] * (cost_of(self, index, row->indices[k]) - row->costs[k]);
     return sum;
 }
 
@@ -50,7 +50,7 @@ static sot_status measure_answer(sot_discrete *self)
     sot_iterate_copy(&self->answer, &self->now, &self->pairs);
     /* A potential that was fitted at a higher temperature means nothing at epsilon. */
     const bool keeps_u = self->method->keeps_u && sot_discrete_is_in_last_stage(self);
-    const sot_side side = side_of_lines(self);
+    const sot_side side = side_of_rows(self);
     const sot_sweep sweep = {.regulariser = self->regulariser,
                              .side = side,
                              .transforms = !keeps_u,
@@ -59,12 +59,12 @@ static sot_status measure_answer(sot_discrete *self)
                              .precision = SOT_PRECISION_DOUBLE,
                              .totals = true};
     SOT_TRY(sot_sweeper_run(self->sweeper, &sweep, &self->answer));
-    sot_sweeper_face(self->sweeper, side, self->answer.potential[sot_opposite(side)]);
+    sot_sweeper_set_potential(self->sweeper, side, self->answer.potential[sot_opposite(side)]);
     self->surcharge = 0;
     for (size_t i = 0; self->pairs.huge.level > 0 && i < self->pairs.sides[side].count; i++) {
         SOT_TRY(heed_halt(self, i));
-        const sot_line line = answer_line(self, i);
-        self->surcharge += surcharge_of(self, i, &line);
+        const sot_row row = answer_row(self, i);
+        self->surcharge += surcharge_of(self, i, &row);
     }
     if (sot_is_unbalanced(self->options))
         self->unbalanced =
@@ -73,11 +73,11 @@ static sot_status measure_answer(sot_discrete *self)
     return SOT_OK;
 }
 
-static sot_status read_line(void *solver, size_t line, sot_line_entries *entries)
+static sot_status read_row(void *solver, size_t row, sot_sparse_entries *entries)
 {
-    SOT_TRY(heed_halt(solver, line));
-    const sot_line read = answer_line(solver, line);
-    *entries = (sot_line_entries){read.count, read.places, read.mass};
+    SOT_TRY(heed_halt(solver, row));
+    const sot_row read = answer_row(solver, row);
+    *entries = (sot_sparse_entries){read.count, read.indices, read.mass};
     return SOT_OK;
 }
 
@@ -86,10 +86,10 @@ sot_status sot_discrete_solve(void *solver, bool wants_potentials, sot_solution 
     (void)wants_potentials;
     sot_discrete *self = solver;
     SOT_TRY(measure_answer(self));
-    const sot_side side = side_of_lines(self);
-    const sot_lines *sides = self->pairs.sides;
+    const sot_side side = side_of_rows(self);
+    const sot_support *sides = self->pairs.sides;
     double *const *potential = self->answer.potential;
-    sot_sweeper_face(self->sweeper, side, potential[sot_opposite(side)]);
+    sot_sweeper_set_potential(self->sweeper, side, potential[sot_opposite(side)]);
     *solution = (sot_solution){
         .pairs = &self->pairs,
         .potential = {potential[SOT_SOURCE], potential[SOT_TARGET]},
@@ -99,35 +99,35 @@ sot_status sot_discrete_solve(void *solver, bool wants_potentials, sot_solution 
         .duals = {self->answer.dual[SOT_SOURCE], self->answer.dual[SOT_TARGET]},
         .reg = self->options->reg,
         .epsilon = self->epsilon,
-        .plan = {side, sides[side].count, sides[sot_opposite(side)].count, self, read_line}};
+        .plan = {side, sides[side].count, sides[sot_opposite(side)].count, self, read_row}};
     return SOT_OK;
 }
 
-/* The cost and penalty of one line of the rounded plan. `places` has room for all. */
+/* The cost and penalty of one row of the rounded plan. `indices` has room for all. */
 static double rounded_objective(sot_discrete *self, const sot_rounding *rounding, size_t index,
-                                uint32_t *places)
+                                uint32_t *indices)
 {
-    sot_line line = answer_line(self, index);
-    for (size_t k = 0; k < line.count; k++)
-        line.mass[k] *= rounding->line_scale[index] * rounding->place_scale[line.places[k]];
+    sot_row row = answer_row(self, index);
+    for (size_t k = 0; k < row.count; k++)
+        row.mass[k] *= rounding->row_scale[index] * rounding->column_scale[row.indices[k]];
     double cost =
-        line.kernels->dot(line.mass, line.costs, line.count) + surcharge_of(self, index, &line);
-    line.places = memcpy(places, line.places, line.count * sizeof *places);
-    const size_t listed = line.count;
+        row.kernels->dot(row.mass, row.costs, row.count) + surcharge_of(self, index, &row);
+    row.indices = memcpy(indices, row.indices, row.count * sizeof *indices);
+    const size_t listed = row.count;
     size_t k = 0;
     for (size_t i = rounding->first_patch[index]; i < rounding->first_patch[index + 1]; i++) {
         const sot_patch *patch = &rounding->patches[i];
-        cost += patch->amount * cost_of(self, index, patch->place);
-        while (k < listed && places[k] < patch->place)
+        cost += patch->amount * cost_of(self, index, patch->column);
+        while (k < listed && indices[k] < patch->column)
             k++;
-        if (k < listed && places[k] == patch->place) {
-            line.mass[k] += patch->amount;
+        if (k < listed && indices[k] == patch->column) {
+            row.mass[k] += patch->amount;
         } else {
-            places[line.count] = patch->place;
-            line.mass[line.count++] = patch->amount;
+            indices[row.count] = patch->column;
+            row.mass[row.count++] = patch->amount;
         }
     }
-    return cost + self->regulariser->penalty(&line);
+    return cost + self->regulariser->penalty(&row);
 }
 
 static sot_status measure_rounded(sot_discrete *self, double *objective)
@@ -135,16 +135,16 @@ static sot_status measure_rounded(sot_discrete *self, double *objective)
     SOT_SCOPED_POOL(pool);
     sot_solution solution;
     SOT_TRY(sot_discrete_solve(self, false, &solution));
-    const sot_lines *lines = &self->pairs.sides[solution.plan.side];
-    const sot_rounding_spec spec = {solution.plan, lines->weights, lines->other->weights, cost_of,
+    const sot_support *rows = &self->pairs.sides[solution.plan.side];
+    const sot_rounding_spec spec = {solution.plan, rows->weights, rows->other->weights, cost_of,
                                     self->pairs.huge.bound};
-    uint32_t *places = SOT_NEW(&pool, uint32_t, solution.plan.places);
+    uint32_t *indices = SOT_NEW(&pool, uint32_t, solution.plan.columns);
     sot_rounding rounding;
     SOT_TRY(sot_rounding_find(&spec, &pool, &rounding));
     *objective = 0;
-    for (size_t line = 0; line < solution.plan.lines; line++) {
-        SOT_TRY(heed_halt(self, line));
-        *objective += rounded_objective(self, &rounding, line, places);
+    for (size_t row = 0; row < solution.plan.rows; row++) {
+        SOT_TRY(heed_halt(self, row));
+        *objective += rounded_objective(self, &rounding, row, indices);
     }
     return SOT_OK;
 }
@@ -200,7 +200,7 @@ static const char *advice_for(const sot_discrete *self)
     /* Potentials are rounded at this size, and a line search ends some way above that. */
     const double floor = 32 * self->now.objective_noise /
                          sot_resolution(&self->pairs, self->regulariser, self->epsilon);
-    if (isfinite(self->search.stranded) && sot_gaps_doubt(self) > error + self->now.error_noise)
+    if (isfinite(self->search.stranded) && sot_gaps_bias(self) > error + self->now.error_noise)
         return "the marginals are off by mass that has far to go, so the value is uncertain: raise "
                "epsilon";
     if (error <= floor)

@@ -11,7 +11,7 @@ static const double enough = 1e-7;
 
 /* One side against itself. A built-in cost is symmetric, so one potential serves as both. */
 typedef struct self_problem {
-    const sot_lines *lines;
+    const sot_support *support;
     sot_geometry *geometries[2];
     double *potentials, *transforms; /* `ways` arrays each */
     double value, error;
@@ -35,14 +35,14 @@ sot_status sot_debias_open(const sot_pairs *pairs, double epsilon, sot_pool *poo
     *self = (sot_debias){.epsilon = epsilon,
                          .ways = pairs->problem->cost.kind == SOT_COST_CALLBACK ? 2 : 1};
     SOT_EACH_SIDE (side) {
-        const sot_lines *lines = &pairs->sides[side];
+        const sot_support *support = &pairs->sides[side];
         self_problem *problem = &self->problems[side];
-        *problem = (self_problem){.lines = lines,
-                                  .potentials = SOT_NEW(pool, double, self->ways * lines->count),
-                                  .transforms = SOT_NEW(pool, double, self->ways * lines->count),
+        *problem = (self_problem){.support = support,
+                                  .potentials = SOT_NEW(pool, double, self->ways * support->count),
+                                  .transforms = SOT_NEW(pool, double, self->ways * support->count),
                                   .error = 2};
         for (size_t way = 0; way < self->ways; way++)
-            SOT_TRY(sot_pairs_outside(pairs, way ? sot_opposite(side) : side, lines->count, side,
+            SOT_TRY(sot_pairs_outside(pairs, way ? sot_opposite(side) : side, support->count, side,
                                       pool, &problem->geometries[way]));
     }
     return sot_pool_status(pool);
@@ -50,19 +50,19 @@ sot_status sot_debias_open(const sot_pairs *pairs, double epsilon, sot_pool *poo
 
 static sot_status advance(const sot_debias *self, self_problem *problem)
 {
-    const sot_lines *lines = problem->lines;
+    const sot_support *support = problem->support;
     for (size_t way = 0; way < self->ways; way++) {
-        const sot_reduction rule = {.potential =
-                                        problem->potentials + (self->ways - 1 - way) * lines->count,
-                                    .weights = lines->weights,
+        const sot_reduction rule = {.potential = problem->potentials +
+                                                 (self->ways - 1 - way) * support->count,
+                                    .weights = support->weights,
                                     .temperature = self->epsilon,
-                                    .transform = problem->transforms + way * lines->count};
-        SOT_TRY(
-            sot_geometry_reduce(problem->geometries[way], lines->points, lines->count, &rule, 1));
+                                    .transform = problem->transforms + way * support->count};
+        SOT_TRY(sot_geometry_reduce(problem->geometries[way], support->points, support->count,
+                                    &rule, 1));
     }
     problem->value = problem->error = 0;
-    for (size_t i = 0; i < self->ways * lines->count; i++) {
-        const double weight = lines->weights[i % lines->count] / (double)self->ways;
+    for (size_t i = 0; i < self->ways * support->count; i++) {
+        const double weight = support->weights[i % support->count] / (double)self->ways;
         const double excess = problem->potentials[i] - problem->transforms[i];
         if (!isfinite(excess))
             return SOT_FAIL(SOT_ERROR_INPUT, "--debias needs finite costs within each side");
@@ -112,7 +112,7 @@ void sot_debias_describe(sot_debias *debias, const sot_state_visitor *visitor)
     SOT_EACH_SIDE (side) {
         self_problem *problem = &debias->problems[side];
         sot_state_array(visitor, names[side][0], SOT_FIELD_FLOAT64, problem->potentials,
-                        debias->ways * problem->lines->count);
+                        debias->ways * problem->support->count);
         sot_state_real(visitor, names[side][1], &problem->value);
         sot_state_real(visitor, names[side][2], &problem->error);
     }

@@ -5,7 +5,7 @@
 #include "lib/geometry/series/series.h"
 #include "lib/solvers/discrete/iterate.h"
 
-/* Sets the iterate's masses, and the sum of the lines' smoothed indicators. `scratch` has room for
+/* Sets the iterate's masses, and the sum of the rows' smoothed indicators. `scratch` has room for
  * thrice the longer side. */
 sot_status sot_sweep_dense(sot_pairs *pairs, sot_series *series, const sot_sweep *sweep,
                            double *scratch, sot_iterate *iterate, double *indicator);

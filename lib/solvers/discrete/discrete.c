@@ -37,7 +37,7 @@ static sot_status choose_epsilon(sot_discrete *self)
 {
     const sot_options *options = self->options;
     self->epsilon = sot_epsilon_for(options, self->pairs.spread);
-    /* Masses shrink as the problem grows. With this default the gains of a line add up to 0.05
+    /* Masses shrink as the problem grows. With this default the gains of a row add up to 0.05
      * spreads at any size. */
     if (self->regulariser->acts_on_masses && options->epsilon == SOT_AUTO &&
         options->relative_epsilon == SOT_AUTO)
@@ -53,7 +53,7 @@ static sot_status choose_epsilon(sot_discrete *self)
 /* Beyond the costs, what the regulariser may add to the potentials' sum at one pair. */
 static double largest_gain(const sot_discrete *self)
 {
-    const sot_lines *sides = self->pairs.sides;
+    const sot_support *sides = self->pairs.sides;
     const double least = fmax(sides[SOT_SOURCE].least_weight, sides[SOT_TARGET].least_weight);
     if (self->regulariser->acts_on_masses)
         return self->epsilon *
@@ -71,7 +71,7 @@ static double largest_gain(const sot_discrete *self)
 static sot_status take_warm_start(sot_discrete *self)
 {
     const sot_options *options = self->options;
-    const sot_lines *columns = &self->pairs.sides[SOT_TARGET];
+    const sot_support *columns = &self->pairs.sides[SOT_TARGET];
     const size_t expected = self->pairs.problem->sides[SOT_TARGET].count;
     if (options->warm_start && options->warm_start_count != expected)
         return SOT_FAIL(SOT_ERROR_INPUT, "the warm start has %zu values for %zu target points",
@@ -167,7 +167,7 @@ static sot_probe probe(sot_discrete *self, double depth)
 /* Lists cost more for each entry than dense passes do, above all those that prune many columns. */
 static bool are_lists_faster(sot_discrete *self)
 {
-    const sot_lines *rows = &self->pairs.sides[SOT_SOURCE];
+    const sot_support *rows = &self->pairs.sides[SOT_SOURCE];
     const bool prunes = rows->cost.kind == SOT_COST_SQEUCLIDEAN && rows->key_dim <= 4;
     if (prunes && rows->other->count > MOST_LISTED_COLUMNS)
         return false;
@@ -176,8 +176,8 @@ static bool are_lists_faster(sot_discrete *self)
     return found.fits_lists && advantage * found.entries < (double)rows->other->count;
 }
 
-/* Fits the potential of the regulariser's lines to the other. */
-static sot_status fit_lines(sot_discrete *self)
+/* Fits the potential of the regulariser's rows to the other. */
+static sot_status fit_rows(sot_discrete *self)
 {
     const sot_status status = sot_discrete_measure(self, true, &self->now);
     if (status == SOT_OK || !self->single)
@@ -201,7 +201,7 @@ static sot_status begin_stage(sot_discrete *self, double temperature, bool has_u
         sweep.regulariser = &sot_l2;
         SOT_TRY(sot_sweeper_run(self->sweeper, &sweep, &self->now));
     }
-    SOT_TRY(fit_lines(self));
+    SOT_TRY(fit_rows(self));
     if (self->method->start)
         SOT_TRY(self->method->start(self));
     self->watch = sot_stall_watch_start(self->now.error, self->now.objective);
@@ -246,9 +246,9 @@ static sot_status begin(sot_discrete *self)
  * take their digits. */
 static void centre_potentials(sot_discrete *self)
 {
-    const sot_lines *sides = self->pairs.sides;
+    const sot_support *sides = self->pairs.sides;
     const double mean = self->pairs.kernels->dot(
-        self->now.aim[SOT_TARGET], self->now.potential[SOT_TARGET], sides[SOT_TARGET].count);
+        self->now.required[SOT_TARGET], self->now.potential[SOT_TARGET], sides[SOT_TARGET].count);
     SOT_EACH_SIDE (side)
         for (size_t i = 0; i < sides[side].count; i++)
             self->now.potential[side][i] += side == SOT_SOURCE ? mean : -mean;
@@ -372,7 +372,7 @@ sot_standing sot_discrete_standing(const void *solver)
 {
     const sot_discrete *self = solver;
     const bool last_stage = sot_discrete_is_in_last_stage(self);
-    const double error = fmax(self->now.error + self->now.error_noise, sot_gaps_doubt(self));
+    const double error = fmax(self->now.error + self->now.error_noise, sot_gaps_bias(self));
     sot_standing standing = {.error_bound = last_stage ? error : INFINITY,
                              .stalled = self->impasse == SOT_IMPASSE_INFEASIBLE ||
                                         (last_stage && !self->single && has_stalled(self)),
@@ -425,6 +425,6 @@ sot_status sot_discrete_restored(void *solver)
             sound = sound && isfinite(self->now.potential[side][i]);
     if (!sound)
         return SOT_FAIL(SOT_ERROR_DAMAGED, "the saved potentials are not finite");
-    sot_iterate_aim(&self->now, &self->pairs);
+    sot_iterate_set_required(&self->now, &self->pairs);
     return self->method->restored ? self->method->restored(self) : SOT_OK;
 }

@@ -82,12 +82,12 @@ static inline bool sot_discrete_is_in_last_stage(const sot_discrete *solver)
     return solver->temperature == solver->epsilon && !solver->prelude;
 }
 
-/* A sweep along the regulariser's lines, at the current temperature. */
+/* A sweep along the regulariser's rows, at the current temperature. */
 sot_sweep sot_discrete_sweep(const sot_discrete *solver, bool transforms);
 sot_status sot_discrete_measure(sot_discrete *solver, bool transforms, sot_iterate *iterate);
 
 /* The tolerance that the value meets, as far as mass with far to go may leave it off. */
-double sot_gaps_doubt(const sot_discrete *solver);
+double sot_gaps_bias(const sot_discrete *solver);
 
 /* To be called after each iteration. If `moved`, the potentials must be measured again. */
 sot_status sot_gaps_attend(sot_discrete *solver, bool *moved);

@@ -5,7 +5,7 @@
 enum {
     /* The relative error that a gap may leave in the value, in tolerances. With less, ordinary
        problems would pay for passes that seek islands. */
-    VALUE_SLACK = 50,
+    VALUE_ALLOWANCE = 50,
     PATIENCE = 8,   /* idle iterations: fewer spend passes on a mere plateau */
     NARROW_GAP = 16 /* in resolutions: a line search crosses this sooner than a bridge is built */
 };
@@ -15,18 +15,18 @@ enum {
 static const double rough_error = 1e-4;
 
 /* The tolerance that a value meets if this mass has to cross the widest gap there could be. */
-static double doubt_about(const sot_discrete *solver, double mass)
+static double bias_from(const sot_discrete *solver, double mass)
 {
     const double range = solver->pairs.largest_cost - solver->pairs.least_cost;
     const double size = fabs(solver->now.objective) +
                         sot_resolution(&solver->pairs, solver->regulariser, solver->epsilon);
-    return solver->screened || mass == 0 ? 0 : mass * (range / size) / VALUE_SLACK;
+    return solver->screened || mass == 0 ? 0 : mass * (range / size) / VALUE_ALLOWANCE;
 }
 
-double sot_gaps_doubt(const sot_discrete *solver)
+double sot_gaps_bias(const sot_discrete *solver)
 {
     const double mass = fmin(solver->search.stranded, solver->now.error / 2);
-    return fmin(doubt_about(solver, mass), rough_error);
+    return fmin(bias_from(solver, mass), rough_error);
 }
 
 /* A gap shows as an error that rests. */
@@ -39,12 +39,12 @@ static bool is_resting(const sot_discrete *solver)
 }
 
 /* It may also hide under the error, so the value is checked at each digit that the error gains. */
-static bool is_value_in_doubt(const sot_discrete *solver)
+static bool may_be_biased(const sot_discrete *solver)
 {
     const double error = solver->now.error;
     const bool last_chance = solver->impasse != SOT_IMPASSE_NONE && error != solver->search.error;
     return sot_discrete_is_in_last_stage(solver) && !solver->single &&
-           sot_gaps_doubt(solver) > error &&
+           sot_gaps_bias(solver) > error &&
            (error < fmin(rough_error, solver->search.error) / 10 || last_chance);
 }
 
@@ -52,7 +52,7 @@ static bool is_value_in_doubt(const sot_discrete *solver)
 static bool holds_up(const sot_discrete *solver, bool resting)
 {
     const double stranded = solver->search.stranded;
-    return doubt_about(solver, stranded) > solver->now.error ||
+    return bias_from(solver, stranded) > solver->now.error ||
            (resting && stranded > solver->now.error / 16);
 }
 
@@ -76,7 +76,7 @@ static sot_status seek(sot_discrete *solver, bool *moved)
 {
     const bool resting = is_resting(solver);
     *moved = false;
-    if (solver->screened || !(resting || is_value_in_doubt(solver)))
+    if (solver->screened || !(resting || may_be_biased(solver)))
         return SOT_OK;
     /* Mass that is seen for the first time may well be within the tolerance. */
     const bool insists =

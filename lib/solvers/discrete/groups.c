@@ -30,7 +30,7 @@ static sot_status check(const sot_problem *problem, bool needed)
 sot_status sot_groups_read(const sot_pairs *pairs, bool needed, sot_pool *pool, sot_groups *groups)
 {
     const sot_options *options = pairs->problem->options;
-    const sot_lines *rows = &pairs->sides[SOT_SOURCE];
+    const sot_support *rows = &pairs->sides[SOT_SOURCE];
     *groups = (sot_groups){0};
     SOT_TRY(check(pairs->problem, needed));
     if (!needed)

@@ -16,16 +16,16 @@ static const double least_imbalance = 16 * DBL_EPSILON;
 /* An island is left with this share of its lack. Less would take the search nearer its noise. */
 static const double arrived = 1.0 / 16;
 
-/* Nodes are the places, followed by the lines. */
+/* Nodes are the columns, followed by the rows. */
 struct sot_islands {
     const sot_pairs *pairs;
     sot_sweeper *sweeper;
     size_t nodes, *parents;
-    double *lack; /* by place; once the islands are found, by root */
+    double *lack; /* by column; once the islands are found, by root */
     double *trial_lack;
     double least_rising, enough; /* islands that lack more than the first rise, to the second */
     double narrow;
-    double *heaviest; /* by place: its heaviest entry, which is on the line `feeders` */
+    double *heaviest; /* by column: its heaviest entry, which is on the row `feeders` */
     size_t *feeders;
     sot_iterate trial;
 };
@@ -51,28 +51,28 @@ static void join(const sot_islands *self, size_t node, size_t other)
     self->parents[sot_root_of(self->parents, node)] = root;
 }
 
-/* An entry joins its ends if the error could not empty it, or is among the heaviest of a line that
+/* An entry joins its ends if the error could not empty it, or is among the heaviest of a row that
  * the error could not. Every point also joins its heaviest entry, so light ones follow an island
  * but do not link two. */
-static void join_line(const sot_islands *self, size_t node, const sot_line *line, double aim,
-                      double error)
+static void join_row(const sot_islands *self, size_t node, const sot_row *row, double required,
+                     double error)
 {
-    const double sum = line->kernels->sum(line->mass, line->count);
+    const double sum = row->kernels->sum(row->mass, row->count);
     if (!(sum > 0)) {
-        self->lack[node] = -aim;
+        self->lack[node] = -required;
         return;
     }
-    const size_t largest = line->kernels->place_of_largest(line->mass, line->count);
-    const double firm = aim > error ? fmin(error, line->mass[largest] / 4) : INFINITY;
-    const double scale = aim / sum;
-    for (size_t k = 0; k < line->count; k++) {
-        const size_t place = line->places[k];
-        self->lack[place] -= scale * line->mass[k];
-        if (line->mass[k] > firm || k == largest)
-            join(self, node, place);
-        if (line->mass[k] > self->heaviest[place]) {
-            self->heaviest[place] = line->mass[k];
-            self->feeders[place] = node;
+    const size_t largest = row->kernels->argmax(row->mass, row->count);
+    const double firm = required > error ? fmin(error, row->mass[largest] / 4) : INFINITY;
+    const double scale = required / sum;
+    for (size_t k = 0; k < row->count; k++) {
+        const size_t column = row->indices[k];
+        self->lack[column] -= scale * row->mass[k];
+        if (row->mass[k] > firm || k == largest)
+            join(self, node, column);
+        if (row->mass[k] > self->heaviest[column]) {
+            self->heaviest[column] = row->mass[k];
+            self->feeders[column] = node;
         }
     }
 }
@@ -80,22 +80,23 @@ static void join_line(const sot_islands *self, size_t node, const sot_line *line
 double sot_islands_find(sot_islands *islands, const sot_sweep *sweep, const sot_iterate *at,
                         double error)
 {
-    const sot_lines *lines = &islands->pairs->sides[sweep->side];
-    const size_t places = lines->other->count;
+    const sot_support *rows = &islands->pairs->sides[sweep->side];
+    const size_t columns = rows->other->count;
     for (size_t node = 0; node < islands->nodes; node++) {
         islands->parents[node] = islands->feeders[node] = node;
-        islands->lack[node] = node < places ? at->aim[sot_opposite(sweep->side)][node] : 0;
+        islands->lack[node] = node < columns ? at->required[sot_opposite(sweep->side)][node] : 0;
         islands->heaviest[node] = 0;
     }
-    sot_sweeper_face(islands->sweeper, sweep->side, at->potential[sot_opposite(sweep->side)]);
-    for (size_t index = 0; index < lines->count && !sot_is_halted_at(index, places); index++) {
-        const sot_line line =
-            sot_sweeper_line(islands->sweeper, sweep->side, index,
-                             at->potential[sweep->side][index], sweep->epsilon, false);
-        join_line(islands, places + index, &line, at->aim[sweep->side][index], error);
+    sot_sweeper_set_potential(islands->sweeper, sweep->side,
+                              at->potential[sot_opposite(sweep->side)]);
+    for (size_t index = 0; index < rows->count && !sot_is_halted_at(index, columns); index++) {
+        const sot_row row =
+            sot_sweeper_row(islands->sweeper, sweep->side, index, at->potential[sweep->side][index],
+                            sweep->epsilon, false);
+        join_row(islands, columns + index, &row, at->required[sweep->side][index], error);
     }
-    for (size_t place = 0; place < places; place++)
-        join(islands, place, islands->feeders[place]);
+    for (size_t column = 0; column < columns; column++)
+        join(islands, column, islands->feeders[column]);
     for (size_t node = 0; node < islands->nodes; node++) {
         const double lack = islands->lack[node];
         islands->lack[node] = 0;
@@ -117,19 +118,19 @@ static bool rises(const sot_islands *self, size_t node)
 
 static void raise_islands(const sot_islands *self, sot_side side, double height, sot_iterate *at)
 {
-    const size_t places = self->pairs->sides[side].other->count;
+    const size_t columns = self->pairs->sides[side].other->count;
     for (size_t node = 0; node < self->nodes; node++)
-        if (rises(self, node) && node < places)
+        if (rises(self, node) && node < columns)
             at->potential[sot_opposite(side)][node] += height;
         else if (rises(self, node))
-            at->potential[side][node - places] -= height;
+            at->potential[side][node - columns] -= height;
 }
 
 /* Measures what each island would lack if the rising ones were at this height. */
 static sot_status try_height(sot_islands *self, sot_sweep sweep, const sot_iterate *from,
                              double height)
 {
-    const sot_lines *places = self->pairs->sides[sweep.side].other;
+    const sot_support *columns = self->pairs->sides[sweep.side].other;
     /* Dense sweeps round each column on its own, which would hide a small sum. */
     sweep.transforms = sweep.listed = true;
     sweep.precision = SOT_PRECISION_DOUBLE;
@@ -137,10 +138,10 @@ static sot_status try_height(sot_islands *self, sot_sweep sweep, const sot_itera
     raise_islands(self, sweep.side, height, &self->trial);
     SOT_TRY(sot_sweeper_run(self->sweeper, &sweep, &self->trial));
     memset(self->trial_lack, 0, self->nodes * sizeof *self->trial_lack);
-    for (size_t place = 0; place < places->count; place++)
-        self->trial_lack[sot_root_of(self->parents, place)] +=
-            self->trial.aim[sot_opposite(sweep.side)][place] -
-            self->trial.mass[sot_opposite(sweep.side)][place];
+    for (size_t column = 0; column < columns->count; column++)
+        self->trial_lack[sot_root_of(self->parents, column)] +=
+            self->trial.required[sot_opposite(sweep.side)][column] -
+            self->trial.mass[sot_opposite(sweep.side)][column];
     return SOT_OK;
 }
 

@@ -15,7 +15,7 @@ sot_iterate sot_iterate_create(const sot_pairs *pairs, sot_pool *pool)
     return (sot_iterate){.potential = {values, values + rows},
                          .mass = {values + all, values + all + rows},
                          .slope = {values + 2 * all, values + 2 * all + rows},
-                         .aim = {values + 3 * all, values + 3 * all + rows},
+                         .required = {values + 3 * all, values + 3 * all + rows},
                          .error = INFINITY};
 }
 
@@ -26,22 +26,22 @@ void sot_iterate_copy(sot_iterate *to, const sot_iterate *from, const sot_pairs 
     memcpy(to->slope[SOT_SOURCE], from->slope[SOT_SOURCE], all * sizeof(double));
 }
 
-static double find_aims(sot_iterate *iterate, const sot_lines *lines, sot_side side,
-                        sot_marginal_penalty penalty)
+static double find_required(sot_iterate *iterate, const sot_support *rows, sot_side side,
+                            sot_marginal_penalty penalty)
 {
-    const sot_weighted_side weighted = {lines->count, lines->weights, iterate->potential[side],
-                                        lines->cut_off_weight};
-    return sot_find_required(penalty, &weighted, iterate->aim[side]);
+    const sot_weighted_side weighted = {rows->count, rows->weights, iterate->potential[side],
+                                        rows->cut_off_weight};
+    return sot_find_required(penalty, &weighted, iterate->required[side]);
 }
 
-void sot_iterate_aim(sot_iterate *iterate, const sot_pairs *pairs)
+void sot_iterate_set_required(sot_iterate *iterate, const sot_pairs *pairs)
 {
     SOT_EACH_SIDE (side) {
-        const sot_lines *lines = &pairs->sides[side];
+        const sot_support *rows = &pairs->sides[side];
         iterate->dual[side] =
             sot_is_relaxed(pairs, side)
-                ? find_aims(iterate, lines, side, pairs->problem->penalties[side])
-                : pairs->kernels->dot(lines->weights, iterate->potential[side], lines->count);
+                ? find_required(iterate, rows, side, pairs->problem->penalties[side])
+                : pairs->kernels->dot(rows->weights, iterate->potential[side], rows->count);
     }
 }
 
@@ -49,7 +49,7 @@ void sot_iterate_relax(sot_iterate *iterate, const sot_pairs *pairs, sot_side si
 {
     const sot_marginal_penalty penalty = pairs->problem->penalties[side];
     const double dual = iterate->dual[side] =
-        find_aims(iterate, &pairs->sides[side], side, sot_penalty_behind(penalty, epsilon));
+        find_required(iterate, &pairs->sides[side], side, sot_penalty_behind(penalty, epsilon));
     double *potential = iterate->potential[side];
     for (size_t i = 0; i < pairs->sides[side].count; i++)
         potential[i] = sot_relaxed_potential(penalty, epsilon, potential[i], dual);
@@ -60,6 +60,6 @@ void sot_iterate_measure(sot_iterate *iterate, const sot_pairs *pairs)
     double error = 0;
     SOT_EACH_SIDE (side)
         for (size_t i = 0; i < pairs->sides[side].count; i++)
-            error += fabs(iterate->mass[side][i] - iterate->aim[side][i]);
+            error += fabs(iterate->mass[side][i] - iterate->required[side][i]);
     iterate->error = error;
 }

@@ -12,19 +12,19 @@ typedef struct sot_iterate {
     double *mass[2], *slope[2];
     /* They follow from the potentials: the masses at which those would be optimal, and each side's
      * term of the objective. */
-    double *aim[2], dual[2];
+    double *required[2], dual[2];
     double objective;
     double objective_noise, error_noise; /* what rounding may have added */
-    double error;                        /* how far both marginals are from their aims, in L1 */
+    double error;                        /* the L1 distance from `mass` to `required` */
     double transport_cost, nonzeros;     /* only if asked for */
 } sot_iterate;
 
 typedef struct sot_sweep {
     const sot_regulariser *regulariser; /* on the way, it need not be the problem's */
-    sot_side side;                      /* whose lines are visited */
+    sot_side side;                      /* of its rows: the target sweeps the transposed plan */
     /* Replaces that side's potential by the transform of the other, which meets its marginal. */
     bool transforms;
-    bool recoils; /* the slopes allow for a transform, though the sweep makes none */
+    bool schur_corrects; /* the slopes get the Schur correction of a transform, without one */
     double epsilon;
     /* For entropy only; other regularisers always use candidate lists, in double precision. */
     bool listed;
@@ -47,10 +47,10 @@ static inline bool sot_is_relaxed(const sot_pairs *pairs, sot_side side)
     return pairs->problem->penalties[side].inverse_penalty > 0;
 }
 
-/* Brings the aims and the dual terms up to date with the potentials. */
-void sot_iterate_aim(sot_iterate *iterate, const sot_pairs *pairs);
-/* Turns the c-transform that a relaxed side holds into its best potential, and sets its aims and
- * its dual term. */
+/* Brings the required masses and the dual terms up to date with the potentials. */
+void sot_iterate_set_required(sot_iterate *iterate, const sot_pairs *pairs);
+/* Turns the c-transform that a relaxed side holds into its best potential, and sets its required
+ * masses and its dual term. */
 void sot_iterate_relax(sot_iterate *iterate, const sot_pairs *pairs, sot_side side, double epsilon);
 /* Sets the error from the masses. */
 void sot_iterate_measure(sot_iterate *iterate, const sot_pairs *pairs);

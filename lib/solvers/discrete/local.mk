@@ -12,7 +12,7 @@ libinternal_la_SOURCES += \
 	lib/solvers/discrete/matrix_sweep.c lib/solvers/discrete/matrix_sweep.h \
 	lib/solvers/discrete/nearest_map.c lib/solvers/discrete/nearest_map.h \
 	lib/solvers/discrete/pairs.c lib/solvers/discrete/pairs.h \
-	lib/solvers/discrete/plan_lines.h \
+	lib/solvers/discrete/plan_rows.h \
 	lib/solvers/discrete/quasi_newton.c lib/solvers/discrete/quasi_newton.h \
 	lib/solvers/discrete/rounding.c lib/solvers/discrete/rounding.h \
 	lib/solvers/discrete/secants.c lib/solvers/discrete/secants.h \
@@ -48,7 +48,7 @@ libinternal_la_SOURCES += \
 	lib/solvers/discrete/sparse/semi_dual.c
 
 test_programs += tests/solvers/discrete/library tests/solvers/discrete/rounds \
-	tests/solvers/discrete/line_kernels
+	tests/solvers/discrete/row_kernels
 test_scripts += tests/solvers/discrete/entropic.py tests/solvers/discrete/exact.py \
 	tests/solvers/discrete/exact_jobs.py tests/solvers/discrete/hard_inputs.py \
 	tests/solvers/discrete/hard_problems.py \

@@ -9,8 +9,8 @@ enum { ANCHOR_RANGE = 15, FACTOR_RANGE = 60 };
 struct sot_matrix_sweeper {
     const sot_pairs *pairs;
     size_t longer;
-    double *buffers; /* two lines a worker */
-    double *offsets; /* by place: potential + epsilon log(weight) */
+    double *buffers; /* two rows a worker */
+    double *offsets; /* by column: potential + epsilon log(weight) */
 
     float *kernel; /* NULL if it is not kept */
     double *least; /* the net cost, at the anchor, of each row's entry 1 */
@@ -43,7 +43,7 @@ sot_matrix_sweeper *sot_matrix_sweeper_create(const sot_pairs *pairs, bool keeps
 /* Of potential - anchor. */
 static double find_range(const sot_matrix_sweeper *self, const double *potential, double *top)
 {
-    const sot_line_kernels *kernels = self->pairs->kernels;
+    const sot_row_kernels *kernels = self->pairs->kernels;
     const size_t columns = self->pairs->sides[SOT_TARGET].count;
     *top = -kernels->least_net_cost(self->anchor, potential, columns);
     return *top - kernels->least_net_cost(potential, self->anchor, columns);
@@ -70,10 +70,10 @@ void sot_matrix_sweeper_describe(sot_matrix_sweeper *sweeper, const sot_state_vi
 void sot_matrix_sweep_begin(sot_matrix_sweeper *sweeper, const sot_sweep *sweep,
                             const sot_iterate *iterate)
 {
-    const sot_lines *places = sweeper->pairs->sides[sweep->side].other;
-    for (size_t place = 0; place < places->count; place++)
-        sweeper->offsets[place] = iterate->potential[sot_opposite(sweep->side)][place] +
-                                  sweep->epsilon * log(places->weights[place]);
+    const sot_support *columns = sweeper->pairs->sides[sweep->side].other;
+    for (size_t column = 0; column < columns->count; column++)
+        sweeper->offsets[column] = iterate->potential[sot_opposite(sweep->side)][column] +
+                                   sweep->epsilon * log(columns->weights[column]);
     sweeper->uses_kernel =
         sweeper->kernel && sweep->precision == SOT_PRECISION_SINGLE && sweep->side == SOT_SOURCE &&
         sweep->epsilon == sweeper->anchor_epsilon &&
@@ -82,20 +82,20 @@ void sot_matrix_sweep_begin(sot_matrix_sweeper *sweeper, const sot_sweep *sweep,
         return;
     sweeper->fills_kernel = !sweeper->has_kernel;
     sweeper->has_kernel = true;
-    sweeper->pairs->kernels->gibbs(sweeper->anchor, sweeper->offsets, places->count, -sweeper->top,
+    sweeper->pairs->kernels->gibbs(sweeper->anchor, sweeper->offsets, columns->count, -sweeper->top,
                                    sweep->epsilon, sweeper->factors);
 }
 
 /* Sets terms = exp((*least - net cost) / epsilon), and returns their sum. */
 static double find_terms(const sot_matrix_sweeper *self, const sot_sweep *sweep, int worker,
-                         size_t line, const double *potential, double *terms, double *least)
+                         size_t row, const double *potential, double *terms, double *least)
 {
-    const sot_line_kernels *kernels = self->pairs->kernels;
-    const sot_lines *lines = &self->pairs->sides[sweep->side];
-    const size_t places = lines->other->count;
-    const double *costs = sot_lines_costs(lines, worker, line, terms);
-    *least = kernels->least_net_cost(costs, potential, places);
-    return kernels->gibbs(costs, potential, places, *least, sweep->epsilon, terms);
+    const sot_row_kernels *kernels = self->pairs->kernels;
+    const sot_support *rows = &self->pairs->sides[sweep->side];
+    const size_t columns = rows->other->count;
+    const double *costs = sot_support_costs(rows, worker, row, terms);
+    *least = kernels->least_net_cost(costs, potential, columns);
+    return kernels->gibbs(costs, potential, columns, *least, sweep->epsilon, terms);
 }
 
 static double rescale_kernel(const sot_matrix_sweeper *self, const sot_sweep *sweep, int worker,
@@ -111,40 +111,40 @@ static double rescale_kernel(const sot_matrix_sweeper *self, const sot_sweep *sw
     return self->pairs->kernels->rescale(kernel, self->factors, columns, terms);
 }
 
-static void add_totals(const sot_lines *lines, int worker, size_t line, const double *terms,
-                       double *buffer, double scale, sot_line_sums *sums)
+static void add_totals(const sot_support *rows, int worker, size_t row, const double *terms,
+                       double *buffer, double scale, sot_row_sums *sums)
 {
-    const double *costs = sot_lines_costs(lines, worker, line, buffer);
+    const double *costs = sot_support_costs(rows, worker, row, buffer);
     double cost = 0;
     size_t nonzeros = 0;
-    for (size_t place = 0; place < lines->other->count; place++)
-        if (terms[place] > 0) {
-            cost += terms[place] * costs[place];
+    for (size_t column = 0; column < rows->other->count; column++)
+        if (terms[column] > 0) {
+            cost += terms[column] * costs[column];
             nonzeros++;
         }
     sums->transport_cost += scale * cost;
     sums->nonzeros += (double)nonzeros;
 }
 
-void sot_matrix_sweep_line(const sot_matrix_sweeper *sweeper, const sot_sweep *sweep,
-                           sot_iterate *iterate, int worker, size_t line, sot_line_sums *sums)
+void sot_matrix_sweep_row(const sot_matrix_sweeper *sweeper, const sot_sweep *sweep,
+                          sot_iterate *iterate, int worker, size_t row, sot_row_sums *sums)
 {
-    const sot_lines *lines = &sweeper->pairs->sides[sweep->side];
+    const sot_support *rows = &sweeper->pairs->sides[sweep->side];
     double *terms = sweeper->buffers + 2 * sweeper->longer * (size_t)worker;
     double least = 0;
     const double sum =
         sweeper->uses_kernel
-            ? rescale_kernel(sweeper, sweep, worker, line, terms, &least)
-            : find_terms(sweeper, sweep, worker, line, sweeper->offsets, terms, &least);
+            ? rescale_kernel(sweeper, sweep, worker, row, terms, &least)
+            : find_terms(sweeper, sweep, worker, row, sweeper->offsets, terms, &least);
     const double fitted = least - sweep->epsilon * log(sum);
-    double *u = &iterate->potential[sweep->side][line];
+    double *u = &iterate->potential[sweep->side][row];
     *u = sweep->transforms ? fitted : *u;
-    const double mass = lines->weights[line] * sot_bounded_exp((*u - fitted) / sweep->epsilon);
-    iterate->mass[sweep->side][line] = mass;
-    iterate->slope[sweep->side][line] = mass / sweep->epsilon;
-    sweeper->pairs->kernels->add_shares(sums->cross, terms, lines->other->count, mass / sum,
-                                        sweep->transforms || sweep->recoils ? 1 / sum : 0);
-    sums->indicator += isfinite(fitted) ? sweep->epsilon * (mass - lines->weights[line]) : NAN;
+    const double mass = rows->weights[row] * sot_bounded_exp((*u - fitted) / sweep->epsilon);
+    iterate->mass[sweep->side][row] = mass;
+    iterate->slope[sweep->side][row] = mass / sweep->epsilon;
+    sweeper->pairs->kernels->add_shares(sums->cross, terms, rows->other->count, mass / sum,
+                                        sweep->transforms || sweep->schur_corrects ? 1 / sum : 0);
+    sums->indicator += isfinite(fitted) ? sweep->epsilon * (mass - rows->weights[row]) : NAN;
     if (sweep->totals)
-        add_totals(lines, worker, line, terms, terms + sweeper->longer, mass / sum, sums);
+        add_totals(rows, worker, row, terms, terms + sweeper->longer, mass / sum, sums);
 }

@@ -12,7 +12,7 @@ typedef struct follower {
 
 typedef struct mapping {
     const sot_pairs *pairs;
-    const sot_plan_lines *plan;
+    const sot_plan_rows *plan;
     const sot_map_request *request;
     follower *followers;
     size_t *first_follower; /* of each fitted point, plus 1; or 0 */
@@ -25,7 +25,7 @@ static sot_status find_nearest(const sot_pairs *pairs, const sot_map_request *re
                                size_t *nearest)
 {
     SOT_SCOPED_POOL(pool);
-    const sot_lines *fitted = &pairs->sides[request->from];
+    const sot_support *fitted = &pairs->sides[request->from];
     double *zeros = SOT_NEW(&pool, double, fitted->count);
     const double *ones = sot_pool_filled(&pool, fitted->count, 1);
     const sot_geometry_spec spec = {.cost = {.kind = SOT_COST_SQEUCLIDEAN},
@@ -52,7 +52,7 @@ static int compare_points(const void *left, const void *right, void *data)
     return 0;
 }
 
-/* A plan may send copies of a point to different places, and the point goes where they all go. */
+/* A plan may send copies of a point apart, and the point goes where they all go. */
 static void find_originals(mapping *self, size_t *order)
 {
     const size_t count = self->pairs->sides[self->request->from].count;
@@ -67,18 +67,18 @@ static void find_originals(mapping *self, size_t *order)
 
 static sot_status visit_entries(const mapping *self, visitor *visit)
 {
-    const sot_plan_lines *plan = self->plan;
+    const sot_plan_rows *plan = self->plan;
     const bool along = plan->side == self->request->from;
-    for (size_t line = 0; line < plan->lines; line++) {
-        if (along && !self->first_follower[self->originals[line]])
+    for (size_t row = 0; row < plan->rows; row++) {
+        if (along && !self->first_follower[self->originals[row]])
             continue;
-        sot_line_entries entries;
-        SOT_TRY(plan->read(plan->data, line, &entries));
+        sot_sparse_entries entries;
+        SOT_TRY(plan->read(plan->data, row, &entries));
         for (size_t k = 0; k < entries.count; k++)
             for (size_t next =
-                     self->first_follower[self->originals[along ? line : entries.places[k]]];
+                     self->first_follower[self->originals[along ? row : entries.indices[k]]];
                  next && entries.mass[k] > 0; next = self->followers[next - 1].next)
-                visit(self, next - 1, along ? entries.places[k] : line, entries.mass[k]);
+                visit(self, next - 1, along ? entries.indices[k] : row, entries.mass[k]);
     }
     return SOT_OK;
 }
@@ -113,7 +113,7 @@ static void send(const mapping *self, size_t point, size_t destination, double m
     state->largest = mass > state->largest ? mass : state->largest;
 }
 
-sot_status sot_map_like_nearest(const sot_pairs *pairs, const sot_plan_lines *plan,
+sot_status sot_map_like_nearest(const sot_pairs *pairs, const sot_plan_rows *plan,
                                 const double *potential, const sot_map_request *request)
 {
     SOT_SCOPED_POOL(pool);

@@ -4,11 +4,11 @@
 
 #include "lib/core/solver.h"
 #include "lib/solvers/discrete/pairs.h"
-#include "lib/solvers/discrete/plan_lines.h"
+#include "lib/solvers/discrete/plan_rows.h"
 
 /* Indices are the solver's own, as is `potential`, which is of the side mapped from. A point whose
  * neighbour sends nothing keeps the destination that the request already holds. */
-sot_status sot_map_like_nearest(const sot_pairs *pairs, const sot_plan_lines *plan,
+sot_status sot_map_like_nearest(const sot_pairs *pairs, const sot_plan_rows *plan,
                                 const double *potential, const sot_map_request *request);
 
 #endif

@@ -25,34 +25,34 @@ static sot_status gather_side(sot_pairs *pairs, sot_side side, const sot_pairs_s
     size_t *origin = SOT_NEW(pool, size_t, cloud->count);
     double *weights = SOT_NEW(pool, double, cloud->count);
     double *relative = SOT_NEW(pool, double, cloud->count);
-    sot_lines *lines = &pairs->sides[side];
-    *lines = (sot_lines){.origin = origin,
-                         .points = cloud->points,
-                         .weights = weights,
-                         .relative_weights = relative,
-                         .least_weight = INFINITY};
+    sot_support *support = &pairs->sides[side];
+    *support = (sot_support){.origin = origin,
+                             .points = cloud->points,
+                             .weights = weights,
+                             .relative_weights = relative,
+                             .least_weight = INFINITY};
     SOT_TRY(sot_pool_status(pool));
     /* Lighter points would make products of two weights underflow, and change no sum. */
     const double negligible = 0x1p-400;
     for (size_t i = 0; i < cloud->count; i++)
         if (pairs->is_cut_off[side] && pairs->is_cut_off[side][i]) {
-            lines->cut_off_weight += cloud->weights[i];
+            support->cut_off_weight += cloud->weights[i];
         } else if (cloud->weights[i] > negligible || spec->keeps_empty[side]) {
             const double weight = cloud->weights[i] * (spec->raw_masses ? cloud->mass : 1);
-            origin[lines->count] = i;
-            weights[lines->count++] = weight;
-            lines->least_weight = fmin(lines->least_weight, weight);
-            lines->largest_weight = fmax(lines->largest_weight, weight);
+            origin[support->count] = i;
+            weights[support->count++] = weight;
+            support->least_weight = fmin(support->least_weight, weight);
+            support->largest_weight = fmax(support->largest_weight, weight);
         }
-    for (size_t i = 0; i < lines->count; i++)
-        relative[i] = weights[i] / lines->largest_weight;
-    if (lines->count == cloud->count)
+    for (size_t i = 0; i < support->count; i++)
+        relative[i] = weights[i] / support->largest_weight;
+    if (support->count == cloud->count)
         return SOT_OK;
-    double *points = SOT_NEW(pool, double, sot_product(lines->count, dim));
+    double *points = SOT_NEW(pool, double, sot_product(support->count, dim));
     SOT_TRY(sot_pool_status(pool));
-    for (size_t i = 0; i < lines->count; i++)
+    for (size_t i = 0; i < support->count; i++)
         memcpy(points + i * dim, cloud->points + origin[i] * dim, dim * sizeof *points);
-    lines->points = points;
+    support->points = points;
     return SOT_OK;
 }
 
@@ -107,7 +107,7 @@ static void fill_rows(void *data, size_t task, int worker)
     if (sot_is_halted())
         return;
     const filling *work = data;
-    const sot_lines *rows = &work->pairs->sides[SOT_SOURCE];
+    const sot_support *rows = &work->pairs->sides[SOT_SOURCE];
     const size_t first = task * FILL_ROWS;
     sot_geometry_costs(work->geometry, worker, rows->points + first * work->pairs->problem->dim,
                        sot_min_size(FILL_ROWS, rows->count - first),
@@ -131,7 +131,7 @@ static sot_ground_cost matrix_cost(const double *matrix, size_t columns)
 
 static sot_status keep_costs(sot_pairs *pairs, sot_pool *pool)
 {
-    sot_lines *sides = pairs->sides;
+    sot_support *sides = pairs->sides;
     const size_t longer = sot_max_size(sides[SOT_SOURCE].count, sides[SOT_TARGET].count);
     if (!pairs->kept)
         pairs->kept = SOT_NEW(pool, double, sides[SOT_SOURCE].count *sides[SOT_TARGET].count);
@@ -151,7 +151,7 @@ static sot_status keep_costs(sot_pairs *pairs, sot_pool *pool)
 /* Gives the columns of a matrix a contiguous copy, if there is room. */
 static sot_status keep_columns(sot_pairs *pairs, sot_pool *pool)
 {
-    const sot_lines *source = &pairs->sides[SOT_SOURCE];
+    const sot_support *source = &pairs->sides[SOT_SOURCE];
     const double *matrix = source->cost.matrix;
     const size_t rows = (size_t)source->keys[source->count - 1] + 1;
     const size_t columns = source->cost.matrix_columns;
@@ -167,33 +167,33 @@ static sot_status keep_columns(sot_pairs *pairs, sot_pool *pool)
     return SOT_OK;
 }
 
-static sot_status refuse_cut_off(const sot_pairs *pairs, sot_side side, size_t line)
+static sot_status refuse_cut_off(const sot_pairs *pairs, sot_side side, size_t index)
 {
     return SOT_FAIL(SOT_ERROR_INPUT,
                     "the problem is infeasible: %s %zu of the costs forbids every %s point that "
                     "has weight",
-                    side == SOT_SOURCE ? "row" : "column", pairs->sides[side].origin[line] + 1,
+                    side == SOT_SOURCE ? "row" : "column", pairs->sides[side].origin[index] + 1,
                     side == SOT_SOURCE ? "target" : "source");
 }
 
 static sot_status note_cut_off(sot_pairs *pairs, const sot_pairs_spec *spec, sot_side side,
-                               size_t line, sot_pool *pool)
+                               size_t index, sot_pool *pool)
 {
     if (!spec->relaxed[side])
-        return refuse_cut_off(pairs, side, line);
+        return refuse_cut_off(pairs, side, index);
     if (!spec->drops_cut_off)
         return SOT_OK;
     if (!pairs->is_cut_off[side])
         pairs->is_cut_off[side] = SOT_NEW(pool, bool, pairs->problem->sides[side].count);
     SOT_TRY(sot_pool_status(pool));
-    pairs->is_cut_off[side][pairs->sides[side].origin[line]] = true;
+    pairs->is_cut_off[side][pairs->sides[side].origin[index]] = true;
     return SOT_OK;
 }
 
 /* Looks at every cost that the user supplies, for forbidden pairs and for what is no cost. */
 static sot_status survey(sot_pairs *pairs, const sot_pairs_spec *spec, sot_pool *pool)
 {
-    const sot_lines *sides = pairs->sides;
+    const sot_support *sides = pairs->sides;
     double *buffer = SOT_NEW(pool, double, sides[SOT_TARGET].count);
     bool *reached[2] = {SOT_NEW(pool, bool, sides[SOT_SOURCE].count),
                         SOT_NEW(pool, bool, sides[SOT_TARGET].count)};
@@ -203,7 +203,7 @@ static sot_status survey(sot_pairs *pairs, const sot_pairs_spec *spec, sot_pool 
     for (size_t i = 0; i < sides[SOT_SOURCE].count; i++) {
         if (sot_is_halted_at(i, sides[SOT_TARGET].count))
             return sot_halt_status();
-        const double *costs = sot_pairs_line(pairs, SOT_SOURCE, i, buffer);
+        const double *costs = sot_pairs_row(pairs, SOT_SOURCE, i, buffer);
         for (size_t j = 0; j < sides[SOT_TARGET].count; j++)
             if (isfinite(costs[j])) {
                 reached[SOT_SOURCE][i] = reached[SOT_TARGET][j] = true;
@@ -224,20 +224,20 @@ static sot_status survey(sot_pairs *pairs, const sot_pairs_spec *spec, sot_pool 
     if (spec->drops_cut_off && least == INFINITY)
         return SOT_FAIL(SOT_ERROR_INPUT, "the costs forbid every pair of points that have weight");
     SOT_EACH_SIDE (side)
-        for (size_t line = 0; line < sides[side].count; line++)
-            if (!reached[side][line])
-                SOT_TRY(note_cut_off(pairs, spec, side, line, pool));
+        for (size_t index = 0; index < sides[side].count; index++)
+            if (!reached[side][index])
+                SOT_TRY(note_cut_off(pairs, spec, side, index, pool));
     return SOT_OK;
 }
 
 static sot_status open_side(sot_pairs *pairs, sot_side side, const sot_pairs_spec *spec,
                             sot_pool *pool)
 {
-    sot_lines *lines = &pairs->sides[side];
+    sot_support *support = &pairs->sides[side];
     SOT_TRY(gather_side(pairs, side, spec, pool));
-    lines->centre = SOT_NEW(pool, double, pairs->problem->dim);
+    support->centre = SOT_NEW(pool, double, pairs->problem->dim);
     SOT_TRY(sot_pool_status(pool));
-    sot_cloud_centre(&pairs->problem->sides[side], pairs->problem->dim, lines->centre);
+    sot_cloud_centre(&pairs->problem->sides[side], pairs->problem->dim, support->centre);
     return SOT_OK;
 }
 
@@ -245,7 +245,7 @@ static sot_status open_side(sot_pairs *pairs, sot_side side, const sot_pairs_spe
 static sot_status connect_sides(sot_pairs *pairs, const sot_pairs_spec *spec, sot_pool *pool)
 {
     const sot_problem *problem = pairs->problem;
-    sot_lines *sides = pairs->sides;
+    sot_support *sides = pairs->sides;
     pairs->key_dim = problem->dim;
     SOT_EACH_SIDE (side) {
         sides[side].keys = sides[side].points;
@@ -258,7 +258,7 @@ static sot_status connect_sides(sot_pairs *pairs, const sot_pairs_spec *spec, so
     if (spec->reads_columns && sides[SOT_SOURCE].cost.kind == SOT_COST_MATRIX)
         SOT_TRY(keep_columns(pairs, pool));
     SOT_EACH_SIDE (side) {
-        const sot_lines *other = sides[side].other = &sides[sot_opposite(side)];
+        const sot_support *other = sides[side].other = &sides[sot_opposite(side)];
         sides[side].key_dim = pairs->key_dim;
         if (!spec->bare || (sot_cost_is_supplied(&problem->cost) && side == SOT_SOURCE))
             SOT_TRY(sot_pairs_part(pairs, side, sides[side].count, other->keys, other->count, pool,
@@ -292,7 +292,7 @@ sot_status sot_pairs_open(sot_pairs *pairs, const sot_problem *problem, const so
 {
     *pairs = (sot_pairs){.problem = problem, .huge = sot_huge_costs_start(problem)};
     const sot_cloud *clouds = problem->sides;
-    pairs->kernels = sot_line_kernels_for(sot_isa_chosen(), SOT_PRECISION_DOUBLE);
+    pairs->kernels = sot_row_kernels_for(sot_isa_chosen(), SOT_PRECISION_DOUBLE);
     SOT_EACH_SIDE (side)
         SOT_TRY(open_side(pairs, side, spec, pool));
     if (!spec->bare) {
@@ -333,30 +333,31 @@ double sot_pairs_given_cost(const sot_pairs *pairs, size_t row, size_t column)
 
 sot_geometry *sot_pairs_geometry(sot_pairs *pairs, sot_side side, sot_precision precision)
 {
-    sot_lines *lines = &pairs->sides[side];
-    const sot_lines *other = &pairs->sides[sot_opposite(side)];
-    if (lines->precision != precision)
-        sot_geometry_set_columns(lines->geometry, other->keys, other->count, lines->centre,
+    sot_support *support = &pairs->sides[side];
+    const sot_support *other = &pairs->sides[sot_opposite(side)];
+    if (support->precision != precision)
+        sot_geometry_set_columns(support->geometry, other->keys, other->count, support->centre,
                                  precision);
-    lines->precision = precision;
-    return lines->geometry;
+    support->precision = precision;
+    return support->geometry;
 }
 
-const double *sot_lines_costs(const void *side, int worker, size_t line, double *buffer)
+const double *sot_support_costs(const void *side, int worker, size_t index, double *buffer)
 {
-    const sot_lines *lines = side;
-    const sot_ground_cost *cost = &lines->cost;
+    const sot_support *support = side;
+    const sot_ground_cost *cost = &support->cost;
     if (cost->kind == SOT_COST_MATRIX && !cost->transposed &&
-        lines->other->count == cost->matrix_columns)
-        return cost->matrix + (size_t)lines->keys[line] * cost->matrix_columns;
-    sot_geometry_costs(lines->geometry, worker, lines->keys + line * lines->key_dim, 1, buffer);
+        support->other->count == cost->matrix_columns)
+        return cost->matrix + (size_t)support->keys[index] * cost->matrix_columns;
+    sot_geometry_costs(support->geometry, worker, support->keys + index * support->key_dim, 1,
+                       buffer);
     return buffer;
 }
 
-const double *sot_pairs_line(sot_pairs *pairs, sot_side side, size_t line, double *buffer)
+const double *sot_pairs_row(sot_pairs *pairs, sot_side side, size_t index, double *buffer)
 {
     sot_pairs_geometry(pairs, side, SOT_PRECISION_DOUBLE);
-    return sot_lines_costs(&pairs->sides[side], 0, line, buffer);
+    return sot_support_costs(&pairs->sides[side], 0, index, buffer);
 }
 
 sot_status sot_pairs_reduce(sot_pairs *pairs, sot_side side, sot_precision precision,

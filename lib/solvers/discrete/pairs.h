@@ -1,12 +1,12 @@
-/* The costs between two sets of points in memory, seen from either side. A "line" is the row of a
- * source point or the column of a target point. Points without weight are left out, so that solvers
- * never meet log(0), and costs that are dear to compute are kept in a matrix if it is small. */
+/* The costs between two sets of points in memory, seen from either side. From the target, the
+ * matrix is transposed, so that its points are the rows. Points without weight are left out, so
+ * that solvers never meet log(0), and costs that are dear to compute are kept if they are few. */
 #ifndef SOT_DISCRETE_PAIRS_H
 #define SOT_DISCRETE_PAIRS_H
 
 #include "lib/core/memory.h"
 #include "lib/geometry/geometry.h"
-#include "lib/kernels/line.h"
+#include "lib/kernels/row.h"
 #include "lib/solvers/discrete/huge_costs.h"
 
 static inline sot_side sot_opposite(sot_side side)
@@ -25,7 +25,7 @@ typedef struct sot_pairs_spec {
     bool bare;           /* no spread, kept costs or geometries: the solver brings its own */
 } sot_pairs_spec;
 
-typedef struct sot_lines {
+typedef struct sot_support {
     size_t count;
     const size_t *origin; /* each point's row in the user's input, rising */
     const double *points;
@@ -39,15 +39,15 @@ typedef struct sot_lines {
     sot_ground_cost cost;
     const double *keys;
     size_t key_dim;
-    const struct sot_lines *other;
+    const struct sot_support *other;
     double *centre;
     sot_precision precision;
-} sot_lines;
+} sot_support;
 
 typedef struct sot_pairs {
     const sot_problem *problem;
-    const sot_line_kernels *kernels;
-    sot_lines sides[2];
+    const sot_row_kernels *kernels;
+    sot_support sides[2];
     size_t key_dim;
     double spread;
     bool has_forbidden;
@@ -71,14 +71,14 @@ double sot_pairs_given_cost(const sot_pairs *pairs, size_t row, size_t column);
 /* The geometry whose rows are `side`, set to the given precision. */
 sot_geometry *sot_pairs_geometry(sot_pairs *pairs, sot_side side, sot_precision precision);
 
-/* The costs along one line of a side (a sot_lines), in the buffer or where they are kept. Its
+/* The costs along one row of a side (a sot_support), in the buffer or where they are kept. Its
  * geometry must be in double precision. Workers may call it at once. */
-const double *sot_lines_costs(const void *side, int worker, size_t line, double *buffer);
+const double *sot_support_costs(const void *side, int worker, size_t index, double *buffer);
 
 /* The same, on the calling thread, whatever the geometry's precision. */
-const double *sot_pairs_line(sot_pairs *pairs, sot_side side, size_t line, double *buffer);
+const double *sot_pairs_row(sot_pairs *pairs, sot_side side, size_t index, double *buffer);
 
-/* Reduces every line of a side. A rule without weights gets the other side's. */
+/* Reduces every row of a side. A rule without weights gets the other side's. */
 sot_status sot_pairs_reduce(sot_pairs *pairs, sot_side side, sot_precision precision,
                             sot_reduction rule);
 

@@ -3,10 +3,10 @@
 #include "lib/solvers/discrete/secants.h"
 
 /* Each trial of a line search costs a pass, and giving up costs the secants. An exact update
- * rescues stranded lines, but also interrupts the ascent. */
+ * rescues stranded points, but also interrupts the ascent. */
 enum { MOST_TRIALS = 40, MOST_EXTENSIONS = 6, EXACT_EVERY = 4 };
-/* In weights: how much an entropic line's mass may change for a secant to describe it. Less slows
- * ordinary problems, and more lets light lines leap. */
+/* In weights: how much an entropic point's mass may change for a secant to describe it. Less slows
+ * ordinary problems, and more lets light points leap. */
 enum { LINEAR_FALL = 2 };
 /* Exact updates are short, and may be called for without end: this often, the ascent has a turn. */
 enum { ASCENT_EVERY = 16 };
@@ -17,13 +17,13 @@ typedef struct ascent {
     sot_secants secants;
     double secants_temperature;
     sot_iterate trial;
-    double *gradient, *trial_gradient, *compliance, *direction;
+    double *gradient, *trial_gradient, *inverse_hessian, *direction;
 } ascent;
 
 sot_status sot_quasi_newton_create(sot_discrete *solver)
 {
     sot_pool *pool = &solver->base.pool;
-    const sot_lines *sides = solver->pairs.sides;
+    const sot_support *sides = solver->pairs.sides;
     const bool both = solver->method->keeps_u;
     const size_t size = sides[SOT_TARGET].count + (both ? sides[SOT_SOURCE].count : 0);
     ascent *self = solver->own = SOT_NEW(pool, ascent, 1);
@@ -34,7 +34,7 @@ sot_status sot_quasi_newton_create(sot_discrete *solver)
                      .trial = sot_iterate_create(&solver->pairs, pool),
                      .gradient = SOT_NEW(pool, double, size),
                      .trial_gradient = SOT_NEW(pool, double, size),
-                     .compliance = SOT_NEW(pool, double, size),
+                     .inverse_hessian = SOT_NEW(pool, double, size),
                      .direction = SOT_NEW(pool, double, size)};
     return SOT_OK;
 }
@@ -53,26 +53,28 @@ sot_status sot_quasi_newton_start(sot_discrete *solver)
 static void find_gradient(const sot_discrete *solver, const sot_iterate *at, double *gradient)
 {
     const ascent *self = solver->own;
-    const sot_lines *sides = solver->pairs.sides;
+    const sot_support *sides = solver->pairs.sides;
     double imbalance = 0;
     size_t next = 0;
     for (sot_side side = self->first; side <= SOT_TARGET; side++) {
         for (size_t i = 0; i < sides[side].count; i++)
-            gradient[next + i] = at->aim[side][i] - at->mass[side][i];
+            gradient[next + i] = at->required[side][i] - at->mass[side][i];
         imbalance = solver->pairs.kernels->sum(gradient + next, sides[side].count) - imbalance;
         next += sides[side].count;
     }
     if (fabs(imbalance) < 1e-4)
         solver->pairs.kernels->add_scaled(gradient + self->size - sides[SOT_TARGET].count,
-                                          -imbalance, at->aim[SOT_TARGET], sides[SOT_TARGET].count);
+                                          -imbalance, at->required[SOT_TARGET],
+                                          sides[SOT_TARGET].count);
 }
 
-/* An entropic line can carry many orders more than its weight, and secants of that time would fling
- * it as far. So they act on it with less compliance, and the rest acts on the gradient alone. */
+/* An entropic point can carry many orders more than its weight, and secants of that time would
+ * fling it as far. So they act on it through less of the inverse Hessian, and the rest acts on the
+ * gradient alone. */
 static void find_direction(const sot_discrete *solver)
 {
     const ascent *self = solver->own;
-    const sot_lines *sides = solver->pairs.sides;
+    const sot_support *sides = solver->pairs.sides;
     const sot_regulariser *regulariser = sot_discrete_sweep(solver, false).regulariser;
     double *falls = self->direction;
     double *own_steps = self->trial_gradient;
@@ -81,20 +83,20 @@ static void find_direction(const sot_discrete *solver)
     size_t k = 0;
     for (sot_side side = self->first; side <= SOT_TARGET; side++)
         for (size_t i = 0; i < sides[side].count; i++, k++) {
-            const double weight = solver->now.aim[side][i];
-            const double rigid = regulariser->compliance(
+            const double weight = solver->now.required[side][i];
+            const double rigid = regulariser->inverse_hessian(
                 weight, solver->now.mass[side][i], solver->now.slope[side][i], solver->temperature,
                 sides[sot_opposite(side)].count);
-            /* The aim of a relaxed line comes to meet its mass. */
-            const double compliance =
+            /* The mass required of a relaxed point comes to meet the one it has. */
+            const double inverse_hessian =
                 rigid /
                 (1 + rigid * weight * solver->pairs.problem->penalties[side].inverse_penalty);
             const bool flung = regulariser == &sot_entropy && falls[k] > LINEAR_FALL * weight;
-            self->compliance[k] =
-                flung ? compliance * (LINEAR_FALL * weight / falls[k]) : compliance;
-            own_steps[k] = (compliance - self->compliance[k]) * self->gradient[k];
+            self->inverse_hessian[k] =
+                flung ? inverse_hessian * (LINEAR_FALL * weight / falls[k]) : inverse_hessian;
+            own_steps[k] = (inverse_hessian - self->inverse_hessian[k]) * self->gradient[k];
         }
-    sot_secants_direction(&self->secants, self->compliance, self->gradient, self->direction);
+    sot_secants_direction(&self->secants, self->inverse_hessian, self->gradient, self->direction);
     solver->pairs.kernels->add_scaled(self->direction, 1, own_steps, self->size);
 }
 
@@ -102,7 +104,7 @@ static void find_direction(const sot_discrete *solver)
 static sot_status try_length(sot_discrete *solver, double length, double *slope)
 {
     ascent *self = solver->own;
-    const sot_line_kernels *kernels = solver->pairs.kernels;
+    const sot_row_kernels *kernels = solver->pairs.kernels;
     sot_iterate_copy(&self->trial, &solver->now, &solver->pairs);
     double *variables = self->trial.potential[self->first];
     kernels->add_scaled(variables, length, self->direction, self->size);
@@ -129,7 +131,7 @@ static bool has_gained(const sot_iterate *start, const sot_iterate *end, double 
 
 /* Looks for a length that meets Wolfe's conditions, and leaves the trial there. It is 0 if
  * there is none. */
-static sot_status search_line(sot_discrete *solver, double *taken)
+static sot_status line_search(sot_discrete *solver, double *taken)
 {
     ascent *self = solver->own;
     const double start_slope =
@@ -161,24 +163,24 @@ static sot_status search_line(sot_discrete *solver, double *taken)
 /* The entropic update of v follows from the masses, unless some are too small to be accurate. */
 static bool update_from_masses(sot_discrete *solver)
 {
-    const sot_lines *columns = &solver->pairs.sides[SOT_TARGET];
+    const sot_support *columns = &solver->pairs.sides[SOT_TARGET];
     const double *mass = solver->now.mass[SOT_TARGET];
-    const double *aim = solver->now.aim[SOT_TARGET];
+    const double *required = solver->now.required[SOT_TARGET];
     const double step =
         solver->temperature /
         (1 + solver->temperature * solver->pairs.problem->penalties[SOT_TARGET].inverse_penalty);
     for (size_t j = 0; j < columns->count; j++)
-        if (!(mass[j] > 1e-3 * aim[j]))
+        if (!(mass[j] > 1e-3 * required[j]))
             return false;
     for (size_t j = 0; j < columns->count; j++)
-        solver->now.potential[SOT_TARGET][j] += step * log(aim[j] / mass[j]);
+        solver->now.potential[SOT_TARGET][j] += step * log(required[j] / mass[j]);
     return true;
 }
 
 static sot_status update_exactly(sot_discrete *solver)
 {
     sot_sweep columns = sot_discrete_sweep(solver, true);
-    /* Where the lines are the columns, rows have no exact update. */
+    /* Where sweeps go along the target, the source has no exact update. */
     if (columns.side == SOT_TARGET)
         return sot_discrete_measure(solver, true, &solver->now);
     columns.side = SOT_TARGET;
@@ -198,20 +200,20 @@ static bool is_entropic(const sot_discrete *solver)
     return sot_discrete_sweep(solver, false).regulariser == &sot_entropy;
 }
 
-/* The part of the error that is on lines under `least` or over `most` times their weight. */
+/* The part of the error that is on points under `least` or over `most` times their weight. */
 static double error_beyond(const sot_discrete *solver, double least, double most)
 {
     double error = 0;
     SOT_EACH_SIDE (side)
         for (size_t i = 0; i < solver->pairs.sides[side].count; i++) {
-            const double weight = solver->now.aim[side][i];
+            const double weight = solver->now.required[side][i];
             const double mass = solver->now.mass[side][i];
             error += mass < least * weight || mass > most * weight ? fabs(mass - weight) : 0;
         }
     return error;
 }
 
-/* An empty line has no curvature to tell how far it must go. An entropic one is exponential, so
+/* An empty point has no curvature to tell how far it must go. An entropic one is exponential, so
  * that no quadratic model fits it at a few times its weight, or a small part of it. */
 static bool needs_exact_update(const sot_discrete *solver)
 {
@@ -231,7 +233,7 @@ sot_status sot_quasi_newton_advance(sot_discrete *solver)
     solver->iterations++;
     find_direction(solver);
     double taken = 0;
-    SOT_TRY(search_line(solver, &taken));
+    SOT_TRY(line_search(solver, &taken));
     if (taken == 0) {
         if (self->secants.added == 0)
             solver->impasse = SOT_IMPASSE_LINE_SEARCH;

@@ -6,31 +6,31 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Nodes are the lines, followed by the places. */
+/* Nodes are the rows, followed by the columns. */
 typedef struct rounder {
     const sot_rounding_spec *spec;
     sot_rounding *rounding;
-    size_t lines, nodes, patches;
+    size_t rows, nodes, patches;
     double *weights, *scale, *lacking; /* by node */
 } rounder;
 
 static sot_status measure_lack(const rounder *self)
 {
-    const sot_plan_lines *plan = &self->spec->plan;
-    const double *place_scale = self->scale + self->lines;
-    double *place_sums = self->lacking + self->lines;
-    memset(place_sums, 0, plan->places * sizeof *place_sums);
-    for (size_t line = 0; line < self->lines; line++) {
-        sot_line_entries entries;
-        SOT_TRY(plan->read(plan->data, line, &entries));
+    const sot_plan_rows *plan = &self->spec->plan;
+    const double *column_scale = self->scale + self->rows;
+    double *column_sums = self->lacking + self->rows;
+    memset(column_sums, 0, plan->columns * sizeof *column_sums);
+    for (size_t row = 0; row < self->rows; row++) {
+        sot_sparse_entries entries;
+        SOT_TRY(plan->read(plan->data, row, &entries));
         double sum = 0;
         for (size_t k = 0; k < entries.count; k++) {
             const double mass =
-                self->scale[line] * entries.mass[k] * place_scale[entries.places[k]];
-            place_sums[entries.places[k]] += mass;
+                self->scale[row] * entries.mass[k] * column_scale[entries.indices[k]];
+            column_sums[entries.indices[k]] += mass;
             sum += mass;
         }
-        self->lacking[line] = sum;
+        self->lacking[row] = sum;
     }
     for (size_t node = 0; node < self->nodes; node++)
         self->lacking[node] = self->weights[node] - self->lacking[node];
@@ -64,20 +64,20 @@ static bool lacks(const rounder *self, size_t node)
 /* The north-west corner rule. Returns false on meeting a cost of `barred` or more. */
 static bool fill_corner(rounder *self, double barred)
 {
-    size_t node = self->lines;
-    for (size_t line = 0; line < self->lines; line++)
-        while (lacks(self, line) && node < self->nodes) {
+    size_t node = self->rows;
+    for (size_t row = 0; row < self->rows; row++)
+        while (lacks(self, row) && node < self->nodes) {
             if (!lacks(self, node)) {
                 node++;
                 continue;
             }
-            const size_t place = node - self->lines;
-            if (self->spec->cost(self->spec->plan.data, line, place) >= barred)
+            const size_t column = node - self->rows;
+            if (self->spec->cost(self->spec->plan.data, row, column) >= barred)
                 return false;
-            const double amount = fmin(self->lacking[line], self->lacking[node]);
+            const double amount = fmin(self->lacking[row], self->lacking[node]);
             self->rounding->patches[self->patches++] =
-                (sot_patch){(uint32_t)line, (uint32_t)place, amount};
-            self->lacking[line] -= amount;
+                (sot_patch){(uint32_t)row, (uint32_t)column, amount};
+            self->lacking[row] -= amount;
             self->lacking[node] -= amount;
         }
     return true;
@@ -86,18 +86,18 @@ static bool fill_corner(rounder *self, double barred)
 /* Finds the heaviest entry that leaves each tree. */
 static sot_status find_links(const rounder *self, size_t *parents, sot_patch *links)
 {
-    const sot_plan_lines *plan = &self->spec->plan;
+    const sot_plan_rows *plan = &self->spec->plan;
     memset(links, 0, self->nodes * sizeof *links);
-    for (size_t line = 0; line < self->lines; line++) {
-        sot_line_entries entries;
-        SOT_TRY(plan->read(plan->data, line, &entries));
+    for (size_t row = 0; row < self->rows; row++) {
+        sot_sparse_entries entries;
+        SOT_TRY(plan->read(plan->data, row, &entries));
         for (size_t k = 0; k < entries.count; k++) {
-            const size_t trees[2] = {sot_root_of(parents, line),
-                                     sot_root_of(parents, self->lines + entries.places[k])};
+            const size_t trees[2] = {sot_root_of(parents, row),
+                                     sot_root_of(parents, self->rows + entries.indices[k])};
             for (int end = 0; end < 2 && trees[0] != trees[1]; end++)
                 if (entries.mass[k] > links[trees[end]].amount)
                     links[trees[end]] =
-                        (sot_patch){(uint32_t)line, entries.places[k], entries.mass[k]};
+                        (sot_patch){(uint32_t)row, entries.indices[k], entries.mass[k]};
         }
     }
     return SOT_OK;
@@ -115,8 +115,8 @@ static sot_status span(rounder *self, sot_pool *pool)
         before = self->patches;
         SOT_TRY(find_links(self, parents, links));
         for (const sot_patch *link = links; link < links + self->nodes; link++) {
-            const size_t tree = sot_root_of(parents, link->line);
-            const size_t other = sot_root_of(parents, self->lines + link->place);
+            const size_t tree = sot_root_of(parents, link->row);
+            const size_t other = sot_root_of(parents, self->rows + link->column);
             if (link->amount > 0 && tree != other) {
                 parents[tree] = other;
                 self->rounding->patches[self->patches++] = *link;
@@ -135,7 +135,7 @@ static sot_status settle_leaves(const rounder *self, sot_pool *pool)
     SOT_TRY(sot_pool_status(pool));
     for (size_t edge = 0; edge < self->patches; edge++)
         for (int end = 0; end < 2; end++) {
-            const size_t node = end ? self->lines + edges[edge].place : edges[edge].line;
+            const size_t node = end ? self->rows + edges[edge].column : edges[edge].row;
             degrees[node]++;
             edge_sums[node] += edge;
         }
@@ -144,7 +144,7 @@ static sot_status settle_leaves(const rounder *self, sot_pool *pool)
     for (size_t start = 0; start < self->nodes; start++)
         for (size_t leaf = start; degrees[leaf] == 1;) {
             sot_patch *edge = &edges[edge_sums[leaf]];
-            const size_t next = leaf == edge->line ? self->lines + edge->place : edge->line;
+            const size_t next = leaf == edge->row ? self->rows + edge->column : edge->row;
             edge->amount = fmax(self->lacking[leaf], -edge->amount);
             self->lacking[leaf] -= edge->amount;
             self->lacking[next] -= edge->amount;
@@ -169,15 +169,15 @@ static int compare_patches(const void *left, const void *right)
 {
     const sot_patch *a = left;
     const sot_patch *b = right;
-    return a->line != b->line ? (a->line > b->line) - (a->line < b->line)
-                              : (a->place > b->place) - (a->place < b->place);
+    return a->row != b->row ? (a->row > b->row) - (a->row < b->row)
+                            : (a->column > b->column) - (a->column < b->column);
 }
 
 static sot_status round_by_corner(rounder *self, double barred, bool *done)
 {
     SOT_TRY(start_afresh(self));
-    SOT_TRY(scale_down(self, 0, self->lines));
-    SOT_TRY(scale_down(self, self->lines, self->nodes));
+    SOT_TRY(scale_down(self, 0, self->rows));
+    SOT_TRY(scale_down(self, self->rows, self->nodes));
     *done = fill_corner(self, barred);
     return SOT_OK;
 }
@@ -203,36 +203,36 @@ static sot_status find_patches(rounder *self, sot_pool *pool)
 
 sot_status sot_rounding_find(const sot_rounding_spec *spec, sot_pool *pool, sot_rounding *rounding)
 {
-    const size_t lines = spec->plan.lines;
-    const size_t nodes = lines + spec->plan.places;
+    const size_t rows = spec->plan.rows;
+    const size_t nodes = rows + spec->plan.columns;
     rounder self = {.spec = spec,
                     .rounding = rounding,
-                    .lines = lines,
+                    .rows = rows,
                     .nodes = nodes,
                     .weights = SOT_NEW(pool, double, nodes),
                     .scale = SOT_NEW(pool, double, nodes),
                     .lacking = SOT_NEW(pool, double, nodes)};
     rounding->patches = SOT_NEW(pool, sot_patch, nodes);
-    rounding->first_patch = SOT_NEW(pool, size_t, lines + 1);
+    rounding->first_patch = SOT_NEW(pool, size_t, rows + 1);
     SOT_TRY(sot_pool_status(pool));
-    rounding->line_scale = self.scale;
-    rounding->place_scale = self.scale + lines;
-    memcpy(self.weights, spec->line_weights, lines * sizeof(double));
-    memcpy(self.weights + lines, spec->place_weights, spec->plan.places * sizeof(double));
+    rounding->row_scale = self.scale;
+    rounding->column_scale = self.scale + rows;
+    memcpy(self.weights, spec->row_weights, rows * sizeof(double));
+    memcpy(self.weights + rows, spec->column_weights, spec->plan.columns * sizeof(double));
 
     SOT_TRY(find_patches(&self, pool));
-    for (size_t line = 0, patch = 0; line <= lines; line++) {
-        while (patch < self.patches && rounding->patches[patch].line < line)
+    for (size_t row = 0, patch = 0; row <= rows; row++) {
+        while (patch < self.patches && rounding->patches[patch].row < row)
             patch++;
-        rounding->first_patch[line] = patch;
+        rounding->first_patch[row] = patch;
     }
     return SOT_OK;
 }
 
-void sot_rounding_apply(const sot_rounding *rounding, size_t line, size_t places, double *mass)
+void sot_rounding_apply(const sot_rounding *rounding, size_t row, size_t columns, double *mass)
 {
-    for (size_t place = 0; place < places; place++)
-        mass[place] = rounding->line_scale[line] * mass[place] * rounding->place_scale[place];
-    for (size_t i = rounding->first_patch[line]; i < rounding->first_patch[line + 1]; i++)
-        mass[rounding->patches[i].place] += rounding->patches[i].amount;
+    for (size_t column = 0; column < columns; column++)
+        mass[column] = rounding->row_scale[row] * mass[column] * rounding->column_scale[column];
+    for (size_t i = rounding->first_patch[row]; i < rounding->first_patch[row + 1]; i++)
+        mass[rounding->patches[i].column] += rounding->patches[i].amount;
 }

@@ -6,7 +6,7 @@
 /* More secants save passes and cost memory, so small problems keep more. */
 enum { FEWEST_SECANTS = 8, SHARED_NUMBERS = 1 << 20 };
 
-sot_secants sot_secants_create(size_t size, const sot_line_kernels *kernels, sot_pool *pool)
+sot_secants sot_secants_create(size_t size, const sot_row_kernels *kernels, sot_pool *pool)
 {
     const size_t capacity =
         sot_min_size(sot_max_size(SHARED_NUMBERS / size, FEWEST_SECANTS), SOT_MOST_SECANTS);
@@ -53,20 +53,20 @@ static size_t slot_of_age(const sot_secants *secants, size_t age)
 }
 
 /* The factor that fits the diagonal estimate to the newest pair. */
-static double fitted_scale(const sot_secants *secants, const double *compliance)
+static double fitted_scale(const sot_secants *secants, const double *inverse_hessian)
 {
     const size_t slot = slot_of_age(secants, 0);
     const double *fall = secants->falls + slot * secants->size;
     double length = 0;
     for (size_t i = 0; i < secants->size; i++)
-        length += fall[i] * compliance[i] * fall[i];
+        length += fall[i] * inverse_hessian[i] * fall[i];
     return fmin(secants->curvatures[slot] / length, 1e3);
 }
 
-void sot_secants_direction(const sot_secants *secants, const double *compliance,
+void sot_secants_direction(const sot_secants *secants, const double *inverse_hessian,
                            const double *gradient, double *direction)
 {
-    const sot_line_kernels *kernels = secants->kernels;
+    const sot_row_kernels *kernels = secants->kernels;
     const size_t size = secants->size;
     const size_t count = sot_min_size(secants->added, secants->capacity);
     double shares[SOT_MOST_SECANTS];
@@ -77,9 +77,9 @@ void sot_secants_direction(const sot_secants *secants, const double *compliance,
             kernels->dot(secants->steps + slot * size, direction, size) / secants->curvatures[slot];
         kernels->add_scaled(direction, -shares[age], secants->falls + slot * size, size);
     }
-    const double scale = count > 0 ? fitted_scale(secants, compliance) : 1;
+    const double scale = count > 0 ? fitted_scale(secants, inverse_hessian) : 1;
     for (size_t i = 0; i < size; i++)
-        direction[i] *= scale * compliance[i];
+        direction[i] *= scale * inverse_hessian[i];
     for (size_t age = count; age-- > 0;) {
         const size_t slot = slot_of_age(secants, age);
         const double share =

@@ -4,19 +4,19 @@
 
 #include "lib/core/memory.h"
 #include "lib/core/state.h"
-#include "lib/kernels/line.h"
+#include "lib/kernels/row.h"
 
 enum { SOT_MOST_SECANTS = 40 }; /* older ones describe a curvature that has changed */
 
 typedef struct sot_secants {
-    const sot_line_kernels *kernels;
+    const sot_row_kernels *kernels;
     size_t size, capacity;
     uint64_t added; /* since it was last emptied; pair k is in slot k % capacity */
     double *steps, *falls;
     double curvatures[SOT_MOST_SECANTS]; /* step . fall */
 } sot_secants;
 
-sot_secants sot_secants_create(size_t size, const sot_line_kernels *kernels, sot_pool *pool);
+sot_secants sot_secants_create(size_t size, const sot_row_kernels *kernels, sot_pool *pool);
 
 /* Ignores a pair that shows no curvature. It overwrites `before` and `gradient_before`. */
 void sot_secants_add(sot_secants *secants, double *before, const double *after,
@@ -26,7 +26,7 @@ void sot_secants_add(sot_secants *secants, double *before, const double *after,
 void sot_secants_largest_falls(const sot_secants *secants, double *falls);
 
 /* The L-BFGS direction, on top of a diagonal estimate of the inverse curvature. */
-void sot_secants_direction(const sot_secants *secants, const double *compliance,
+void sot_secants_direction(const sot_secants *secants, const double *inverse_hessian,
                            const double *gradient, double *direction);
 
 void sot_secants_describe(sot_secants *secants, const sot_state_visitor *visitor);

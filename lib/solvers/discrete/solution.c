@@ -12,9 +12,9 @@ static sot_status solve(void *solver, bool wants_potentials, sot_solution *solut
     return ((const sot_discrete_base *)solver)->solve(solver, wants_potentials, solution);
 }
 
-static bool has_equal_weights(const sot_lines *lines)
+static bool has_equal_weights(const sot_support *support)
 {
-    return lines->least_weight >= lines->largest_weight * (1 - 1e-12);
+    return support->least_weight >= support->largest_weight * (1 - 1e-12);
 }
 
 static bool position_suffices(const sot_solution *solution, sot_side from)
@@ -24,11 +24,11 @@ static bool position_suffices(const sot_solution *solution, sot_side from)
             (solution->reg == SOT_REG_L2 && has_equal_weights(&solution->pairs->sides[from])));
 }
 
-/* How the geometry should spread a point of `from`. With `smooth` false, to its best place. */
+/* How the geometry should spread a point of `from`: unless `smooth`, to its best destination. */
 static sot_reduction rule_for(const sot_solution *solution, sot_side from, bool smooth,
                               sot_pool *pool)
 {
-    const sot_lines *to = &solution->pairs->sides[sot_opposite(from)];
+    const sot_support *to = &solution->pairs->sides[sot_opposite(from)];
     sot_reduction rule = {.potential = solution->potential[sot_opposite(from)],
                           .weights = to->weights,
                           .temperature = smooth ? solution->epsilon : 0,
@@ -79,12 +79,12 @@ sot_status sot_solution_potential(void *solver, sot_side side, double *potential
     sot_solution solution;
     SOT_TRY(solve(solver, true, &solution));
     const sot_cloud *cloud = &solution.pairs->problem->sides[side];
-    const sot_lines *lines = &solution.pairs->sides[side];
+    const sot_support *support = &solution.pairs->sides[side];
     const bool smooth = position_suffices(&solution, side) && solution.reg != SOT_REG_L2;
-    if (lines->count < cloud->count)
+    if (support->count < cloud->count)
         SOT_TRY(extend(&solution, side, smooth, cloud->points, cloud->count, potential));
-    for (size_t i = 0; i < lines->count; i++)
-        potential[lines->origin[i]] = solution.potential[side][i];
+    for (size_t i = 0; i < support->count; i++)
+        potential[support->origin[i]] = solution.potential[side][i];
     shift_potential(&solution, side, cloud->count, potential);
     return SOT_OK;
 }
@@ -93,22 +93,22 @@ sot_status sot_solution_plan(void *solver, size_t first_row, size_t rows, double
 {
     sot_solution solution;
     SOT_TRY(solve(solver, false, &solution));
-    const sot_plan_lines *lines = &solution.plan;
+    const sot_plan_rows *stored = &solution.plan;
     const size_t *row_of = solution.pairs->sides[SOT_SOURCE].origin;
     const size_t *column_of = solution.pairs->sides[SOT_TARGET].origin;
     const size_t columns = solution.pairs->problem->sides[SOT_TARGET].count;
-    const bool by_rows = lines->side == SOT_SOURCE;
+    const bool by_rows = stored->side == SOT_SOURCE;
     const double scale = solution.unbalanced ? solution.unbalanced->mass : 1;
     memset(plan, 0, rows * columns * sizeof *plan);
-    for (size_t line = 0; line < lines->lines; line++) {
-        if (by_rows && row_of[line] - first_row >= rows)
+    for (size_t index = 0; index < stored->rows; index++) {
+        if (by_rows && row_of[index] - first_row >= rows)
             continue;
-        sot_line_entries entries;
-        SOT_TRY(lines->read(lines->data, line, &entries));
+        sot_sparse_entries entries;
+        SOT_TRY(stored->read(stored->data, index, &entries));
         for (size_t k = 0; k < entries.count; k++) {
-            const size_t row = row_of[by_rows ? line : entries.places[k]] - first_row;
+            const size_t row = row_of[by_rows ? index : entries.indices[k]] - first_row;
             if (row < rows)
-                plan[row * columns + column_of[by_rows ? entries.places[k] : line]] =
+                plan[row * columns + column_of[by_rows ? entries.indices[k] : index]] =
                     scale * entries.mass[k];
         }
     }
@@ -120,16 +120,16 @@ sot_status sot_solution_row(void *solver, size_t row, uint32_t *columns, double 
 {
     sot_solution solution;
     SOT_TRY(solve(solver, false, &solution));
-    const sot_lines *sides = solution.pairs->sides;
+    const sot_support *sides = solution.pairs->sides;
     const size_t *origin = sides[SOT_SOURCE].origin;
     const size_t *found =
         bsearch(&row, origin, sides[SOT_SOURCE].count, sizeof row, sot_compare_sizes);
-    sot_line_entries entries = {0};
+    sot_sparse_entries entries = {0};
     assert(solution.plan.side == SOT_SOURCE);
     if (found)
         SOT_TRY(solution.plan.read(solution.plan.data, (size_t)(found - origin), &entries));
     for (size_t k = 0; k < entries.count; k++) {
-        columns[k] = (uint32_t)sides[SOT_TARGET].origin[entries.places[k]];
+        columns[k] = (uint32_t)sides[SOT_TARGET].origin[entries.indices[k]];
         masses[k] = entries.mass[k];
     }
     *count = entries.count;

@@ -5,7 +5,7 @@
 #include "lib/core/solver.h"
 #include "lib/regularisers/unbalanced.h"
 #include "lib/solvers/discrete/pairs.h"
-#include "lib/solvers/discrete/plan_lines.h"
+#include "lib/solvers/discrete/plan_rows.h"
 
 typedef struct sot_solution {
     const sot_pairs *pairs;
@@ -17,7 +17,7 @@ typedef struct sot_solution {
     sot_reg reg;
     double epsilon;      /* 0 if there is no regulariser */
     bool are_transforms; /* of each other even so, and thus defined at any point */
-    sot_plan_lines plan;
+    sot_plan_rows plan;
 } sot_solution;
 
 /* Every discrete solver's struct starts with this, so that the functions below can fill the slots

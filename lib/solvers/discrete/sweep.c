@@ -11,9 +11,9 @@
 
 #include <string.h>
 
-/* Lines are cut into parts that depend on their number alone. Each part has its own sums, which are
+/* Rows are cut into parts that depend on their number alone. Each part has its own sums, which are
  * added in order, so that threads may take the parts as they like. */
-enum { MOST_PARTS = 16, LEAST_PART_LINES = 512 };
+enum { MOST_PARTS = 16, LEAST_PART_ROWS = 512 };
 
 typedef struct worker_space {
     double *mass, *slope, *group_sums;
@@ -27,13 +27,13 @@ struct sot_sweeper {
     sot_matrix_sweeper *matrix; /* NULL where costs are computed */
     sot_series *series;         /* NULL where it does not apply */
     worker_space *workers;
-    sot_line_sums parts[MOST_PARTS];
+    sot_row_sums parts[MOST_PARTS];
     double *scratch;
 };
 
-static size_t count_parts(size_t lines)
+static size_t count_parts(size_t rows)
 {
-    return sot_min_size(MOST_PARTS, sot_ceil_div(lines, LEAST_PART_LINES));
+    return sot_min_size(MOST_PARTS, sot_ceil_div(rows, LEAST_PART_ROWS));
 }
 
 static sot_status open_series(sot_sweeper *sweeper, sot_pool *pool)
@@ -41,9 +41,9 @@ static sot_status open_series(sot_sweeper *sweeper, sot_pool *pool)
     const sot_problem *problem = sweeper->pairs->problem;
     sot_cloud clouds[2];
     SOT_EACH_SIDE (side) {
-        const sot_lines *lines = &sweeper->pairs->sides[side];
+        const sot_support *rows = &sweeper->pairs->sides[side];
         clouds[side] =
-            (sot_cloud){.count = lines->count, .points = lines->points, .weights = lines->weights};
+            (sot_cloud){.count = rows->count, .points = rows->points, .weights = rows->weights};
     }
     if (!sot_series_applies(&problem->cost, problem->dim, clouds))
         return SOT_OK;
@@ -75,10 +75,10 @@ sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regularis
     for (size_t i = 0; i < count_parts(longer); i++)
         made->parts[i].cross = SOT_NEW(pool, double, 2 * longer);
     SOT_EACH_SIDE (side) {
-        const sot_lines *lines = &pairs->sides[side];
-        const sot_candidate_spec spec = {.costs = sot_lines_costs,
-                                         .data = lines,
-                                         .rows = lines->count,
+        const sot_support *rows = &pairs->sides[side];
+        const sot_candidate_spec spec = {.costs = sot_support_costs,
+                                         .data = rows,
+                                         .rows = rows->count,
                                          .columns = pairs->sides[sot_opposite(side)].count,
                                          .threads = threads,
                                          .kernels = pairs->kernels};
@@ -87,88 +87,88 @@ sot_status sot_sweeper_create(sot_pairs *pairs, const sot_regulariser *regularis
     return sot_pool_status(pool);
 }
 
-static sot_line blank_line(const sot_sweeper *sweeper, int worker, sot_side side, double weight,
-                           double epsilon)
+static sot_row blank_row(const sot_sweeper *sweeper, int worker, sot_side side, double weight,
+                         double epsilon)
 {
     const worker_space *space = &sweeper->workers[worker];
-    return (sot_line){.epsilon = epsilon,
-                      .weight = weight,
-                      .weights = sweeper->pairs->sides[sot_opposite(side)].weights,
-                      .kernels = sweeper->pairs->kernels,
-                      .groups = sweeper->groups.of_row,
-                      .group_weight = sweeper->groups.weight,
-                      .group_sums = space->group_sums,
-                      .mass = space->mass,
-                      .slope = space->slope};
+    return (sot_row){.epsilon = epsilon,
+                     .weight = weight,
+                     .weights = sweeper->pairs->sides[sot_opposite(side)].weights,
+                     .kernels = sweeper->pairs->kernels,
+                     .groups = sweeper->groups.of_row,
+                     .group_weight = sweeper->groups.weight,
+                     .group_sums = space->group_sums,
+                     .mass = space->mass,
+                     .slope = space->slope};
 }
 
-static void take_entries(sot_line *line, sot_candidate_lists *list, int worker, size_t index,
+static void take_entries(sot_row *row, sot_candidate_lists *list, int worker, size_t index,
                          double limit)
 {
     const sot_candidates found = sot_candidates_below(list, worker, index, limit);
-    line->count = found.count;
-    line->places = found.columns;
-    line->costs = found.costs;
-    line->potential = found.potential;
+    row->count = found.count;
+    row->indices = found.columns;
+    row->costs = found.costs;
+    row->potential = found.potential;
 }
 
 /* Any part of the entries gives an upper bound on the transform, and so tells which can matter.
  * On entry *u is a guess, which decides only how many are tried first. */
-static double transform(const sot_regulariser *regulariser, sot_line *line,
-                        sot_candidate_lists *list, int worker, size_t index, double *u)
+static double transform(const sot_regulariser *regulariser, sot_row *row, sot_candidate_lists *list,
+                        int worker, size_t index, double *u)
 {
-    const double reach = regulariser->reach * line->epsilon;
+    const double reach = regulariser->reach * row->epsilon;
     double limit = *u + reach;
-    take_entries(line, list, worker, index, limit);
-    if (line->count == 0) {
+    take_entries(row, list, worker, index, limit);
+    if (row->count == 0) {
         limit = nextafter(sot_candidates_least(list, worker, index) + reach, INFINITY);
-        take_entries(line, list, worker, index, limit);
+        take_entries(row, list, worker, index, limit);
     }
-    if (line->count == 0)
+    if (row->count == 0)
         return NAN;
-    const double indicator = regulariser->smoothed_max(line, u);
+    const double indicator = regulariser->smoothed_max(row, u);
     if (*u + reach <= limit)
         return indicator;
-    const size_t tried = line->count;
-    take_entries(line, list, worker, index, *u + reach);
-    return line->count == tried ? indicator : regulariser->smoothed_max(line, u);
+    const size_t tried = row->count;
+    take_entries(row, list, worker, index, *u + reach);
+    return row->count == tried ? indicator : regulariser->smoothed_max(row, u);
 }
 
-static void sweep_line(const sot_sweeper *sweeper, const sot_sweep *sweep, sot_iterate *iterate,
-                       int worker, size_t index, sot_line_sums *sums)
+static void sweep_row(const sot_sweeper *sweeper, const sot_sweep *sweep, sot_iterate *iterate,
+                      int worker, size_t index, sot_row_sums *sums)
 {
     const sot_regulariser *regulariser = sweep->regulariser;
     const sot_side side = sweep->side;
-    sot_line line = blank_line(sweeper, worker, side, sweeper->pairs->sides[side].weights[index],
-                               sweep->epsilon);
+    sot_row row = blank_row(sweeper, worker, side, sweeper->pairs->sides[side].weights[index],
+                            sweep->epsilon);
     double *u = &iterate->potential[side][index];
     if (sweep->transforms) {
-        /* A guess that is a little high saves a second try: add half the line's mean gain. */
+        /* A guess that is a little high saves a second try: add half the row's mean gain. */
         const double slope = iterate->slope[side][index];
-        *u += slope > 0 ? line.weight / slope / 2 : 0;
-        sums->indicator += transform(regulariser, &line, sweeper->lists[side], worker, index, u);
+        *u += slope > 0 ? row.weight / slope / 2 : 0;
+        sums->indicator += transform(regulariser, &row, sweeper->lists[side], worker, index, u);
     } else {
-        take_entries(&line, sweeper->lists[side], worker, index,
-                     *u + regulariser->reach * line.epsilon);
-        sums->indicator += regulariser->smoothed_indicator(&line, *u);
+        take_entries(&row, sweeper->lists[side], worker, index,
+                     *u + regulariser->reach * row.epsilon);
+        sums->indicator += regulariser->smoothed_indicator(&row, *u);
     }
-    iterate->mass[side][index] = line.kernels->sum(line.mass, line.count);
-    iterate->slope[side][index] = line.kernels->sum(line.slope, line.count);
-    /* A transform takes back part of any rise, to keep the line at its weight. */
+    iterate->mass[side][index] = row.kernels->sum(row.mass, row.count);
+    iterate->slope[side][index] = row.kernels->sum(row.slope, row.count);
+    /* The Schur correction: a transform takes back part of any rise, to keep the row's weight. */
     const double own_slope = iterate->slope[side][index];
-    const double recoil =
-        sweep->transforms || (sweep->recoils && own_slope > DBL_MIN) ? 1 / own_slope : 0;
-    for (size_t k = 0; k < line.count; k++) {
-        double *restrict cross = sums->cross + 2 * (size_t)line.places[k];
-        const double mass = line.mass[k];
-        const double slope = line.slope[k];
+    const double schur_factor =
+        sweep->transforms || (sweep->schur_corrects && own_slope > DBL_MIN) ? 1 / own_slope : 0;
+    for (size_t k = 0; k < row.count; k++) {
+        double *restrict cross = sums->cross + 2 * (size_t)row.indices[k];
+        const double mass = row.mass[k];
+        const double slope = row.slope[k];
         cross[0] += mass;
-        cross[1] += slope * (1 - slope * recoil);
+        cross[1] += slope * (1 - slope * schur_factor);
     }
     if (sweep->totals) {
-        sums->transport_cost += line.kernels->dot(line.mass, line.costs, line.count);
-        for (size_t k = 0; k < line.count; k++)
-            sums->nonzeros += line.mass[k] > 0;
+        sums->transport_cost += row.kernels->dot(row.mass, row.costs, row.count);
+        for (size_t k = 0; k < row.count; k++)
+            sums->nonzeros += row.mass[k] > 0;
     }
 }
 
@@ -183,79 +183,81 @@ static void sweep_part(void *data, size_t part, int worker)
 {
     const sweeping *work = data;
     sot_sweeper *sweeper = work->sweeper;
-    const sot_lines *lines = &sweeper->pairs->sides[work->sweep->side];
-    const size_t parts = count_parts(lines->count);
-    sot_line_sums sums = {.cross = sweeper->parts[part].cross};
-    memset(sums.cross, 0, 2 * lines->other->count * sizeof *sums.cross);
-    const size_t end = lines->count * (part + 1) / parts;
-    for (size_t i = lines->count * part / parts;
-         i < end && !sot_is_halted_at(i, lines->other->count); i++)
+    const sot_support *rows = &sweeper->pairs->sides[work->sweep->side];
+    const size_t parts = count_parts(rows->count);
+    sot_row_sums sums = {.cross = sweeper->parts[part].cross};
+    memset(sums.cross, 0, 2 * rows->other->count * sizeof *sums.cross);
+    const size_t end = rows->count * (part + 1) / parts;
+    for (size_t i = rows->count * part / parts; i < end && !sot_is_halted_at(i, rows->other->count);
+         i++)
         if (work->whole)
-            sot_matrix_sweep_line(sweeper->matrix, work->sweep, work->iterate, worker, i, &sums);
+            sot_matrix_sweep_row(sweeper->matrix, work->sweep, work->iterate, worker, i, &sums);
         else
-            sweep_line(sweeper, work->sweep, work->iterate, worker, i, &sums);
+            sweep_row(sweeper, work->sweep, work->iterate, worker, i, &sums);
     sweeper->parts[part] = sums;
 }
 
-/* Returns the sum of the lines' smoothed indicators; NaN if it is halted. */
-static double sweep_lines(sot_sweeper *sweeper, const sot_sweep *sweep, bool whole,
-                          sot_iterate *iterate)
+/* Returns the sum of the rows' smoothed indicators; NaN if it is halted. */
+static double sweep_rows(sot_sweeper *sweeper, const sot_sweep *sweep, bool whole,
+                         sot_iterate *iterate)
 {
     const sot_side other = sot_opposite(sweep->side);
-    const size_t lines = sweeper->pairs->sides[sweep->side].count;
-    const size_t places = sweeper->pairs->sides[other].count;
-    const size_t parts = count_parts(lines);
+    const size_t rows = sweeper->pairs->sides[sweep->side].count;
+    const size_t columns = sweeper->pairs->sides[other].count;
+    const size_t parts = count_parts(rows);
 
     if (whole)
         sot_matrix_sweep_begin(sweeper->matrix, sweep, iterate);
     else
-        sot_sweeper_face(sweeper, sweep->side, iterate->potential[other]);
+        sot_sweeper_set_potential(sweeper, sweep->side, iterate->potential[other]);
     sot_run_tasks(sweeper->pairs->problem->threads, parts, sweep_part,
                   &(sweeping){sweeper, sweep, whole, iterate});
     if (sot_halt_status() != SOT_OK)
         return NAN;
-    sot_line_sums all = sweeper->parts[0];
+    sot_row_sums all = sweeper->parts[0];
     for (size_t i = 1; i < parts; i++) {
-        const sot_line_sums *next = &sweeper->parts[i];
-        sweeper->pairs->kernels->add_scaled(all.cross, 1, next->cross, 2 * places);
+        const sot_row_sums *next = &sweeper->parts[i];
+        sweeper->pairs->kernels->add_scaled(all.cross, 1, next->cross, 2 * columns);
         all.indicator += next->indicator;
         all.transport_cost += next->transport_cost;
         all.nonzeros += next->nonzeros;
     }
-    for (size_t place = 0; place < places; place++) {
-        iterate->mass[other][place] = all.cross[whole ? place : 2 * place];
-        iterate->slope[other][place] =
-            whole ? all.cross[places + place] / sweep->epsilon : all.cross[2 * place + 1];
+    for (size_t column = 0; column < columns; column++) {
+        iterate->mass[other][column] = all.cross[whole ? column : 2 * column];
+        iterate->slope[other][column] =
+            whole ? all.cross[columns + column] / sweep->epsilon : all.cross[2 * column + 1];
     }
     iterate->transport_cost = all.transport_cost;
     iterate->nonzeros = all.nonzeros;
     return all.indicator;
 }
 
-/* What each line carries depends on the transforms of all, so that takes a second pass. */
-static double sweep_relaxed_lines(sot_sweeper *sweeper, sot_sweep sweep, bool whole,
-                                  sot_iterate *iterate)
+/* What each row carries depends on the transforms of all, so that takes a second pass. */
+static double sweep_relaxed_rows(sot_sweeper *sweeper, sot_sweep sweep, bool whole,
+                                 sot_iterate *iterate)
 {
-    const sot_lines *lines = &sweeper->pairs->sides[sweep.side];
-    for (size_t i = 0; i < lines->count; i++)
-        iterate->slope[sweep.side][i] = lines->weights[i] / sweep.epsilon;
-    if (isnan(sweep_lines(sweeper, &sweep, whole, iterate)))
+    const sot_support *rows = &sweeper->pairs->sides[sweep.side];
+    for (size_t i = 0; i < rows->count; i++)
+        iterate->slope[sweep.side][i] = rows->weights[i] / sweep.epsilon;
+    if (isnan(sweep_rows(sweeper, &sweep, whole, iterate)))
         return NAN;
     sot_iterate_relax(iterate, sweeper->pairs, sweep.side, sweep.epsilon);
     sweep.transforms = false;
-    sweep.recoils = true;
-    return sweep_lines(sweeper, &sweep, whole, iterate);
+    sweep.schur_corrects = true;
+    return sweep_rows(sweeper, &sweep, whole, iterate);
 }
 
-/* A relaxed line takes back only a part of what a kept one would. */
-static void soften_recoil(const sot_pairs *pairs, const sot_sweep *sweep, sot_iterate *iterate)
+/* A relaxed row takes back only a part of what a kept one would. */
+static void relax_schur_correction(const sot_pairs *pairs, const sot_sweep *sweep,
+                                   sot_iterate *iterate)
 {
     const sot_side other = sot_opposite(sweep->side);
-    const double slack =
+    const double inverse_penalty =
         sot_penalty_behind(pairs->problem->penalties[sweep->side], sweep->epsilon).inverse_penalty;
-    for (size_t place = 0; place < pairs->sides[other].count; place++)
-        iterate->slope[other][place] +=
-            slack * (iterate->mass[other][place] - sweep->epsilon * iterate->slope[other][place]);
+    for (size_t column = 0; column < pairs->sides[other].count; column++)
+        iterate->slope[other][column] +=
+            inverse_penalty *
+            (iterate->mass[other][column] - sweep->epsilon * iterate->slope[other][column]);
 }
 
 sot_status sot_sweeper_run(sot_sweeper *sweeper, const sot_sweep *sweep, sot_iterate *iterate)
@@ -269,22 +271,22 @@ sot_status sot_sweeper_run(sot_sweeper *sweeper, const sot_sweep *sweep, sot_ite
         SOT_TRY(
             sot_sweep_dense(pairs, sweeper->series, sweep, sweeper->scratch, iterate, &indicator));
     else if (relaxes)
-        indicator = sweep_relaxed_lines(sweeper, *sweep, dense, iterate);
+        indicator = sweep_relaxed_rows(sweeper, *sweep, dense, iterate);
     else
-        indicator = sweep_lines(sweeper, sweep, dense, iterate);
+        indicator = sweep_rows(sweeper, sweep, dense, iterate);
     if (isnan(indicator))
         return SOT_FAIL(SOT_ERROR_NUMERIC, "the costs or the potentials overflow; rescale the "
                                            "points, or raise epsilon");
     if (relaxes)
-        soften_recoil(pairs, sweep, iterate);
-    sot_iterate_aim(iterate, pairs);
+        relax_schur_correction(pairs, sweep, iterate);
+    sot_iterate_set_required(iterate, pairs);
     sot_iterate_measure(iterate, pairs);
     double size = 0;
     iterate->objective = relaxes ? 0 : -indicator;
     SOT_EACH_SIDE (side) {
         iterate->objective += iterate->dual[side];
         for (size_t i = 0; i < pairs->sides[side].count; i++)
-            size += iterate->aim[side][i] * fabs(iterate->potential[side][i]);
+            size += iterate->required[side][i] * fabs(iterate->potential[side][i]);
     }
     const double softness = sweep->regulariser->acts_on_masses ? 0 : sweep->epsilon;
     size += pairs->spread + softness;
@@ -314,38 +316,38 @@ sot_probe sot_sweeper_probe(sot_sweeper *sweeper, const double *v, double depth,
     /* More rows steady the mean, and each costs a scan. */
     enum { PROBES = 32 };
     sot_candidate_lists *list = sweeper->lists[SOT_SOURCE];
-    const sot_lines *rows = &sweeper->pairs->sides[SOT_SOURCE];
-    sot_sweeper_face(sweeper, SOT_SOURCE, v);
+    const sot_support *rows = &sweeper->pairs->sides[SOT_SOURCE];
+    sot_sweeper_set_potential(sweeper, SOT_SOURCE, v);
     double entries = 0;
     double weight = 0;
     double mass = 0;
     for (size_t probe = 0; probe < PROBES; probe++) {
-        const size_t row = rows->count * probe / PROBES;
-        const double u = sot_candidates_least(list, 0, row) + depth;
-        sot_line line = blank_line(sweeper, 0, SOT_SOURCE, rows->weights[row], 1);
-        take_entries(&line, list, 0, row, u);
-        regulariser->smoothed_indicator(&line, u);
-        entries += (double)line.count / PROBES;
-        weight += line.weight;
-        mass += line.kernels->sum(line.mass, line.count);
+        const size_t index = rows->count * probe / PROBES;
+        const double u = sot_candidates_least(list, 0, index) + depth;
+        sot_row row = blank_row(sweeper, 0, SOT_SOURCE, rows->weights[index], 1);
+        take_entries(&row, list, 0, index, u);
+        regulariser->smoothed_indicator(&row, u);
+        entries += (double)row.count / PROBES;
+        weight += row.weight;
+        mass += row.kernels->sum(row.mass, row.count);
     }
     return (sot_probe){entries, mass / weight, 4 * entries < (double)sot_candidates_capacity(list)};
 }
 
-void sot_sweeper_face(sot_sweeper *sweeper, sot_side side, const double *other_potential)
+void sot_sweeper_set_potential(sot_sweeper *sweeper, sot_side side, const double *other_potential)
 {
     sot_pairs_geometry(sweeper->pairs, side, SOT_PRECISION_DOUBLE);
     sot_candidates_set_potential(sweeper->lists[side], other_potential);
 }
 
-sot_line sot_sweeper_line(sot_sweeper *sweeper, sot_side side, size_t line, double u,
-                          double epsilon, bool whole)
+sot_row sot_sweeper_row(sot_sweeper *sweeper, sot_side side, size_t row, double u, double epsilon,
+                        bool whole)
 {
     /* Twenty times the reach: down to where an exponential underflows. */
     const double limit = u + (whole ? 20 : 1) * sweeper->regulariser->reach * epsilon;
-    sot_line entries =
-        blank_line(sweeper, 0, side, sweeper->pairs->sides[side].weights[line], epsilon);
-    take_entries(&entries, sweeper->lists[side], 0, line, limit);
+    sot_row entries =
+        blank_row(sweeper, 0, side, sweeper->pairs->sides[side].weights[row], epsilon);
+    take_entries(&entries, sweeper->lists[side], 0, row, limit);
     sweeper->regulariser->smoothed_indicator(&entries, u);
     return entries;
 }

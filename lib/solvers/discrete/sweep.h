@@ -27,12 +27,12 @@ typedef struct sot_probe {
 sot_probe sot_sweeper_probe(sot_sweeper *sweeper, const double *v, double depth,
                             const sot_regulariser *regulariser);
 
-/* Single lines, on the calling thread: first name the other side's potential, then ask for lines.
- * A line is valid until the next call, and its arrays have room for every place. Unless
+/* Single rows, on the calling thread: first set the other side's potential, then ask for rows.
+ * A row is valid until the next call, and its arrays have room for every column. Unless
  * `whole`, it leaves out entries that no sum would notice. */
-void sot_sweeper_face(sot_sweeper *sweeper, sot_side side, const double *other_potential);
-sot_line sot_sweeper_line(sot_sweeper *sweeper, sot_side side, size_t line, double u,
-                          double epsilon, bool whole);
+void sot_sweeper_set_potential(sot_sweeper *sweeper, sot_side side, const double *other_potential);
+sot_row sot_sweeper_row(sot_sweeper *sweeper, sot_side side, size_t row, double u, double epsilon,
+                        bool whole);
 
 /* The unregularised dual objective of v and its c-transform: no plan costs less. */
 sot_status sot_sweeper_least_cost(sot_sweeper *sweeper, const double *v, double *cost);

@@ -27,7 +27,7 @@ static void check_beyond_grid(void)
 {
     kernel_trial trial =
         open_trial(&sot_grid_features, (sot_feature_spec){1, 256, false, 1}, POINTS, 0.5);
-    const float inputs[4 + SOT_INPUT_SLACK] = {30, 6, 0, -30};
+    const float inputs[4 + SOT_INPUT_PADDING] = {30, 6, 0, -30};
     place_kernel(&trial, inputs);
     const double *values = evaluate_trial(&trial, inputs, 4);
     TAP_NEAR(values[0], 1, 1e-3, "a sample beyond the grid teaches its edge");

@@ -24,7 +24,7 @@ static inline kernel_trial open_trial(const sot_feature_ops *ops, sot_feature_sp
 {
     kernel_trial trial = {.dim = spec.dim, .count = count, .bandwidth = bandwidth};
     tap_require(ops->create(&trial.pool, &spec, &trial.features));
-    trial.inputs = SOT_NEW(&trial.pool, float, (count + SOT_INPUT_SLACK) * spec.dim);
+    trial.inputs = SOT_NEW(&trial.pool, float, (count + SOT_INPUT_PADDING) * spec.dim);
     trial.gradient = SOT_NEW(&trial.pool, double, trial.features->size);
     trial.coefficients = SOT_NEW(&trial.pool, double, trial.features->size);
     trial.values = SOT_NEW(&trial.pool, double, count *spec.dim);

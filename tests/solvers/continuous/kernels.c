@@ -175,12 +175,12 @@ static double multiply_error(trial *with)
 {
     enum { TALL = 15, INNER = 5 };
     double worst = 0;
-    for (size_t lines = 1; lines * SOT_DENSE_LINE <= COLUMNS; lines++) {
+    for (size_t lines = 1; lines * SOT_DENSE_LANES <= COLUMNS; lines++) {
         const numbers left = draw(with, TALL * INNER, 1);
         const numbers right = draw(with, INNER * STRIDE, 1);
         const numbers product = draw(with, TALL * STRIDE, 1);
         const sot_dense_factor factor = {left.real, lines % 2 ? 1 : INNER, lines % 2 ? TALL : 1};
-        const sot_dense_product job = {TALL,         INNER,      lines * SOT_DENSE_LINE,
+        const sot_dense_product job = {TALL,         INNER,      lines * SOT_DENSE_LANES,
                                        factor,       right.real, STRIDE,
                                        product.real, STRIDE,     lines % 3 == 0};
         with->dense->multiply(&job);
@@ -198,7 +198,7 @@ static double multiply_error(trial *with)
 
 static double units_error(trial *with)
 {
-    enum { TALL = 2 * SOT_DENSE_LINE, COUNT = TALL * COLUMNS };
+    enum { TALL = 2 * SOT_DENSE_LANES, COUNT = TALL * COLUMNS };
     const numbers values = draw(with, COUNT, 4);
     const numbers slopes = draw(with, COUNT, 1);
     const numbers pulled = draw(with, COUNT, 1);

@@ -50,7 +50,7 @@ static const double *apply_axes(const sot_joint_whitening *whitening, sot_side s
     if (whitening->axes.rotated) {
         const sot_dense_factor left = {axes, transposed ? 1 : dim, transposed ? dim : 1};
         whitening->kernels->multiply(&(sot_dense_product){
-            dim, dim, sot_whole_lines(count), left, scratch, SOT_TILE, product, SOT_TILE, false});
+            dim, dim, sot_padded_lanes(count), left, scratch, SOT_TILE, product, SOT_TILE, false});
         return product;
     }
     for (size_t at = 0; at < dim * SOT_TILE; at++)

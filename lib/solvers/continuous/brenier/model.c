@@ -23,11 +23,11 @@ static size_t default_units(size_t dim)
 
 static void list_matrix(sot_model *model, const sot_matrix *matrix)
 {
-    size_t place = model->matrices_count++;
-    for (; place > 0 && sot_matrix_size(&model->matrices[place - 1]) < sot_matrix_size(matrix);
-         place--)
-        model->matrices[place] = model->matrices[place - 1];
-    model->matrices[place] = *matrix;
+    size_t slot = model->matrices_count++;
+    for (; slot > 0 && sot_matrix_size(&model->matrices[slot - 1]) < sot_matrix_size(matrix);
+         slot--)
+        model->matrices[slot] = model->matrices[slot - 1];
+    model->matrices[slot] = *matrix;
 }
 
 void sot_model_init(sot_model *model, sot_pool *pool, size_t dim, size_t units, sot_isa isa)
@@ -69,7 +69,7 @@ void sot_model_evaluate(const sot_model *model, const float *weights, const floa
                         size_t count, sot_tape *tape, float *values, float *gradients)
 {
     sot_network_run(&model->potential, weights, points, count, tape);
-    const size_t lanes = sot_whole_lines(count);
+    const size_t lanes = sot_padded_lanes(count);
     memcpy(values, tape->output, lanes * sizeof *values);
     for (size_t k = 0; k < model->dim; k++) {
         const float *row = tape->inputs[0] + k * SOT_TILE;

@@ -32,7 +32,7 @@ static void pack(dense *self, size_t column)
             self->directions[column * self->dim + k];
 }
 
-static void aim(void *projection, size_t column, const double *direction)
+static void set_direction(void *projection, size_t column, const double *direction)
 {
     dense *self = projection;
     for (size_t k = 0; k < self->dim; k++)
@@ -46,7 +46,7 @@ static void draw(void *projection, sot_rng *rng)
     for (size_t column = 0; column < self->count; column++) {
         sot_rng_normals(rng, self->dim, self->normals);
         sot_normalise(self->normals, self->dim);
-        aim(self, column, self->normals);
+        set_direction(self, column, self->normals);
     }
 }
 
@@ -77,7 +77,7 @@ static void describe(void *projection, const sot_state_visitor *visitor)
 /* A longer tile reuses each panel more often, but must fit MOST_TILE_ROWS in waves.c. */
 const sot_projection_ops sot_dense_projection = {.create = create,
                                                  .draw = draw,
-                                                 .aim = aim,
+                                                 .set_direction = set_direction,
                                                  .project = project,
                                                  .describe = describe,
                                                  .long_tile = 12 * SOT_ROW_GROUP};

@@ -5,8 +5,8 @@
 
 sot_feature_map sot_feature_map_for(const sot_options *options, size_t dim)
 {
-    /* About where FFTs overtake the product (doc/performance.md). Their waves cannot be aimed, but
-     * above SOT_MOST_ROTATED_DIM no directions are sought. */
+    /* About where FFTs overtake the product (doc/performance.md). Their directions cannot be set,
+     * but above SOT_MOST_ROTATED_DIM no directions are sought. */
     enum { LEAST_STRUCTURED_DIM = 129 };
     if (options->feature_map != SOT_FEATURE_MAP_AUTO)
         return options->feature_map;

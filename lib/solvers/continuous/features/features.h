@@ -1,12 +1,12 @@
 /* The feature maps: bases of functions in which a potential is expanded.
- * Inputs are single-precision points of about unit size, with room for SOT_INPUT_SLACK more. */
+ * Inputs are single-precision points of about unit size, with room for SOT_INPUT_PADDING more. */
 #ifndef SOT_CONTINUOUS_FEATURES_FEATURES_H
 #define SOT_CONTINUOUS_FEATURES_FEATURES_H
 
 #include "lib/solvers/continuous/common.h"
 
 enum {
-    SOT_INPUT_SLACK = 6, /* SOT_ROW_GROUP, as rows are scored in whole groups */
+    SOT_INPUT_PADDING = 6, /* SOT_ROW_GROUP, as rows are scored in whole groups */
     /* Inputs are clamped to this. More follows longer tails, and lets outliers weigh more. */
     SOT_LARGEST_INPUT = 32,
     SOT_MOST_GRID_DIM = 3 /* a sample touches 4^dim nodes, and a grid grows faster still */

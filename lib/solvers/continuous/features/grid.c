@@ -98,7 +98,7 @@ static inline void find_stencil(const grid *self, const float *input, stencil *a
     }
 }
 
-static size_t line_start(const grid *self, const stencil *around, size_t a, size_t b)
+static size_t row_start(const grid *self, const stencil *around, size_t a, size_t b)
 {
     return around->corner + (a * self->nodes[1] + b) * self->nodes[2];
 }
@@ -114,10 +114,10 @@ static void evaluate(sot_features *features, const float *inputs, size_t count,
             double sums[TAPS] = {0};
             for (size_t a = 0; a < around.taps[0]; a++)
                 for (size_t b = 0; b < around.taps[1]; b++) {
-                    const double *line =
-                        evaluation->coefficients[set] + line_start(self, &around, a, b);
+                    const double *row =
+                        evaluation->coefficients[set] + row_start(self, &around, a, b);
                     for (size_t c = 0; c < TAPS; c++)
-                        sums[c] += around.weights[0][a] * around.weights[1][b] * line[c];
+                        sums[c] += around.weights[0][a] * around.weights[1][b] * row[c];
                 }
             for (size_t c = 0; c < TAPS; c++)
                 evaluation->values[set][i] += around.weights[2][c] * sums[c];
@@ -135,10 +135,10 @@ static void gradient(sot_features *features, const float *inputs, const double *
         find_stencil(self, inputs + i * self->dim, &around);
         for (size_t a = 0; a < around.taps[0]; a++)
             for (size_t b = 0; b < around.taps[1]; b++) {
-                double *line = sums + line_start(self, &around, a, b);
+                double *row = sums + row_start(self, &around, a, b);
                 const double weight = residuals[i] * around.weights[0][a] * around.weights[1][b];
                 for (size_t c = 0; c < TAPS; c++)
-                    line[c] += weight * around.weights[2][c];
+                    row[c] += weight * around.weights[2][c];
             }
     }
 }

@@ -18,7 +18,7 @@ void sot_preconditioner_init(sot_preconditioner *self, sot_pool *pool, size_t si
                              const struct sot_basis_kernels *kernels)
 {
     const size_t width =
-        sot_round_up(sot_ceil_div(size, sot_ceil_div(size, WIDEST_BLOCK)), SOT_BASIS_LINE);
+        sot_round_up(sot_ceil_div(size, sot_ceil_div(size, WIDEST_BLOCK)), SOT_BASIS_LANES);
     const size_t blocks = sot_ceil_div(size, width);
     *self = (sot_preconditioner){.size = size,
                                  .width = width,

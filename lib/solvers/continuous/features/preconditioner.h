@@ -7,7 +7,7 @@
 #include "lib/solvers/continuous/common.h"
 
 typedef struct sot_preconditioner {
-    size_t size; /* a multiple of SOT_BASIS_LINE */
+    size_t size; /* a multiple of SOT_BASIS_LANES */
     size_t width, blocks;
     const struct sot_basis_kernels *kernels;
     float *matrices; /* width x width for each block */

@@ -16,7 +16,7 @@ typedef struct drawing {
     const sot_spectrum *spectrum;
     size_t dim;
     const sot_feature_pilot *pilot;
-    size_t directions_count; /* of the pilot's that the projection can be aimed at */
+    size_t directions_count; /* of the pilot's that the projection can be given */
     const sot_projection_ops *ops;
     void *projection;
     sot_rng *rng;
@@ -79,7 +79,8 @@ static size_t draw_ladders(const drawing *with)
             const double frequency =
                 spacing * ((double)rung + 0.6 + 0.3 * sot_rng_uniform(with->rng));
             for (int quarter = 0; quarter < 2; quarter++, wave++) {
-                with->ops->aim(with->projection, wave, with->pilot->directions + ladder * dim);
+                with->ops->set_direction(with->projection, wave,
+                                         with->pilot->directions + ladder * dim);
                 set_wave(with->spectrum, wave, frequency, 0.25 * quarter,
                          smoothness_prior(frequency));
             }
@@ -124,7 +125,7 @@ static size_t draw_in_span(const drawing *with, size_t first)
             for (size_t axis = 0; axis < dim; axis++)
                 direction[axis] += normals[k] * with->pilot->directions[k * dim + axis];
         sot_normalise(direction, dim);
-        with->ops->aim(with->projection, wave, direction);
+        with->ops->set_direction(with->projection, wave, direction);
     }
     draw_mixture(with, first, end, (double)count, 1);
     return end;
@@ -135,8 +136,9 @@ void sot_spectrum_draw(const sot_spectrum *spectrum, size_t dim, const sot_featu
 {
     sot_rng rng = pilot->rng;
     ops->draw(projection, &rng);
-    const drawing with = {spectrum, dim,        pilot, ops->aim ? pilot->directions_count : 0,
-                          ops,      projection, &rng};
+    const drawing with = {
+        spectrum, dim,        pilot, ops->set_direction ? pilot->directions_count : 0,
+        ops,      projection, &rng};
     if (pilot->bandwidth > 0)
         draw_gaussian(spectrum, dim, pilot->bandwidth, &rng);
     else

@@ -69,7 +69,7 @@ static sot_status create(sot_pool *pool, const sot_feature_ops *ops,
     SOT_TRY(sot_pool_status(pool));
     const size_t padded = sot_round_up(spec->count, SOT_WAVE_GROUP);
     const size_t terms = spec->polynomial ? count_terms(spec->dim) : 0;
-    const size_t size = padded + sot_round_up(terms, SOT_BASIS_LINE);
+    const size_t size = padded + sot_round_up(terms, SOT_BASIS_LANES);
     *self = (waves){.base = {ops, size},
                     .spec = *spec,
                     .padded_waves = padded,

@@ -14,7 +14,7 @@ typedef struct sot_projection_ops {
     /* Makes every direction a random unit vector. */
     void (*draw)(void *projection, sot_rng *rng);
     /* Optional: replaces one direction. */
-    void (*aim)(void *projection, size_t column, const double *direction);
+    void (*set_direction)(void *projection, size_t column, const double *direction);
     void (*project)(void *projection, int worker, const float *inputs, sot_basis_tile tile);
     void (*describe)(void *projection, const sot_state_visitor *visitor);
     size_t long_tile; /* the rows it needs at once to run at full speed in many dimensions */

@@ -215,20 +215,20 @@ static void add_terms(kernel_sgd *self, const sot_batch *block)
     const size_t full = self->terms / PANEL;
     const double bound = fmin(self->constants.clip / self->constants.step, 1e30);
     for (size_t i = 0; i < sot_batch_pairs(block) && self->terms < self->limit; i++) {
-        double slack = -sot_cost_between(&self->problem->cost, block->points[SOT_SOURCE] + i * dim,
-                                         block->points[SOT_TARGET] + i * dim, dim);
+        double gain = -sot_cost_between(&self->problem->cost, block->points[SOT_SOURCE] + i * dim,
+                                        block->points[SOT_TARGET] + i * dim, dim);
         for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
             const bumps *own = &self->sides[side];
-            slack +=
+            gain +=
                 own->values[i] + sum_panels(self, side, i, full, sot_ceil_div(self->terms, PANEL));
             for (size_t k = 0; k < dim; k++)
                 sot_set_real(own->centres, self->single,
                              sot_panel_index(PANEL, dim, self->terms, k),
                              sot_get_real(own->inputs, self->single, i * dim + k));
         }
-        slack /= self->constants.epsilon;
+        gain /= self->constants.epsilon;
         const double density =
-            self->problem->options->reg == SOT_REG_ENTROPY ? exp(slack) : fmax(slack, 0);
+            self->problem->options->reg == SOT_REG_ENTROPY ? exp(gain) : fmax(gain, 0);
         const double coefficient = (1 - density) / sqrt((double)self->terms + 1);
         sot_set_real(self->coefficients, self->single, self->terms++,
                      sot_clamp(coefficient, -bound, bound));

@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-static sot_matrix place(size_t rows, size_t columns, size_t signed_columns, size_t *size)
+static sot_matrix lay_out_matrix(size_t rows, size_t columns, size_t signed_columns, size_t *size)
 {
-    const sot_matrix matrix = {*size, rows, columns, sot_whole_lines(columns), signed_columns};
+    const sot_matrix matrix = {*size, rows, columns, sot_padded_lanes(columns), signed_columns};
     *size += sot_matrix_size(&matrix);
     return matrix;
 }
@@ -15,10 +15,11 @@ void sot_network_lay_out(sot_network *network, size_t *size)
 
     for (size_t layer = 0; layer <= network->depth; layer++) {
         const size_t columns = layer > 0 ? head + network->units : head;
-        network->layers[layer] = place(layer < network->depth ? network->units : network->outputs,
-                                       columns, network->convex ? head : columns, size);
+        network->layers[layer] =
+            lay_out_matrix(layer < network->depth ? network->units : network->outputs, columns,
+                           network->convex ? head : columns, size);
     }
-    network->quadratic = place(network->convex ? network->dim : 0, head, head, size);
+    network->quadratic = lay_out_matrix(network->convex ? network->dim : 0, head, head, size);
 }
 
 void sot_network_draw(const sot_network *network, size_t layer, sot_matrix_law law, sot_rng *rng,
@@ -38,7 +39,7 @@ void sot_network_draw(const sot_network *network, size_t layer, sot_matrix_law l
 
 static float *new_tile(sot_pool *pool, size_t rows)
 {
-    return SOT_NEW(pool, float, sot_product(sot_whole_lines(rows), SOT_TILE));
+    return SOT_NEW(pool, float, sot_product(sot_padded_lanes(rows), SOT_TILE));
 }
 
 void sot_tape_init(sot_tape *tape, sot_pool *pool, const sot_network *network)
@@ -56,7 +57,7 @@ void sot_tape_init(sot_tape *tape, sot_pool *pool, const sot_network *network)
 
 static void multiply_tile(const sot_network *network, const sot_tape *tape, sot_dense_product job)
 {
-    job.columns = sot_whole_lines(tape->count);
+    job.columns = sot_padded_lanes(tape->count);
     job.right_stride = job.product_stride = SOT_TILE;
     network->kernels->multiply(&job);
 }
@@ -75,7 +76,7 @@ static void apply(const sot_network *network, const sot_tape *tape, const sot_ma
 static sot_dense_units units_of(const sot_network *network, const sot_tape *tape, size_t layer,
                                 float *values)
 {
-    return (sot_dense_units){network->units, sot_whole_lines(tape->count), SOT_TILE, values,
+    return (sot_dense_units){network->units, sot_padded_lanes(tape->count), SOT_TILE, values,
                              tape->slopes[layer]};
 }
 
@@ -84,7 +85,7 @@ static void fill_head(const sot_network *network, const float *points, size_t co
 {
     for (size_t k = 0; k < network->dim; k++) {
         memcpy(head + k * SOT_TILE, points + k * SOT_TILE, SOT_TILE * sizeof *head);
-        for (size_t p = count; p < sot_whole_lines(count); p++)
+        for (size_t p = count; p < sot_padded_lanes(count); p++)
             head[k * SOT_TILE + p] = 0;
     }
     for (size_t p = 0; p < SOT_TILE; p++)
@@ -112,7 +113,7 @@ void sot_network_run(const sot_network *network, const float *weights, const flo
     for (size_t k = 0; k < network->quadratic.rows; k++) {
         const float *roots = tape->roots + k * SOT_TILE;
 #pragma omp simd
-        for (size_t p = 0; p < sot_whole_lines(count); p++)
+        for (size_t p = 0; p < sot_padded_lanes(count); p++)
             output[p] += roots[p] * roots[p] / 2;
     }
 }

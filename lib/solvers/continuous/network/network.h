@@ -14,7 +14,7 @@
  * the cache, and fewer would not fill the registers. */
 enum { SOT_TILE = 64, SOT_MOST_LAYERS = 4 };
 
-/* A part of a vector of weights. Rows and columns are padded with zeros to whole lines. */
+/* A part of a vector of weights. Rows and columns are padded with zeros to whole vectors. */
 typedef struct sot_matrix {
     size_t offset, rows, columns, stride;
     size_t signed_columns; /* those after them are positive */
@@ -37,14 +37,14 @@ typedef struct sot_tape {
     float *turned; /* a transpose of inputs */
 } sot_tape;
 
-static inline size_t sot_whole_lines(size_t count)
+static inline size_t sot_padded_lanes(size_t count)
 {
-    return sot_round_up(count, SOT_DENSE_LINE);
+    return sot_round_up(count, SOT_DENSE_LANES);
 }
 
 static inline size_t sot_matrix_size(const sot_matrix *matrix)
 {
-    return sot_whole_lines(matrix->rows) * matrix->stride;
+    return sot_padded_lanes(matrix->rows) * matrix->stride;
 }
 
 /* Places the matrices from *size on, and adds to it. */

@@ -30,7 +30,7 @@ void sot_soap_init(sot_soap *self, sot_pool *pool, const struct sot_dense_kernel
     *self = (sot_soap){.kernels = kernels, .shape = *shape};
     for (int number = ROWS; number <= COLUMNS; number++) {
         const size_t count = number == ROWS ? shape->rows : shape->columns;
-        const size_t stride = sot_whole_lines(count);
+        const size_t stride = sot_padded_lanes(count);
         self->sides[number] = (struct sot_soap_side){
             count, stride, SOT_NEW(pool, float, stride *stride),
             SOT_NEW(pool, float, stride *stride), SOT_NEW(pool, float, stride *stride)};

@@ -119,7 +119,7 @@ sot_status sot_pursue(const double *points, size_t count, size_t dim, const doub
     *found = 0;
     search self = {.kernels = sot_basis_kernels_for(sot_isa_chosen(), SOT_PRECISION_SINGLE),
                    .dim = dim,
-                   .count = count - count % SOT_BASIS_LINE,
+                   .count = count - count % SOT_BASIS_LANES,
                    .scales = scales};
     SOT_SCOPED_POOL(pool);
     if (self.count > 0 && prepare(&self, &pool, points))

@@ -40,7 +40,7 @@ sot_status sot_rff_model_init(sot_rff_model *self, sot_pool *pool, const sot_rff
         side->terms = SOT_NEW(pool, double, capacity);
         side->weights = SOT_NEW(pool, double, capacity);
         side->residuals = SOT_NEW(pool, double, capacity);
-        side->inputs = SOT_NEW(pool, float, sot_product(capacity + SOT_INPUT_SLACK, dim));
+        side->inputs = SOT_NEW(pool, float, sot_product(capacity + SOT_INPUT_PADDING, dim));
     }
     for (size_t plan = 0; plan < SOT_MOST_PLANS; plan++)
         self->models[plan] = (sot_gaussian_plan){.correlations = SOT_NEW(pool, double, dim),

@@ -1,21 +1,22 @@
-/* Entropic methods that fit one line at a time, each in linear time and in the log domain. A method
- * supplies the rule that picks the lines. An iteration is as many updates as there are lines. */
+/* Entropic methods that fit one point's row or column at a time, each in linear time and in the log
+ * domain. A method supplies the rule that picks the points. An iteration is as many updates as
+ * there are points. */
 #ifndef SOT_DISCRETE_ENTROPIC_COORDINATE_H
 #define SOT_DISCRETE_ENTROPIC_COORDINATE_H
 
 #include "lib/solvers/discrete/discrete.h"
 
-/* Lines are numbered with the rows first. */
+/* Points are numbered with the source first. */
 typedef struct sot_picking {
     const sot_options *options;
-    const sot_line_kernels *kernels;
+    const sot_row_kernels *kernels;
     sot_rng rng;
-    size_t lines;
-    double *violations; /* the rule may overwrite those of the lines that it picks */
-    double *scratch;    /* two numbers a line */
+    size_t points;
+    double *violations; /* the rule may overwrite those of the points that it picks */
+    double *scratch;    /* two numbers a point */
 } sot_picking;
 
-/* Writes up to `wanted` different lines, and returns how many. */
+/* Writes up to `wanted` different points, and returns how many. */
 typedef size_t sot_pick_fn(sot_picking *picking, size_t wanted, size_t *picked);
 
 sot_status sot_coordinate_create(sot_discrete *solver, sot_pick_fn *pick);

@@ -1,4 +1,4 @@
-/* Greedy stochastic Sinkhorn (Abid and Gower, 2018): fit lines that are drawn with probabilities
+/* Greedy stochastic Sinkhorn (Abid and Gower, 2018): fit points that are drawn with probabilities
  * that rise with their violations. */
 #include "lib/core/options.h"
 #include "lib/solvers/discrete/entropic/coordinate.h"
@@ -16,38 +16,38 @@ static sot_selection selection_of(const sot_options *options)
 
 static void find_odds(const sot_picking *picking, double *odds)
 {
-    const sot_line_kernels *kernels = picking->kernels;
+    const sot_row_kernels *kernels = picking->kernels;
     const sot_options *options = picking->options;
     const double *violations = picking->violations;
-    const size_t lines = picking->lines;
+    const size_t points = picking->points;
     const sot_selection selection = selection_of(options);
-    const double largest = violations[kernels->place_of_largest(violations, lines)];
+    const double largest = violations[kernels->argmax(violations, points)];
     const double power = sot_real_or(options->selection_power, 1);
     if (selection == SOT_SELECTION_UNIFORM || !(largest > 1e-300)) {
-        for (size_t line = 0; line < lines; line++)
-            odds[line] = 1;
+        for (size_t point = 0; point < points; point++)
+            odds[point] = 1;
     } else if (selection == SOT_SELECTION_SOFTMAX) {
         /* Violations fall by many orders, so the default temperature follows the largest. */
         const double temperature =
-            sot_real_or(options->selection_temperature, largest / (2 * log((double)lines)));
-        memset(odds, 0, lines * sizeof *odds);
-        kernels->gibbs(odds, violations, lines, -largest, fmax(temperature, 1e-305), odds);
+            sot_real_or(options->selection_temperature, largest / (2 * log((double)points)));
+        memset(odds, 0, points * sizeof *odds);
+        kernels->gibbs(odds, violations, points, -largest, fmax(temperature, 1e-305), odds);
     } else if (power == 1) {
-        memcpy(odds, violations, lines * sizeof *odds);
+        memcpy(odds, violations, points * sizeof *odds);
     } else {
-        kernels->powers(violations, lines, largest, power, odds);
+        kernels->powers(violations, points, largest, power, odds);
     }
 }
 
-/* The place at which the running sum passes *left, from which the odds before it are taken. */
-static size_t find_place(const double *odds, size_t count, double *left)
+/* The index at which the running sum passes *left, from which the odds before it are taken. */
+static size_t find_index(const double *odds, size_t count, double *left)
 {
     size_t last = 0;
-    for (size_t place = 0; place < count; place++) {
-        if (*left < odds[place])
-            return place;
-        *left -= odds[place];
-        last = odds[place] > 0 ? place : last;
+    for (size_t index = 0; index < count; index++) {
+        if (*left < odds[index])
+            return index;
+        *left -= odds[index];
+        last = odds[index] > 0 ? index : last;
     }
     *left = INFINITY;
     return last;
@@ -55,22 +55,22 @@ static size_t find_place(const double *odds, size_t count, double *left)
 
 static size_t pick_at_random(sot_picking *picking, size_t wanted, size_t *picked)
 {
-    const sot_line_kernels *kernels = picking->kernels;
-    const size_t lines = picking->lines;
-    const size_t runs = sot_ceil_div(lines, RUN);
+    const sot_row_kernels *kernels = picking->kernels;
+    const size_t points = picking->points;
+    const size_t runs = sot_ceil_div(points, RUN);
     double *odds = picking->scratch;
-    double *run_odds = odds + lines;
+    double *run_odds = odds + points;
     find_odds(picking, odds);
     for (size_t run = 0; run < runs; run++)
-        run_odds[run] = kernels->sum(odds + run * RUN, sot_min_size(RUN, lines - run * RUN));
+        run_odds[run] = kernels->sum(odds + run * RUN, sot_min_size(RUN, points - run * RUN));
     for (size_t k = 0; k < wanted; k++) {
         const double total = kernels->sum(run_odds, runs);
         if (!(total > 0))
             return k;
         double left = total * sot_rng_uniform(&picking->rng);
-        const size_t first = find_place(run_odds, runs, &left) * RUN;
-        const size_t length = sot_min_size(RUN, lines - first);
-        picked[k] = first + find_place(odds + first, length, &left);
+        const size_t first = find_index(run_odds, runs, &left) * RUN;
+        const size_t length = sot_min_size(RUN, points - first);
+        picked[k] = first + find_index(odds + first, length, &left);
         odds[picked[k]] = 0;
         run_odds[first / RUN] = kernels->sum(odds + first, length);
     }

@@ -1,10 +1,10 @@
-/* Greenkhorn (Altschuler, Weed and Rigollet, 2017): fit the lines that are most violated. */
+/* Greenkhorn (Altschuler, Weed and Rigollet, 2017): fit the points that are most violated. */
 #include "lib/solvers/discrete/entropic/coordinate.h"
 
 static size_t pick_worst(sot_picking *picking, size_t wanted, size_t *picked)
 {
     for (size_t k = 0; k < wanted; k++) {
-        picked[k] = picking->kernels->place_of_largest(picking->violations, picking->lines);
+        picked[k] = picking->kernels->argmax(picking->violations, picking->points);
         picking->violations[picked[k]] = -1;
     }
     return wanted;

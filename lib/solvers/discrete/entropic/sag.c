@@ -54,7 +54,7 @@ static sot_status count_batches(const sot_discrete *solver, size_t *batches)
 static size_t gather_batch(const sot_discrete *solver, size_t batch, double *weight)
 {
     const sag *self = solver->own;
-    const sot_lines *rows = &solver->pairs.sides[SOT_SOURCE];
+    const sot_support *rows = &solver->pairs.sides[SOT_SOURCE];
     const size_t dim = solver->pairs.key_dim;
     size_t count = 0;
     *weight = 0;
@@ -69,7 +69,7 @@ static size_t gather_batch(const sot_discrete *solver, size_t batch, double *wei
 static sot_status create_own(sot_discrete *solver)
 {
     sot_pool *pool = &solver->base.pool;
-    const sot_lines *columns = &solver->pairs.sides[SOT_TARGET];
+    const sot_support *columns = &solver->pairs.sides[SOT_TARGET];
     size_t batches = 0;
     SOT_TRY(count_batches(solver, &batches));
     const size_t rows = sot_ceil_div(solver->pairs.sides[SOT_SOURCE].count, batches);
@@ -96,7 +96,7 @@ static sot_status create_own(sot_discrete *solver)
 static sot_status refresh(const sot_discrete *solver, size_t batch)
 {
     const sag *self = solver->own;
-    const sot_lines *columns = &solver->pairs.sides[SOT_TARGET];
+    const sot_support *columns = &solver->pairs.sides[SOT_TARGET];
     double weight = 0;
     const size_t rows = gather_batch(solver, batch, &weight);
     const sot_reduction rule = {.potential = solver->now.potential[SOT_TARGET],
@@ -127,14 +127,14 @@ static sot_status start(sot_discrete *solver)
 /* Batches sum their masses to about 1e-12, which says too little of a column this light. */
 static bool is_light(const sot_discrete *solver, size_t column)
 {
-    const sot_lines *sides = solver->pairs.sides;
+    const sot_support *sides = solver->pairs.sides;
     return sides[SOT_TARGET].weights[column] < 1e-8 * sides[SOT_SOURCE].largest_weight;
 }
 
 /* Light columns take Sinkhorn's step instead, from the masses of the last measurement. */
 static void fit_light_columns(const sot_discrete *solver)
 {
-    const sot_lines *columns = &solver->pairs.sides[SOT_TARGET];
+    const sot_support *columns = &solver->pairs.sides[SOT_TARGET];
     for (size_t j = 0; j < columns->count; j++)
         if (is_light(solver, j))
             solver->now.potential[SOT_TARGET][j] -=
@@ -146,7 +146,7 @@ static void fit_light_columns(const sot_discrete *solver)
 static void ascend(const sot_discrete *solver)
 {
     const sag *self = solver->own;
-    const sot_lines *columns = &solver->pairs.sides[SOT_TARGET];
+    const sot_support *columns = &solver->pairs.sides[SOT_TARGET];
     /* With steps measured against b, the batches' gradients have this Lipschitz constant. */
     const double batches = (double)self->batches;
     const double lipschitz = batches * self->heaviest_batch / solver->temperature;
@@ -182,7 +182,7 @@ static sot_status finish_iteration(sot_discrete *solver)
 static sot_status advance(sot_discrete *solver)
 {
     sag *self = solver->own;
-    const sot_lines *sides = solver->pairs.sides;
+    const sot_support *sides = solver->pairs.sides;
     const size_t pairs =
         sot_ceil_div(sides[SOT_SOURCE].count, self->batches) * sides[SOT_TARGET].count;
     sot_rng rng = sot_rng_for_block(solver->options->seed, SOT_PURPOSE_SOLVER, solver->iterations,

@@ -6,7 +6,7 @@
 
 typedef struct ranked {
     double need; /* epsilon log(a_i / (K 1)_i) */
-    size_t line;
+    size_t index;
 } ranked;
 
 static int compare_needs(const void *left, const void *right)
@@ -14,7 +14,7 @@ static int compare_needs(const void *left, const void *right)
     const ranked *a = left;
     const ranked *b = right;
     return a->need != b->need ? (a->need < b->need) - (a->need > b->need)
-                              : (a->line > b->line) - (a->line < b->line);
+                              : (a->index > b->index) - (a->index < b->index);
 }
 
 static sot_status allocate(const sot_pairs *pairs, sot_side side, sot_pool *pool,
@@ -44,26 +44,26 @@ static sot_status allocate(const sot_pairs *pairs, sot_side side, sot_pool *pool
 static sot_status choose_active(sot_pairs *pairs, sot_side side, double epsilon, sot_pool *pool,
                                 const sot_screened_side *screened, double *threshold)
 {
-    const sot_lines *lines = &pairs->sides[side];
-    const sot_lines *other = &pairs->sides[sot_opposite(side)];
+    const sot_support *support = &pairs->sides[side];
+    const sot_support *other = &pairs->sides[sot_opposite(side)];
     double *unweighting = SOT_NEW(pool, double, other->count);
-    double *transform = SOT_NEW(pool, double, lines->count);
-    ranked *ranks = SOT_NEW(pool, ranked, lines->count);
+    double *transform = SOT_NEW(pool, double, support->count);
+    ranked *ranks = SOT_NEW(pool, ranked, support->count);
     SOT_TRY(sot_pool_status(pool));
     for (size_t j = 0; j < other->count; j++)
         unweighting[j] = -epsilon * log(other->weights[j]);
     const sot_reduction rule = {
         .potential = unweighting, .temperature = epsilon, .transform = transform};
     SOT_TRY(sot_pairs_reduce(pairs, side, SOT_PRECISION_DOUBLE, rule));
-    for (size_t i = 0; i < lines->count; i++)
-        ranks[i] = (ranked){epsilon * log(lines->weights[i]) + transform[i], i};
-    qsort(ranks, lines->count, sizeof *ranks, compare_needs);
+    for (size_t i = 0; i < support->count; i++)
+        ranks[i] = (ranked){epsilon * log(support->weights[i]) + transform[i], i};
+    qsort(ranks, support->count, sizeof *ranks, compare_needs);
     *threshold = ranks[screened->count - 1].need;
     for (size_t k = 0; k < screened->count; k++)
-        screened->active[k] = ranks[k].line;
+        screened->active[k] = ranks[k].index;
     qsort(screened->active, screened->count, sizeof *screened->active, sot_compare_sizes);
-    /* The line of least need is the one that the floors alone fill most. */
-    if ((*threshold - ranks[lines->count - 1].need) / epsilon > 100)
+    /* The point of least need is the one that the floors alone fill most. */
+    if ((*threshold - ranks[support->count - 1].need) / epsilon > 100)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "at this epsilon, screened points would carry over 1e43 times their "
                         "weight: raise epsilon or the budgets, or use --method sinkhorn");
@@ -74,10 +74,10 @@ static void gather_active(const sot_pairs *pairs, sot_side side, const sot_scree
 {
     const size_t dim = pairs->key_dim;
     for (size_t k = 0; k < screened->count; k++) {
-        const size_t line = screened->active[k];
-        memcpy(screened->keys + k * dim, pairs->sides[side].keys + line * dim,
+        const size_t index = screened->active[k];
+        memcpy(screened->keys + k * dim, pairs->sides[side].keys + index * dim,
                dim * sizeof(double));
-        screened->weights[k] = pairs->sides[side].weights[line];
+        screened->weights[k] = pairs->sides[side].weights[index];
     }
 }
 
@@ -85,10 +85,10 @@ static sot_status transform_fixed(sot_pairs *pairs, sot_side side, double epsilo
                                   const sot_screened_side sides[2])
 {
     const sot_screened_side *other = &sides[sot_opposite(side)];
-    const sot_lines *places = &pairs->sides[sot_opposite(side)];
-    if (other->count == places->count)
+    const sot_support *opposite = &pairs->sides[sot_opposite(side)];
+    if (other->count == opposite->count)
         return SOT_OK;
-    double *weights = sot_pool_copy(pool, places->weights, places->count, sizeof *weights);
+    double *weights = sot_pool_copy(pool, opposite->weights, opposite->count, sizeof *weights);
     SOT_TRY(sot_pool_status(pool));
     for (size_t k = 0; k < other->count; k++)
         weights[other->active[k]] = 0;
@@ -109,8 +109,8 @@ static sot_status set_floors(const sot_pairs *pairs, double epsilon, const doubl
     SOT_EACH_SIDE (side) {
         const double apart = (thresholds[sot_opposite(side)] - thresholds[side]) / 2;
         const double level = (thresholds[SOT_SOURCE] + thresholds[SOT_TARGET]) / 4 - apart;
-        sides[side].log_aim = apart / epsilon;
-        if (fabs(sides[side].log_aim) > 100)
+        sides[side].log_kappa = apart / epsilon;
+        if (fabs(sides[side].log_kappa) > 100)
             return SOT_FAIL(SOT_ERROR_ARGUMENT,
                             "at this epsilon, screening would scale the marginals by over 1e43: "
                             "raise epsilon, or use --method sinkhorn");

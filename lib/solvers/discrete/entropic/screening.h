@@ -2,8 +2,8 @@
  *
  * In the paper's terms, with K = exp(-c / epsilon), the plan is diag(e^alpha) K diag(e^beta), with
  * alpha = log a + u / epsilon. The points with the largest a_i / (K 1)_i are active. Every other
- * scaling is fixed at a threshold, which also bounds the active ones from below. Active rows aim at
- * kappa a, and active columns at b / kappa. */
+ * scaling is fixed at a threshold, which also bounds the active ones from below. Active rows must
+ * carry kappa a, and active columns b / kappa. */
 #ifndef SOT_DISCRETE_ENTROPIC_SCREENING_H
 #define SOT_DISCRETE_ENTROPIC_SCREENING_H
 
@@ -11,9 +11,9 @@
 
 typedef struct sot_screened_side {
     size_t count;
-    size_t *active; /* rising */
-    double *floor;  /* of every point's potential; -INFINITY if nothing is screened */
-    double log_aim; /* active lines aim at their weight times exp(log_aim) */
+    size_t *active;   /* rising */
+    double *floor;    /* of every point's potential; -INFINITY if nothing is screened */
+    double log_kappa; /* active points must carry their weight times exp(log_kappa) */
 
     /* One for each active point. */
     double *keys, *weights;

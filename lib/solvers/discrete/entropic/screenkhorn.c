@@ -102,9 +102,9 @@ static sot_status update_exactly(const sot_discrete *solver, sot_side side)
     for (size_t k = 0; k < screened->count; k++) {
         const double least = fmin(active->transform[k], screened->fixed_transform[k]);
         const double most = fmax(active->transform[k], screened->fixed_transform[k]);
-        const double aim = screened->log_aim - log1p(exp((least - most) / temperature));
+        const double log_share = screened->log_kappa - log1p(exp((least - most) / temperature));
         active->potential[k] = active->start[k] =
-            fmax(screened->floor[screened->active[k]], least + temperature * aim);
+            fmax(screened->floor[screened->active[k]], least + temperature * log_share);
     }
     return SOT_OK;
 }
@@ -118,7 +118,7 @@ static void move_to(const screenkhorn *self, const double *x)
     }
 }
 
-/* The objective is the plan's mass minus the aims times the moves, over the temperature. */
+/* The objective is the plan's mass, less required masses times moves over the temperature. */
 static sot_status evaluate(void *data, const double *x, double *gradient,
                            sot_objective_value *result)
 {
@@ -131,20 +131,20 @@ static sot_status evaluate(void *data, const double *x, double *gradient,
     SOT_EACH_SIDE (side) {
         const sot_screened_side *screened = &self->screened[side];
         const active_side *active = &self->sides[side];
-        const double aim = exp(screened->log_aim);
+        const double required = exp(screened->log_kappa);
         SOT_TRY(transform_active(solver, side));
         for (size_t k = 0; k < screened->count; k++, variable++) {
             const double u = active->potential[k];
             const double weight = screened->weights[k];
             const double shared = sot_bounded_exp((u - active->transform[k]) / temperature);
             const double fixed = sot_bounded_exp((u - screened->fixed_transform[k]) / temperature);
-            const double excess = weight * (shared + fixed - aim);
+            const double excess = weight * (shared + fixed - required);
             const double unit = temperature * active->stiffness[k];
             const double above_floor = u - screened->floor[screened->active[k]];
             gradient[variable] = excess / unit;
-            result->value += weight * (shared / 2 + fixed - aim * x[variable] / unit);
+            result->value += weight * (shared / 2 + fixed - required * x[variable] / unit);
             result->noise += weight * (shared + fixed) * (1 + fabs(u) / temperature);
-            result->residual += fabs(fmin(excess / aim, weight * above_floor / temperature));
+            result->residual += fabs(fmin(excess / required, weight * above_floor / temperature));
         }
     }
     result->noise *= 64 * DBL_EPSILON;
@@ -162,7 +162,7 @@ static void set_bounds(const sot_discrete *solver)
         for (size_t k = 0; k < screened->count; k++, variable++) {
             const double room = active->start[k] - screened->floor[screened->active[k]];
             active->stiffness[k] =
-                sqrt(screened->weights[k]) * exp(screened->log_aim / 2) / solver->temperature;
+                sqrt(screened->weights[k]) * exp(screened->log_kappa / 2) / solver->temperature;
             self->bounded.lower[variable] = -fmin(room, trust) * active->stiffness[k];
             self->bounded.upper[variable] = trust * active->stiffness[k];
         }
@@ -180,7 +180,7 @@ static void keep_best(sot_discrete *solver)
     SOT_EACH_SIDE (side) {
         const sot_screened_side *screened = &self->screened[side];
         solver->now.objective +=
-            exp(screened->log_aim) *
+            exp(screened->log_kappa) *
             solver->pairs.kernels->dot(screened->weights, self->sides[side].start, screened->count);
         for (size_t k = 0; k < screened->count; k++)
             solver->now.potential[side][screened->active[k]] = self->sides[side].potential[k];
@@ -229,7 +229,7 @@ static sot_status report(sot_discrete *solver, sot_report *result)
     const screenkhorn *self = solver->own;
     sot_report_figure(result, "source_active", (double)self->screened[SOT_SOURCE].count);
     sot_report_figure(result, "target_active", (double)self->screened[SOT_TARGET].count);
-    sot_report_figure(result, "kappa", exp(self->screened[SOT_SOURCE].log_aim));
+    sot_report_figure(result, "kappa", exp(self->screened[SOT_SOURCE].log_kappa));
     sot_report_figure(result, "mass",
                       solver->pairs.kernels->sum(solver->answer.mass[SOT_SOURCE],
                                                  solver->pairs.sides[SOT_SOURCE].count));

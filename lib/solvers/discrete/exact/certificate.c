@@ -9,7 +9,7 @@ static void ship(const sot_rounds *self, size_t node, size_t other, sot_mass amo
     const sot_level *finest = self->levels.at;
     const size_t row = sot_min_size(node, other);
     const size_t column = sot_max_size(node, other);
-    const sot_shipment entry = {self->levels.lines[row], self->levels.lines[column], 0,
+    const sot_shipment entry = {self->levels.indices[row], self->levels.indices[column], 0,
                                 sot_level_cost(finest, row, column) * self->unit};
     if (entry.cost < INFINITY)
         sot_sparse_plan_add(plan, entry, amount, finest->masses[row], finest->masses[column]);
@@ -66,7 +66,7 @@ sot_status sot_rounds_certify(sot_rounds *self, sot_sparse_plan *plan)
     SOT_TRY(find_potentials(self, &potentials));
     for (size_t node = 0; node < finest->nodes; node++) {
         const sot_side side = node < finest->counts[SOT_SOURCE] ? SOT_SOURCE : SOT_TARGET;
-        plan->potentials[side][self->levels.lines[node]] = potentials[node];
+        plan->potentials[side][self->levels.indices[node]] = potentials[node];
         if (has_tree(self) &&
             self->restricted.simplex.parents[node] != self->restricted.simplex.root)
             ship(self, node, (size_t)self->restricted.simplex.parents[node],

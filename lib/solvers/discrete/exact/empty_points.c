@@ -50,7 +50,7 @@ static sot_status extend_by_kernels(const extension *task, const double *centre)
     return SOT_OK;
 }
 
-sot_status sot_potentials_of_all(const sot_pairs *pairs, double *const of_lines[2],
+sot_status sot_potentials_of_all(const sot_pairs *pairs, double *const of_support[2],
                                  double *const of_all[2])
 {
     const sot_problem *problem = pairs->problem;
@@ -58,7 +58,7 @@ sot_status sot_potentials_of_all(const sot_pairs *pairs, double *const of_lines[
         for (size_t i = 0; i < problem->sides[side].count; i++)
             of_all[side][i] = -INFINITY;
         for (size_t i = 0; i < pairs->sides[side].count; i++)
-            of_all[side][pairs->sides[side].origin[i]] = of_lines[side][i];
+            of_all[side][pairs->sides[side].origin[i]] = of_support[side][i];
     }
     SOT_EACH_SIDE (side) {
         const sot_side other = sot_opposite(side);

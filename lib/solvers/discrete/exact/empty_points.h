@@ -4,9 +4,9 @@
 
 #include "lib/solvers/discrete/pairs.h"
 
-/* Spreads the potentials of the pairs' lines over all the user's points. The others get the largest
- * that keep u + v <= c, among themselves too. */
-sot_status sot_potentials_of_all(const sot_pairs *pairs, double *const of_lines[2],
+/* Spreads the potentials of the pairs' supports over all the user's points. The others get the
+ * largest that keep u + v <= c, among themselves too. */
+sot_status sot_potentials_of_all(const sot_pairs *pairs, double *const of_support[2],
                                  double *const of_all[2]);
 
 #endif

@@ -89,7 +89,7 @@ static int compare_entries(const void *left, const void *right)
 static void index_plan(exact *self)
 {
     const sot_sparse_plan *plan = &self->plan;
-    const sot_lines *sides = self->pairs.sides;
+    const sot_support *sides = self->pairs.sides;
     qsort(plan->entries, plan->count, sizeof *plan->entries, compare_entries);
     memset(self->column_sums, 0, sides[SOT_TARGET].count * sizeof(double));
     long double primal = 0;
@@ -113,12 +113,12 @@ static void index_plan(exact *self)
 
 static double mean_potential(const exact *self, sot_side side)
 {
-    const sot_lines *lines = &self->pairs.sides[side];
+    const sot_support *support = &self->pairs.sides[side];
     long double sum = 0;
     long double mass = 0;
-    for (size_t i = 0; i < lines->count; i++) {
-        sum += (long double)lines->weights[i] * self->plan.potentials[side][i];
-        mass += lines->weights[i];
+    for (size_t i = 0; i < support->count; i++) {
+        sum += (long double)support->weights[i] * self->plan.potentials[side][i];
+        mass += support->weights[i];
     }
     return (double)(sum / mass);
 }
@@ -192,12 +192,12 @@ static sot_status restored(void *solver)
     return self->sorts ? SOT_OK : sot_rounds_restored(&self->rounds);
 }
 
-static sot_status read_row(void *solver, size_t row, sot_line_entries *entries)
+static sot_status read_row(void *solver, size_t row, sot_sparse_entries *entries)
 {
     const exact *self = solver;
     const size_t first = self->row_starts[row];
-    *entries = (sot_line_entries){self->row_starts[row + 1] - first, self->columns + first,
-                                  self->masses + first};
+    *entries = (sot_sparse_entries){self->row_starts[row + 1] - first, self->columns + first,
+                                    self->masses + first};
     return SOT_OK;
 }
 
@@ -206,7 +206,7 @@ static sot_status solve(void *solver, bool wants_potentials, sot_solution *solut
     (void)wants_potentials;
     exact *self = solver;
     SOT_TRY(answer(self));
-    const sot_lines *sides = self->pairs.sides;
+    const sot_support *sides = self->pairs.sides;
     *solution = (sot_solution){
         .pairs = &self->pairs,
         .potential = {self->plan.potentials[SOT_SOURCE], self->plan.potentials[SOT_TARGET]},

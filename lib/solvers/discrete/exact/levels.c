@@ -22,12 +22,12 @@ typedef struct cloud {
     size_t dim;
 } cloud;
 
-static double coordinate(const cloud *points, uint32_t line, size_t axis)
+static double coordinate(const cloud *points, uint32_t index, size_t axis)
 {
-    return points->positions[line * points->dim + axis];
+    return points->positions[index * points->dim + axis];
 }
 
-static size_t widest_axis(const cloud *points, const uint32_t *lines, size_t count)
+static size_t widest_axis(const cloud *points, const uint32_t *indices, size_t count)
 {
     const size_t stride = sot_ceil_div(count, PROBES);
     size_t widest = 0;
@@ -35,8 +35,8 @@ static size_t widest_axis(const cloud *points, const uint32_t *lines, size_t cou
     for (size_t axis = 0; axis < points->dim; axis++) {
         double width = 0;
         for (size_t k = stride; k < count; k += stride)
-            width += fabs(coordinate(points, lines[k], axis) -
-                          coordinate(points, lines[k - stride], axis));
+            width += fabs(coordinate(points, indices[k], axis) -
+                          coordinate(points, indices[k - stride], axis));
         widest = width > largest ? axis : widest;
         largest = width > largest ? width : largest;
     }
@@ -44,25 +44,25 @@ static size_t widest_axis(const cloud *points, const uint32_t *lines, size_t cou
 }
 
 /* Hoare's selection: moves the `rank` lowest along an axis to the front. */
-static void select_lowest(const cloud *points, size_t axis, uint32_t *lines, size_t count,
+static void select_lowest(const cloud *points, size_t axis, uint32_t *indices, size_t count,
                           ptrdiff_t rank)
 {
     uint64_t pick = count;
     for (ptrdiff_t low = 0, high = (ptrdiff_t)count - 1; low < high;) {
         pick = sot_mix_bits(pick + 1);
         const double bar =
-            coordinate(points, lines[low + (ptrdiff_t)(pick % (uint64_t)(high - low + 1))], axis);
+            coordinate(points, indices[low + (ptrdiff_t)(pick % (uint64_t)(high - low + 1))], axis);
         ptrdiff_t up = low;
         ptrdiff_t down = high;
         while (up <= down) {
-            while (coordinate(points, lines[up], axis) < bar)
+            while (coordinate(points, indices[up], axis) < bar)
                 up++;
-            while (coordinate(points, lines[down], axis) > bar)
+            while (coordinate(points, indices[down], axis) > bar)
                 down--;
             if (up <= down) {
-                const uint32_t line = lines[up];
-                lines[up++] = lines[down];
-                lines[down--] = line;
+                const uint32_t index = indices[up];
+                indices[up++] = indices[down];
+                indices[down--] = index;
             }
         }
         low = down < rank ? up : low;
@@ -72,25 +72,25 @@ static void select_lowest(const cloud *points, size_t axis, uint32_t *lines, siz
 
 /* A k-d tree whose cuts fall on multiples of powers of two, so that every run is one of its cells.
  */
-static void put_in_order(const cloud *points, uint32_t *lines, size_t count)
+static void put_in_order(const cloud *points, uint32_t *indices, size_t count)
 {
     if (count <= RUN)
         return;
     size_t cut = RUN;
     while (2 * cut < count)
         cut *= 2;
-    select_lowest(points, widest_axis(points, lines, count), lines, count, (ptrdiff_t)cut);
-    put_in_order(points, lines, cut);
-    put_in_order(points, lines + cut, count - cut);
+    select_lowest(points, widest_axis(points, indices, count), indices, count, (ptrdiff_t)cut);
+    put_in_order(points, indices, cut);
+    put_in_order(points, indices + cut, count - cut);
 }
 
 static sot_status order_side(const sot_pairs *pairs, const sot_ground_cost *cost, sot_side side,
-                             uint32_t *lines)
+                             uint32_t *indices)
 {
-    const sot_lines *own = &pairs->sides[side];
+    const sot_support *own = &pairs->sides[side];
 
     if (cost->kind != SOT_COST_MATRIX) {
-        put_in_order(&(cloud){own->points, own->key_dim}, lines, own->count);
+        put_in_order(&(cloud){own->points, own->key_dim}, indices, own->count);
     } else {
         SOT_SCOPED_POOL(pool);
         double *positions = SOT_NEW(&pool, double, own->count *LANDMARKS);
@@ -101,7 +101,7 @@ static sot_status order_side(const sot_pairs *pairs, const sot_ground_cost *cost
                 positions[i * LANDMARKS + k] =
                     sot_cost_between(&seen, own->points + i,
                                      own->other->points + k * own->other->count / LANDMARKS, 1);
-        put_in_order(&(cloud){positions, LANDMARKS}, lines, own->count);
+        put_in_order(&(cloud){positions, LANDMARKS}, indices, own->count);
     }
     return SOT_OK;
 }
@@ -160,7 +160,7 @@ static void list_in_order(const sot_levels *levels)
 {
     SOT_EACH_SIDE (side)
         for (size_t i = 0; i < levels->at->counts[side]; i++)
-            levels->lines[sot_first_node(levels->at, side) + i] = (uint32_t)i;
+            levels->indices[sot_first_node(levels->at, side) + i] = (uint32_t)i;
 }
 
 static void fill_finest(const sot_levels *levels, const sot_pairs *pairs, const sot_mass *masses)
@@ -171,8 +171,8 @@ static void fill_finest(const sot_levels *levels, const sot_pairs *pairs, const 
         const size_t first = sot_first_node(level, side);
         for (size_t node = first; node < first + level->counts[side]; node++) {
             memcpy(level->points + node * dim,
-                   pairs->sides[side].points + levels->lines[node] * dim, dim * sizeof(double));
-            level->masses[node] = masses[first + levels->lines[node]];
+                   pairs->sides[side].points + levels->indices[node] * dim, dim * sizeof(double));
+            level->masses[node] = masses[first + levels->indices[node]];
         }
     }
 }
@@ -187,12 +187,12 @@ sot_status sot_levels_create(const sot_pairs *pairs, const sot_ground_cost *cost
                     .counts = {pairs->sides[SOT_SOURCE].count, pairs->sides[SOT_TARGET].count}};
     SOT_TRY(allocate(level, pool));
     sot_mass *masses = SOT_NEW(pool, sot_mass, level->nodes);
-    levels->lines = SOT_NEW(pool, uint32_t, level->nodes);
+    levels->indices = SOT_NEW(pool, uint32_t, level->nodes);
     SOT_TRY(sot_pool_status(pool));
     sot_masses_from(pairs, masses);
     list_in_order(levels);
     SOT_EACH_SIDE (side)
-        SOT_TRY(order_side(pairs, cost, side, levels->lines + sot_first_node(level, side)));
+        SOT_TRY(order_side(pairs, cost, side, levels->indices + sot_first_node(level, side)));
     fill_finest(levels, pairs, masses);
 
     for (; sot_max_size(level->counts[0], level->counts[1]) > FEWEST_MERGED; level++)

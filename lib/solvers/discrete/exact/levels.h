@@ -18,7 +18,7 @@ typedef struct sot_level {
 typedef struct sot_levels {
     size_t count;
     sot_level at[SOT_MOST_LEVELS]; /* the problem itself comes first */
-    uint32_t *lines;               /* of its nodes, each in its own side of the pairs */
+    uint32_t *indices;             /* of its nodes, each in its own side of the pairs */
 } sot_levels;
 
 /* `cost` stands in for that of the pairs, and must stay in place. */

@@ -3,18 +3,18 @@
 #include <math.h>
 
 /* Scales one side to a sum of 1. The heaviest point takes what the rounding of that leaves. */
-static void count_side(const sot_lines *lines, sot_mass *masses)
+static void count_side(const sot_support *support, sot_mass *masses)
 {
     const double unit = sot_mass_value(1);
     const sot_mass whole = (sot_mass)(1 / unit);
     sot_mass sum = 0;
     size_t heaviest = 0;
-    for (size_t i = 0; i < lines->count; i++) {
-        sum += masses[i] = (sot_mass)ceil(lines->weights[i] / unit);
+    for (size_t i = 0; i < support->count; i++) {
+        sum += masses[i] = (sot_mass)ceil(support->weights[i] / unit);
         heaviest = masses[i] > masses[heaviest] ? i : heaviest;
     }
     const double lack = (double)(whole - sum) / (double)sum;
-    for (size_t i = 0; i < lines->count; i++) {
+    for (size_t i = 0; i < support->count; i++) {
         const sot_mass added = (sot_mass)(lack * (double)masses[i]);
         masses[i] += added;
         sum += added;

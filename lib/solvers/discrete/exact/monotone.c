@@ -7,7 +7,7 @@
 
 typedef struct point {
     double position;
-    uint32_t line;
+    uint32_t index;
     sot_mass mass;
 } point;
 
@@ -23,7 +23,7 @@ static int compare_points(const void *left, const void *right)
     const point *a = left;
     const point *b = right;
     return a->position != b->position ? (a->position > b->position) - (a->position < b->position)
-                                      : (a->line > b->line) - (a->line < b->line);
+                                      : (a->index > b->index) - (a->index < b->index);
 }
 
 static double cost_of(const sot_pairs *pairs, const point *row, const point *column)
@@ -46,15 +46,15 @@ static void walk(const sot_pairs *pairs, const point *rows, const point *columns
     double v = 0;
     for (;;) {
         const double cost = cost_of(pairs, row, column);
-        const double u = plan->potentials[SOT_SOURCE][row->line] = cost - v;
-        plan->potentials[SOT_TARGET][column->line] = v;
+        const double u = plan->potentials[SOT_SOURCE][row->index] = cost - v;
+        plan->potentials[SOT_TARGET][column->index] = v;
         /* The last point of a side makes up for the rounding that was left out on the way. */
         if (row == last[SOT_SOURCE] && unsent < unfilled)
             unsent = unfilled;
         else if (column == last[SOT_TARGET] && unfilled < unsent)
             unfilled = unsent;
         const sot_mass amount = unsent < unfilled ? unsent : unfilled;
-        sot_sparse_plan_add(plan, (sot_shipment){row->line, column->line, 0, cost}, amount,
+        sot_sparse_plan_add(plan, (sot_shipment){row->index, column->index, 0, cost}, amount,
                             row->mass, column->mass);
         if (row == last[SOT_SOURCE] && column == last[SOT_TARGET])
             return;
@@ -87,11 +87,11 @@ sot_status sot_monotone_solve(const sot_pairs *pairs, sot_sparse_plan *plan)
     SOT_TRY(sot_pool_status(&pool));
     sot_masses_from(pairs, masses);
     SOT_EACH_SIDE (side) {
-        const sot_lines *lines = &pairs->sides[side];
+        const sot_support *support = &pairs->sides[side];
         const size_t first = side == SOT_SOURCE ? 0 : rows;
-        for (size_t i = 0; i < lines->count; i++)
-            points[first + i] = (point){lines->points[i], (uint32_t)i, masses[first + i]};
-        qsort(points + first, lines->count, sizeof *points, compare_points);
+        for (size_t i = 0; i < support->count; i++)
+            points[first + i] = (point){support->points[i], (uint32_t)i, masses[first + i]};
+        qsort(points + first, support->count, sizeof *points, compare_points);
     }
     walk(pairs, points, points + rows, plan);
     return SOT_OK;

@@ -8,8 +8,8 @@
 #include <string.h>
 
 enum {
-    PADDING = 16,              /* the widest vector */
-    MOST_UNSHARED_LINES = 128, /* up to here, setting up for threads takes longer than they save */
+    PADDING = 16,               /* the widest vector */
+    MOST_UNSHARED_POINTS = 128, /* up to here, setting up for threads takes longer than they save */
     NODES_WORTH_THREADS = 1024,
     TASK_NODES = 64 /* fewer share out better, and are handed out more often */
 };
@@ -31,7 +31,7 @@ sot_status sot_pricer_open(sot_pricer *self, const sot_pairs *pairs, const sot_l
                            sot_pool *pool)
 {
     const size_t longer = sot_max_size(finest->counts[SOT_SOURCE], finest->counts[SOT_TARGET]);
-    const bool is_small = longer <= MOST_UNSHARED_LINES;
+    const bool is_small = longer <= MOST_UNSHARED_POINTS;
     const int threads = is_small ? 1 : pairs->problem->threads;
     *self = (sot_pricer){.neighbours = SOT_NEW(pool, int32_t, finest->nodes * SOT_NEIGHBOURS),
                          .costs = SOT_NEW(pool, double, finest->nodes *SOT_NEIGHBOURS),
@@ -114,7 +114,7 @@ static void search_carefully(const sot_pricer *self, const sot_level *level, con
 }
 
 /* SOT_NEIGHBOURS if it has none. Like the next, it has no branch to mispredict. */
-static size_t place_among(const int32_t *neighbours, int32_t node)
+static size_t slot_among(const int32_t *neighbours, int32_t node)
 {
     int32_t from_end = 0;
 #pragma omp simd reduction(| : from_end)
@@ -123,20 +123,20 @@ static size_t place_among(const int32_t *neighbours, int32_t node)
     return (size_t)(SOT_NEIGHBOURS - from_end);
 }
 
-static size_t dearest_place(const double *net_costs)
+static size_t dearest_slot(const double *net_costs)
 {
     double dearest = -INFINITY;
 #pragma omp simd reduction(max : dearest)
     for (size_t k = 0; k < SOT_NEIGHBOURS; k++)
         dearest = net_costs[k] > dearest ? net_costs[k] : dearest;
-    unsigned places = 1U << (SOT_NEIGHBOURS - 1);
+    unsigned slots = 1U << (SOT_NEIGHBOURS - 1);
 #pragma GCC unroll 16
     for (unsigned k = 0; k < SOT_NEIGHBOURS; k++)
-        places |= (unsigned)(net_costs[k] >= dearest) << k;
-    return (size_t)__builtin_ctz(places);
+        slots |= (unsigned)(net_costs[k] >= dearest) << k;
+    return (size_t)__builtin_ctz(slots);
 }
 
-/* New neighbours take the places of the dearest old ones. */
+/* New neighbours take the slots of the dearest old ones. */
 static void admit(const sot_pricer *self, const sot_level *level, const sot_pass *pass, size_t node,
                   const sot_leaders *leaders)
 {
@@ -151,16 +151,16 @@ static void admit(const sot_pricer *self, const sot_level *level, const sot_pass
     double least = INFINITY;
     for (size_t rank = 0; rank < leaders->count; rank++) {
         const size_t other =
-            sot_first_node(level, sot_opposite(pass->side)) + leaders->places[rank];
-        size_t place = place_among(neighbours, (int32_t)other);
-        if (place == SOT_NEIGHBOURS) {
-            place = vacant ? (size_t)__builtin_ctz(vacant) : dearest_place(net_costs);
+            sot_first_node(level, sot_opposite(pass->side)) + leaders->columns[rank];
+        size_t slot = slot_among(neighbours, (int32_t)other);
+        if (slot == SOT_NEIGHBOURS) {
+            slot = vacant ? (size_t)__builtin_ctz(vacant) : dearest_slot(net_costs);
             vacant &= vacant - 1;
-            neighbours[place] = (int32_t)other;
-            costs[place] = sot_level_cost(level, node, other);
+            neighbours[slot] = (int32_t)other;
+            costs[slot] = sot_level_cost(level, node, other);
         }
-        net_costs[place] = -INFINITY;
-        const double net_cost = costs[place] - pass->potentials[other];
+        net_costs[slot] = -INFINITY;
+        const double net_cost = costs[slot] - pass->potentials[other];
         least = net_cost < least ? net_cost : least;
     }
     self->least[node] = least;

@@ -9,7 +9,7 @@
 enum { SOT_NEIGHBOURS = 2 * SOT_LEADERS };
 
 typedef struct sot_pricer {
-    /* SOT_NEIGHBOURS a node. A free place has neighbour -1. */
+    /* SOT_NEIGHBOURS a node. A free slot has neighbour -1. */
     int32_t *neighbours;
     double *costs;
     double *least; /* the least net cost that the last pass found for a node */

@@ -61,7 +61,7 @@ sot_status sot_rounds_open(sot_rounds *self, const sot_pairs *pairs, sot_pool *p
     go_to_level(self, warm_start ? 0 : self->levels.count - 1);
     for (size_t node = finest->counts[SOT_SOURCE]; warm_start && node < finest->nodes; node++)
         self->restricted.potentials[node] =
-            warm_start[pairs->sides[SOT_TARGET].origin[self->levels.lines[node]]] / self->unit;
+            warm_start[pairs->sides[SOT_TARGET].origin[self->levels.indices[node]]] / self->unit;
     return SOT_OK;
 }
 
@@ -114,7 +114,7 @@ static sot_status refuse_infeasible(const sot_rounds *self, double lacking)
     for (size_t node = level->counts[SOT_SOURCE]; node < level->nodes; node++)
         if (self->marks[node]) {
             first = sot_min_size(first,
-                                 self->pairs->sides[SOT_TARGET].origin[self->levels.lines[node]]);
+                                 self->pairs->sides[SOT_TARGET].origin[self->levels.indices[node]]);
             count++;
         }
     return SOT_FAIL(SOT_ERROR_INPUT,

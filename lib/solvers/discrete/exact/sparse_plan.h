@@ -9,7 +9,7 @@ typedef struct sot_shipment {
     double mass, cost;
 } sot_shipment;
 
-/* In the lines of the pairs. */
+/* Indices are into the pairs' supports. */
 typedef struct sot_sparse_plan {
     sot_shipment *entries;
     size_t count;

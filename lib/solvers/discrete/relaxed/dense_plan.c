@@ -18,21 +18,21 @@ sot_status sot_dense_plan_create(sot_relaxed_problem *problem, sot_pool *pool, s
                              .columns = columns,
                              .costs = SOT_NEW(pool, double, rows *columns),
                              .mass = SOT_NEW(pool, double, rows *columns),
-                             .places = SOT_NEW(pool, uint32_t, rows)};
+                             .indices = SOT_NEW(pool, uint32_t, rows)};
     SOT_TRY(sot_pool_status(pool));
     for (size_t j = 0; j < columns; j++)
         memmove(plan->costs + j * rows,
-                sot_pairs_line(&problem->pairs, SOT_TARGET, j, plan->costs + j * rows),
+                sot_pairs_row(&problem->pairs, SOT_TARGET, j, plan->costs + j * rows),
                 rows * sizeof(double));
     for (size_t i = 0; i < rows; i++)
-        plan->places[i] = (uint32_t)i;
+        plan->indices[i] = (uint32_t)i;
     return SOT_OK;
 }
 
 double sot_dense_plan_fit_potentials(const sot_dense_plan *plan, const double *mass)
 {
     const sot_relaxed_problem *problem = plan->problem;
-    const sot_line_kernels *kernels = problem->pairs.kernels;
+    const sot_row_kernels *kernels = problem->pairs.kernels;
     double *const *potential = problem->potential;
     /* The potentials first hold the marginals. */
     memset(potential[SOT_SOURCE], 0, plan->rows * sizeof(double));
@@ -54,10 +54,10 @@ double sot_dense_plan_fit_potentials(const sot_dense_plan *plan, const double *m
     return penalties;
 }
 
-sot_status sot_dense_plan_read(void *plan, size_t column, sot_line_entries *entries)
+sot_status sot_dense_plan_read(void *plan, size_t column, sot_sparse_entries *entries)
 {
     const sot_dense_plan *self = plan;
-    *entries = (sot_line_entries){self->rows, self->places, self->mass + column * self->rows};
+    *entries = (sot_sparse_entries){self->rows, self->indices, self->mass + column * self->rows};
     return SOT_OK;
 }
 

@@ -10,7 +10,7 @@ typedef struct sot_dense_plan {
     sot_relaxed_problem *problem;
     size_t rows, columns;
     double *costs, *mass;
-    uint32_t *places; /* 0, 1, 2, ... */
+    uint32_t *indices; /* 0, 1, 2, ... */
 } sot_dense_plan;
 
 /* Starts with no mass. */
@@ -21,7 +21,7 @@ sot_status sot_dense_plan_create(sot_relaxed_problem *problem, sot_pool *pool,
  * objective is c - u - v, and returns its penalties. A kept side gets the other's c-transform. */
 double sot_dense_plan_fit_potentials(const sot_dense_plan *plan, const double *mass);
 
-sot_status sot_dense_plan_read(void *plan, size_t column, sot_line_entries *entries);
+sot_status sot_dense_plan_read(void *plan, size_t column, sot_sparse_entries *entries);
 double sot_dense_plan_transport_cost(const void *plan);
 void sot_dense_plan_describe(void *plan, const sot_state_visitor *visitor);
 

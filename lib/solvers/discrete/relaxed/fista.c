@@ -8,33 +8,33 @@ typedef struct fista {
     sot_dense_plan plan;
     double *ahead; /* the plan carried on by the momentum */
     double momentum, objective;
-    uint32_t *places;
+    uint32_t *indices;
     double *costs, *potential, *mass, *slope; /* of the column in hand */
 } fista;
 
 /* Leaves in self->mass the column that minimises (c - u) . t + stiffness |t - ahead|^2 / 2. */
-static sot_line project_column(const fista *self, size_t column, double stiffness)
+static sot_row project_column(const fista *self, size_t column, double stiffness)
 {
     const sot_dense_plan *plan = &self->plan;
     const sot_pairs *pairs = &plan->problem->pairs;
-    sot_line line = {.places = self->places,
-                     .costs = self->costs,
-                     .potential = self->potential,
-                     .epsilon = stiffness,
-                     .weight = pairs->sides[SOT_TARGET].weights[column],
-                     .kernels = pairs->kernels,
-                     .mass = self->mass,
-                     .slope = self->slope};
+    sot_row projected = {.indices = self->indices,
+                         .costs = self->costs,
+                         .potential = self->potential,
+                         .epsilon = stiffness,
+                         .weight = pairs->sides[SOT_TARGET].weights[column],
+                         .kernels = pairs->kernels,
+                         .mass = self->mass,
+                         .slope = self->slope};
     for (size_t i = 0, k = column * plan->rows; i < plan->rows; i++, k++)
         if (plan->costs[k] < INFINITY) {
-            self->places[line.count] = (uint32_t)i;
-            self->costs[line.count] = plan->costs[k];
-            self->potential[line.count++] =
+            self->indices[projected.count] = (uint32_t)i;
+            self->costs[projected.count] = plan->costs[k];
+            self->potential[projected.count++] =
                 plan->problem->potential[SOT_SOURCE][i] + stiffness * self->ahead[k];
         }
     double multiplier = 0;
-    sot_l2.smoothed_max(&line, &multiplier);
-    return line;
+    sot_l2.smoothed_max(&projected, &multiplier);
+    return projected;
 }
 
 static sot_status advance(void *engine, bool *ended)
@@ -47,11 +47,12 @@ static sot_status advance(void *engine, bool *ended)
     const double carry = (self->momentum - 1) / next;
     sot_dense_plan_fit_potentials(plan, self->ahead);
     for (size_t j = 0; j < plan->columns; j++) {
-        const sot_line line = project_column(self, j, lipschitz);
-        for (size_t k = 0; k < line.count; k++) {
-            const size_t entry = j * plan->rows + line.places[k];
-            self->ahead[entry] = line.mass[k] + carry * (line.mass[k] - plan->mass[entry]);
-            plan->mass[entry] = line.mass[k];
+        const sot_row projected = project_column(self, j, lipschitz);
+        for (size_t k = 0; k < projected.count; k++) {
+            const size_t entry = j * plan->rows + projected.indices[k];
+            self->ahead[entry] =
+                projected.mass[k] + carry * (projected.mass[k] - plan->mass[entry]);
+            plan->mass[entry] = projected.mass[k];
         }
     }
     const double objective =
@@ -74,7 +75,7 @@ static sot_status create(sot_relaxed_problem *problem, sot_pool *pool, void **en
                         .ahead = SOT_NEW(pool, double, plan.rows *plan.columns),
                         .momentum = 1,
                         .objective = INFINITY,
-                        .places = SOT_NEW(pool, uint32_t, plan.rows),
+                        .indices = SOT_NEW(pool, uint32_t, plan.rows),
                         .costs = SOT_NEW(pool, double, plan.rows),
                         .potential = SOT_NEW(pool, double, plan.rows),
                         .mass = SOT_NEW(pool, double, plan.rows),

@@ -30,7 +30,7 @@ struct sot_forest {
 
     visit *walk;
     int32_t *pending;
-    uint32_t *read_places;
+    uint32_t *read_rows;
     double *read_mass;
 };
 
@@ -41,7 +41,7 @@ static sot_side side_of(const sot_forest *self, int32_t number)
 
 sot_forest *sot_forest_create(sot_relaxed_problem *problem, sot_pool *pool)
 {
-    const sot_lines *sides = problem->pairs.sides;
+    const sot_support *sides = problem->pairs.sides;
     const size_t rows = sides[SOT_SOURCE].count;
     const size_t nodes = rows + sides[SOT_TARGET].count;
     sot_forest *self = SOT_NEW(pool, sot_forest, 1);
@@ -57,7 +57,7 @@ sot_forest *sot_forest_create(sot_relaxed_problem *problem, sot_pool *pool)
                              .cost = SOT_NEW(pool, double, nodes),
                              .walk = SOT_NEW(pool, visit, nodes),
                              .pending = SOT_NEW(pool, int32_t, nodes),
-                             .read_places = SOT_NEW(pool, uint32_t, rows),
+                             .read_rows = SOT_NEW(pool, uint32_t, rows),
                              .read_mass = SOT_NEW(pool, double, rows)};
     if (sot_pool_status(pool) != SOT_OK)
         return NULL;
@@ -135,19 +135,19 @@ static double balancing_shift(const sot_forest *self, int32_t size)
             least = self->potential[self->walk[at].node];
     const double origins[2] = {penalties[SOT_SOURCE].kl ? least : 0, 0};
     double masses[2] = {0, 0};
-    double slack = 0;
+    double inverse_penalties = 0;
     for (int32_t at = 0; at < size; at++) {
         const int32_t number = self->walk[at].node;
         const sot_side side = side_of(self, number);
         masses[side] += sot_penalty_mass(penalties[side], self->weights[number],
                                          self->potential[number] - origins[side]);
-        slack += penalties[side].inverse_penalty;
+        inverse_penalties += penalties[side].inverse_penalty;
     }
     if (penalties[SOT_SOURCE].kl)
         return log(masses[SOT_SOURCE] / masses[SOT_TARGET]) /
                    penalties[SOT_SOURCE].inverse_penalty -
                least;
-    return (masses[SOT_SOURCE] - masses[SOT_TARGET]) / slack;
+    return (masses[SOT_SOURCE] - masses[SOT_TARGET]) / inverse_penalties;
 }
 
 /* Sets the potentials of the walked tree, and the flows that they ask for. */
@@ -195,7 +195,7 @@ static int32_t move_flows(const sot_forest *self, int32_t size)
 }
 
 /* A root inherits the rounding of its whole tree, so a leaf, whose one flow may be tiny, is not
- * made one where that can be helped. Of a pair, the row is the root, as it has slack. */
+ * made one where that can be helped. Of a pair, the row is the root, as its mass may vary. */
 static int32_t root_near(const sot_forest *self, int32_t number)
 {
     const int32_t arc = self->nodes[number].first_arc;
@@ -310,15 +310,15 @@ bool sot_forest_tidy(sot_forest *forest)
     return true;
 }
 
-sot_line_entries sot_forest_column(sot_forest *forest, size_t column)
+sot_sparse_entries sot_forest_column(sot_forest *forest, size_t column)
 {
     size_t count = 0;
     for (int32_t arc = forest->nodes[(size_t)forest->rows + column].first_arc; arc != NONE;
          arc = forest->next_arc[arc]) {
-        forest->read_places[count] = (uint32_t)forest->tails[arc ^ 1];
+        forest->read_rows[count] = (uint32_t)forest->tails[arc ^ 1];
         forest->read_mass[count++] = forest->flow[arc / 2];
     }
-    return (sot_line_entries){count, forest->read_places, forest->read_mass};
+    return (sot_sparse_entries){count, forest->read_rows, forest->read_mass};
 }
 
 double sot_forest_transport_cost(const sot_forest *forest)

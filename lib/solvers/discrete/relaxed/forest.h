@@ -26,7 +26,7 @@ size_t sot_forest_enter(sot_forest *forest, size_t row, size_t column, double co
  * saving, and after loading, when it returns false if those fields are no forest. */
 bool sot_forest_tidy(sot_forest *forest);
 
-sot_line_entries sot_forest_column(sot_forest *forest, size_t column);
+sot_sparse_entries sot_forest_column(sot_forest *forest, size_t column);
 double sot_forest_transport_cost(const sot_forest *forest);
 void sot_forest_describe(sot_forest *forest, const sot_state_visitor *visitor);
 

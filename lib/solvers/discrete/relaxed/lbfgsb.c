@@ -10,7 +10,7 @@ typedef struct lbfgsb {
     sot_dense_plan plan;
     sot_bounded bounded;
     double *trial;
-    double unit; /* of the variables, in which a line's curvature is about 1 */
+    double unit; /* of the variables, in which the curvature of a row or column is about 1 */
 } lbfgsb;
 
 static sot_status create(sot_relaxed_problem *problem, sot_pool *pool, void **engine)
@@ -26,11 +26,11 @@ static sot_status create(sot_relaxed_problem *problem, sot_pool *pool, void **en
     return sot_bounded_create(entries, pool, &self->bounded);
 }
 
-/* No potential exceeds weight / slack, so a dearer pair carries nothing. Leaving it out keeps a
- * huge cost from overflowing in L-BFGS-B. */
+/* No potential exceeds weight / inverse_penalty, so a dearer pair carries nothing. Leaving it out
+ * keeps a huge cost from overflowing in L-BFGS-B. */
 static bool is_open(const sot_dense_plan *plan, size_t row, size_t column)
 {
-    const sot_lines *sides = plan->problem->pairs.sides;
+    const sot_support *sides = plan->problem->pairs.sides;
     const double weights = sides[SOT_SOURCE].weights[row] + sides[SOT_TARGET].weights[column];
     const size_t entry = column * plan->rows + row;
     return plan->costs[entry] < weights / plan->problem->penalties[SOT_SOURCE].inverse_penalty ||

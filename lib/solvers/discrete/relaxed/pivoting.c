@@ -14,7 +14,7 @@ typedef struct pivoting {
     sot_relaxed_problem *problem;
     sot_forest *forest;
     double *buffer;
-    uint32_t *places;
+    uint32_t *indices;
     uint64_t next_row;
     uint64_t pivot_size; /* the nodes that recent pivots visited */
 } pivoting;
@@ -25,12 +25,12 @@ typedef struct candidate {
 } candidate;
 
 /* Where the net cost is `least`. */
-static size_t cheapest_place(const pivoting *self, const double *costs, const double *potential,
+static size_t cheapest_index(const pivoting *self, const double *costs, const double *potential,
                              size_t count, double least)
 {
-    self->problem->pairs.kernels->places_below(costs, potential, count, nextafter(least, INFINITY),
-                                               self->places);
-    return self->places[0];
+    self->problem->pairs.kernels->indices_below(costs, potential, count, nextafter(least, INFINITY),
+                                                self->indices);
+    return self->indices[0];
 }
 
 /* Sends each column to its cheapest row, while the potentials are still 0. */
@@ -42,9 +42,9 @@ static sot_status plant_columns(const pivoting *self)
     for (size_t j = 0; j < pairs->sides[SOT_TARGET].count; j++) {
         if (sot_is_halted_at(j, rows))
             return sot_halt_status();
-        const double *costs = sot_pairs_line(pairs, SOT_TARGET, j, self->buffer);
+        const double *costs = sot_pairs_row(pairs, SOT_TARGET, j, self->buffer);
         const double least = pairs->kernels->least_net_cost(costs, u, rows);
-        sot_forest_plant(self->forest, cheapest_place(self, costs, u, rows, least), j, least,
+        sot_forest_plant(self->forest, cheapest_index(self, costs, u, rows, least), j, least,
                          pairs->sides[SOT_TARGET].weights[j]);
     }
     return SOT_OK;
@@ -52,13 +52,13 @@ static sot_status plant_columns(const pivoting *self)
 
 static sot_status create(sot_relaxed_problem *problem, sot_pool *pool, void **engine)
 {
-    const sot_lines *sides = problem->pairs.sides;
+    const sot_support *sides = problem->pairs.sides;
     const size_t longer = sot_max_size(sides[SOT_SOURCE].count, sides[SOT_TARGET].count);
     pivoting *self = *engine = SOT_NEW(pool, pivoting, 1);
     const pivoting made = {.problem = problem,
                            .forest = sot_forest_create(problem, pool),
                            .buffer = SOT_NEW(pool, double, longer),
-                           .places = SOT_NEW(pool, uint32_t, longer)};
+                           .indices = SOT_NEW(pool, uint32_t, longer)};
     SOT_TRY(sot_pool_status(pool));
     *self = made;
     if (problem->penalties[SOT_TARGET].inverse_penalty == 0)
@@ -75,11 +75,11 @@ static void price_row(const pivoting *self, size_t row, candidate *best)
     const size_t columns = pairs->sides[SOT_TARGET].count;
     const double u = self->problem->potential[SOT_SOURCE][row];
     const double *v = self->problem->potential[SOT_TARGET];
-    const double *costs = sot_pairs_line(pairs, SOT_SOURCE, row, self->buffer);
+    const double *costs = sot_pairs_row(pairs, SOT_SOURCE, row, self->buffer);
     const double least = pairs->kernels->least_net_cost(costs, v, columns);
     if (!(u - least > best->gain))
         return;
-    const size_t column = cheapest_place(self, costs, v, columns, least);
+    const size_t column = cheapest_index(self, costs, v, columns, least);
     if (u - least > 64 * DBL_EPSILON * (fabs(u) + fabs(v[column])))
         *best = (candidate){row, column, costs[column], u - least};
 }
@@ -111,7 +111,7 @@ static sot_status advance(void *engine, bool *ended)
     return SOT_OK;
 }
 
-static sot_status read_column(void *engine, size_t column, sot_line_entries *entries)
+static sot_status read_column(void *engine, size_t column, sot_sparse_entries *entries)
 {
     *entries = sot_forest_column(((pivoting *)engine)->forest, column);
     return SOT_OK;

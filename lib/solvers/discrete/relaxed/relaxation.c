@@ -51,7 +51,7 @@ static double default_gamma(const sot_pairs *pairs, bool kl)
     return 0.1 / pairs->spread * (kl ? 1 : source->mass / (double)source->count);
 }
 
-static void allocate_pair(sot_pool *pool, const sot_lines *sides, double *arrays[2])
+static void allocate_pair(sot_pool *pool, const sot_support *sides, double *arrays[2])
 {
     arrays[SOT_SOURCE] = SOT_NEW(pool, double, sides[SOT_SOURCE].count + sides[SOT_TARGET].count);
     arrays[SOT_TARGET] = arrays[SOT_SOURCE] ? arrays[SOT_SOURCE] + sides[SOT_SOURCE].count : NULL;
@@ -63,13 +63,13 @@ static double surcharge_of(const sot_pairs *pairs, size_t row, size_t column)
     return cost < INFINITY ? cost - sot_lowered_cost(&pairs->huge, cost) : INFINITY;
 }
 
-static void add_surcharges(relaxation *self, size_t column, const sot_line_entries *entries)
+static void add_surcharges(relaxation *self, size_t column, const sot_sparse_entries *entries)
 {
     const sot_pairs *pairs = &self->problem.pairs;
     double paid = 0;
     for (size_t k = 0; k < entries->count; k++)
         if (entries->mass[k] > 0)
-            paid += entries->mass[k] * surcharge_of(pairs, entries->places[k], column);
+            paid += entries->mass[k] * surcharge_of(pairs, entries->indices[k], column);
     double least = paid > 0 ? INFINITY : 0;
     for (size_t row = 0; least > 0 && row < pairs->sides[SOT_SOURCE].count; row++)
         least = fmin(least, surcharge_of(pairs, row, column));
@@ -80,14 +80,14 @@ static void add_surcharges(relaxation *self, size_t column, const sot_line_entri
 static sot_status measure_plan(relaxation *self)
 {
     certificate *answer = &self->answer;
-    const sot_lines *sides = self->problem.pairs.sides;
+    const sot_support *sides = self->problem.pairs.sides;
     memset(answer->mass[SOT_SOURCE], 0, sides[SOT_SOURCE].count * sizeof(double));
     answer->nonzeros = answer->total_mass = answer->surcharge = answer->least_surcharge = 0;
     for (size_t j = 0; j < sides[SOT_TARGET].count; j++) {
-        sot_line_entries entries;
+        sot_sparse_entries entries;
         SOT_TRY(self->engine->read(self->own, j, &entries));
         for (size_t k = 0; k < entries.count; k++) {
-            answer->mass[SOT_SOURCE][entries.places[k]] += entries.mass[k];
+            answer->mass[SOT_SOURCE][entries.indices[k]] += entries.mass[k];
             answer->nonzeros += entries.mass[k] > 0;
         }
         answer->mass[SOT_TARGET][j] = self->problem.pairs.kernels->sum(entries.mass, entries.count);
@@ -102,7 +102,7 @@ static sot_status measure_plan(relaxation *self)
 static sot_status make_potentials_feasible(relaxation *self)
 {
     sot_pairs *pairs = &self->problem.pairs;
-    const sot_lines *rows = &pairs->sides[SOT_SOURCE];
+    const sot_support *rows = &pairs->sides[SOT_SOURCE];
     double *const *feasible = self->answer.potential;
     memcpy(feasible[SOT_TARGET], self->problem.potential[SOT_TARGET],
            pairs->sides[SOT_TARGET].count * sizeof(double));
@@ -208,7 +208,7 @@ static sot_status write_report(void *solver, sot_report *report)
 static void describe(void *solver, const sot_state_visitor *visitor)
 {
     relaxation *self = solver;
-    const sot_lines *sides = self->problem.pairs.sides;
+    const sot_support *sides = self->problem.pairs.sides;
     sot_state_array(visitor, "potentials", SOT_FIELD_FLOAT64, self->problem.potential[SOT_SOURCE],
                     sides[SOT_SOURCE].count + sides[SOT_TARGET].count);
     sot_state_count(visitor, "iterations", &self->iterations);
@@ -228,7 +228,7 @@ static sot_status restored(void *solver)
 static sot_status solve(void *solver, bool wants_potentials, sot_solution *solution)
 {
     relaxation *self = solver;
-    const sot_lines *sides = self->problem.pairs.sides;
+    const sot_support *sides = self->problem.pairs.sides;
     *solution = (sot_solution){
         .pairs = &self->problem.pairs,
         .potential = {self->answer.potential[SOT_SOURCE], self->answer.potential[SOT_TARGET]},

@@ -19,7 +19,7 @@ typedef struct sot_relaxed_engine {
     /* Works for a short while, and says whether that ended an iteration. */
     sot_status (*advance)(void *engine, bool *ended);
     /* A column of the plan. */
-    sot_status (*read)(void *engine, size_t column, sot_line_entries *entries);
+    sot_status (*read)(void *engine, size_t column, sot_sparse_entries *entries);
     double (*transport_cost)(const void *engine);
     void (*describe)(void *engine, const sot_state_visitor *visitor);
     sot_status (*restored)(void *engine); /* optional */

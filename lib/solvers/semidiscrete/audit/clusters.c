@@ -73,16 +73,16 @@ static sot_status link_rivals(const sot_witnesses *witnesses, const size_t *pick
     SOT_TRY(sot_geometry_reduce(witnesses->geometry, points, picked, &rule, 1));
     for (size_t i = 0; i < picked; i++)
         for (size_t k = 0, rivals = 0; k < leaders[i].count && rivals < RIVALS; k++)
-            if (leaders[i].places[k] != witnesses->winners[picks[i]] &&
-                !sot_is_unwitnessed(witnesses, leaders[i].places[k])) {
-                links[(*count)++] = link_of(witnesses, picks[i], leaders[i].places[k]);
+            if (leaders[i].columns[k] != witnesses->winners[picks[i]] &&
+                !sot_is_unwitnessed(witnesses, leaders[i].columns[k])) {
+                links[(*count)++] = link_of(witnesses, picks[i], leaders[i].columns[k]);
                 rivals++;
             }
     for (size_t j = 0; j < atoms->count; j++)
         for (size_t k = 0; k < sot_min_size(witnesses->nearest[j].count, RIVALS) &&
                            !sot_is_unwitnessed(witnesses, j);
              k++)
-            links[(*count)++] = link_of(witnesses, witnesses->nearest[j].places[k], j);
+            links[(*count)++] = link_of(witnesses, witnesses->nearest[j].columns[k], j);
     return SOT_OK;
 }
 
@@ -211,7 +211,7 @@ sot_status sot_find_clusters(const sot_witnesses *witnesses, sot_pool *pool, uin
     for (size_t j = 0; j < atoms->count; j++) {
         const sot_leaders *nearest = &witnesses->nearest[j];
         if (atoms->weights[j] == 0 || sot_is_unwitnessed(witnesses, j))
-            join(&sets, j, witnesses->winners[nearest->count > 0 ? nearest->places[0] : 0]);
+            join(&sets, j, witnesses->winners[nearest->count > 0 ? nearest->columns[0] : 0]);
     }
     if (sets.trees > SOT_MOST_CLUSTERS)
         SOT_TRY(join_closest(witnesses, pool, &sets));

@@ -66,10 +66,10 @@ static sot_status measure_scales(const sot_witnesses *witnesses, const double *a
     SOT_TRY(
         sot_geometry_reduce(witnesses->geometry, spec->samples.points, witnesses->count, &rule, 1));
     for (size_t i = 0; i < witnesses->count; i++) {
-        const size_t rank = leaders[i].count > 0 && leaders[i].places[0] == witnesses->winners[i];
+        const size_t rank = leaders[i].count > 0 && leaders[i].columns[0] == witnesses->winners[i];
         points[i] = (border_point){witnesses->winners[i],
                                    rank < leaders[i].count
-                                       ? sot_witness_margin(witnesses, i, leaders[i].places[rank])
+                                       ? sot_witness_margin(witnesses, i, leaders[i].columns[rank])
                                        : INFINITY};
     }
     qsort(points, witnesses->count, sizeof *points, compare_points);

@@ -23,7 +23,7 @@ static tail_fit fit_tail(const sot_witnesses *witnesses, size_t atom)
     const sot_leaders *nearest = &witnesses->nearest[atom];
     tail_fit fit = {.mass = (double)nearest->count / (double)witnesses->count};
     for (size_t k = 0; k < nearest->count; k++) {
-        const double margin = sot_witness_margin(witnesses, nearest->places[k], atom);
+        const double margin = sot_witness_margin(witnesses, nearest->columns[k], atom);
         fit.scale += k > 0 ? (double)k * (margin - fit.margin) / (double)(nearest->count - 1) : 0;
         fit.margin = margin;
     }
@@ -62,7 +62,7 @@ void sot_place_light_atoms(const sot_witnesses *witnesses, sot_findings *finding
         const double error = scale * (1 + beyond / sqrt(SOT_LEADERS));
         /* The border of a cell wanders by a share of its scale. An atom that no sample is expected
          * to reach stays clear of that, as it then costs next to nothing. */
-        const size_t host = witnesses->winners[witnesses->nearest[j].places[0]];
+        const size_t host = witnesses->winners[witnesses->nearest[j].columns[0]];
         const double host_scale =
             findings->scales[host] > 0 ? findings->scales[host] : spec->scales[host];
         const double affordable = NEGLIGIBLE * spec->value_stderr / (weight * spec->atoms->cells);

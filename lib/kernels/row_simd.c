@@ -1,8 +1,8 @@
-#include "lib/kernels/line.h"
+#include "lib/kernels/row.h"
 #include "lib/kernels/simd.h"
 
 #ifndef SOT_KERNEL_DOUBLE
-const sot_line_kernels SOT_KERNEL_NAME(sot_line_kernels) = {0};
+const sot_row_kernels SOT_KERNEL_NAME(sot_row_kernels) = {0};
 #else
 
 enum { CHAINS = 4 }; /* independent sums, which hide the latency of an addition */
@@ -98,7 +98,7 @@ static void add_shares(double *sums, const double *terms, size_t count, double s
     }
 }
 
-static size_t place_of_largest(const double *values, size_t count)
+static size_t argmax(const double *values, size_t count)
 {
     const vec largest = vec_set(fold_terms(values, values, count, -INFINITY, vec_first, vec_max));
     for (size_t at = 0; at < count; at += LANES) {
@@ -120,11 +120,11 @@ KERNEL_INLINE vec net_costs(const double *costs, const double *potential, size_t
     return load_within(costs, at, count, INFINITY) - load_within(potential, at, count, 0);
 }
 
-static size_t places_below(const double *costs, const double *potential, size_t count, double limit,
-                           uint32_t *places)
+static size_t indices_below(const double *costs, const double *potential, size_t count,
+                            double limit, uint32_t *indices)
 {
     size_t found = 0;
-    /* Whole words of comparisons, so that a sparse line costs few unpredictable branches. */
+    /* Whole words of comparisons, so that a sparse row costs few unpredictable branches. */
     for (size_t first = 0; first < count; first += 64) {
         uint64_t below = 0;
         UNROLLED
@@ -134,12 +134,12 @@ static size_t places_below(const double *costs, const double *potential, size_t 
                                                     net_costs(costs, potential, first + bit, count))
                          << bit;
         for (; below; below &= below - 1)
-            places[found++] = (uint32_t)first + (uint32_t)__builtin_ctzll(below);
+            indices[found++] = (uint32_t)first + (uint32_t)__builtin_ctzll(below);
     }
     return found;
 }
 
-static size_t keep_below(const uint32_t *places, const double *costs, size_t count,
+static size_t keep_below(const uint32_t *indices, const double *costs, size_t count,
                          const double *potential, double limit, const sot_kept_entries *to)
 {
     const sot_kept_entries out = *to;
@@ -147,21 +147,22 @@ static size_t keep_below(const uint32_t *places, const double *costs, size_t cou
 #if VECTOR_BYTES == 64
     for (size_t at = 0; at < count; at += LANES) {
         const __mmask8 present = (__mmask8)(at + LANES <= count ? 255 : (1U << (count - at)) - 1);
-        const __m256i place = _mm256_maskz_loadu_epi32(present, places + at);
+        const __m256i index = _mm256_maskz_loadu_epi32(present, indices + at);
         const vec cost = _mm512_maskz_loadu_pd(present, costs + at);
-        const vec value = _mm512_mask_i32gather_pd(cost, present, place, potential, sizeof(double));
+        const vec value = _mm512_mask_i32gather_pd(cost, present, index, potential, sizeof(double));
         const __mmask8 below = present & (__mmask8)vec_bits_greater(vec_set(limit), cost - value);
-        _mm256_storeu_si256((void *)(out.places + kept), _mm256_maskz_compress_epi32(below, place));
+        _mm256_storeu_si256((void *)(out.indices + kept),
+                            _mm256_maskz_compress_epi32(below, index));
         vec_store(out.costs + kept, _mm512_maskz_compress_pd(below, cost));
         vec_store(out.potential + kept, _mm512_maskz_compress_pd(below, value));
         kept += (size_t)__builtin_popcount(below);
     }
 #else
     for (size_t at = 0; at < count; at++) {
-        const uint32_t place = places[at];
+        const uint32_t index = indices[at];
         const double cost = costs[at];
-        const double value = potential[place];
-        out.places[kept] = place;
+        const double value = potential[index];
+        out.indices[kept] = index;
         out.costs[kept] = cost;
         out.potential[kept] = value;
         kept += cost - value < limit;
@@ -290,20 +291,20 @@ static void violations(const double *weights, const double *sums, size_t count, 
     }
 }
 
-const sot_line_kernels SOT_KERNEL_NAME(sot_line_kernels) = {.sum = sum,
-                                                            .dot = dot,
-                                                            .add_scaled = add_scaled,
-                                                            .add_shares = add_shares,
-                                                            .narrow = narrow,
-                                                            .place_of_largest = place_of_largest,
-                                                            .sums_below = sums_below,
-                                                            .least_net_cost = least_net_cost,
-                                                            .places_below = places_below,
-                                                            .keep_below = keep_below,
-                                                            .ramp = ramp,
-                                                            .gibbs = gibbs,
-                                                            .rescale = rescale,
-                                                            .powers = powers,
-                                                            .violations = violations};
+const sot_row_kernels SOT_KERNEL_NAME(sot_row_kernels) = {.sum = sum,
+                                                          .dot = dot,
+                                                          .add_scaled = add_scaled,
+                                                          .add_shares = add_shares,
+                                                          .narrow = narrow,
+                                                          .argmax = argmax,
+                                                          .sums_below = sums_below,
+                                                          .least_net_cost = least_net_cost,
+                                                          .indices_below = indices_below,
+                                                          .keep_below = keep_below,
+                                                          .ramp = ramp,
+                                                          .gibbs = gibbs,
+                                                          .rescale = rescale,
+                                                          .powers = powers,
+                                                          .violations = violations};
 
 #endif

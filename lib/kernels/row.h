@@ -1,19 +1,19 @@
-/* Operations on one line (a row or a column) of a discrete problem, in double precision.
+/* Operations on one row of a discrete problem or its transpose, in double precision.
  * Arrays need no alignment or padding. A "net cost" is costs[j] - potential[j]. */
-#ifndef SOT_KERNELS_LINE_H
-#define SOT_KERNELS_LINE_H
+#ifndef SOT_KERNELS_ROW_H
+#define SOT_KERNELS_ROW_H
 
 #include "lib/kernels/isa.h"
 
 /* The widest vector of doubles, which may be stored whole past the last entry. */
-enum { SOT_LINE_SLACK = 8 };
+enum { SOT_ROW_PADDING = 8 };
 
 typedef struct sot_kept_entries {
-    uint32_t *places;
+    uint32_t *indices;
     double *costs, *potential;
 } sot_kept_entries;
 
-typedef struct sot_line_kernels {
+typedef struct sot_row_kernels {
     double (*sum)(const double *values, size_t count);
     double (*dot)(const double *a, const double *b, size_t count);
     void (*add_scaled)(double *to, double scale, const double *from, size_t count);
@@ -21,22 +21,21 @@ typedef struct sot_line_kernels {
     void (*add_shares)(double *sums, const double *terms, size_t count, double scale, double share);
     /* Rounds values in [0, 1] to floats, and to 0 where those would be denormal. */
     void (*narrow)(const double *values, size_t count, float *narrowed);
-    /* The first place of the largest value. */
-    size_t (*place_of_largest)(const double *values, size_t count);
+    /* The first index of the largest value. */
+    size_t (*argmax)(const double *values, size_t count);
     /* The sums of weights and of weights * depths, over the depths (net cost - origin) that are at
      * most `height`. Costs must be finite. */
     void (*sums_below)(const double *costs, const double *potential, const double *weights,
                        size_t count, double origin, double height, double sums[2]);
 
     double (*least_net_cost)(const double *costs, const double *potential, size_t count);
-    /* Lists, in order, the places whose net cost is below `limit`; returns how many. */
-    size_t (*places_below)(const double *costs, const double *potential, size_t count, double limit,
-                           uint32_t *places);
+    /* Lists, in order, the indices whose net cost is below `limit`; returns how many. */
+    size_t (*indices_below)(const double *costs, const double *potential, size_t count,
+                            double limit, uint32_t *indices);
 
-    /* Copies, in order, the listed entries whose net cost is below `limit`, with their places'
-     * potential; returns how many. `to` may hold the list itself, and needs SOT_LINE_SLACK spare.
-     */
-    size_t (*keep_below)(const uint32_t *places, const double *costs, size_t count,
+    /* Copies, in order, the listed entries whose net cost is below `limit`, with their potentials;
+     * returns how many. `to` may hold the list itself, and needs SOT_ROW_PADDING spare. */
+    size_t (*keep_below)(const uint32_t *indices, const double *costs, size_t count,
                          const double *potential, double limit, const sot_kept_entries *to);
 
     /* Sets mass = slope * max(height - (net cost - origin), 0), and clears the slope where that is
@@ -57,7 +56,7 @@ typedef struct sot_line_kernels {
     /* s - w + w log(w / s) for positive weights w and sums s, to six digits however close they are
      */
     void (*violations)(const double *weights, const double *sums, size_t count, double *terms);
-} sot_line_kernels;
-SOT_DECLARE_KERNELS(sot_line_kernels)
+} sot_row_kernels;
+SOT_DECLARE_KERNELS(sot_row_kernels)
 
 #endif

@@ -1,5 +1,5 @@
-/* The line kernels of every instruction set against plain loops, at every length of tail. */
-#include "lib/kernels/line.h"
+/* The row kernels of every instruction set against plain loops, at every length of tail. */
+#include "lib/kernels/row.h"
 #include "tests/support/tap.h"
 
 enum { LONGEST = 150 };
@@ -27,7 +27,7 @@ static bool agrees(double got, double expected, double relative)
     return tap_within(got, expected, relative * fabs(expected) + 1e-280);
 }
 
-static bool check_sums(const sot_line_kernels *kernels, const sample *s)
+static bool check_sums(const sot_row_kernels *kernels, const sample *s)
 {
     double sum = 0;
     double dot = 0;
@@ -46,14 +46,14 @@ static bool check_sums(const sot_line_kernels *kernels, const sample *s)
     return agrees(kernels->sum(s->values, s->count), sum, 1e-14) &&
            agrees(kernels->dot(s->values, s->weights, s->count), dot, 1e-14) &&
            agrees(got[0], below[0], 1e-14) && agrees(got[1], below[1], 1e-14) &&
-           kernels->place_of_largest(s->values, s->count) == largest;
+           kernels->argmax(s->values, s->count) == largest;
 }
 
-static bool check_net_costs(const sot_line_kernels *kernels, const sample *s)
+static bool check_net_costs(const sot_row_kernels *kernels, const sample *s)
 {
-    uint32_t places[LONGEST];
+    uint32_t indices[LONGEST];
     double terms[LONGEST];
-    const size_t found = kernels->places_below(s->costs, s->weights, s->count, 1, places);
+    const size_t found = kernels->indices_below(s->costs, s->weights, s->count, 1, indices);
     const double least = kernels->least_net_cost(s->costs, s->weights, s->count);
     double sum = kernels->gibbs(s->costs, s->weights, s->count, least, 0.004, terms);
     size_t listed = 0;
@@ -64,35 +64,35 @@ static bool check_net_costs(const sot_line_kernels *kernels, const sample *s)
         attained = attained || net_cost == least;
         right = right && net_cost >= least &&
                 agrees(terms[i], exp((least - net_cost) / 0.004), 1e-12) &&
-                (net_cost >= 1 || (listed < found && places[listed++] == i));
+                (net_cost >= 1 || (listed < found && indices[listed++] == i));
         sum -= terms[i];
     }
     return right && attained && listed == found && fabs(sum) < 1e-14;
 }
 
-static bool check_lists(const sot_line_kernels *kernels, const sample *s)
+static bool check_lists(const sot_row_kernels *kernels, const sample *s)
 {
-    uint32_t places[LONGEST + SOT_LINE_SLACK];
-    double costs[LONGEST + SOT_LINE_SLACK];
-    double potential[LONGEST + SOT_LINE_SLACK];
+    uint32_t indices[LONGEST + SOT_ROW_PADDING];
+    double costs[LONGEST + SOT_ROW_PADDING];
+    double potential[LONGEST + SOT_ROW_PADDING];
     for (size_t i = 0; i < s->count; i++) {
-        places[i] = (uint32_t)(s->count - 1 - i);
+        indices[i] = (uint32_t)(s->count - 1 - i);
         costs[i] = s->costs[i];
     }
-    const size_t kept = kernels->keep_below(places, costs, s->count, s->weights, 1,
-                                            &(sot_kept_entries){places, costs, potential});
+    const size_t kept = kernels->keep_below(indices, costs, s->count, s->weights, 1,
+                                            &(sot_kept_entries){indices, costs, potential});
     size_t k = 0;
-    for (size_t i = 0, place = s->count - 1; i < s->count; i++, place--)
-        if (s->costs[i] - s->weights[place] < 1) {
-            if (k == kept || places[k] != place || costs[k] != s->costs[i] ||
-                potential[k] != s->weights[place])
+    for (size_t i = 0, index = s->count - 1; i < s->count; i++, index--)
+        if (s->costs[i] - s->weights[index] < 1) {
+            if (k == kept || indices[k] != index || costs[k] != s->costs[i] ||
+                potential[k] != s->weights[index])
                 return false;
             k++;
         }
     return k == kept;
 }
 
-static bool check_masses(const sot_line_kernels *kernels, const sample *s)
+static bool check_masses(const sot_row_kernels *kernels, const sample *s)
 {
     sample ramped = *s;
     double mass[LONGEST];
@@ -112,7 +112,7 @@ static bool check_masses(const sot_line_kernels *kernels, const sample *s)
     return right && agrees(total, expected, 1e-14);
 }
 
-static bool check_narrowing(const sot_line_kernels *kernels, const sample *s)
+static bool check_narrowing(const sot_row_kernels *kernels, const sample *s)
 {
     double values[LONGEST];
     double terms[LONGEST];
@@ -127,7 +127,7 @@ static bool check_narrowing(const sot_line_kernels *kernels, const sample *s)
     return right && agrees(sum, kernels->sum(terms, s->count), 1e-14);
 }
 
-static bool check_terms(const sot_line_kernels *kernels, const sample *s)
+static bool check_terms(const sot_row_kernels *kernels, const sample *s)
 {
     sample scaled = *s;
     double powers[LONGEST + 1] = {0};
@@ -151,7 +151,7 @@ int main(void)
     for (sot_isa isa = SOT_ISA_BASELINE; isa < SOT_ISA_COUNT; isa++) {
         if (!tap_processor_has(sot_isa_runs_here(isa), sot_isa_name(isa)))
             continue;
-        const sot_line_kernels *kernels = sot_line_kernels_for(isa, SOT_PRECISION_DOUBLE);
+        const sot_row_kernels *kernels = sot_row_kernels_for(isa, SOT_PRECISION_DOUBLE);
         sot_rng rng;
         sot_rng_seed(&rng, 1, 0);
         bool right[3] = {true, true, true};

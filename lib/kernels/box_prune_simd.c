@@ -3,7 +3,7 @@
 
 /* In longer lists whole vectors lose, in runs. In shorter ones, a branch would be mispredicted. */
 enum { LONG_LIST = 1024 };
-/* Any column will do as the champion, so a list that outgrows the cache is searched only in part.
+/* Any column will do as the reference, so a list that outgrows the cache is searched only in part.
  * A smaller part saves reading, and finds one that drops fewer. */
 enum { SKIMMED_LIST = 4096, SKIMMED_SHARE = 8 };
 
@@ -89,31 +89,31 @@ KERNEL_INLINE void append(const sot_box_columns *list, size_t dim, size_t j, uns
 #endif
 }
 
-/* The most that the columns from j on score anywhere in the box, less a champion's rise there. */
+/* The most that the columns from j on score anywhere in the box, less a reference's rise there. */
 KERNEL_INLINE vec utmost_of(const sot_box_columns *list, size_t dim, size_t j, vec scores,
-                            const real *champion, const real *half_width)
+                            const real *reference, const real *half_width)
 {
     UNROLLED
     for (size_t k = 0; k < dim; k++) {
-        const vec apart = vec_load((const real *)list->coordinates[k] + j) - champion[k];
+        const vec apart = vec_load((const real *)list->coordinates[k] + j) - reference[k];
         scores = vec_fma(vec_abs(apart), vec_set(half_width[k]), scores);
     }
     return scores;
 }
 
-/* Where the map stretches one way and squeezes another, most columns that beat a far champion
+/* Where the map stretches one way and squeezes another, most columns that beat a far reference
  * somewhere lose everywhere to a near one. In a sorted list, a vector's columns are near. */
-KERNEL_INLINE unsigned near_own_champion(const sot_box_columns *list, size_t dim, size_t j,
-                                         vec scores, const real *half_width, real reach)
+KERNEL_INLINE unsigned near_own_reference(const sot_box_columns *list, size_t dim, size_t j,
+                                          vec scores, const real *half_width, real reach)
 {
     const real best = vec_largest(scores);
     const size_t index = j + (size_t)__builtin_ctz(~vec_bits_greater(vec_set(best), scores));
-    real champion[SOT_BOX_DIM];
+    real reference[SOT_BOX_DIM];
     UNROLLED
     for (size_t k = 0; k < dim; k++)
-        champion[k] = ((const real *)list->coordinates[k])[index];
+        reference[k] = ((const real *)list->coordinates[k])[index];
     return ~vec_bits_greater(vec_set(best - reach),
-                             utmost_of(list, dim, j, scores, champion, half_width));
+                             utmost_of(list, dim, j, scores, reference, half_width));
 }
 
 KERNEL_INLINE int32_t prune_in(size_t dim, const sot_box_columns *given, const sot_box *box,
@@ -124,7 +124,7 @@ KERNEL_INLINE int32_t prune_in(size_t dim, const sot_box_columns *given, const s
     sot_box_columns kept = *result;
     real centre[SOT_BOX_DIM];
     real half_width[SOT_BOX_DIM];
-    real champion[SOT_BOX_DIM];
+    real reference[SOT_BOX_DIM];
     for (size_t k = 0; k < dim; k++) {
         centre[k] = (real)box->centre[k];
         half_width[k] = (real)box->half_width[k];
@@ -136,18 +136,18 @@ KERNEL_INLINE int32_t prune_in(size_t dim, const sot_box_columns *given, const s
     if (best == -INFINITY)
         index = best_at(&list, dim, centre, 1, &best);
     for (size_t k = 0; k < dim; k++)
-        champion[k] = ((const real *)list.coordinates[k])[index];
+        reference[k] = ((const real *)list.coordinates[k])[index];
 
     const vec bar = vec_set((real)fmax(best - reach, -REAL_MAX));
     kept.count = kept.central = 0;
     for (size_t j = 0; j < list.count; j += LANES) {
         const vec scores = scores_at(&list, dim, centre, j);
         unsigned chosen =
-            vec_bits_greater(utmost_of(&list, dim, j, scores, champion, half_width), bar);
+            vec_bits_greater(utmost_of(&list, dim, j, scores, reference, half_width), bar);
         if (!chosen && list.count >= LONG_LIST)
             continue;
         kept.central += (size_t)__builtin_popcount(vec_bits_greater(scores, bar));
-        chosen &= near_own_champion(&list, dim, j, scores, half_width, (real)reach);
+        chosen &= near_own_reference(&list, dim, j, scores, half_width, (real)reach);
         append(&list, dim, j, chosen, &kept);
     }
     vec_store((real *)kept.bias + kept.count, vec_set(-INFINITY));

@@ -8,8 +8,7 @@ KERNEL_INLINE vec sum_at(const sot_leader_search *search, size_t j)
     return vec_load((const real *)search->scores + j) + vec_load((const real *)search->bias + j);
 }
 
-/* Deals the columns into as many hands as there are leaders. Each hand's best reaches the result.
- */
+/* Splits the columns into as many groups as there are leaders: the least of their maxima. */
 static real first_bar(const sot_leader_search *search)
 {
     vec best[VECTORS];

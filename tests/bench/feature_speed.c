@@ -8,12 +8,13 @@ int main(int count, char **arguments)
     enum { POINTS = 1152, REPEATS = 7 };
     if (count != 3)
         return EXIT_FAILURE;
-    const sot_feature_spec spec = {.dim = strtoul(arguments[1], NULL, 10),
-                                   .count = strtoul(arguments[2], NULL, 10),
-                                   .threads = 1};
-    const sot_feature_ops *const maps[] = {&sot_dense_features, &sot_structured_features};
+    sot_feature_spec spec = {.dim = strtoul(arguments[1], NULL, 10),
+                             .count = strtoul(arguments[2], NULL, 10),
+                             .threads = 1};
     for (size_t map = 0; map < 2; map++) {
-        kernel_trial trial = open_trial(maps[map], spec, POINTS, sqrt(2 * (double)spec.dim));
+        spec.structured = map == 1;
+        kernel_trial trial =
+            open_trial(&sot_wave_features, spec, POINTS, sqrt(2 * (double)spec.dim));
         const double error = kernel_error(&trial, POINTS / 4);
         double least = INFINITY;
         for (int repeat = 0; repeat < REPEATS; repeat++) {

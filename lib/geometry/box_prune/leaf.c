@@ -23,10 +23,10 @@ SPECIALISED void pack_columns(const sot_tiler *tiler, const sot_leaf *leaf, sot_
     const double per_unit = 1 / tiler->unit;
     const double *records = leaf->records;
     double centre[SOT_BOX_DIM];
-    double champion[SOT_BOX_DIM];
+    double reference[SOT_BOX_DIM];
     for (size_t k = 0; k < dim; k++) {
         centre[k] = leaf->centre[k];
-        champion[k] = records[(size_t)leaf->champion * (dim + 1) + k];
+        reference[k] = records[(size_t)leaf->reference * (dim + 1) + k];
     }
     for (size_t j = 0; j < count; j++) {
         const size_t column = (size_t)columns[j];
@@ -35,7 +35,7 @@ SPECIALISED void pack_columns(const sot_tiler *tiler, const sot_leaf *leaf, sot_
         double bias = (potential[column] - record[dim] - offset) * per_unit;
 #pragma GCC unroll 4
         for (size_t k = 0; k < dim; k++) {
-            const double apart = record[k] - champion[k];
+            const double apart = record[k] - reference[k];
             bias += apart * centre[k];
             sot_set_real(space.panels, single, start + k * width, apart);
         }
@@ -48,7 +48,7 @@ SPECIALISED void pack_columns(const sot_tiler *tiler, const sot_leaf *leaf, sot_
             sot_set_real(space.panels, single, panel_start(width, dim, j) + k * width, 0);
 }
 
-/* The champion's score moves into the row terms. */
+/* The reference column's score moves into the row terms. */
 SPECIALISED void pack_rows(const sot_tiler *tiler, sot_worker *worker, const sot_leaf *leaf,
                            size_t first, size_t count, size_t dim, bool single)
 {
@@ -56,12 +56,12 @@ SPECIALISED void pack_rows(const sot_tiler *tiler, sot_worker *worker, const sot
     double row_centre[SOT_BOX_DIM];
     double column_centre[SOT_BOX_DIM];
     double centre[SOT_BOX_DIM];
-    double champion[SOT_BOX_DIM];
+    double reference[SOT_BOX_DIM];
     for (size_t k = 0; k < dim; k++) {
         row_centre[k] = tiler->row_centre[k];
         column_centre[k] = tiler->column_centre[k];
         centre[k] = leaf->centre[k];
-        champion[k] = tiler->unit * leaf->records[(size_t)leaf->champion * (dim + 1) + k];
+        reference[k] = tiler->unit * leaf->records[(size_t)leaf->reference * (dim + 1) + k];
     }
     void *packed = worker->row_points;
     for (size_t i = 0; i < count; i++) {
@@ -72,7 +72,7 @@ SPECIALISED void pack_rows(const sot_tiler *tiler, sot_worker *worker, const sot
         for (size_t k = 0; k < dim; k++) {
             const double x = (point[k] - row_centre[k]) * per_length;
             const double apart = point[k] - column_centre[k];
-            term += apart * apart - x * champion[k];
+            term += apart * apart - x * reference[k];
             sot_set_real(packed, single, i * dim + k, x - centre[k]);
         }
         worker->row_numbers[i] = number;
@@ -87,7 +87,7 @@ SPECIALISED void reduce_leaf(const sot_tiler *tiler, sot_worker *worker,
     sot_column_rule rule = *leaf->rule;
     rule.bias = space->bias;
     rule.weights = space->weights;
-    rule.offset = rule.reduction->potential[leaf->champion] - tiler->column_terms[leaf->champion];
+    rule.offset = rule.reduction->potential[leaf->reference] - tiler->column_terms[leaf->reference];
     /* The rows lie scattered in a batch that may be far larger than the cache. */
     for (size_t i = 0; i < sot_min_size(leaf->count, SOT_TILE_ROWS); i++)
         __builtin_prefetch(leaf->rows + (leaf->first_row + leaf->numbers[i]) * dim);

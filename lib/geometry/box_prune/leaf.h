@@ -15,7 +15,7 @@ typedef struct sot_leaf {
     const sot_column_rule *rule;
     const double *records; /* for each column, its scaled coordinates and then its term */
     const sot_box_columns *list;
-    int32_t champion;
+    int32_t reference; /* the column from which scores are measured */
     const double *centre;
     const double *rows;
     size_t first_row;

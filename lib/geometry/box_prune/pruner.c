@@ -170,7 +170,7 @@ static double rounding_of(const framed_list *list, const sot_box *box, size_t di
     return 8 * FLT_EPSILON * (extent * list->largest_coordinate + list->largest_bias);
 }
 
-/* Returns the champion. */
+/* Returns the reference column. */
 static int32_t prune(const descent *walk, const sot_column_rule *rule, const framed_list *list,
                      sot_box box, sot_box_columns *kept)
 {
@@ -183,12 +183,12 @@ static int32_t prune(const descent *walk, const sot_column_rule *rule, const fra
 }
 
 static void recentre(const sot_pruner *pruner, const sot_column_rule *rule, const sot_box *box,
-                     int32_t champion, framed_list *list)
+                     int32_t reference, framed_list *list)
 {
     const size_t dim = pruner->tiler->spec.dim;
     const double *potential = rule->reduction->potential;
-    const double *best = pruner->records + (size_t)champion * (dim + 1);
-    const double offset = potential[champion] - best[dim];
+    const double *best = pruner->records + (size_t)reference * (dim + 1);
+    const double offset = potential[reference] - best[dim];
     const double per_unit = 1 / pruner->tiler->unit;
     const sot_box_columns columns = list->columns;
     double largest_bias = 0;
@@ -251,12 +251,12 @@ static void descend(const descent *walk, const sot_row_box *rows, const framed_l
     sot_box_columns lists[SOT_MOST_REDUCTIONS];
     assert(walk->rules_count > 0);
     framed_list passed_on[SOT_MOST_REDUCTIONS];
-    int32_t champions[SOT_MOST_REDUCTIONS];
+    int32_t references[SOT_MOST_REDUCTIONS];
     float *free_stack = stack;
     const sot_box_columns *longest = lists;
     for (size_t slot = 0; slot < walk->rules_count; slot++) {
         lists[slot] = list_at(free_stack, inherited[slot].columns.count);
-        champions[slot] = prune(walk, &tiler->rules[slot], &inherited[slot], box, &lists[slot]);
+        references[slot] = prune(walk, &tiler->rules[slot], &inherited[slot], box, &lists[slot]);
         free_stack += list_floats(inherited[slot].columns.count);
         longest = lists[slot].count > longest->count ? &lists[slot] : longest;
     }
@@ -270,7 +270,7 @@ static void descend(const descent *walk, const sot_row_box *rows, const framed_l
         for (size_t slot = 0; slot < walk->rules_count; slot++)
             sot_reduce_leaf(tiler, walk->worker, &walk->space->leaf,
                             &(sot_leaf){&tiler->rules[slot], pruner->records, &lists[slot],
-                                        champions[slot], box.centre, walk->rows, walk->first_row,
+                                        references[slot], box.centre, walk->rows, walk->first_row,
                                         pruner->tree.boxed.numbers + rows->first, rows->count});
         return;
     }
@@ -291,7 +291,7 @@ static void descend(const descent *walk, const sot_row_box *rows, const framed_l
         if (keeps)
             passed_on[slot].columns = lists[slot];
         if (is_coarse)
-            recentre(pruner, &tiler->rules[slot], &box, champions[slot], &passed_on[slot]);
+            recentre(pruner, &tiler->rules[slot], &box, references[slot], &passed_on[slot]);
     }
     for (int half = 0; half < 2; half++)
         descend(walk, &halves[half], passed_on, keeps ? free_stack : stack, depth + 1,

@@ -204,10 +204,22 @@ static double lift_columns(const summing *work, const sot_reduction *rule)
     return offset;
 }
 
-static sot_status sum(summing *work, const sot_reduction *rule)
+sot_status sot_series_reduce(const sot_series *self, sot_side side, const sot_reduction *rule,
+                             bool rough)
 {
+    assert(self->terms > 0 && rule->temperature > 0);
+    const sot_clustered_cloud *rows = &self->sides[side];
+    const sot_clustered_cloud *columns = &self->sides[side == SOT_SOURCE];
+    summing *work = &(summing){.series = self,
+                               .rows = rows,
+                               .columns = columns,
+                               .dense = sot_dense_kernels_for(self->isa, SOT_PRECISION_DOUBLE),
+                               .kernels = sot_series_kernels_for(self->isa, SOT_PRECISION_DOUBLE),
+                               .dim = rows->tree.dim,
+                               .terms = rough ? 1 : self->terms,
+                               .kinds = rule->net_cost ? KINDS : 1,
+                               .gain = 2 * (rows->length / rule->temperature) * columns->length};
     SOT_SCOPED_POOL(pool);
-    const sot_clustered_cloud *rows = work->rows;
     work->lifted = SOT_NEW(&pool, double, work->columns->tree.count *LIFTED);
     work->largest = sot_pool_filled(&pool, rows->tree.count, -DBL_MAX);
     for (size_t kind = 0; kind < KINDS; kind++)
@@ -232,22 +244,4 @@ static sot_status sum(summing *work, const sot_reduction *rule)
                 term - rule->temperature * work->totals[EXPONENTS][i] / total;
     }
     return SOT_OK;
-}
-
-sot_status sot_series_reduce(const sot_series *self, sot_side side, const sot_reduction *rule,
-                             bool rough)
-{
-    assert(self->terms > 0 && rule->temperature > 0);
-    const sot_clustered_cloud *rows = &self->sides[side];
-    const sot_clustered_cloud *columns = &self->sides[side == SOT_SOURCE];
-    summing work = {.series = self,
-                    .rows = rows,
-                    .columns = columns,
-                    .dense = sot_dense_kernels_for(self->isa, SOT_PRECISION_DOUBLE),
-                    .kernels = sot_series_kernels_for(self->isa, SOT_PRECISION_DOUBLE),
-                    .dim = rows->tree.dim,
-                    .terms = rough ? 1 : self->terms,
-                    .kinds = rule->net_cost ? KINDS : 1,
-                    .gain = 2 * (rows->length / rule->temperature) * columns->length};
-    return sum(&work, rule);
 }

@@ -20,7 +20,7 @@ typedef struct sot_pairing_task {
 
 /* `coupled` tells whether every task will have a coupling, or none. */
 sot_status sot_pairing_create(sot_pool *pool, const sot_problem *problem, size_t capacity,
-                              bool coupled, sot_pairing **pairing);
+                              bool coupled, sot_pairing **made);
 
 /* The SOT_MOST_PLANS plans, to be given their potentials before a task and read after it. */
 sot_batch_plan *sot_pairing_plans(sot_pairing *pairing);

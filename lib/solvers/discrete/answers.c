@@ -149,19 +149,16 @@ static sot_status measure_rounded(sot_discrete *self, double *objective)
     return SOT_OK;
 }
 
-/* The objective of a feasible plan, or INFINITY where forbidden pairs prevent rounding. */
-static sot_status find_upper_bound(sot_discrete *self, double *upper)
-{
-    *upper = INFINITY;
-    const sot_status status = measure_rounded(self, upper);
-    return status == SOT_ERROR_INPUT ? SOT_OK : status;
-}
-
-/* The dual objective. Where huge costs are paid, that is of their lowered level; then the
- * unregularised dual tells how much of them any plan must pay. */
-static sot_status find_lower_bound(sot_discrete *self, double *lower)
+/* The upper bound is a feasible plan's objective, or INFINITY where forbidden pairs prevent
+ * rounding. The lower is the dual objective. Where huge costs are paid, that is of their lowered
+ * level; then the unregularised dual tells how much of them any plan must pay. */
+static sot_status find_bounds(sot_discrete *self, double *lower, double *upper)
 {
     *lower = self->answer.objective;
+    *upper = INFINITY;
+    const sot_status status = measure_rounded(self, upper);
+    if (status != SOT_ERROR_INPUT)
+        SOT_TRY(status);
     if (self->surcharge == 0)
         return SOT_OK;
     double cost = 0;
@@ -176,8 +173,7 @@ static sot_status report_bracket(sot_discrete *self, sot_report *report)
 {
     double lower = 0;
     double upper = 0;
-    SOT_TRY(find_lower_bound(self, &lower));
-    SOT_TRY(find_upper_bound(self, &upper));
+    SOT_TRY(find_bounds(self, &lower, &upper));
     /* Built-in costs are expanded about the clouds' centres, and so round at the largest's size. */
     const sot_pairs *pairs = &self->pairs;
     const double expanded = sot_cost_is_supplied(&pairs->problem->cost) ? 0 : pairs->largest_cost;
@@ -252,8 +248,7 @@ sot_status sot_discrete_report_sparsity(sot_discrete *solver, sot_report *report
 {
     double lower = 0;
     double upper = 0;
-    SOT_TRY(find_lower_bound(solver, &lower));
-    SOT_TRY(find_upper_bound(solver, &upper));
+    SOT_TRY(find_bounds(solver, &lower, &upper));
     const double gap = upper < INFINITY ? fmax(upper - lower, 0) : gap_without_rounding(solver);
     const sot_cloud *clouds = solver->pairs.problem->sides;
     const double entries = (double)clouds[SOT_SOURCE].count * (double)clouds[SOT_TARGET].count;

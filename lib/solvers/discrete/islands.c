@@ -6,7 +6,7 @@
 #include <string.h>
 
 enum {
-    WIDENING = 64, /* more finds the far shore sooner, and leaves more to bisect */
+    WIDENING = 64, /* more brackets the gap sooner, and leaves more to bisect */
     MOST_BISECTIONS = 60
 };
 
@@ -165,7 +165,7 @@ sot_status sot_islands_sift(sot_islands *islands, const sot_sweep *sweep, const 
         least = fmin(least, *lack);
     }
     *stranded = fmax(lacking, spare);
-    /* An island that lacks little would stop the others at its own, nearer shore. If those that
+    /* An island that lacks little would stop the others after its own, narrower gap. If those that
      * lack can only draw on neighbours with nothing to spare, all but the overfull islands rise. */
     islands->least_rising = (spare > 2 * lacking ? least : most) / 4;
     islands->enough = arrived * fabs(islands->least_rising);

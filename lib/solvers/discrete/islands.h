@@ -1,6 +1,6 @@
 /* A small marginal error leaves the value wrong if its mass has far to go. That is so when the plan
- * falls into islands, which no entry of note joins, and these do not balance. No local step feels
- * the width of the gap between them, so they are found, and moved as a whole. */
+ * falls into islands (connected components of its notable entries) that do not balance. No local
+ * step feels the width of the gap between them, so they are found, and moved as a whole. */
 #ifndef SOT_DISCRETE_ISLANDS_H
 #define SOT_DISCRETE_ISLANDS_H
 

@@ -5,12 +5,14 @@
 enum { POINTS = 100 };
 
 /* A product of two waves has a variance of at most 1, and a kernel value is their mean. */
-static void check_waves(const sot_feature_ops *ops, const char *name, size_t dim, size_t count)
+static void check_waves(bool structured, size_t dim, size_t count)
 {
-    const sot_feature_spec spec = {.dim = dim, .count = count, .threads = 2};
-    kernel_trial trial = open_trial(ops, spec, POINTS, sqrt(2 * (double)dim));
+    const sot_feature_spec spec = {
+        .dim = dim, .count = count, .threads = 2, .structured = structured};
+    kernel_trial trial = open_trial(&sot_wave_features, spec, POINTS, sqrt(2 * (double)dim));
     TAP_NEAR(kernel_error(&trial, POINTS), 0, 2 / sqrt((double)count),
-             "%zu %s waves give the kernel in %zu dimensions", count, name, dim);
+             "%zu %s waves give the kernel in %zu dimensions", count,
+             structured ? "structured" : "dense", dim);
     close_trial(&trial);
 }
 
@@ -26,7 +28,7 @@ static void check_grid(size_t dim, size_t nodes, double tolerance)
 static void check_beyond_grid(void)
 {
     kernel_trial trial =
-        open_trial(&sot_grid_features, (sot_feature_spec){1, 256, false, 1}, POINTS, 0.5);
+        open_trial(&sot_grid_features, (sot_feature_spec){1, 256, false, 1, false}, POINTS, 0.5);
     const float inputs[4 + SOT_INPUT_PADDING] = {30, 6, 0, -30};
     place_kernel(&trial, inputs);
     const double *values = evaluate_trial(&trial, inputs, 4);
@@ -63,10 +65,10 @@ static void check_pursuit(void)
 
 int main(void)
 {
-    check_waves(&sot_dense_features, "dense", 1, 500);
-    check_waves(&sot_dense_features, "dense", 70, 1400);
-    check_waves(&sot_structured_features, "structured", 3, 500);
-    check_waves(&sot_structured_features, "structured", 200, 700);
+    check_waves(false, 1, 500);
+    check_waves(false, 70, 1400);
+    check_waves(true, 3, 500);
+    check_waves(true, 200, 700);
     check_grid(1, 256, 1e-4);
     check_grid(2, 64 * 64, 1e-4);
     check_grid(3, 32 * 32 * 32, 2e-3);

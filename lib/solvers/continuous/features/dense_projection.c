@@ -14,14 +14,13 @@ typedef struct dense {
 static sot_status create(sot_pool *pool, size_t dim, size_t count, int threads, void **projection)
 {
     (void)threads;
-    dense *self = *projection = SOT_NEW(pool, dense, 1);
-    if (self)
-        *self = (dense){.dim = dim,
+    const dense made = {.dim = dim,
                         .count = count,
                         .kernels = sot_score_kernels_for(sot_isa_chosen(), SOT_PRECISION_SINGLE),
                         .directions = SOT_NEW(pool, float, sot_product(count, dim)),
                         .panels = SOT_NEW(pool, float, sot_product(count, dim)),
                         .normals = SOT_NEW(pool, double, dim)};
+    *projection = sot_pool_copy(pool, &made, 1, sizeof made);
     return sot_pool_status(pool);
 }
 

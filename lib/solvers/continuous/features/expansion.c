@@ -30,7 +30,7 @@ sot_status sot_expansion_init(sot_expansion *self, sot_pool *pool, const sot_pro
     const size_t dim = problem->dim;
     const sot_feature_map map = sot_feature_map_for(problem->options, dim);
     const sot_feature_spec spec = {dim, sot_feature_count_for(problem->options, dim), true,
-                                   problem->threads};
+                                   problem->threads, map == SOT_FEATURE_MAP_STRUCTURED};
     *self = (sot_expansion){.dim = dim, .parts_count = map == SOT_FEATURE_MAP_GRID ? 2 : 1};
     sot_feature_spec waves = spec;
     if (map == SOT_FEATURE_MAP_GRID) {
@@ -39,9 +39,7 @@ sot_status sot_expansion_init(sot_expansion *self, sot_pool *pool, const sot_pro
         SOT_TRY(sot_grid_features.create(pool, &spec, &self->parts[1]));
         self->size = self->parts[1]->size;
     }
-    const sot_feature_ops *ops =
-        map == SOT_FEATURE_MAP_STRUCTURED ? &sot_structured_features : &sot_dense_features;
-    SOT_TRY(ops->create(pool, &waves, &self->parts[0]));
+    SOT_TRY(sot_wave_features.create(pool, &waves, &self->parts[0]));
     self->size += self->parts[0]->size;
     self->iterate = SOT_NEW(pool, double, self->size);
     self->average = SOT_NEW(pool, double, self->size);

@@ -17,6 +17,7 @@ typedef struct sot_feature_spec {
     size_t count;    /* of waves, or about as many grid nodes */
     bool polynomial; /* waves only: add a constant, linear and quadratic terms */
     int threads;
+    bool structured; /* waves only: project by FFTs, not by a matrix */
 } sot_feature_spec;
 
 /* What the basis is fitted to. */
@@ -63,6 +64,6 @@ typedef struct sot_feature_ops {
     void (*describe)(sot_features *features, const sot_state_visitor *visitor);
 } sot_feature_ops;
 
-extern const sot_feature_ops sot_dense_features, sot_structured_features, sot_grid_features;
+extern const sot_feature_ops sot_wave_features, sot_grid_features;
 
 #endif

@@ -61,16 +61,16 @@ static void write_terms(const float *input, size_t dim, float *terms)
             *terms++ = input[k] * input[l];
 }
 
-static sot_status create(sot_pool *pool, const sot_feature_ops *ops,
-                         const sot_projection_ops *projector, const sot_feature_spec *spec,
-                         sot_features **features)
+static sot_status create(sot_pool *pool, const sot_feature_spec *spec, sot_features **features)
 {
+    const sot_projection_ops *projector =
+        spec->structured ? &sot_structured_projection : &sot_dense_projection;
     waves *self = SOT_NEW(pool, waves, 1);
     SOT_TRY(sot_pool_status(pool));
     const size_t padded = sot_round_up(spec->count, SOT_WAVE_GROUP);
     const size_t terms = spec->polynomial ? count_terms(spec->dim) : 0;
     const size_t size = padded + sot_round_up(terms, SOT_BASIS_LANES);
-    *self = (waves){.base = {ops, size},
+    *self = (waves){.base = {&sot_wave_features, size},
                     .spec = *spec,
                     .padded_waves = padded,
                     .terms = terms,
@@ -237,19 +237,4 @@ static void describe(sot_features *features, const sot_state_visitor *visitor)
     sot_preconditioner_describe(&self->preconditioner, visitor);
 }
 
-static sot_status create_dense(sot_pool *pool, const sot_feature_spec *spec,
-                               sot_features **features)
-{
-    return create(pool, &sot_dense_features, &sot_dense_projection, spec, features);
-}
-
-static sot_status create_structured(sot_pool *pool, const sot_feature_spec *spec,
-                                    sot_features **features)
-{
-    return create(pool, &sot_structured_features, &sot_structured_projection, spec, features);
-}
-
-const sot_feature_ops sot_dense_features = {create_dense, fit,          evaluate,
-                                            gradient,     precondition, describe};
-const sot_feature_ops sot_structured_features = {create_structured, fit,          evaluate,
-                                                 gradient,          precondition, describe};
+const sot_feature_ops sot_wave_features = {create, fit, evaluate, gradient, precondition, describe};

@@ -40,9 +40,12 @@ static json_t *result_as_json(const sot_job *job, const sot_result *result)
         {"method", json_string(result->method)},
         {"epsilon", real_if(knows_epsilon(result), result->epsilon)},
         {"samples", json_integer((json_int_t)result->samples)},
+        {"effective_samples", json_real(result->effective_samples)},
         {"iterations", json_integer((json_int_t)result->iterations)},
         {"value", real_if(measured, result->value)},
         {"value_stderr", real_if(measured, result->value_stderr)},
+        {"value_noise", real_if(measured, result->value_noise)},
+        {"value_bias", real_if(measured, result->value_bias)},
         {"transport_cost", real_if(measured, result->transport_cost)},
         {"transport_cost_stderr", real_if(measured, result->transport_cost_stderr)},
         {"marginal_error", real_if(measured, result->marginal_error)},
@@ -87,6 +90,8 @@ static void print_summary(const sot_result *result)
         print_estimate(result->figures[i].name, 8, result->figures[i].value, 0);
     if (result->samples > 0)
         printf(LABEL "%" PRIu64 "\n", "samples", result->samples);
+    if (result->effective_samples < (double)result->samples)
+        printf(LABEL "%.0f\n", "effective_samples", result->effective_samples);
     printf(LABEL "%" PRIu64 "\n", "iterations", result->iterations);
     printf(LABEL "%.3f\n", "seconds", result->seconds);
     printf(LABEL "%s\n", "isa", result->isa);

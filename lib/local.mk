@@ -3,6 +3,7 @@ libinternal_la_SOURCES += \
 	lib/core/guarded_team.c lib/core/guarded_team.h \
 	lib/core/disjoint_sets.h \
 	lib/core/error.c lib/core/error.h \
+	lib/core/error_budget.h \
 	lib/core/gaussian.c lib/core/gaussian.h \
 	lib/core/halt.c lib/core/halt.h \
 	lib/core/memory.c lib/core/memory.h \
@@ -14,9 +15,16 @@ libinternal_la_SOURCES += \
 	lib/core/solver.h \
 	lib/core/snapshot.c lib/core/snapshot.h \
 	lib/core/state.c lib/core/state.h \
-	lib/core/statistics.c lib/core/statistics.h \
 	lib/core/tasks.c lib/core/tasks.h \
 	lib/core/team.h \
+	lib/core/tuning.c lib/core/tuning.h \
+	lib/estimation/advice.c lib/estimation/advice.h \
+	lib/estimation/batch_means.c lib/estimation/batch_means.h \
+	lib/estimation/budget.c lib/estimation/budget.h \
+	lib/estimation/correlation.c lib/estimation/correlation.h \
+	lib/estimation/far_rows.c lib/estimation/far_rows.h \
+	lib/estimation/stopping.c lib/estimation/stopping.h \
+	lib/estimation/windows.c lib/estimation/windows.h \
 	lib/geometry/geometry.c lib/geometry/geometry.h \
 	lib/geometry/map.c lib/geometry/map.h \
 	lib/geometry/bisection/bisection.c lib/geometry/bisection/bisection.h \
@@ -28,7 +36,6 @@ libinternal_la_SOURCES += \
 	lib/geometry/candidates/candidates.c lib/geometry/candidates/candidates.h \
 	lib/geometry/cost/cost.c lib/geometry/cost/cost.h \
 	lib/geometry/cost/gradient.c \
-	lib/geometry/cost/population.c lib/geometry/cost/population.h \
 	lib/geometry/series/clusters.c lib/geometry/series/clusters.h \
 	lib/geometry/series/series.c lib/geometry/series/series.h \
 	lib/geometry/series/series_plan.c \
@@ -48,10 +55,11 @@ libinternal_la_SOURCES += \
 	lib/solvers/methods.c lib/solvers/methods.h \
 	lib/solvers/option_table.c lib/solvers/option_table.h
 
-test_programs += tests/core/random tests/core/statistics tests/core/tasks \
+test_programs += tests/core/random tests/estimation/batch_means \
+	tests/estimation/correlation tests/estimation/stopping tests/core/tasks \
 	tests/geometry/candidates tests/geometry/reduce tests/geometry/leaders \
 	tests/geometry/max_plus tests/geometry/series tests/regularisers/gradients
 test_scripts += tests/solvers/unbalanced.py
 EXTRA_DIST += tests/support/unbalanced_answers.py
 peer_benchmarks += tests/bench/unbalanced_peers.py
-dist_doc_DATA += doc/unbalanced.md
+dist_doc_DATA += doc/error-bars.md doc/unbalanced.md

@@ -12,7 +12,7 @@
 
 /* ---- Statuses, messages and random numbers ---- */
 
-#define SOT_VERSION "1.1.0"
+#define SOT_VERSION "1.2.0"
 
 #ifdef __cplusplus
 #define SOT_API extern "C" __attribute__((visibility("default")))
@@ -371,6 +371,9 @@ typedef struct sot_options {
      * the place of that constraint; INFINITY keeps it. Set both or neither. */
     double unbalanced[2];
     double progress_every; /* the fewest seconds between calls of `progress`; 0 for every step */
+    /* Converge only when value_stderr is at most this times |value|. Without `tol`, it is a sampled
+     * method's only test. */
+    double value_tol;
 } sot_options;
 
 SOT_API void sot_options_init_sized(sot_options *options, size_t size);
@@ -435,7 +438,9 @@ typedef struct sot_result {
     double seconds_left; /* an estimate; negative when unknown */
     const sot_figure *figures;
     size_t figures_count;
-    const char *advice; /* why the job stalled or what limits the answer, or NULL */
+    const char *advice;             /* why the job stalled or what limits the answer, or NULL */
+    double value_noise, value_bias; /* value_stderr is the root of the sum of their squares */
+    double effective_samples;       /* how many independent draws the samples are worth */
 } sot_result;
 
 typedef enum sot_side { SOT_SOURCE = 0, SOT_TARGET = 1 } sot_side;

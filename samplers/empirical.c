@@ -27,6 +27,15 @@ static int64_t draw_rows(const sot_measure *measure, sot_rng *rng, size_t count,
     return (int64_t)count;
 }
 
+// NOLINTNEXTLINE(readability-non-const-parameter): other kinds write there
+static sot_status read_rows(const sot_measure *measure, uint64_t first, size_t count, double *room,
+                            const double **rows)
+{
+    (void)count, (void)room;
+    *rows = measure->cloud.points + first * measure->dim;
+    return SOT_OK;
+}
+
 static sot_status refuse_to_draw(sot_measure *measure, const sot_draw *draw, double *points,
                                  sot_drawn *drawn)
 {
@@ -40,7 +49,7 @@ static void release(sot_measure *measure)
 }
 
 static const sot_measure_kind whole_kind = {
-    .draw_block = draw_rows, .always_finite = true, .release = release};
+    .draw_block = draw_rows, .always_finite = true, .release = release, .read_rows = read_rows};
 static const sot_measure_kind shard_kind = {.draw = refuse_to_draw, .release = release};
 
 uint64_t sot_fingerprint_rows(size_t dim, uint64_t first, size_t count, const double *points,
@@ -77,6 +86,7 @@ static sot_status weigh(sot_measure *measure, sot_part part, const double *weigh
         sot_fingerprint_rows(measure->dim, part.first, part.count, self->points, own);
     if (measure->kind == &shard_kind)
         return SOT_OK;
+    measure->picker = &self->picker;
     return sot_picker_init(&self->picker, &measure->pool, part.count, own, mass);
 }
 

@@ -5,6 +5,7 @@
 #include "lib/core/memory.h"
 #include "lib/core/problem.h"
 #include "samplers/draw.h"
+#include "samplers/picker.h"
 
 typedef struct sot_measure_kind {
     /* A kind has one of these two. The first writes up to one block from `rng` alone, in any
@@ -19,6 +20,9 @@ typedef struct sot_measure_kind {
     sot_status (*save)(sot_measure *measure, sot_pool *pool, void **state, size_t *size);
     sot_status (*restore)(sot_measure *measure, const void *state, size_t size);
     void (*release)(sot_measure *measure);
+    /* For a measure with a picker: points *rows at some consecutive ones, in `room` if need be. */
+    sot_status (*read_rows)(const sot_measure *measure, uint64_t first, size_t count, double *room,
+                            const double **rows);
 } sot_measure_kind;
 
 struct sot_measure {
@@ -29,6 +33,7 @@ struct sot_measure {
     size_t dim;
     uint64_t count;
     sot_cloud cloud;
+    const sot_picker *picker; /* of its rows, if it has any */
     sot_gaussian_mixture gaussians;
     const char *name, *weights_path, *origin;
     const char *const *column_names; /* or NULL */

@@ -20,7 +20,8 @@ libinternal_la_SOURCES += \
 	samplers/read_ahead.c samplers/read_ahead.h \
 	samplers/ring.c samplers/ring.h \
 	samplers/standard.c samplers/standard.h \
-	samplers/stream.c samplers/stream.h
+	samplers/stream.c samplers/stream.h \
+	samplers/survey.c samplers/survey.h
 
 test_programs += tests/samplers/draws tests/samplers/pcg_reference tests/fuzz/replay
 test_scripts += \

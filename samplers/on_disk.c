@@ -20,6 +20,13 @@ static sot_status draw_ahead(sot_measure *measure, const sot_draw *draw, double 
     return sot_read_ahead_draw(&self->ahead, draw, points, drawn);
 }
 
+static sot_status read_rows(const sot_measure *measure, uint64_t first, size_t count, double *room,
+                            const double **rows)
+{
+    *rows = room;
+    return sot_read_run(((on_disk *)measure->state)->reader, first, count, room);
+}
+
 static void release(sot_measure *measure)
 {
     sot_reader_free(((on_disk *)measure->state)->reader);
@@ -61,7 +68,8 @@ static sot_status set_up(sot_measure *measure, double **head)
 
 sot_status sot_measure_on_disk(sot_reader *reader, double *head, sot_measure **measure)
 {
-    static const sot_measure_kind kind = {.draw = draw_ahead, .release = release};
+    static const sot_measure_kind kind = {
+        .draw = draw_ahead, .release = release, .read_rows = read_rows};
     sot_status status = sot_measure_create(&kind, reader->dim, sizeof(on_disk), measure);
     if (status == SOT_OK) {
         ((on_disk *)(*measure)->state)->reader = reader;
@@ -83,5 +91,6 @@ sot_status sot_on_disk_prepare(sot_measure *measure, const double *weights, uint
     measure->fingerprint += sot_fingerprint_rows(measure->dim, 0, measure->count, NULL, weights);
     self->reader->keeps_unfit = true; /* only the rows that are drawn need another check */
     SOT_TRY(sot_picker_init(&self->picker, &measure->pool, measure->count, weights, mass));
+    measure->picker = &self->picker;
     return sot_read_ahead_init(&self->ahead, &measure->pool, self->reader, &self->picker, bytes);
 }

@@ -56,3 +56,14 @@ void sot_pick(const sot_picker *picker, sot_rng *rng, size_t count, uint64_t *pi
         }
     }
 }
+
+sot_status sot_picker_weights(const sot_picker *picker, sot_pool *pool, double **weights)
+{
+    *weights = picker->aliases ? SOT_NEW(pool, double, picker->items) : NULL;
+    for (size_t i = 0; *weights && i < picker->items; i++) {
+        const double keep = picker->aliases[i].keep < 1 ? picker->aliases[i].keep : 1;
+        (*weights)[i] += keep / (double)picker->items;
+        (*weights)[picker->aliases[i].other] += (1 - keep) / (double)picker->items;
+    }
+    return sot_pool_status(pool);
+}

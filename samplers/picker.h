@@ -21,4 +21,7 @@ sot_status sot_picker_init(sot_picker *picker, sot_pool *pool, uint64_t items,
 /* Never picks an item of weight zero. */
 void sot_pick(const sot_picker *picker, sot_rng *rng, size_t count, uint64_t *picks);
 
+/* The chance of each item, or NULL if all are equal. */
+sot_status sot_picker_weights(const sot_picker *picker, sot_pool *pool, double **weights);
+
 #endif

@@ -121,7 +121,7 @@ static bool reads_in_threads(const sot_reader *reader)
     return reader->format->read_at && !reader->chosen;
 }
 
-static sot_status read_run(sot_reader *reader, uint64_t first, size_t rows, double *points)
+sot_status sot_read_run(sot_reader *reader, uint64_t first, size_t rows, double *points)
 {
     if (reads_in_threads(reader))
         return sot_about(reader->name, reader->format->read_at(reader, first, rows, points));
@@ -160,13 +160,13 @@ static sot_status run_errand(const sot_read_ahead *ahead, const errand *task)
     const size_t dim = ahead->reader->dim;
     double run[RUN_NUMBERS];
     if (task->rows > 0)
-        SOT_TRY(read_run(ahead->reader, task->first_row, task->rows, run));
+        SOT_TRY(sot_read_run(ahead->reader, task->first_row, task->rows, run));
     for (const sot_row_request *request = task->start; request < task->end; request++) {
         double *point = ahead->points + request->slot * dim;
         if (task->rows > 0)
             memcpy(point, run + (request->row - task->first_row) * dim, dim * sizeof *point);
         else
-            SOT_TRY(read_run(ahead->reader, request->row, 1, point));
+            SOT_TRY(sot_read_run(ahead->reader, request->row, 1, point));
     }
     return SOT_OK;
 }

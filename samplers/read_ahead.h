@@ -36,4 +36,7 @@ sot_status sot_read_ahead_init(sot_read_ahead *ahead, sot_pool *pool, sot_reader
 sot_status sot_read_ahead_draw(sot_read_ahead *ahead, const sot_draw *draw, double *points,
                                sot_drawn *drawn);
 
+/* Reads consecutive rows, anywhere in the file. */
+sot_status sot_read_run(sot_reader *reader, uint64_t first, size_t rows, double *points);
+
 #endif

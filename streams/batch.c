@@ -125,6 +125,9 @@ static sot_status step_on(sot_job *job, portion parts[2], const sot_batch_reques
     }
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
         if (parts[side].wanted > 0) {
+            sot_job_follow_stream(job, side, job->feeds[side].points, parts[side].own);
+            sot_atoms_check_offer(&job->atoms_check, parts[side].points,
+                                  parts[side].own * job->problem.dim);
             sot_feed_consume(&job->feeds[side], parts[side].own, parts[side].points);
             job->feeds[side].used += parts[side].total;
         }
@@ -132,7 +135,7 @@ static sot_status step_on(sot_job *job, portion parts[2], const sot_batch_reques
     job->steps++;
     job->result.samples = job->feeds[sot_job_turn(job, SOT_SOURCE)].used;
     job->stale = job->unsaved = true;
-    return SOT_OK;
+    return sot_job_update_correlation(job);
 }
 
 /* The batch fell to ranks whose streams have ended. */
@@ -142,23 +145,27 @@ static void pass_shares_on(sot_job *job)
     job->steps++;
 }
 
-/* The solver may know the source only if it is the same on every rank, and drawn as it is. */
-static sot_status disclose_source(sot_job *job)
+/* The solver may know a side only if it is the same on every rank, and drawn as it is. */
+static sot_status disclose_sides(sot_job *job)
 {
-    const sot_measure *source = job->feeds[sot_job_turn(job, SOT_SOURCE)].measure;
-    const double print = source ? (double)(sot_measure_fingerprint(source) >> 12) : 0;
-    double extremes[] = {print, -print};
-    SOT_TRY(sot_team_combine(job->options.team, SOT_COMBINE_MAX, extremes, 2));
-    if (source && extremes[0] == -extremes[1] && !(job->options.jitter > 0))
-        job->problem.gaussians = sot_measure_gaussians(source);
-    job->has_disclosed_source = true;
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+        const sot_measure *measure = job->feeds[sot_job_turn(job, side)].measure;
+        const double print = measure ? (double)(sot_measure_fingerprint(measure) >> 12) : 0;
+        double extremes[] = {print, -print};
+        SOT_TRY(sot_team_combine(job->options.team, SOT_COMBINE_MAX, extremes, 2));
+        if (extremes[0] != -extremes[1])
+            job->problem.populations[side].far = (sot_far_rows){0};
+        else if (measure && side == SOT_SOURCE && !(job->options.jitter > 0))
+            job->problem.gaussians = sot_measure_gaussians(measure);
+    }
+    job->has_disclosed_sides = true;
     return SOT_OK;
 }
 
 sot_status sot_job_try_step(sot_job *job, sot_step_outcome *outcome)
 {
-    if (!job->has_disclosed_source)
-        SOT_TRY(disclose_source(job));
+    if (!job->has_disclosed_sides)
+        SOT_TRY(disclose_sides(job));
     const sot_batch_request request =
         job->ops->request ? job->ops->request(job->solver) : (sot_batch_request){0};
     portion parts[2] = {0};

@@ -7,6 +7,9 @@
 #include "lib/core/options.h"
 #include "lib/core/snapshot.h"
 #include "lib/core/solver.h"
+#include "lib/estimation/correlation.h"
+#include "lib/estimation/stopping.h"
+#include "lib/solvers/semidiscrete/drawn_atoms.h"
 #include "streams/checkpoint/archive.h"
 #include "streams/checkpoint/checkpoint_file.h"
 #include "streams/feed.h"
@@ -61,6 +64,19 @@ typedef struct sot_deadline {
     double last_step, longest_step, longest_report, setting_up;
 } sot_deadline;
 
+/* The state of mixing.c. */
+typedef struct sot_mixing {
+    sot_blocking sides[2]; /* of the first process's samples */
+    double next_look;      /* samples, over the team */
+} sot_mixing;
+
+/* The state of drawn_atoms.c. */
+typedef struct sot_atoms_check {
+    sot_drawn_atoms atoms;
+    double *samples; /* the first of the source; NULL unless the atoms are drawn */
+    size_t numbers, capacity;
+} sot_atoms_check;
+
 struct sot_job {
     sot_pool pool;
     sot_options options;
@@ -72,7 +88,7 @@ struct sot_job {
     sot_cloud clouds[2];
     sot_measure *owners[2]; /* of the clouds, unless the pool is */
     sot_feed feeds[2];
-    bool has_disclosed_source;
+    bool has_disclosed_sides;
     sot_provenance provenance[2];
     bool swapped;        /* the solver's source is the user's target */
     double *gathered[2]; /* whole batches, for a team's replicated requests */
@@ -80,14 +96,22 @@ struct sot_job {
 
     const sot_solver_ops *ops;
     sot_problem problem;
-    void *solver; /* NULL in a loaded job, or after deadline, until sot_job_need_solver */
+    void *solver; /* NULL in a loaded job, or after a halt, until sot_job_need_solver */
     uint64_t steps;
 
     sot_result result; /* the status and counts are current; the estimates, unless `stale` */
     bool stale;
     bool lacks_bracket;
     sot_figure figures[SOT_MAX_FIGURES];
-    char advice[SOT_MESSAGE_SIZE];
+    /* The last one, if this process has made any. Its texts are copies, as the solver may be
+     * dropped.
+     */
+    sot_report report;
+    bool has_report;
+    char report_texts[2][SOT_MESSAGE_SIZE], advice[SOT_MESSAGE_SIZE];
+    sot_mixing mixing;
+    sot_atoms_check atoms_check;
+    sot_value_watch value_watch;
     sot_trace trace;
     sot_timing timing;
     sot_deadline deadline;
@@ -183,6 +207,18 @@ size_t sot_job_wanted(const sot_job *job, sot_side side);
 sot_status sot_job_prepare_bracket(sot_job *job);
 sot_status sot_job_add_bracket(sot_job *job, sot_report *report);
 
+/* mixing.c. The last is called after each step, by every process of a team. */
+void sot_job_describe_mixing(sot_job *job, const sot_state_visitor *visitor);
+void sot_job_follow_stream(sot_job *job, sot_side side, const double *points, size_t count);
+sot_status sot_job_update_correlation(sot_job *job);
+
+/* drawn_atoms.c. The first is called once the job holds its clouds, and the last by every process.
+ */
+sot_status sot_job_prepare_atoms_check(sot_job *job);
+void sot_atoms_check_describe(sot_atoms_check *self, const sot_state_visitor *visitor);
+void sot_atoms_check_offer(sot_atoms_check *self, const double *samples, size_t numbers);
+sot_status sot_job_allow_for_atoms(sot_job *job, sot_report *report);
+
 /* result.c */
 double sot_job_seconds(const sot_job *job, double now);
 /* Brings the estimates and the trace up to date. A bracket from samples takes long, and is added
@@ -192,6 +228,8 @@ sot_status sot_job_measure(sot_job *job, bool final);
 void sot_job_leave_unmeasured(sot_job *job);
 /* What the solver's standing and the budgets of counts say. */
 sot_job_status sot_job_status_now(sot_job *job);
+/* Measures the value, if the status waits for that. */
+sot_status sot_job_watch_value(sot_job *job);
 /* Brings `seconds` and `seconds_left` up to date. */
 void sot_job_time_result(sot_job *job, double now);
 

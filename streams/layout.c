@@ -51,10 +51,18 @@ sot_status sot_load_options(const sot_archive *archive, sot_options *options)
 static const struct {
     const char *name;
     size_t offset;
-} reals[] = {REAL(epsilon),        REAL(seconds),
-             REAL(value),          REAL(value_stderr),
-             REAL(transport_cost), REAL(transport_cost_stderr),
-             REAL(marginal_error), REAL(marginal_error_stderr)};
+} reals[] = {REAL(epsilon),
+             REAL(seconds),
+             REAL(value),
+             REAL(value_stderr),
+             REAL(transport_cost),
+             REAL(transport_cost_stderr),
+             REAL(marginal_error),
+             REAL(marginal_error_stderr),
+             REAL(value_noise),
+             REAL(value_bias),
+             REAL(effective_samples)};
+enum { REQUIRED_REALS = 8 }; /* releases before 1.2.0 did not save the rest */
 
 void sot_save_result(const sot_result *result, sot_archive *archive)
 {
@@ -88,7 +96,7 @@ sot_status sot_load_result(sot_job *job)
     const sot_archive *archive = &job->saved;
     for (size_t i = 0; i < SOT_COUNT_OF(required); i++)
         SOT_TRY(sot_archive_require(archive, sot_name_of("/result@", required[i], "").text));
-    for (size_t i = 0; i < SOT_COUNT_OF(reals); i++)
+    for (size_t i = 0; i < REQUIRED_REALS; i++)
         SOT_TRY(sot_archive_require(archive, reals[i].name));
     const char *isa = sot_archive_text(archive, "/result@isa");
     sot_result *result = &job->result;
@@ -100,6 +108,10 @@ sot_status sot_load_result(sot_job *job)
     result->iterations = sot_archive_whole(archive, "/result@iterations");
     for (size_t i = 0; i < SOT_COUNT_OF(reals); i++)
         *(double *)((char *)result + reals[i].offset) = sot_archive_real(archive, reals[i].name);
+    if (!sot_archive_find(archive, "/result@value_noise")) {
+        result->value_noise = result->value_stderr;
+        result->effective_samples = (double)result->samples;
+    }
     for (const sot_entry *entry = archive->first; entry; entry = entry->next) {
         const char *name = after(figures_prefix, entry);
         if (name && result->figures_count < SOT_MAX_FIGURES)
@@ -133,6 +145,14 @@ static void describe(sot_state_part part, transfer *move, void (*visit)(void *, 
     sot_trace_describe(&job->trace, &visitor);
     move->prefix = "/state/";
     sot_state_count(&visitor, "steps", &job->steps);
+    if (job->options.value_tol != SOT_AUTO)
+        sot_value_watch_describe(&job->value_watch, SOT_STATE_GROUP(&visitor, "value_watch"));
+    if (job->ops->family == SOT_FAMILY_DISCRETE && job->atoms_check.samples)
+        sot_state_optional(&visitor, "drawn_atoms/share", &job->atoms_check.atoms.share, 1, 0);
+    else if (job->atoms_check.samples)
+        sot_atoms_check_describe(&job->atoms_check, SOT_STATE_GROUP(&visitor, "drawn_atoms"));
+    if (job->ops->family != SOT_FAMILY_DISCRETE)
+        sot_job_describe_mixing(job, SOT_STATE_GROUP(&visitor, "mixing"));
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         sot_feed *feed = &job->feeds[side];
         if (!sot_job_samples(job, side))

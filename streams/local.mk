@@ -5,10 +5,12 @@ libinternal_la_SOURCES += \
 	streams/cells.c streams/cells.h streams/sampled_cells.c \
 	streams/feed.c streams/feed.h \
 	streams/deadline.c streams/deadline.h \
+	streams/drawn_atoms.c \
 	streams/job.c streams/job.h \
 	streams/layout.c streams/layout.h \
 	streams/map.c \
 	streams/matrix.c \
+	streams/mixing.c \
 	streams/open.c \
 	streams/plan.c streams/plan.h \
 	streams/plan_entries.c streams/plan_file.c \

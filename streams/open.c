@@ -7,6 +7,7 @@
 #include "streams/deadline.h"
 #include "streams/layout.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <zlib.h>
 
@@ -40,6 +41,7 @@ static sot_status take_options(sot_job *job, const opening *given)
         job->problem.shares =
             sot_pool_copy(&job->pool, given->shares, given->shares_count, sizeof *given->shares);
     job->problem.threads = options->threads ? (int)options->threads : sot_default_threads();
+    SOT_TRY(sot_tuning_from(getenv("STREAMOT_TUNING"), &job->problem.tuning));
     SOT_TRY(sot_isa_check());
     job->isa = job->result.isa = sot_isa_name(sot_isa_chosen());
     return sot_pool_status(&job->pool);

@@ -1,6 +1,7 @@
 /* Turns two measures into what a solver holds and what it is fed. */
-#include "lib/geometry/cost/population.h"
+#include "lib/geometry/cost/cost.h"
 #include "samplers/hold_back.h"
+#include "samplers/survey.h"
 #include "streams/job.h"
 
 #include <inttypes.h>
@@ -87,6 +88,7 @@ static sot_status draw_atoms(sot_job *job, sot_measure *from, sot_cloud *cloud)
     const sot_cloud points = sot_measure_cloud(from);
     if (points.count >= total && has_equal_weights(&points)) {
         select_atoms(job, &points, drawn, atoms);
+        job->atoms_check.atoms.share = (double)total / (double)points.count;
         return SOT_OK;
     }
     if (job->options.shard || job->team.rank == 0)
@@ -143,7 +145,8 @@ sot_status sot_job_take_problem(sot_job *job, sot_measure *const measures[2], co
         job->problem.cost.matrix =
             sot_pool_copy(&job->pool, costs, sot_product(rows.count, columns.count), sizeof *costs);
     }
-    return sot_pool_status(&job->pool);
+    SOT_TRY(sot_pool_status(&job->pool));
+    return sot_job_prepare_atoms_check(job);
 }
 
 static sot_status reserve_batches(sot_job *job, sot_side side)
@@ -163,12 +166,15 @@ static sot_status adopt_feed(sot_job *job, sot_side side)
 {
     sot_problem *problem = &job->problem;
     const sot_cloud rows = sot_measure_cloud(job->feeds[side].measure);
-    if (job->team.ranks == 1)
-        SOT_TRY(sot_population_survey(&problem->cost, problem->dim, &rows,
-                                      &problem->populations[sot_job_turn(job, side)]));
+    sot_population *population = &problem->populations[sot_job_turn(job, side)];
+    const double jitter = sot_job_turn(job, side) == SOT_SOURCE ? job->options.jitter : 0;
+    population->rows = job->team.ranks == 1 ? rows : (sot_cloud){0};
+    if (!sot_cost_is_supplied(&problem->cost) && problem->tuning.far_rows != 0)
+        SOT_TRY(sot_measure_far_rows(job->feeds[side].measure, sot_real_or(jitter, 0), &job->pool,
+                                     &population->far));
     if (job->ops->holds_rows_back)
         SOT_TRY(sot_hold_rows_back(&rows, problem->dim, job->options.seed + side,
-                                   job->feeds[side].parts, &problem->populations[side].held_back));
+                                   job->feeds[side].parts, &population->held_back));
     if (sot_job_turn(job, side) == SOT_SOURCE)
         SOT_TRY(sot_job_prepare_bracket(job));
     return reserve_batches(job, side);

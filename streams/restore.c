@@ -55,6 +55,7 @@ sot_status sot_job_restore_problem(sot_job *job, sot_measure *const given[2])
     }
     SOT_TRY(sot_archive_require(saved, "/state@ranks"));
     SOT_TRY(sot_load_result(job));
+    SOT_TRY(sot_job_prepare_atoms_check(job));
     return sot_load_part(job, SOT_PART_HISTORY);
 }
 

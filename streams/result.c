@@ -1,5 +1,8 @@
 /* Where a job stands: its estimates, its status and the time it still needs. */
 #include "lib/core/options.h"
+#include "lib/estimation/advice.h"
+#include "lib/estimation/budget.h"
+#include "lib/geometry/cost/cost.h"
 #include "streams/deadline.h"
 
 #include <math.h>
@@ -18,59 +21,110 @@ double sot_job_seconds(const sot_job *job, double now)
     return job->timing.seconds + (job->timing.since > 0 ? now - job->timing.since : 0);
 }
 
-static double tolerance(const sot_job *job)
+static sot_job_state state_of(const sot_job *job)
 {
-    return sot_real_or(job->options.tol, job->ops->default_tol);
+    return (sot_job_state){&job->options,
+                           job->ops,
+                           job->ops->standing(job->solver),
+                           job->problem.correlation,
+                           (double)job->steps,
+                           (double)job->result.samples,
+                           &job->value_watch};
 }
 
 sot_job_status sot_job_status_now(sot_job *job)
 {
-    const sot_options *options = &job->options;
-    const sot_standing standing = job->ops->standing(job->solver);
-    const bool moved = standing.iterations != job->result.iterations;
-    job->result.iterations = standing.iterations;
-    if (standing.epsilon > 0)
-        job->result.epsilon = standing.epsilon;
-    if (standing.optimal || (tolerance(job) > 0 && standing.error_bound <= tolerance(job)))
-        return SOT_JOB_CONVERGED;
-    if (tolerance(job) > 0 && standing.stalled)
-        return SOT_JOB_STALLED;
-    if ((options->max_samples > 0 && job->result.samples >= options->max_samples) ||
-        (options->max_iterations > 0 && standing.iterations >= options->max_iterations))
-        return SOT_JOB_BUDGET;
+    const sot_job_state state = state_of(job);
+    const bool moved = state.standing.iterations != job->result.iterations;
+    job->result.iterations = state.standing.iterations;
+    if (state.standing.epsilon > 0)
+        job->result.epsilon = state.standing.epsilon;
+    const sot_job_status status = sot_status_from(&state);
     /* A tolerance of 0 overrules a stall, unless the solver no longer even counts its steps. */
-    return standing.stalled && !moved && job->stale ? SOT_JOB_STALLED : SOT_JOB_RUNNING;
+    return status == SOT_JOB_RUNNING && state.standing.stalled && !moved && job->stale
+               ? SOT_JOB_STALLED
+               : status;
+}
+
+sot_status sot_job_watch_value(sot_job *job)
+{
+    if (job->options.value_tol == SOT_AUTO)
+        return SOT_OK;
+    const sot_job_state state = state_of(job);
+    if (!sot_is_value_due(&state))
+        return SOT_OK;
+    job->result.iterations = state.standing.iterations;
+    job->stale = true;
+    SOT_TRY(sot_job_measure(job, false));
+    if (job->solver)
+        sot_value_watch_note(&job->value_watch, &state, job->result.value,
+                             &job->report.value_error);
+    return SOT_OK;
 }
 
 static bool is_finite_report(const sot_report *report)
 {
-    return isfinite(report->value) && isfinite(report->value_stderr) &&
-           isfinite(report->transport_cost) && isfinite(report->transport_cost_stderr) &&
+    return isfinite(report->value) && isfinite(sot_budget_stderr(&report->value_error)) &&
+           isfinite(report->transport_cost) && isfinite(sot_budget_stderr(&report->cost_error)) &&
            isfinite(report->marginal_error) && isfinite(report->marginal_error_stderr);
 }
 
-static void take_report(sot_job *job, const sot_report *report)
+/* Noise may carry an estimate below 0, where a distance cannot be. */
+static void keep_above_zero(sot_report *report)
+{
+    report->value = fmax(report->value, 0);
+    report->transport_cost = fmax(report->transport_cost, 0);
+    for (sot_figure *each = report->figures; each < report->figures + report->figures_count; each++)
+        if (isfinite(each->value) &&
+            (strcmp(each->name, "divergence") == 0 || strncmp(each->name, "value_", 6) == 0))
+            each->value = fmax(each->value, 0);
+}
+
+static const char *copy_text(char copy[SOT_MESSAGE_SIZE], const char *text)
+{
+    snprintf(copy, SOT_MESSAGE_SIZE, "%s", text ? text : "");
+    return text ? copy : NULL;
+}
+
+static void advise(sot_job *job)
+{
+    sot_advise(&job->report, job->result.status, job->problem.correlation,
+               (double)job->result.samples, job->advice);
+    job->result.advice = *job->advice ? job->advice : NULL;
+}
+
+static void take_report(sot_job *job, const sot_report *made)
 {
     sot_result *result = &job->result;
-    result->measured = report->measured && is_finite_report(report);
-    const sot_report *estimates = result->measured ? report : &(sot_report){0};
+    sot_report *report = &job->report;
+    result->measured = made->measured && is_finite_report(made);
+    *report = result->measured ? *made : (sot_report){.figures_count = made->figures_count};
+    memcpy(report->figures, made->figures, sizeof made->figures);
+    report->warning = copy_text(job->report_texts[0], made->warning);
+    report->advice = copy_text(job->report_texts[1], made->advice);
+    if (!report->advice && made->measured && !result->measured)
+        report->advice = "the estimates overflow: rescale the data, or raise epsilon";
+    if (!sot_cost_is_supplied(&job->problem.cost))
+        keep_above_zero(report);
+    job->has_report = true;
+
     result->isa = job->isa;
-    result->epsilon = isfinite(report->epsilon) ? report->epsilon : 0;
-    result->value = estimates->value;
-    result->value_stderr = estimates->value_stderr;
-    result->transport_cost = estimates->transport_cost;
-    result->transport_cost_stderr = estimates->transport_cost_stderr;
-    result->marginal_error = estimates->marginal_error;
-    result->marginal_error_stderr = estimates->marginal_error_stderr;
+    result->epsilon = isfinite(made->epsilon) ? made->epsilon : 0;
+    result->value = report->value;
+    result->value_stderr = sot_budget_stderr(&report->value_error);
+    result->value_noise = sot_budget_noise(&report->value_error);
+    result->value_bias = sot_budget_bias(&report->value_error);
+    result->effective_samples =
+        (double)result->samples * (1 - made->wasted_share) / (1 + job->problem.correlation.excess);
+    result->transport_cost = report->transport_cost;
+    result->transport_cost_stderr = sot_budget_stderr(&report->cost_error);
+    result->marginal_error = report->marginal_error;
+    result->marginal_error_stderr = report->marginal_error_stderr;
     result->figures_count = 0;
     for (size_t i = 0; i < report->figures_count; i++)
         if (isfinite(report->figures[i].value))
             job->figures[result->figures_count++] = report->figures[i];
-    /* The solver may be dropped before the result is read. */
-    snprintf(job->advice, sizeof job->advice, "%s", report->advice ? report->advice : "");
-    result->advice = report->advice ? job->advice : NULL;
-    if (!result->advice && report->measured && !result->measured)
-        result->advice = "the estimates overflow: rescale the data, or raise epsilon";
+    advise(job);
 }
 
 void sot_job_leave_unmeasured(sot_job *job)
@@ -90,6 +144,7 @@ static sot_status measure(sot_job *job, void *final)
         fmax(job->deadline.longest_report, sot_clock() - start + DBL_MIN);
     if (*(const bool *) final)
         SOT_TRY(sot_job_add_bracket(job, &report));
+    SOT_TRY(sot_job_allow_for_atoms(job, &report));
     SOT_TRY(sot_team_agree(&job->team, sot_halt_status(), NULL));
     take_report(job, &report);
     return SOT_OK;
@@ -107,8 +162,8 @@ sot_status sot_job_measure(sot_job *job, bool final)
         job->lacks_bracket = !final && !given_up && job->options.bracket && job->ops->bracket;
         job->stale = false;
     }
-    if (job->result.status == SOT_JOB_CONVERGED && job->result.measured)
-        job->result.advice = NULL;
+    if (job->has_report)
+        advise(job);
     const double now = sot_clock();
     job->timing.measuring += now - start;
     sot_job_time_result(job, now);
@@ -123,7 +178,12 @@ static double seconds_to_tolerance(const sot_job *job)
     const double *errors = job->trace.columns[SOT_TRACE_MARGINAL_ERROR];
     const double *times = job->trace.columns[SOT_TRACE_SECONDS];
     const size_t rows = job->trace.count;
-    const double ratio = job->ops->standing(job->solver).error_bound / tolerance(job);
+    const sot_options *options = &job->options;
+    const double bound = job->ops->standing(job->solver).error_bound;
+    double ratio = bound / sot_tolerance(options, job->ops);
+    if (options->value_tol != SOT_AUTO && job->result.measured)
+        ratio =
+            fmax(ratio, pow(job->result.value_stderr / options->value_tol / job->result.value, 2));
     if (job->ops->family != SOT_FAMILY_DISCRETE)
         return job->result.seconds * (ratio - 1);
     if (rows < 4 || errors[rows - 1] >= errors[rows - 4])
@@ -148,7 +208,7 @@ void sot_job_time_result(sot_job *job, double now)
     double left = sot_real_or(options->max_seconds, INFINITY) - seconds;
     left = fmin(left, seconds_to_count(seconds, result->samples, options->max_samples));
     left = fmin(left, seconds_to_count(seconds, result->iterations, options->max_iterations));
-    if (tolerance(job) > 0 && job->solver)
+    if (options->tol != 0 && job->solver)
         left = fmin(left, seconds_to_tolerance(job));
     if (isfinite(left))
         result->seconds_left = fmax(left, 0);

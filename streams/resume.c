@@ -238,7 +238,8 @@ static void decide_status(sot_job *job, bool more_samples)
         status = was;
     job->result.status = status;
     job->unsaved = status != was || job->new_budgets || job->new_figures;
-    job->stale = job->new_figures || (job->unsaved && !job->result.measured);
+    job->stale = job->new_figures || (job->unsaved && !job->result.measured) ||
+                 (status != was && status != SOT_JOB_RUNNING);
 }
 
 static void mention_inexactness(const sot_job *job)
@@ -273,7 +274,7 @@ static void mention_inexactness(const sot_job *job)
 static void mention_finished(const sot_job *job)
 {
     static const char *const remedies[] = {
-        [SOT_JOB_CONVERGED] = "has already converged; a smaller --tol goes further",
+        [SOT_JOB_CONVERGED] = "has already converged; a smaller --tol or --value-tol goes further",
         [SOT_JOB_BUDGET] = "has used up its budget; a larger one goes further",
         [SOT_JOB_END_OF_STREAM] = "has reached the end of its stream; resume --source adds another",
         [SOT_JOB_STALLED] = "has stalled; --tol 0 with a budget goes on regardless"};

@@ -130,7 +130,10 @@ static sot_status advance(sot_job *job, sot_step_outcome *outcome)
     status = sot_team_agree(&job->team, status, NULL);
     job->broken = status != SOT_OK;
     SOT_TRY(status);
-    sot_job_status next = *outcome == SOT_WAITING ? SOT_JOB_RUNNING : sot_job_status_now(job);
+    if (*outcome != SOT_WAITING)
+        SOT_TRY(sot_job_watch_value(job));
+    sot_job_status next =
+        *outcome == SOT_WAITING || !job->solver ? SOT_JOB_RUNNING : sot_job_status_now(job);
     if (*outcome == SOT_EXHAUSTED && (next == SOT_JOB_RUNNING || next == SOT_JOB_STALLED))
         next = SOT_JOB_END_OF_STREAM;
     return attend(job, next);

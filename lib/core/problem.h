@@ -3,7 +3,7 @@
 #define SOT_CORE_PROBLEM_H
 
 #include "lib/core/gaussian.h"
-#include "streamot.h"
+#include "lib/core/tuning.h"
 
 /* A cost between row points and column points. With SOT_COST_MATRIX a point is one number, its
  * index, so that matrices take the same paths as every other cost. */
@@ -36,20 +36,37 @@ typedef struct sot_cloud {
     size_t first, total;   /* this shard's place among all points; else 0 and count */
 } sot_cloud;
 
-/* All the rows of a side that is sampled from memory. */
+/* The squared distance from the centre doubles from one shell to the next. The last has no end. */
+enum { SOT_FAR_SHELLS = 96 };
+
+/* The rows of a file, in memory or on disk, that lie so far out that samples would either miss them
+ * or be swayed by them. */
+typedef struct sot_far_rows {
+    const double *centre; /* NULL if there are none */
+    double inner_square;  /* where the first shell begins */
+    double shell_weights[SOT_FAR_SHELLS];
+    /* All rows of this shell and beyond are kept, with their weights in the file, so that they can
+     * be summed exactly. So are nearer ones that jitter can carry there. */
+    size_t first_kept_shell;
+    double kept_square; /* where that shell begins */
+    sot_cloud kept;
+} sot_far_rows;
+
+/* What is known of a side that is sampled from a file. */
 typedef struct sot_population {
-    sot_cloud rows;   /* none if the side is not, or a team samples it */
+    sot_cloud rows;   /* none unless every process holds them all in memory */
     double held_back; /* how many independent rows those that are held back are worth, or 0 */
-    bool has_outliers;
-    /* The mean and the root mean square over all rows of a built-in cost to the centre, which is
-     * taken as 0 but for the outliers. */
-    double outlying_mean, outlying_deviation;
-    double outlying_weight; /* of the rows that make up most of that deviation */
+    sot_far_rows far;
 } sot_population;
 
-/* What it costs a point to carry a mass other than its weight: (mass - weight)^2 / (2
- * inverse_penalty), or KL(mass | weight) / inverse_penalty. A inverse_penalty of 0 keeps the
- * marginal. */
+/* Of the samples so far. Both are 0 for independent ones. */
+typedef struct sot_correlation {
+    double excess; /* of the variance of a long mean: 1 + excess samples are worth one */
+    double memory; /* samples over which the stream forgets */
+} sot_correlation;
+
+/* What it costs a point to carry a mass other than its weight: (mass - weight)^2 / 2, or
+ * KL(mass | weight), over the inverse penalty. Where that is 0, the marginal is kept. */
 typedef struct sot_marginal_penalty {
     bool kl;
     double inverse_penalty;
@@ -61,6 +78,7 @@ typedef struct sot_problem {
     size_t dim;
     sot_cloud sides[2];             /* by sot_side */
     sot_population populations[2];  /* set after the solver is created, before its first step */
+    sot_correlation correlation;    /* brought up to date between steps */
     sot_gaussian_mixture gaussians; /* the sampled source, if it is known to be one */
     sot_ground_cost cost;
     sot_marginal_penalty penalties[2]; /* of --unbalanced */
@@ -69,6 +87,7 @@ typedef struct sot_problem {
     const double *shares;
     size_t shares_count;
     const sot_options *options;
+    sot_tuning tuning;
     double saved_epsilon; /* of a job that is resumed, whichever release chose it; else 0 */
     int threads;          /* at least 1; results never depend on it */
 } sot_problem;

@@ -6,6 +6,7 @@
 #ifndef SOT_CORE_SOLVER_H
 #define SOT_CORE_SOLVER_H
 
+#include "lib/core/error_budget.h"
 #include "lib/core/problem.h"
 #include "lib/core/state.h"
 
@@ -40,12 +41,14 @@ enum { SOT_MAX_FIGURES = 16 };
 typedef struct sot_report {
     bool measured;
     double epsilon;
-    double value, value_stderr;
-    double transport_cost, transport_cost_stderr;
+    double value, transport_cost;
+    sot_error_budget value_error, cost_error;
     double marginal_error, marginal_error_stderr;
     sot_figure figures[SOT_MAX_FIGURES]; /* names are string literals */
     size_t figures_count;
-    const char *advice; /* owned by the solver */
+    double wasted_share; /* of the samples, by their unequal weights */
+    /* Owned by the solver. Advice says why it has not converged, and a warning stands if it has. */
+    const char *advice, *warning;
 } sot_report;
 
 /* Enough to decide, after every step, whether to go on. */
@@ -55,9 +58,13 @@ typedef struct sot_standing {
     double error_bound;
     /* More steps will not lower the error; the report's advice says why. */
     bool stalled;
-    uint64_t iterations; /* as users count them; options->max_iterations is compared with it */
-    bool optimal;        /* nothing is left to do, whatever the tolerance */
-    double epsilon;      /* once it is known, for a job whose report is given up; or 0 */
+    /* Where no tolerance is given: it is too early to stop, or, with no budget either, time to. */
+    bool is_brief, is_long;
+    double measured_samples; /* consecutive ones, that the error bound rests on */
+    double measurement;      /* changes when the report is worth another look */
+    uint64_t iterations;     /* as users count them; options->max_iterations is compared with it */
+    bool optimal;            /* nothing is left to do, whatever the tolerance */
+    double epsilon;          /* once it is known, for a job whose report is given up; or 0 */
 } sot_standing;
 
 typedef struct sot_map_request {
@@ -86,7 +93,8 @@ typedef struct sot_solver_ops {
     bool relaxes[2];
     bool holds_rows_back; /* of a side in memory, lest it learn them all by heart */
     /* The options it honours, by name, with spaces between, beyond those that all methods do:
-     * method, cost, reg, seed, threads, checkpoint-every, tol, max-iterations and max-seconds. */
+     * method, cost, reg, seed, threads, checkpoint-every, tol, value-tol, max-iterations and
+     * max-seconds. */
     const char *options;
     unsigned regs; /* a bit for each sot_reg it takes */
     double default_tol;

@@ -30,9 +30,10 @@ static inline double sot_penalty_mass(sot_marginal_penalty penalty, double weigh
 /* That minimum: the point's term in the dual objective. */
 static inline double sot_penalty_dual(sot_marginal_penalty penalty, double weight, double potential)
 {
-    return penalty.kl ? -weight * expm1(fmin(-penalty.inverse_penalty * potential, 300)) /
-                            penalty.inverse_penalty
-                      : potential * (weight - penalty.inverse_penalty * potential / 2);
+    const double exponent = -penalty.inverse_penalty * potential;
+    if (penalty.kl && penalty.inverse_penalty > 0)
+        return -weight * expm1(fmin(exponent, 300)) / penalty.inverse_penalty;
+    return potential * (weight + exponent / 2);
 }
 
 /* The inverse of sot_penalty_mass, for an inverse penalty above 0. */

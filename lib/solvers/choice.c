@@ -32,7 +32,7 @@ static bool lists(const char *names, const char *name)
 static bool honours(const sot_solver_ops *ops, const char *name)
 {
     static const char common[] =
-        "method cost reg seed threads checkpoint-every tol max-iterations max-seconds";
+        "method cost reg seed threads checkpoint-every tol value-tol max-iterations max-seconds";
     return lists(common, name) || lists(ops->options, name);
 }
 

@@ -71,6 +71,8 @@ static const sot_option entries[] = {
 
     OPTION(BUDGET, "tol", tol, NOT_NEGATIVE, "T",
            "stop at this error, mostly that of the marginals; 0 never stops"),
+    OPTION(BUDGET, "value-tol", value_tol, POSITIVE, "R",
+           "stop once the value's standard error is at most R times the value"),
     OPTION(BUDGET, "max-samples", max_samples, COUNT, "N", "stop once N samples are used in all"),
     OPTION(BUDGET, "max-iterations", max_iterations, COUNT, "N", "stop after N iterations in all"),
     OPTION(BUDGET, "max-seconds", max_seconds, POSITIVE, "S", "stop after S seconds in all"),

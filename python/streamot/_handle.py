@@ -23,13 +23,15 @@ _INLINE_SECONDS = 0.02
 def report_of(result: c.Result) -> dict[str, Any]:
     """The keys of the command's JSON, but for `dim`."""
     knows_epsilon = result.epsilon > 0 or result.measured or result.iterations > 0
+    estimates = (*c.ESTIMATES, "value_noise", "value_bias")
     return {
         "status": lib.sot_job_status_name(result.status).decode(),
         "method": result.method.decode(),
         "epsilon": result.epsilon if knows_epsilon else None,
         "samples": result.samples,
+        "effective_samples": result.effective_samples,
         "iterations": result.iterations,
-        **{name: getattr(result, name) if result.measured else None for name in c.ESTIMATES},
+        **{name: getattr(result, name) if result.measured else None for name in estimates},
         "seconds": result.seconds,
         "isa": result.isa.decode(),
         "advice": result.advice and reword(result.advice),

@@ -70,6 +70,7 @@ class Result(ctypes.Structure):
         (POINTER(Figure), "figures"),
         (c_size_t, "figures_count"),
         (c_char_p, "advice"),
+        (c_double, "value_noise value_bias effective_samples"),
     )
 
 
@@ -155,7 +156,7 @@ class Options(ctypes.Structure):
         (c_void_p, "notice_data"),
         (c_bool, "bracket"),
         (c_double * 2, "unbalanced"),
-        (c_double, "progress_every"),
+        (c_double, "progress_every value_tol"),
     )
 
 

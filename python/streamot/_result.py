@@ -47,9 +47,12 @@ class Result:
     method: str
     epsilon: float
     samples: int
+    effective_samples: float
     iterations: int
     value: float
     value_stderr: float
+    value_noise: float
+    value_bias: float
     transport_cost: float
     transport_cost_stderr: float
     marginal_error: float
@@ -324,6 +327,10 @@ class Result:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Result.from_bytes, (bytes(self),), {"_report": self.to_dict()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The release that pickled it may have had fewer keys."""
+        self._report = self.to_dict() | state["_report"]
 
 
 def load(path: FilePath, *, threads: int | None = None) -> Result:

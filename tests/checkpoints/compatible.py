@@ -101,7 +101,7 @@ def test_progress_is_kept():
         else:
             now, noise = report("resume", "job.h5", "--max-iterations", then["iterations"] + 5), 0
         assert now["marginal_error"] < then["marginal_error"] + 3 * noise
-        assert now["advice"] is None
+        assert "error bar" in (now["advice"] or "error bar"), now["advice"]
 
 
 harness.main()

@@ -77,7 +77,8 @@ def test_help_and_version():
 def test_the_result_has_its_keys_and_nothing_else_is_printed():
     done = run("solve", *SMALL, "--json", "--seed=5", "--max-samples=3e4", "--tol", 0)
     result = json.loads(done.stdout)
-    assert done.stderr == "" and all(result[key] is not None for key in FIXED_KEYS)
+    assert done.stderr.count("\n") == 1 and result["advice"] in done.stderr
+    assert all(result[key] is not None for key in FIXED_KEYS)
     assert result["epsilon"] > 0 and result["samples"] >= 30000
     summary = run("solve", *SMALL, "--seed", 5, "--max-samples", 30000, "--tol", 0).stdout
     assert f"{result['value']:.8g} +- " in summary
@@ -87,7 +88,8 @@ def test_the_result_has_its_keys_and_nothing_else_is_printed():
 
 
 def test_the_summary_gives_each_estimate_its_own_error_bar():
-    problem = ["normal:1", "normal:1", "--atoms", 9, "--epsilon", 2, "--max-samples", 20000]
+    problem = ["normal:1", "y.npy", "--epsilon", 2, "--max-samples", 20000]
+    np.save("y.npy", np.linspace(-1, 2, 9)[:, None])
     result = solve(*problem)
     lines = dict(line.split(maxsplit=1) for line in run("solve", *problem).stdout.splitlines())
     digits = {"value": 8, "transport_cost": 8, "marginal_error": 3}

@@ -148,7 +148,8 @@ def test_the_checkpoint_page_names_all_that_a_checkpoint_holds():
         names = [f"/{name}@{attribute}" for attribute in item.attrs]
         for full in [*names, f"/{name}"] if isinstance(item, h5py.Dataset) else names:
             full = re.sub("source|target", "SIDE", full)
-            general = re.sub(r"^(/options@|/result\S*@|/trace/|/state/solver/).*", r"\1NAME", full)
+            open_ended = r"/options@|/result\S*@|/trace/|/state/(solver|mixing|drawn_atoms)/"
+            general = re.sub(f"^({open_ended}).*", r"\1NAME", full)
             assert f"`{general}`" in text, full
 
     with h5py.File("job.h5") as file:

@@ -15,6 +15,7 @@ ORDER = """
     lib/core
     lib/kernels
     lib/geometry/cost
+    lib/estimation
     lib/geometry/tile
     lib/geometry/bisection
     lib/geometry/{box_prune,recombination,candidates,series,shortlist}

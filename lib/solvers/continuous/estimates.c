@@ -1,20 +1,41 @@
 #include "lib/solvers/continuous/estimates.h"
 
-#include "lib/geometry/cost/population.h"
+#include "lib/estimation/far_rows.h"
+#include "lib/estimation/stopping.h"
 
 #include <math.h>
 #include <string.h>
 
 enum { OLDEST, MIDDLE, NEWEST, WINDOWS };
-/* Bins before a window is judged, and twice as many before it bounds the error. More give a
- * steadier standard error, later. */
-enum { FEWEST_BINS = 8 };
+/* Bins before a window is judged, and twice as many before it bounds the error. */
+enum { FEWEST_BINS = SOT_FEWEST_GROUPS };
+/* Doubling the samples halves an error that comes from sampling. */
+static const sot_stall_rule PLATEAU = {.fall = 0.7, .growth = 2};
 
-void sot_observe(sot_observation *seen, const sot_batch_plan *plan, const sot_batch *batch,
-                 const sot_frame *frame, sot_reg reg, double shift)
+static sot_estimate estimate(const sot_batch_means *means, const sot_estimate_spec *spec)
 {
+    return sot_batch_means_estimate(means, spec->problem->correlation.memory);
+}
+
+/* Far rows on both sides may go to each other, at a cost that no control variate foresees. */
+static sot_far_control control_far_rows(const sot_estimate_spec *spec, const sot_batch *batch)
+{
+    const sot_problem *problem = spec->problem;
+    const sot_side side = problem->populations[SOT_SOURCE].far.centre ? SOT_SOURCE : SOT_TARGET;
+    const sot_far_rows *far = &problem->populations[side].far;
+    if (far->kept.count == 0 || problem->populations[!side].far.centre || spec->is_onto_itself ||
+        problem->options->jitter > 0 || batch->counts[!side] < 2)
+        return (sot_far_control){0};
+    const sot_cloud samples = {.count = batch->counts[side], .points = batch->points[side]};
+    return sot_far_rows_control(far, problem, &samples, batch->points[!side]);
+}
+
+void sot_observe(sot_observation *seen, const sot_estimate_spec *spec, const sot_batch_plan *plan,
+                 const sot_batch *batch, double shift)
+{
+    const sot_far_control far = control_far_rows(spec, batch);
     const double clip = sot_batch_plan_clip(plan);
-    double potentials = shift;
+    double potentials = shift + far.correction;
     double error = 0;
     for (int number = 0; number < 2; number++) {
         const struct sot_batch_plan_side *side = &plan->sides[number];
@@ -34,8 +55,10 @@ void sot_observe(sot_observation *seen, const sot_batch_plan *plan, const sot_ba
     seen->mass = seen->count * plan->mass;
     seen->moment = seen->count * plan->moment;
     seen->error = seen->count * error;
-    sot_tails_observe(&seen->tails, plan, batch, frame, reg);
-    sot_imbalance_observe(&seen->imbalance, plan, batch, frame);
+    seen->far_drawn = far.drawn;
+    seen->far_explained = seen->count * far.explained;
+    sot_tails_observe(&seen->tails, plan, batch, spec->frame, spec->problem->options->reg);
+    sot_imbalance_observe(&seen->imbalance, plan, batch, spec->frame);
 }
 
 /* The most that one bin, or one batch's far points, did to the value. Another run of as many
@@ -47,7 +70,7 @@ static double largest_sway(const sot_estimates *self, sot_estimate value)
     const double bins = 1.5, far_points = 3;
     if (value.bins < 2 * (size_t)FEWEST_BINS)
         return 0;
-    const sot_running_mean *running = &self->windows[OLDEST].value;
+    const sot_batch_means *running = &self->windows[OLDEST].value;
     double largest = 0;
     for (size_t bin = 0; bin < value.bins; bin++)
         largest = fmax(largest, fabs(running->sums[bin] -
@@ -56,84 +79,73 @@ static double largest_sway(const sot_estimates *self, sot_estimate value)
                 far_points * self->progress.heaviest / self->progress.count);
 }
 
-sot_bias sot_estimates_bias(const sot_estimates *self, const sot_estimate_spec *spec)
+sot_error_budget sot_estimates_error(const sot_estimates *self, const sot_estimate_spec *spec)
 {
+    const sot_problem *problem = spec->problem;
     const sot_running_estimates *window = &self->windows[OLDEST];
-    const sot_estimate value = sot_running_mean_estimate(&window->value);
-    const sot_estimate error = sot_running_mean_estimate(&window->error);
-    const double parts[] = {
-        [SOT_BIAS_MARGINALS] = spec->epsilon / 2 * fmax(error.mean - error.standard_error, 0),
-        [SOT_BIAS_TAILS] = sot_tails_bias(&window->tails),
-        [SOT_BIAS_IMBALANCE] = sot_imbalance_bias(&window->imbalance, spec->frame)};
-    sot_bias bias = {0, SOT_BIAS_MARGINALS};
-    for (sot_bias_cause cause = SOT_BIAS_MARGINALS; cause <= SOT_BIAS_IMBALANCE; cause++) {
-        bias.size += parts[cause];
-        bias.cause = parts[cause] > parts[bias.cause] ? cause : bias.cause;
+    const sot_estimate value = estimate(&window->value, spec);
+    const sot_estimate error = estimate(&window->error, spec);
+    const double shortfall = spec->epsilon / 2 * fmax(error.mean - error.standard_error, 0);
+    const double imbalance = sot_imbalance_bias(&window->imbalance, spec->frame);
+    const double explained = window->far_explained / fmax(value.count, 1);
+    double far_rows = 0;
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
+        const sot_far_rows *far = &problem->populations[side].far;
+        const double all = sot_far_rows_bias(far, SOT_FAR_SHELLS, &problem->cost, value.count);
+        const double near =
+            sot_far_rows_bias(far, far->first_kept_shell, &problem->cost, value.count);
+        far_rows = hypot(far_rows, all - explained * (all - near));
     }
+    const double sway = fmax(problem->tuning.rare_samples * largest_sway(self, value), far_rows);
+    const double noise = value.standard_error;
+    sot_error_budget budget = {
+        {noise, [SOT_BIAS_SHORTFALL] = problem->tuning.shortfall * shortfall,
+         [SOT_BIAS_FAR_POINTS] = problem->tuning.far_points * sot_tails_bias(&window->tails),
+         [SOT_BIAS_RARE_SAMPLES] = sway > noise ? sqrt(sway - noise) * sqrt(sway + noise) : 0}};
     /* Any error of the marginals misplaces some mass, so an imbalance is blamed only if it costs
      * this many times more. A lower bar overlooks fewer gaps, and names more of them falsely. */
     const double far_to_go = 4;
-    if (bias.cause == SOT_BIAS_IMBALANCE &&
-        parts[bias.cause] < far_to_go * parts[SOT_BIAS_MARGINALS])
-        bias.cause = SOT_BIAS_MARGINALS;
-    const double sway =
-        fmax(largest_sway(self, value),
-             hypot(sot_population_bias(&spec->populations[SOT_SOURCE], value.count),
-                   sot_population_bias(&spec->populations[SOT_TARGET], value.count)));
-    if (sway > bias.size)
-        bias = (sot_bias){sway, SOT_BIAS_FEW_SAMPLES};
-    if (bias.size <= value.standard_error)
-        bias.cause = SOT_BIAS_NONE;
-    return bias;
+    budget.terms[imbalance < far_to_go * shortfall ? SOT_BIAS_SHORTFALL : SOT_BIAS_IMBALANCE] +=
+        problem->tuning.imbalance * imbalance;
+    return budget;
 }
 
-const char *sot_bias_advice(sot_bias_cause cause)
+static double bias_beyond_noise(const sot_estimates *self, const sot_estimate_spec *spec)
 {
-    switch (cause) {
-    case SOT_BIAS_TAILS:
-        return "rare points far from the rest (outliers, a small cluster or heavy tails) carry "
-               "much of the value, and are too few to learn the potentials from; the standard "
-               "errors are widened for that; trim or transform the data, or solve between files of "
-               "points "
-               "with --method sinkhorn";
-    case SOT_BIAS_IMBALANCE:
-        return "the plan leaves some mass far from where it is due, as when it must cross a gap "
-               "between clusters; the value is too low, and the standard errors are widened for "
-               "that; raise --epsilon, or solve between files of points with --method sinkhorn";
-    case SOT_BIAS_FEW_SAMPLES:
-        return "a few samples carry much of the value, and the standard errors are widened for "
-               "that; take more samples, or trim or transform the data if its tails are heavy";
-    default:
-        return NULL;
-    }
+    const sot_error_budget budget = sot_estimates_error(self, spec);
+    return fmax(sot_budget_bias(&budget) - sot_budget_noise(&budget), 0);
 }
 
-/* Doubling the samples halves an error that comes from sampling. A plateau keeps more than this
- * share of it, and stands this many standard errors above 0. Higher values give up on fewer jobs
- * that would still improve, and run hopeless ones for longer. */
-static const double plateau_share = 0.7, plateau_deviations = 4;
+static double bias_share(const sot_estimates *self, const sot_estimate_spec *spec)
+{
+    const double value = estimate(&self->windows[OLDEST].value, spec).mean;
+    return bias_beyond_noise(self, spec) / fmax(fabs(value), spec->epsilon);
+}
+
+/* A plateau stands this many standard errors above 0. More give up on fewer jobs that would still
+ * improve, and run hopeless ones for longer. */
+static const double plateau_deviations = 4;
 /* With a larger standard error, the default --tol could not be told from 0. */
 static const double noisiest_error = 0.01;
 
 static sot_trend judge(sot_estimate error, double earlier_error)
 {
     if (error.mean > plateau_deviations * error.standard_error &&
-        error.mean > plateau_share * earlier_error)
+        !sot_has_fallen(PLATEAU, earlier_error, error.mean))
         return SOT_TREND_PLATEAU;
     return error.standard_error > noisiest_error ? SOT_TREND_TOO_NOISY : SOT_TREND_IMPROVING;
 }
 
 static void open_window(sot_estimates *self, const sot_estimate_spec *spec)
 {
-    const sot_estimate error = sot_running_mean_estimate(&self->windows[NEWEST].error);
+    const sot_estimate error = estimate(&self->windows[NEWEST].error, spec);
     if (error.bins < FEWEST_BINS)
         return;
     if (self->progress.count >= spec->patience && self->progress.next_opening > 0)
         self->progress.trend = judge(error, self->progress.earlier_error);
     self->progress.earlier_error = error.mean;
-    const sot_bias bias = sot_estimates_bias(self, spec);
     self->progress.biases[0] = self->progress.biases[1];
-    self->progress.biases[1] = bias.cause == SOT_BIAS_NONE ? 0 : bias.size;
+    self->progress.biases[1] = bias_beyond_noise(self, spec);
     self->progress.next_opening = exp2(floor(log2(self->progress.count)) + 1);
     memmove(&self->windows[OLDEST], &self->windows[MIDDLE], 2 * sizeof(sot_running_estimates));
     self->windows[NEWEST] = (sot_running_estimates){0};
@@ -166,12 +178,12 @@ static void find_value_and_cost(const sot_estimates *self, const sot_estimate_sp
     const double potentials = (seen->potentials + gain) / seen->count;
     const double mass = seen->mass / seen->count;
     const double moment = seen->moment / seen->count;
-    if (spec->reg == SOT_REG_CHI2) {
+    if (spec->problem->options->reg == SOT_REG_CHI2) {
         *value = potentials - epsilon * moment / 2;
         *cost = *value - epsilon * moment / 2;
         return;
     }
-    const double pooled = sot_running_mean_estimate(&self->windows[MIDDLE].mass).mean;
+    const double pooled = sot_batch_means_estimate(&self->windows[MIDDLE].mass, 0).mean;
     const double scale = fmax(1, pooled);
     const double centre = spec->log_density_mean;
     const rare_pairs rare = guess_rare_pairs(spec, 1 - pooled);
@@ -186,21 +198,29 @@ double sot_estimates_add(sot_estimates *self, const sot_estimate_spec *spec,
     if (self->progress.count >= self->progress.next_opening)
         open_window(self, spec);
     self->progress.count += seen->count;
-    self->progress.heaviest = fmax(self->progress.heaviest, sot_tails_heaviest(&seen->tails));
+    if (seen->far_drawn == 0)
+        self->progress.heaviest = fmax(self->progress.heaviest, sot_tails_heaviest(&seen->tails));
     for (sot_running_estimates *window = self->windows; window < self->windows + WINDOWS;
          window++) {
-        sot_running_mean_add(&window->mass, seen->mass, seen->count);
-        sot_running_mean_add(&window->error, seen->error, seen->count);
+        sot_batch_means_add(&window->mass, seen->mass, seen->count);
+        sot_batch_means_add(&window->error, seen->error, seen->count);
+        window->far_explained += seen->far_explained;
         sot_tails_add(&window->tails, &seen->tails);
         sot_imbalance_add(&window->imbalance, &seen->imbalance, spec->frame->dim);
     }
+    const double bins = self->windows[OLDEST].value.bins_closed;
     double value = 0;
     double cost = 0;
     find_value_and_cost(self, spec, seen, &value, &cost);
     for (sot_running_estimates *window = self->windows; window < self->windows + WINDOWS;
          window++) {
-        sot_running_mean_add(&window->value, value * seen->count, seen->count);
-        sot_running_mean_add(&window->cost, cost * seen->count, seen->count);
+        sot_batch_means_add(&window->value, value * seen->count, seen->count);
+        sot_batch_means_add(&window->cost, cost * seen->count, seen->count);
+    }
+    /* The bias takes too long to find after every batch. */
+    if (self->windows[OLDEST].value.bins_closed != bins || self->progress.judged_at == 0) {
+        self->progress.judged_at = self->progress.count;
+        self->progress.bias_share = bias_share(self, spec);
     }
     return value;
 }
@@ -208,76 +228,61 @@ double sot_estimates_add(sot_estimates *self, const sot_estimate_spec *spec,
 void sot_estimates_add_divergence(sot_estimates *self, double divergence, double count)
 {
     for (sot_running_estimates *window = self->windows; window < self->windows + WINDOWS; window++)
-        sot_running_mean_add(&window->divergence, divergence * count, count);
+        sot_batch_means_add(&window->divergence, divergence * count, count);
 }
 
-static bool bias_has_stopped_falling(const sot_estimates *self, double patience)
-{
-    const double *biases = self->progress.biases;
-    return self->progress.next_opening > patience && biases[0] > 0 &&
-           biases[1] > plateau_share * biases[0];
-}
-
-sot_standing sot_estimates_standing(const sot_estimates *self, const sot_estimate_spec *spec,
-                                    const sot_options *options)
+sot_standing sot_estimates_standing(const sot_estimates *self, const sot_estimate_spec *spec)
 {
     /* Wider than usual, because the bound is looked at after every step. */
     const double deviations = 2.5;
-    const double tol = sot_real_or(options->tol, SOT_CONTINUOUS_TOL);
-    sot_standing standing = {.error_bound = INFINITY,
-                             .stalled = self->progress.trend != SOT_TREND_IMPROVING};
-    if (options->tol == SOT_AUTO && self->progress.count < spec->patience)
-        return standing;
-    const sot_estimate error = sot_running_mean_estimate(&self->windows[MIDDLE].error);
-    if (error.bins >= 2 * FEWEST_BINS)
-        standing.error_bound = fmax(error.mean, 0) + deviations * error.standard_error;
-    /* The bias takes longer to find, so it is left until it can decide. */
-    const bool stuck = bias_has_stopped_falling(self, spec->patience);
-    if (standing.error_bound > tol && !stuck)
-        return standing;
-    const sot_bias bias = sot_estimates_bias(self, spec);
-    if (bias.cause != SOT_BIAS_NONE) {
-        /* A wider error bar is honest, but no success if it grew by much of the value. */
-        const sot_estimate value = sot_running_mean_estimate(&self->windows[OLDEST].value);
-        const double share =
-            (bias.size - value.standard_error) / fmax(fabs(value.mean), spec->epsilon);
-        standing.error_bound = fmax(standing.error_bound, share);
-        standing.stalled |= stuck && share > tol;
-    }
-    return standing;
+    const sot_estimate error = estimate(&self->windows[MIDDLE].error, spec);
+    const double marginals = error.bins >= 2 * (size_t)FEWEST_BINS
+                                 ? fmax(error.mean, 0) + deviations * error.standard_error
+                                 : INFINITY;
+    /* A wider error bar is honest, but no success if it grew by much of the value. */
+    const double share =
+        self->progress.judged_at > 0 ? self->progress.bias_share : bias_share(self, spec);
+    const double *biases = self->progress.biases;
+    const bool is_bias_stuck = self->progress.next_opening > spec->patience && biases[0] > 0 &&
+                               !sot_has_fallen(PLATEAU, biases[0], biases[1]);
+    return (sot_standing){.error_bound = fmax(marginals, share),
+                          .stalled = self->progress.trend != SOT_TREND_IMPROVING ||
+                                     (is_bias_stuck && share >= marginals),
+                          .is_brief = self->progress.count < spec->patience,
+                          .measured_samples = error.count,
+                          .measurement = self->progress.judged_at};
 }
 
 void sot_estimates_report(const sot_estimates *self, const sot_estimate_spec *spec,
                           sot_report *report)
 {
-    const sot_estimate value = sot_running_mean_estimate(&self->windows[OLDEST].value);
-    const sot_estimate cost = sot_running_mean_estimate(&self->windows[OLDEST].cost);
-    const sot_estimate error = sot_running_mean_estimate(&self->windows[MIDDLE].error);
+    const sot_estimate cost = estimate(&self->windows[OLDEST].cost, spec);
+    const sot_estimate error = estimate(&self->windows[MIDDLE].error, spec);
     report->measured = error.bins >= 2;
     if (!report->measured)
         return;
-    const double bias = sot_estimates_bias(self, spec).size;
-    report->value = value.mean;
-    report->value_stderr = fmax(value.standard_error, bias);
+    report->value = estimate(&self->windows[OLDEST].value, spec).mean;
     report->transport_cost = cost.mean;
-    report->transport_cost_stderr = fmax(cost.standard_error, bias);
+    report->value_error = report->cost_error = sot_estimates_error(self, spec);
+    report->cost_error.terms[SOT_NOISE_SAMPLES] = cost.standard_error;
     report->marginal_error = fmax(error.mean, 0);
     report->marginal_error_stderr = error.standard_error;
 }
 
-bool sot_estimates_report_divergence(const sot_estimates *self, double bias, sot_report *report)
+void sot_estimates_report_divergence(const sot_estimates *self, const sot_estimate_spec *spec,
+                                     double bias, sot_report *report)
 {
-    const sot_estimate divergence = sot_running_mean_estimate(&self->windows[OLDEST].divergence);
+    const sot_estimate divergence = estimate(&self->windows[OLDEST].divergence, spec);
+    const sot_error_budget error = {{divergence.standard_error, [SOT_BIAS_SHORTFALL] = bias}};
     if (!report->measured || divergence.bins < 2)
-        return false;
+        return;
     sot_report_figure(report, "divergence", divergence.mean);
-    sot_report_figure(report, "divergence_stderr", fmax(divergence.standard_error, bias));
-    return bias > divergence.standard_error;
+    sot_report_figure(report, "divergence_stderr", sot_budget_stderr(&error));
 }
 
 sot_estimate sot_estimates_latest_error(const sot_estimates *self)
 {
-    return sot_running_mean_estimate(&self->windows[NEWEST].error);
+    return sot_batch_means_estimate(&self->windows[NEWEST].error, 0);
 }
 
 void sot_estimates_describe(sot_estimates *self, const sot_state_visitor *visitor)
@@ -286,11 +291,12 @@ void sot_estimates_describe(sot_estimates *self, const sot_state_visitor *visito
     for (size_t i = 0; i < WINDOWS; i++) {
         const sot_state_visitor *group = SOT_STATE_GROUP(visitor, names[i]);
         sot_running_estimates *window = &self->windows[i];
-        sot_running_mean_describe(&window->value, SOT_STATE_GROUP(group, "value"));
-        sot_running_mean_describe(&window->cost, SOT_STATE_GROUP(group, "cost"));
-        sot_running_mean_describe(&window->mass, SOT_STATE_GROUP(group, "mass"));
-        sot_running_mean_describe(&window->error, SOT_STATE_GROUP(group, "error"));
-        sot_running_mean_describe(&window->divergence, SOT_STATE_GROUP(group, "divergence"));
+        sot_batch_means_describe(&window->value, SOT_STATE_GROUP(group, "value"));
+        sot_batch_means_describe(&window->cost, SOT_STATE_GROUP(group, "cost"));
+        sot_batch_means_describe(&window->mass, SOT_STATE_GROUP(group, "mass"));
+        sot_batch_means_describe(&window->error, SOT_STATE_GROUP(group, "error"));
+        sot_batch_means_describe(&window->divergence, SOT_STATE_GROUP(group, "divergence"));
+        sot_state_optional(group, "far_explained", &window->far_explained, 1, 0);
         sot_tails_describe(&window->tails, SOT_STATE_GROUP(group, "tails"));
         sot_imbalance_describe(&window->imbalance, SOT_STATE_GROUP(group, "imbalance"));
     }
@@ -300,5 +306,7 @@ void sot_estimates_describe(sot_estimates *self, const sot_state_visitor *visito
     SOT_STATE_MEMBER(progress, &self->progress, earlier_error);
     SOT_STATE_MEMBER(progress, &self->progress, trend);
     sot_state_optional(progress, "biases", self->progress.biases, 2, 0);
+    sot_state_optional(progress, "judged_at", &self->progress.judged_at, 1, 0);
+    sot_state_optional(progress, "bias_share", &self->progress.bias_share, 1, 0);
     sot_state_optional(progress, "heaviest", &self->progress.heaviest, 1, 0);
 }

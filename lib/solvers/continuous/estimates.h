@@ -3,7 +3,8 @@
 #define SOT_CONTINUOUS_ESTIMATES_H
 
 #include "lib/core/options.h"
-#include "lib/core/statistics.h"
+#include "lib/estimation/batch_means.h"
+#include "lib/estimation/budget.h"
 #include "lib/solvers/continuous/imbalance.h"
 #include "lib/solvers/continuous/pairing.h"
 #include "lib/solvers/continuous/tails.h"
@@ -16,16 +17,14 @@ typedef struct sot_observation {
     double potentials;   /* u + v */
     double mass, moment; /* as in sot_batch_plan */
     double error;        /* (mass - 1)^2 of a source point plus that of a target point */
+    double far_drawn, far_explained; /* as in sot_far_control */
     sot_tails tails;
     sot_imbalance imbalance;
 } sot_observation;
 
-/* `shift` is what the plan's potentials lack of the mean of u + v. */
-void sot_observe(sot_observation *seen, const sot_batch_plan *plan, const sot_batch *batch,
-                 const sot_frame *frame, sot_reg reg, double shift);
-
 typedef struct sot_running_estimates {
-    sot_running_mean value, cost, mass, error, divergence;
+    sot_batch_means value, cost, mass, error, divergence;
+    double far_explained;
     sot_tails tails;
     sot_imbalance imbalance;
 } sot_running_estimates;
@@ -40,6 +39,9 @@ typedef struct sot_estimates {
         double trend;         /* a sot_trend */
         /* The bias, where it exceeded the standard error, at the last two openings. */
         double biases[2];
+        /* As of the last bin that closed: the count then, and the bias beyond the noise as a share
+         * of the value. */
+        double judged_at, bias_share;
         double heaviest; /* of the far points of any batch, which the windows may have forgotten */
     } progress;
 } sot_estimates;
@@ -55,15 +57,19 @@ typedef enum sot_trend {
 enum { SOT_PATIENCE = 1 << 22 };
 
 typedef struct sot_estimate_spec {
-    sot_reg reg;
+    const sot_problem *problem;
     double epsilon;
     double patience;
-    const sot_frame *frame;            /* its coordinates are not read */
-    const sot_population *populations; /* of both sides */
+    const sot_frame *frame;
+    bool is_onto_itself; /* both sides are the same one of the problem's */
     /* Entropy only, and optional: a normal law for the log density under the plan. It stands in
      * for the pairs above `log_density_limit`, which are too rare to be sampled. */
     double log_density_mean, log_density_deviation, log_density_limit;
 } sot_estimate_spec;
+
+/* `shift` is what the plan's potentials lack of the mean of u + v. */
+void sot_observe(sot_observation *seen, const sot_estimate_spec *spec, const sot_batch_plan *plan,
+                 const sot_batch *batch, double shift);
 
 /* The share of a normal law that lies above `limit`. */
 static inline double sot_share_above(double limit, double mean, double deviation)
@@ -77,38 +83,17 @@ double sot_estimates_add(sot_estimates *self, const sot_estimate_spec *spec,
 /* For the batch that was added last. */
 void sot_estimates_add_divergence(sot_estimates *self, double divergence, double count);
 
-typedef enum sot_bias_cause {
-    SOT_BIAS_NONE, /* the standard error is the larger */
-    SOT_BIAS_MARGINALS,
-    SOT_BIAS_TAILS,
-    SOT_BIAS_IMBALANCE,
-    SOT_BIAS_FEW_SAMPLES
-} sot_bias_cause;
-
-/* What the batch means cannot show of the value's error, and its largest cause. */
-typedef struct sot_bias {
-    double size;
-    sot_bias_cause cause;
-} sot_bias;
-
-sot_bias sot_estimates_bias(const sot_estimates *self, const sot_estimate_spec *spec);
-/* Advice for the causes that lie in the measures, whatever the method; else NULL. */
-const char *sot_bias_advice(sot_bias_cause cause);
+/* Of the value. */
+sot_error_budget sot_estimates_error(const sot_estimates *self, const sot_estimate_spec *spec);
 
 /* Leaves `iterations` to the caller. */
-sot_standing sot_estimates_standing(const sot_estimates *self, const sot_estimate_spec *spec,
-                                    const sot_options *options);
+sot_standing sot_estimates_standing(const sot_estimates *self, const sot_estimate_spec *spec);
 /* Leaves `epsilon` and `advice` to the caller. */
 void sot_estimates_report(const sot_estimates *self, const sot_estimate_spec *spec,
                           sot_report *report);
-/* `bias` is that of all three problems. Returns whether it widened the standard error. */
-bool sot_estimates_report_divergence(const sot_estimates *self, double bias, sot_report *report);
-
-static inline bool sot_has_converged(sot_standing standing, const sot_options *options)
-{
-    const double tol = sot_real_or(options->tol, SOT_CONTINUOUS_TOL);
-    return tol > 0 && standing.error_bound <= tol;
-}
+/* `bias` is that of all three problems. */
+void sot_estimates_report_divergence(const sot_estimates *self, const sot_estimate_spec *spec,
+                                     double bias, sot_report *report);
 
 static inline sot_trend sot_estimates_trend(const sot_estimates *self)
 {

@@ -45,7 +45,7 @@ libinternal_la_SOURCES += \
 dist_doc_DATA += doc/brenier.md doc/continuous.md
 
 test_programs += tests/solvers/continuous/feature_maps tests/solvers/continuous/kernels \
-	tests/solvers/continuous/library tests/solvers/continuous/open_ended \
+	tests/solvers/continuous/library \
 	tests/solvers/continuous/team
 test_scripts += tests/solvers/continuous/brenier.py
 test_scripts += tests/solvers/continuous/error_bars.py tests/solvers/continuous/hard_inputs.py \

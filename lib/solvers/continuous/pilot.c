@@ -34,21 +34,3 @@ double sot_total_variance(const double *points, size_t count, size_t dim, double
         variance += sot_cost_between(&squared, points + i * dim, centre, dim) / (double)count;
     return variance;
 }
-
-/* Sums the autocorrelations, averaged over the axes, until they sink into their noise. */
-double sot_correlation_time(const double *coordinates, size_t count, size_t dim)
-{
-    /* Longer lags see slower chains, at a pass over the samples each. */
-    enum { LONGEST_LAG = 128 };
-    const double squares = sot_dot(coordinates, coordinates, count * dim);
-    /* Three standard errors of an autocorrelation of independent samples. */
-    const double noise = 3 / sqrt((double)count);
-    double time = 1;
-    for (size_t lag = 1; lag < sot_min_size(LONGEST_LAG, count); lag++) {
-        const double product = sot_dot(coordinates, coordinates + lag * dim, (count - lag) * dim);
-        if (!(product > noise * squares))
-            break;
-        time += 2 * product / squares;
-    }
-    return time;
-}

@@ -10,7 +10,4 @@ sot_status sot_pilot_epsilon(const sot_problem *problem, const sot_batch *pilot,
 /* The mean squared distance of the points from their centre, which is written too. */
 double sot_total_variance(const double *points, size_t count, size_t dim, double *centre);
 
-/* How many consecutive samples are worth one independent sample, from white coordinates. */
-double sot_correlation_time(const double *coordinates, size_t count, size_t dim);
-
 #endif

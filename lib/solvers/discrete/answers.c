@@ -222,8 +222,7 @@ sot_status sot_discrete_report(void *solver, sot_report *report)
         report->transport_cost *= self->unbalanced.mass;
         sot_report_figure(report, "total_mass", self->unbalanced.mass);
     }
-    if (!sot_meets_tolerance(sot_discrete_standing(self), self->options, SOT_DISCRETE_TOL))
-        report->advice = advice_for(self);
+    report->advice = advice_for(self);
     if (self->method->report)
         SOT_TRY(self->method->report(self, report));
     if (self->debias) {

@@ -54,11 +54,4 @@ static inline bool sot_has_stalled(const sot_stall_watch *watch, double patience
            watch->time - watch->error_fell_at > fmax(longest_plateau, watch->time / 2);
 }
 
-/* A job that stalls within its tolerance has converged, and needs no advice. */
-static inline bool sot_meets_tolerance(sot_standing standing, const sot_options *options,
-                                       double default_tol)
-{
-    return standing.error_bound <= sot_real_or(options->tol, default_tol);
-}
-
 #endif

@@ -33,6 +33,13 @@ static inline size_t sot_atoms_row(const sot_atoms *atoms, size_t atom)
     return atoms->tree.order ? atoms->tree.order[atom] : atom;
 }
 
+/* An atom under a tenth of the mean weight is light: too seldom hit for its own error to be
+ * measured. A larger share would take ordinary atoms from the steps. */
+static inline double sot_atoms_light_weight(const sot_atoms *atoms)
+{
+    return 0.1 / atoms->cells;
+}
+
 /* As sot_find_required, for a potential on atoms that one process holds. */
 double sot_atoms_required(const sot_atoms *atoms, const double *potential, double *required);
 

@@ -4,31 +4,29 @@
 #include "lib/geometry/cost/cost.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
-/* Groups of consecutive samples count as independent. Longer ones make that true of more
- * correlated streams, and delay the first result. */
+/* The fewest consecutive samples that count as independent of the rest, before any correlation is
+ * measured. More delay the first result. */
 static const double GROUP_SAMPLES = 256;
-/* With fewer groups a window would close sooner, with a standard error that is itself unsure. */
-static const double FEWEST_GROUPS = 8;
+/* The margins are wide, as a false stall loses more than a late one. */
+static const sot_stall_rule STALL = {.fall = 0.5, .growth = 8};
+/* Atoms that move do so once a window. Longer ones measure better, and allow fewer moves. */
+static const double MOVING_SHARE = 0.07;
 /* Samples. Windows grow quickly to this length, below which their estimates are too noisy. */
 static const double FULL_WINDOW = 4096;
 
-void sot_estimator_init(sot_estimator *estimator, sot_pool *pool, const sot_atoms *atoms,
-                        const sot_marginal_penalty penalties[2])
+void sot_estimator_init(sot_estimator *estimator, sot_pool *pool, const sot_problem *problem,
+                        const sot_atoms *atoms)
 {
-    *estimator = (sot_estimator){
-        .atoms = atoms,
-        /* With few cells the estimate of the error is noisier, and needs the larger share. */
-        .window_share = fmin(fmax(4.5 / sqrt(atoms->cells), 0.1), 0.5),
-        .penalties = penalties,
-        .required = SOT_NEW(pool, double, atoms->count),
-        .candidate = SOT_NEW(pool, double, atoms->count),
-        .result = SOT_NEW(pool, double, atoms->count),
-        .open_mass = SOT_NEW(pool, double, atoms->count),
-        .surplus = SOT_NEW(pool, double, atoms->count),
-        .result_surplus = SOT_NEW(pool, double, atoms->count)};
+    *estimator = (sot_estimator){.atoms = atoms,
+                                 .problem = problem,
+                                 .required = SOT_NEW(pool, double, atoms->count),
+                                 .candidate = SOT_NEW(pool, double, atoms->count),
+                                 .result = SOT_NEW(pool, double, atoms->count),
+                                 .open_mass = SOT_NEW(pool, double, atoms->count),
+                                 .surplus = SOT_NEW(pool, double, atoms->count),
+                                 .result_surplus = SOT_NEW(pool, double, atoms->count)};
 }
 
 static void describe_open(sot_window *window, const sot_state_visitor *visitor)
@@ -43,27 +41,11 @@ static void describe_open(sot_window *window, const sot_state_visitor *visitor)
     SOT_STATE_MEMBER(visitor, window, open_samples);
     SOT_STATE_MEMBER(visitor, window, open_value);
     SOT_STATE_MEMBER(visitor, window, open_cost);
+    sot_state_optional(visitor, "draws", &window->draws, 1, 0);
     sot_state_optional(visitor, "open_draws", &window->open_draws, 1, 0);
-    sot_running_mean_describe(&window->value, SOT_STATE_GROUP(visitor, "value"));
-    sot_running_mean_describe(&window->cost, SOT_STATE_GROUP(visitor, "cost"));
+    sot_batch_means_describe(&window->value, SOT_STATE_GROUP(visitor, "value"));
+    sot_batch_means_describe(&window->cost, SOT_STATE_GROUP(visitor, "cost"));
     sot_importance_describe(&window->importance, SOT_STATE_GROUP(visitor, "tilt"));
-}
-
-static void describe_closed(sot_window_estimate *estimate, const sot_state_visitor *visitor)
-{
-    SOT_STATE_MEMBER(visitor, estimate, samples);
-    SOT_STATE_MEMBER(visitor, estimate, groups);
-    SOT_STATE_MEMBER(visitor, estimate, value);
-    SOT_STATE_MEMBER(visitor, estimate, value_stderr);
-    SOT_STATE_MEMBER(visitor, estimate, cost);
-    SOT_STATE_MEMBER(visitor, estimate, cost_stderr);
-    SOT_STATE_MEMBER(visitor, estimate, shortfall);
-    sot_state_real(visitor, "doubt", &estimate->bias);
-    sot_state_optional(visitor, "cost_doubt", &estimate->cost_bias, 1, 0);
-    SOT_STATE_MEMBER(visitor, estimate, error);
-    SOT_STATE_MEMBER(visitor, estimate, error_stderr);
-    SOT_STATE_MEMBER(visitor, estimate, error_bound);
-    SOT_STATE_MEMBER(visitor, estimate, phase);
 }
 
 void sot_estimator_describe(sot_estimator *estimator, const sot_state_visitor *visitor)
@@ -81,15 +63,11 @@ void sot_estimator_describe(sot_estimator *estimator, const sot_state_visitor *v
                                                .optional = true});
     sot_state_optional(visitor, "result_samples", &estimator->result_samples, 1, 0);
     SOT_STATE_MEMBER(visitor, estimator, samples_seen);
-    SOT_STATE_MEMBER(visitor, estimator, best_error);
-    SOT_STATE_MEMBER(visitor, estimator, best_samples);
+    sot_state_real(visitor, "best_error", &estimator->progress.best_error);
+    sot_state_real(visitor, "best_samples", &estimator->progress.best_work);
     sot_state_count(visitor, "stalled", &estimator->stalled);
     describe_open(&estimator->window, SOT_STATE_GROUP(visitor, "window"));
-    for (int age = 0; age < SOT_KEPT_WINDOWS; age++) {
-        char name[32];
-        snprintf(name, sizeof name, "closed/%d", age);
-        describe_closed(&estimator->closed[age], SOT_STATE_GROUP(visitor, name));
-    }
+    sot_windows_describe(estimator->closed, visitor);
 }
 
 void sot_estimator_find_required(sot_estimator *estimator)
@@ -101,10 +79,10 @@ void sot_estimator_find_required(sot_estimator *estimator)
 sot_status sot_estimator_open(sot_estimator *estimator, const sot_stepper *stepper)
 {
     const size_t bytes = estimator->atoms->count * sizeof(double);
-    const bool cooled = stepper->phase == SOT_PHASE_SQRT || stepper->settled_time > 0;
+    const bool cooled = stepper->cooling.phase == SOT_PHASE_SQRT || stepper->settled_time > 0;
     estimator->window = (sot_window){.start = estimator->samples_seen,
-                                     .phase = (double)stepper->phase,
-                                     .temperature = cooled ? 0 : stepper->temperature};
+                                     .phase = (double)stepper->cooling.phase,
+                                     .temperature = cooled ? 0 : stepper->cooling.temperature};
     memset(estimator->surplus, 0, bytes);
     memcpy(estimator->candidate, stepper->average, bytes);
     SOT_TRY(sot_atoms_centre(estimator->atoms, estimator->candidate));
@@ -118,7 +96,10 @@ static double window_length(const sot_estimator *estimator)
 {
     if (estimator->window.phase == SOT_PHASE_PROBING)
         return estimator->window.start;
-    const double share = estimator->window_share;
+    /* With few cells the estimate of the error is noisier, and needs the larger share. */
+    const double share = estimator->problem->shares
+                             ? MOVING_SHARE
+                             : fmin(fmax(4.5 / sqrt(estimator->atoms->cells), 0.1), 0.5);
     return fmax(share * estimator->window.start, fmin(estimator->window.start / 2, FULL_WINDOW));
 }
 
@@ -126,7 +107,8 @@ static double window_length(const sot_estimator *estimator)
  * could not be measured anyway, and a single hit would drown all the rest. */
 static double least_divisor(const sot_estimator *estimator)
 {
-    return fmin(1 / fmax(window_length(estimator), FULL_WINDOW), 0.1 / estimator->atoms->cells);
+    return fmin(1 / fmax(window_length(estimator), FULL_WINDOW),
+                sot_atoms_light_weight(estimator->atoms));
 }
 
 static double divisor(double weight, double least)
@@ -149,8 +131,8 @@ static sot_status close_group(sot_estimator *estimator)
         estimator->open_mass[j] = 0;
     }
     SOT_TRY(sot_team_combine(estimator->atoms->shards, SOT_COMBINE_SUM, &own_product, 1));
-    sot_running_mean_add(&window->value, window->open_value, samples);
-    sot_running_mean_add(&window->cost, window->open_cost, samples);
+    sot_batch_means_add(&window->value, window->open_value, samples);
+    sot_batch_means_add(&window->cost, window->open_cost, samples);
     window->own_products += own_product;
     window->samples += samples;
     window->group_squares += samples * samples;
@@ -175,7 +157,7 @@ static void estimate_error(const sot_estimator *estimator, double product, doubl
 {
     const sot_window *window = &estimator->window;
     const double samples = window->samples;
-    /* Under a importance, one group may outweigh the rest beyond rounding. */
+    /* Under importance weights, one group may outweigh the rest beyond rounding. */
     const double pairs = fmax(samples * samples - window->group_squares, 1e-9 * samples * samples);
     estimate->error = (product - window->own_products) / pairs;
 
@@ -206,7 +188,7 @@ static void allow_for_penalties(const sot_estimator *estimator, double epsilon,
     estimate->cost_bias =
         hypot(sot_dot(estimator->surplus, estimator->candidate, count) / window->samples,
               sqrt(variance / window->samples) / 2);
-    const sot_marginal_penalty source = estimator->penalties[SOT_SOURCE];
+    const sot_marginal_penalty source = estimator->problem->penalties[SOT_SOURCE];
     if (source.inverse_penalty > 0) {
         sot_importance_conclude(&window->importance, sot_penalty_behind(source, epsilon),
                                 &estimate->value, &estimate->value_stderr);
@@ -234,24 +216,28 @@ static sot_status close_window(const sot_estimator *estimator, const sot_stepper
     }
     SOT_TRY(sot_team_combine(estimator->atoms->shards, SOT_COMBINE_SUM, sums, SUMS));
 
-    const sot_estimate value = sot_running_mean_estimate(&window->value);
-    const sot_estimate cost = sot_running_mean_estimate(&window->cost);
-    *estimate = (sot_window_estimate){.samples = window->samples,
+    const sot_problem *problem = estimator->problem;
+    const double span = estimator->samples_seen - window->start;
+    const double memory = problem->correlation.memory * window->samples / span;
+    const sot_estimate value = sot_batch_means_estimate(&window->value, memory);
+    const sot_estimate cost = sot_batch_means_estimate(&window->cost, memory);
+    *estimate = (sot_window_estimate){.span = span,
+                                      .draws = window->draws,
+                                      .samples = window->samples,
                                       .groups = window->groups,
                                       .value = value.mean,
                                       .value_stderr = value.standard_error,
                                       .cost = cost.mean,
                                       .cost_stderr = cost.standard_error,
                                       .phase = window->phase};
-    if (estimator->penalties[SOT_SOURCE].inverse_penalty +
-            estimator->penalties[SOT_TARGET].inverse_penalty >
-        0)
-        allow_for_penalties(estimator, stepper->epsilon, estimate);
+    if (sot_has_relaxed_side(problem))
+        allow_for_penalties(estimator, stepper->cooling.epsilon, estimate);
     estimate_error(estimator, sums[PRODUCT], concentration, estimate);
     /* The window's gradient times the average's move during it has, under linearly growing
      * weights, three times the expectation of the candidate's shortfall. */
     const double progress = (sums[PROGRESS] + sums[SURPLUS] * sums[SHIFT]) / window->samples;
-    estimate->shortfall = window->phase == SOT_PHASE_PROBING ? 0 : fmax(progress, 0) / 3;
+    estimate->shortfall =
+        window->phase == SOT_PHASE_PROBING ? 0 : problem->tuning.shortfall * fmax(progress, 0) / 3;
     estimate->bias = estimate->shortfall;
     if (window->phase != SOT_PHASE_PROBING)
         estimate->bias += window->temperature * log1p(sqrt(fmax(estimate->error, 0)));
@@ -261,21 +247,19 @@ static sot_status close_window(const sot_estimator *estimator, const sot_stepper
     return SOT_OK;
 }
 
-/* Stalled: far above the few cells / samples that sampling explains, and not halved while the
- * samples grew eightfold. The margins are wide, as a false stall loses more than a late one. */
+/* Only an error far above the few cells / samples that sampling explains can stall. */
 static void watch_progress(sot_estimator *estimator, const sot_stepper *stepper)
 {
     const sot_window_estimate *estimate = &estimator->closed[0];
     const double seen = estimator->samples_seen;
+    const double draws_for_one = 1 + estimator->problem->correlation.excess;
     const bool unexplained = estimate->error > 5 * estimate->error_stderr &&
-                             estimate->error * seen > 200 * estimator->atoms->cells;
-    if (estimate->phase != SOT_PHASE_SETTLED || estimate->error < estimator->best_error / 2 ||
-        estimate->error < 2 * estimate->error_stderr) {
-        estimator->best_error = estimate->error_bound;
-        estimator->best_samples = seen;
-    }
-    estimator->stalled = unexplained && seen > 8 * estimator->best_samples &&
-                         seen > estimator->best_samples + 2000 * stepper->unit_batch;
+                             estimate->error * seen > 200 * estimator->atoms->cells * draws_for_one;
+    if (estimate->phase != SOT_PHASE_SETTLED || estimate->error < 2 * estimate->error_stderr)
+        estimator->progress = (sot_progress){0};
+    estimator->stalled =
+        sot_progress_note(&estimator->progress, STALL, estimate->error_bound, seen) &&
+        unexplained && seen > estimator->progress.best_work + 2000 * stepper->unit_batch;
 }
 
 static void keep_surplus(sot_estimator *estimator)
@@ -311,6 +295,7 @@ sot_status sot_estimator_step(sot_estimator *estimator, const sot_stepper *stepp
     estimator->samples_seen += samples;
     if (!evidence)
         return SOT_OK;
+    window->draws += samples;
     window->open_draws += samples;
     window->open_samples += evidence->samples;
     window->open_value += evidence->transform_sum;
@@ -320,11 +305,12 @@ sot_status sot_estimator_step(sot_estimator *estimator, const sot_stepper *stepp
         estimator->open_mass[j] += evidence->mass[j];
 
     const double length = window_length(estimator);
-    if (window->open_draws < fmin(GROUP_SAMPLES, length / FEWEST_GROUPS) ||
-        window->open_samples == 0)
+    const double group =
+        fmax(GROUP_SAMPLES, SOT_MEMORIES_A_GROUP * estimator->problem->correlation.memory);
+    if (window->open_draws < fmin(group, length / SOT_FEWEST_GROUPS) || window->open_samples == 0)
         return SOT_OK;
     SOT_TRY(close_group(estimator));
-    if (window->groups < FEWEST_GROUPS || estimator->samples_seen < window->start + length)
+    if (window->groups < SOT_FEWEST_GROUPS || estimator->samples_seen < window->start + length)
         return SOT_OK;
 
     sot_window_estimate estimate;
@@ -345,7 +331,7 @@ const double *sot_estimator_potential(const sot_estimator *estimator)
 double sot_estimator_error_bound(const sot_estimator *estimator)
 {
     const sot_window_estimate *estimate = &estimator->closed[0];
-    const bool trusted = estimate->samples >= FEWEST_GROUPS * GROUP_SAMPLES &&
+    const bool trusted = estimate->samples >= SOT_FEWEST_GROUPS * GROUP_SAMPLES &&
                          estimate->phase != SOT_PHASE_COOLING &&
                          estimate->phase != SOT_PHASE_OVERTURNED;
     return trusted ? estimate->error_bound : INFINITY;
@@ -357,43 +343,8 @@ double sot_estimator_known_error(const sot_estimator *estimator)
     return estimate->error > 3 * estimate->error_stderr ? estimate->error : 0;
 }
 
-/* The newest `count` windows together. Their noise is independent; their biases are not. */
-static sot_window_estimate pool_windows(const sot_window_estimate *closed, size_t count)
-{
-    sot_window_estimate pooled = {0};
-    for (size_t i = 0; i < count; i++)
-        pooled.samples += closed[i].samples;
-    for (const sot_window_estimate *estimate = closed; estimate < closed + count; estimate++) {
-        const double share = estimate->samples / pooled.samples;
-        pooled.value += share * (estimate->value + estimate->shortfall);
-        pooled.cost += share * (estimate->cost + estimate->shortfall);
-        pooled.bias += share * estimate->bias;
-        pooled.cost_bias += share * estimate->cost_bias;
-        pooled.value_stderr = hypot(pooled.value_stderr, share * estimate->value_stderr);
-        pooled.cost_stderr = hypot(pooled.cost_stderr, share * estimate->cost_stderr);
-    }
-    return pooled;
-}
-
 void sot_estimator_report(const sot_estimator *estimator, sot_report *report)
 {
-    const sot_window_estimate *newest = &estimator->closed[0];
-    if (newest->samples == 0)
-        return;
-    /* Older windows help until their biases outweigh the noise that they remove. */
-    sot_window_estimate pooled = pool_windows(newest, 1);
-    for (size_t count = 2; count <= SOT_KEPT_WINDOWS; count++) {
-        const sot_window_estimate wider = pool_windows(newest, count);
-        if (newest[count - 1].phase != newest->phase || newest->phase == SOT_PHASE_COOLING ||
-            (wider.bias > wider.value_stderr && wider.bias > pooled.bias))
-            break;
-        pooled = wider;
-    }
-    report->measured = true;
-    report->value = pooled.value;
-    report->value_stderr = hypot(pooled.value_stderr, pooled.bias);
-    report->transport_cost = pooled.cost;
-    report->transport_cost_stderr = hypot(pooled.cost_stderr, hypot(pooled.bias, pooled.cost_bias));
-    report->marginal_error = newest->error;
-    report->marginal_error_stderr = newest->error_stderr;
+    const size_t most = estimator->closed[0].phase == SOT_PHASE_COOLING ? 1 : SOT_KEPT_WINDOWS;
+    sot_windows_report(estimator->closed, most, estimator->problem->correlation, report);
 }

@@ -1,26 +1,12 @@
-/* Estimates with honest error bars. In each window a frozen candidate is measured on samples that
- * it has not seen, while the stepper goes on. When the window closes, it becomes the result. */
+/* The windows of asgd. The stepper's average is the candidate, and when its window closes it
+ * becomes the result. */
 #ifndef SOT_SEMIDISCRETE_ESTIMATOR_H
 #define SOT_SEMIDISCRETE_ESTIMATOR_H
 
-#include "lib/core/solver.h"
-#include "lib/core/statistics.h"
+#include "lib/estimation/stopping.h"
+#include "lib/estimation/windows.h"
 #include "lib/solvers/semidiscrete/importance.h"
 #include "lib/solvers/semidiscrete/stepper.h"
-
-/* Pooling more would remove little noise, as older windows are shorter and further off. */
-enum { SOT_KEPT_WINDOWS = 8 };
-
-typedef struct sot_window_estimate {
-    double samples, groups;
-    double value, value_stderr;
-    double cost, cost_stderr;
-    double shortfall; /* by how much the candidate's value is estimated to miss the optimum */
-    double bias;      /* how wrong that estimate may be */
-    double cost_bias; /* what more the cost may be off, as it is not what the potential optimises */
-    double error, error_stderr, error_bound;
-    double phase;
-} sot_window_estimate;
 
 typedef struct sot_window {
     double start; /* samples seen before it */
@@ -29,28 +15,27 @@ typedef struct sot_window {
     double group_squares; /* sum of the groups' squared sizes */
     double own_products;  /* sum of the groups' squared surpluses, over the weights */
     double open_samples, open_value, open_cost; /* of the group being filled */
-    double open_draws;                          /* its samples, before any importance */
-    sot_running_mean value, cost;
+    double draws, open_draws;                   /* samples of both, before any importance weights */
+    sot_batch_means value, cost;
     sot_importance importance;
 } sot_window;
 
 typedef struct sot_estimator {
+    const sot_problem *problem;
     const sot_atoms *atoms;
-    const sot_marginal_penalty *penalties; /* by side */
     double *candidate, *result;
-    double window_share;    /* of the samples so far; not saved */
     double *required, dual; /* of the candidate; not saved */
     double *open_mass, *surplus;
     double *result_surplus; /* the mass that the result sends each atom beyond its weight */
     double result_samples;  /* how many independent ones that is worth */
     double samples_seen;
-    double best_error, best_samples; /* when the error last halved */
+    sot_progress progress;
     uint64_t stalled;
     sot_window window;
     sot_window_estimate closed[SOT_KEPT_WINDOWS]; /* newest first */
 } sot_estimator;
 
-/* What one batch gave at the candidate. With a importance, these are the sums of
+/* What one batch gave at the candidate. With importance weights, these are the sums of
  * sot_importance_weigh. */
 typedef struct sot_evidence {
     double samples, transform_sum, net_cost_sum;
@@ -59,11 +44,11 @@ typedef struct sot_evidence {
                              unknown */
 } sot_evidence;
 
-void sot_estimator_init(sot_estimator *estimator, sot_pool *pool, const sot_atoms *atoms,
-                        const sot_marginal_penalty penalties[2]);
+void sot_estimator_init(sot_estimator *estimator, sot_pool *pool, const sot_problem *problem,
+                        const sot_atoms *atoms);
 void sot_estimator_describe(sot_estimator *estimator, const sot_state_visitor *visitor);
 
-/* Brings the required up to date with a candidate that was loaded. */
+/* Brings the required masses up to date with a candidate that was loaded. */
 void sot_estimator_find_required(sot_estimator *estimator);
 
 /* Opens a window on the stepper's average. */

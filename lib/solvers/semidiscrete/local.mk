@@ -1,5 +1,8 @@
 libinternal_la_SOURCES += \
 	lib/solvers/semidiscrete/atoms.c lib/solvers/semidiscrete/atoms.h \
+	lib/solvers/semidiscrete/cooling.c lib/solvers/semidiscrete/cooling.h \
+	lib/solvers/semidiscrete/drawn_atoms.c lib/solvers/semidiscrete/drawn_atoms.h \
+	lib/solvers/semidiscrete/far_stratum.c lib/solvers/semidiscrete/far_stratum.h \
 	lib/solvers/semidiscrete/full_pass.c lib/solvers/semidiscrete/full_pass.h \
 	lib/solvers/semidiscrete/estimator.c lib/solvers/semidiscrete/estimator.h \
 	lib/solvers/semidiscrete/pilot.c lib/solvers/semidiscrete/pilot.h \

@@ -1,65 +1,41 @@
 #include "lib/solvers/semidiscrete/stepper.h"
 
+#include "lib/core/options.h"
 #include "lib/core/team.h"
 #include "lib/regularisers/unbalanced.h"
 
 #include <math.h>
 #include <string.h>
 
-/* With n samples in a batch, of which atom j of weight b_j received the mass m_j:
+/* With n samples in a batch, of which atom j of weight b_j received the mass m_j, and the constants
+ * of sot_tuning:
  *
- *     t   = min(n / unit_batch, s),   s = (1 + settled_time / DECAY_TIME)^DECAY
- *     g_j = (n b_j - m_j) / max(n b_j, FEWEST_HITS hardness_j n / unit_batch)
- *     d_j = (STEP t / s) scale_j g_j,   at least -LARGEST_RETREAT STEP scale_j
- *     M_j = (1 - t / (MEMORY + settled_time)) M_j + d_j
- *     v_j = v_j + d_j + ACCELERATION (STEP t / s) M_j
+ *     t   = min(n / unit_batch, s),   s = (1 + settled_time / decay_time)^decay
+ *     g_j = (n b_j - m_j) / max(n b_j, fewest_hits hardness_j n / unit_batch)
+ *     d_j = (step t / s) scale_j g_j,   at least -largest_retreat step scale_j
+ *     M_j = (1 - t / (momentum_time + settled_time)) M_j + d_j
+ *     v_j = v_j + d_j + acceleration (step t / s) M_j
  *
  * At temperature T the mass of a cell changes with its own potential at the rate E p (1 - p) / T.
  * So with hardness_j = E p^2 / E p, a Newton step on the diagonal has scale_j = T / (1 -
- * hardness_j). If the marginal is relaxed, b_j is the aim at v, and the penalty adds its curvature.
- */
+ * hardness_j). If the marginal is relaxed, b_j is the mass due at v, and the penalty adds its
+ * curvature. */
 
-/* The share of a Newton step. More follows the cooling closely, but leaves more noise. */
-static const double STEP = 0.3;
-/* In steps. More frees a flooded atom sooner, but may throw it out of every sample's reach. */
-static const double LARGEST_RETREAT = 8;
-/* An atom that has retreated by so many scales and is still flooded has too short a scale: a light
- * one is hit too seldom for the cooling to measure it. Fewer mend that sooner, and may overshoot.
- */
-static const double LONGEST_FLIGHT = 10;
-/* In a unit batch. Rarer atoms take shorter steps: slow to arrive, but not thrown by each hit. */
-static const double FEWEST_HITS = 0.1;
-/* More of either speeds up the slow drifts of many cells together, until they overshoot. */
-static const double ACCELERATION = 0.35, MEMORY = 40;
-/* A later decay forgets the start better, and a faster one leaves less noise. Averaging is
- * efficient for exponents between 1/2 and 1 (Polyak and Juditsky 1992). */
-static const double DECAY_TIME = 150, DECAY = 0.6;
 /* Smaller batches would make more steps of the samples, but waste time on each step's overhead. */
 static const double SMALLEST_BATCH = 128;
-/* Over the cost scale. A hotter start is safer and longer; below the coldest, rounding rules. */
-static const double HOTTEST = 0.5, COLDEST = 1e-13;
-/* Nearer 1 takes more stages, and leaves each less to repair. */
-static const double COOLING = 0.6;
-/* Unit batches between two looks at a stage's error: more measure it better, and delay cooling. A
- * probe moves nothing, and so needs fewer. After MOST_ROUNDS a stage ends however it stands. */
-static const double ROUND = 16, PROBE_ROUND = 4, MOST_ROUNDS = 32;
-/* The chi-squared error at which a stage may end. What it leaves costs more at each colder one. */
-static const double SETTLED_ERROR = 0.03;
-/* Cooling ends when this share of the cells is hard enough. More waits for the smallest cells, and
- * less leaves them with steps that are too long. */
-static const double HARD_SHARE = 0.98, HARD_ENOUGH = 0.45;
-/* The weight of a unit batch in a cell's running means: more lags less, and is noisier. */
-static const double TRACKING = 0.1;
 /* Above this hardness few samples show a cell's curvature, so its scale only falls, and by at least
- * HELD_COOLING a round. Slower than COOLING, that errs towards long steps, which averaging
+ * HELD_COOLING a round. Slower than the cooling, that errs towards long steps, which averaging
  * forgives. */
 static const double TOO_HARD_TO_MEASURE = 0.7, HELD_COOLING = 0.8;
 /* Among so many hard cells pruning takes the time, and a larger batch shares it. Steps of so many
- * times STEP are less safe, and with fewer cells gain little. */
+ * times the usual are less safe, and with fewer cells gain little. */
 static const double VAST = 1 << 15, VAST_STRIDE = 3;
 /* Of such cells, the least batch while cooling. The noise of a smaller one takes long to diffuse
  * away through them. */
 static const double VAST_SHARE = 0.5;
+/* Where atoms move, the average weighs a step by its time to this power. A larger one forgets the
+ * potentials of earlier positions sooner, and leaves more noise. */
+static const double MOVING_RECENCY = 4;
 /* Keeps ratios defined for cells that are never hit, or have no weight. */
 static const double TINY = 1e-9;
 
@@ -80,35 +56,38 @@ static const double *required_by(const sot_stepper *stepper)
                                                        : stepper->atoms->weights;
 }
 
-void sot_stepper_init(sot_stepper *stepper, sot_pool *pool, const sot_atoms *atoms, sot_reg reg)
+void sot_stepper_init(sot_stepper *stepper, sot_pool *pool, const sot_problem *problem,
+                      const sot_atoms *atoms)
 {
-    *stepper =
-        (sot_stepper){.atoms = atoms, .reg = reg, .recency = 1, .unit_batch = SMALLEST_BATCH};
+    *stepper = (sot_stepper){.problem = problem,
+                             .reg = problem->options->reg,
+                             .cooling = {.tuning = &problem->tuning,
+                                         .epsilon = sot_real_or(problem->options->epsilon, 0)},
+                             .unit_batch = SMALLEST_BATCH};
     double **arrays[] = {&stepper->iterate,  &stepper->average,        &stepper->momentum,
                          &stepper->scales,   &stepper->load,           &stepper->sharing,
                          &stepper->hardness, &stepper->stage_gradient, &stepper->members,
                          &stepper->required};
     for (size_t i = 0; i < SOT_COUNT_OF(arrays); i++)
         *arrays[i] = SOT_NEW(pool, double, atoms->count);
+    sot_stepper_set_atoms(stepper, atoms, NULL);
+}
+
+void sot_stepper_set_atoms(sot_stepper *stepper, const sot_atoms *atoms, const double *members)
+{
+    stepper->atoms = atoms;
+    stepper->is_coarse = members;
     for (size_t j = 0; stepper->members && j < atoms->count; j++)
-        stepper->members[j] = 1;
+        stepper->members[j] = members ? members[j] : 1;
 }
 
 void sot_stepper_describe(sot_stepper *stepper, const sot_state_visitor *visitor)
 {
-    sot_state_count(visitor, "phase", &stepper->phase);
+    sot_cooling_describe(&stepper->cooling, visitor);
     sot_state_count(visitor, "steps", &stepper->steps);
-    sot_state_optional(visitor, "grain", &stepper->level, 1, SOT_LEVEL_FINE);
-    SOT_STATE_MEMBER(visitor, stepper, epsilon);
-    SOT_STATE_MEMBER(visitor, stepper, temperature);
-    SOT_STATE_MEMBER(visitor, stepper, cost_scale);
     SOT_STATE_MEMBER(visitor, stepper, sqrt_step);
     SOT_STATE_MEMBER(visitor, stepper, unit_batch);
-    SOT_STATE_MEMBER(visitor, stepper, stage_time);
-    SOT_STATE_MEMBER(visitor, stepper, stage_rounds);
     SOT_STATE_MEMBER(visitor, stepper, settled_time);
-    SOT_STATE_MEMBER(visitor, stepper, probe_temperature);
-    SOT_STATE_MEMBER(visitor, stepper, probe_error);
     const size_t count = stepper->atoms->count;
     sot_state_per_atom(visitor, "iterate", stepper->iterate, count);
     sot_state_per_atom(visitor, "average", stepper->average, count);
@@ -120,38 +99,31 @@ void sot_stepper_describe(sot_stepper *stepper, const sot_state_visitor *visitor
     sot_state_per_atom(visitor, "stage_gradient", stepper->stage_gradient, count);
 }
 
-static double hottest(const sot_stepper *stepper)
+static void reset_cells(sot_stepper *stepper)
 {
-    return fmax(HOTTEST * stepper->cost_scale, stepper->epsilon);
-}
-
-static void begin_cooling(sot_stepper *stepper, sot_phase phase, double temperature)
-{
-    stepper->phase = phase;
-    stepper->temperature = temperature;
     stepper->unit_batch = SMALLEST_BATCH;
     for (size_t j = 0; j < stepper->atoms->count; j++) {
-        stepper->scales[j] = temperature;
+        stepper->scales[j] = stepper->cooling.temperature;
         stepper->load[j] = 1;
         stepper->hardness[j] = fmax(stepper->atoms->weights[j], TINY);
         stepper->sharing[j] = 1 - stepper->atoms->weights[j];
     }
 }
 
-void sot_stepper_start(sot_stepper *stepper, double epsilon, double cost_scale,
+void sot_stepper_start(sot_stepper *stepper, double epsilon, double cost_scale, const double *hot,
                        const double *warm_start)
 {
     const size_t bytes = stepper->atoms->count * sizeof(double);
-    stepper->epsilon = epsilon;
-    stepper->cost_scale = cost_scale;
-    begin_cooling(stepper, warm_start ? SOT_PHASE_PROBING : SOT_PHASE_COOLING, hottest(stepper));
+    sot_cooling_start(&stepper->cooling, warm_start ? SOT_PHASE_PROBING : SOT_PHASE_COOLING,
+                      epsilon, cost_scale);
+    reset_cells(stepper);
     for (size_t j = 0; j < stepper->atoms->count; j++)
-        stepper->iterate[j] /= 1 + stepper->temperature * stepper->atoms->penalty.inverse_penalty;
+        stepper->iterate[j] =
+            hot[j] / (1 + stepper->cooling.temperature * stepper->atoms->penalty.inverse_penalty);
     if (warm_start) {
         /* Nothing moves during a probe, so the momentum can keep the cold start meanwhile. */
         memcpy(stepper->momentum, stepper->iterate, bytes);
         memcpy(stepper->iterate, warm_start, bytes);
-        stepper->probe_error = DBL_MAX;
     }
     memcpy(stepper->average, stepper->iterate, bytes);
 }
@@ -159,33 +131,23 @@ void sot_stepper_start(sot_stepper *stepper, double epsilon, double cost_scale,
 void sot_stepper_start_sqrt(sot_stepper *stepper, double epsilon, double step,
                             const double *warm_start)
 {
-    stepper->phase = SOT_PHASE_SQRT;
-    stepper->epsilon = epsilon;
+    sot_cooling_start(&stepper->cooling, SOT_PHASE_SQRT, epsilon, 0);
     stepper->sqrt_step = step;
     for (size_t j = 0; j < stepper->atoms->count; j++)
         stepper->iterate[j] = stepper->average[j] = warm_start ? warm_start[j] : 0;
 }
 
-bool sot_stepper_is_cooling(const sot_stepper *stepper)
-{
-    return stepper->phase == SOT_PHASE_PROBING || stepper->phase == SOT_PHASE_COOLING;
-}
-
-double sot_stepper_temperature(const sot_stepper *stepper)
-{
-    return sot_stepper_is_cooling(stepper) ? stepper->temperature : stepper->epsilon;
-}
-
 /* How much less each sample moves the potential than it did on settling. */
 static double slowdown(const sot_stepper *stepper)
 {
-    return pow(1 + stepper->settled_time / DECAY_TIME, DECAY);
+    const sot_tuning *tuning = &stepper->problem->tuning;
+    return pow(1 + stepper->settled_time / tuning->decay_time, tuning->decay);
 }
 
 static bool is_vast(const sot_stepper *stepper)
 {
     const sot_atoms *atoms = stepper->atoms;
-    return atoms->tree.order && atoms->cells >= VAST && stepper->epsilon == 0;
+    return atoms->tree.order && atoms->cells >= VAST && stepper->cooling.epsilon == 0;
 }
 
 /* The unit batches that one step may take at its full length. */
@@ -194,12 +156,22 @@ static double stride(const sot_stepper *stepper)
     return fmax(slowdown(stepper), is_vast(stepper) ? VAST_STRIDE : 1);
 }
 
+/* The hottest stages alone can move mass over long distances. Atoms that move come to lie where the
+ * cells are, so the noise of those stages is that of the answer's integrals. More take longer. */
+double sot_stepper_hot_batch(const sot_problem *problem, const sot_atoms *atoms)
+{
+    const double an_atom = 40, fewest = 4096, most = 40000, most_numbers = 1 << 20;
+    const double wanted = fmin(fmax(an_atom * atoms->cells, fewest), most);
+    return problem->shares ? floor(fmin(wanted, most_numbers / (double)problem->dim)) : 0;
+}
+
 double sot_stepper_batch(const sot_stepper *stepper)
 {
     const double batch = stepper->unit_batch * stride(stepper);
-    if (stepper->phase != SOT_PHASE_COOLING)
+    if (stepper->cooling.phase != SOT_PHASE_COOLING)
         return batch;
-    const double hot = stepper->hot_batch * SMALLEST_BATCH / stepper->unit_batch;
+    const double hot = sot_stepper_hot_batch(stepper->problem, stepper->atoms) * SMALLEST_BATCH /
+                       stepper->unit_batch;
     return fmax(fmax(batch, hot), is_vast(stepper) ? VAST_SHARE * stepper->atoms->cells : 0);
 }
 
@@ -232,9 +204,10 @@ static double track_cells(sot_stepper *stepper, const sot_masses *masses, double
 {
     const double *weights = required_by(stepper);
     const double lightest = lightest_served(stepper->atoms);
-    const double held = pow(HELD_COOLING, time / ROUND);
+    const double held = pow(HELD_COOLING, time / stepper->problem->tuning.round_time);
+    const double tracking = stepper->problem->tuning.tracking;
     const double samples = masses->samples;
-    const double temperature = stepper->temperature;
+    const double temperature = stepper->cooling.temperature;
     const double sparse = stepper->reg == SOT_REG_CHI2;
     const sot_stepper at = *stepper;
     const sot_masses sent = *masses;
@@ -243,7 +216,7 @@ static double track_cells(sot_stepper *stepper, const sot_masses *masses, double
 #pragma omp simd reduction(+ : inverse_hits)
     for (size_t j = 0; j < count; j++) {
         const double expected = samples * weights[j];
-        const double gain = TRACKING / larger(expected * larger(1, 1 / time), at.hardness[j]);
+        const double gain = tracking / larger(expected * larger(1, 1 / time), at.hardness[j]);
         const double load = at.load[j] + gain * (sent.mass[j] - expected * at.load[j]) + TINY;
         const double sharing =
             at.sharing[j] +
@@ -267,25 +240,26 @@ static double track_cells(sot_stepper *stepper, const sot_masses *masses, double
  * cell that reacts at once, and speeds up the slow drifts of many cells together. */
 static void climb(sot_stepper *stepper, const sot_masses *masses, double time)
 {
-    const double moving = stepper->phase != SOT_PHASE_PROBING;
-    const double rate = STEP / slowdown(stepper);
+    const sot_tuning *tuning = &stepper->problem->tuning;
+    const double moving = stepper->cooling.phase != SOT_PHASE_PROBING;
+    const double rate = tuning->step / slowdown(stepper);
     const double step = rate * time;
-    const double kept = 1 - time / (MEMORY + stepper->settled_time);
-    const double coasting = moving * ACCELERATION * step;
+    const double kept = 1 - time / (tuning->momentum_time + stepper->settled_time);
+    const double coasting = moving * tuning->acceleration * step;
     const double samples = masses->samples;
-    const double fewest = FEWEST_HITS * samples / stepper->unit_batch;
-    const double retreat = -LARGEST_RETREAT * STEP / step;
-    const bool cooling = sot_stepper_is_cooling(stepper);
-    const double stretch = cooling ? 0 : 1 / LONGEST_FLIGHT;
-    const double span = (1 + stepper->recency) * time;
-    const double averaging =
-        cooling ? time / (stepper->stage_time + time) : span / (stepper->settled_time + span);
+    const double fewest = tuning->fewest_hits * samples / stepper->unit_batch;
+    const double retreat = -tuning->largest_retreat * tuning->step / step;
+    const bool cooling = sot_cooling_is_on(&stepper->cooling);
+    const double stretch = cooling ? 0 : 1 / tuning->longest_flight;
+    const double span = (1 + (stepper->problem->shares ? MOVING_RECENCY : 1)) * time;
+    const double averaging = cooling ? time / (stepper->cooling.stage_time + time)
+                                     : span / (stepper->settled_time + span);
     const sot_stepper at = *stepper;
     const double *weights = required_by(stepper);
-    const double inverse_penalty =
-        stepper->atoms->penalty.inverse_penalty +
-        sot_penalty_behind(stepper->source_penalty, sot_stepper_temperature(stepper))
-            .inverse_penalty;
+    const double inverse_penalty = stepper->atoms->penalty.inverse_penalty +
+                                   sot_penalty_behind(stepper->problem->penalties[SOT_SOURCE],
+                                                      sot_cooling_temperature(&stepper->cooling))
+                                       .inverse_penalty;
     const double *mass = masses->mass;
     const size_t count = stepper->atoms->count;
 #pragma omp simd
@@ -303,106 +277,74 @@ static void climb(sot_stepper *stepper, const sot_masses *masses, double time)
     }
 }
 
-typedef struct stage_summary {
-    double error; /* the mean square of the stage's mean gradient, less its sampling noise */
-    double hard_cells, cells;
-    double inverse_weights;
-} stage_summary;
-
-static sot_status summarise_stage(sot_stepper *stepper, stage_summary *summary)
+static sot_status summarise_round(sot_stepper *stepper, sot_round_summary *summary)
 {
     const sot_atoms *atoms = stepper->atoms;
+    const sot_tuning *tuning = &stepper->problem->tuning;
+    const double time = stepper->cooling.stage_time;
     const double lightest = lightest_served(atoms);
-    *summary = (stage_summary){0};
     for (size_t j = 0; j < atoms->count; j++) {
         const double weight = required_by(stepper)[j];
         if (weight == 0)
             continue;
         const double hard = stepper->hardness[j];
         const double expected = stepper->unit_batch * weight;
-        const double divisor = larger(expected, FEWEST_HITS * hard);
-        const double gradient = stepper->stage_gradient[j] / stepper->stage_time;
-        const double noise = expected * hard / (divisor * divisor * stepper->stage_time);
+        const double divisor = larger(expected, tuning->fewest_hits * hard);
+        const double gradient = stepper->stage_gradient[j] / time;
+        const double noise = expected * hard / (divisor * divisor * time);
         const double counted = smaller(weight / lightest, stepper->members[j]);
         summary->error += weight * (gradient * gradient - noise);
         summary->cells += counted;
-        summary->hard_cells += hard > HARD_ENOUGH && stepper->members[j] == 1 ? counted : 0;
-        summary->inverse_weights += 1 / larger(weight, lightest);
+        summary->hard_cells += hard > tuning->hard_enough && stepper->members[j] == 1 ? counted : 0;
     }
     memset(stepper->stage_gradient, 0, atoms->count * sizeof(double));
-    stepper->stage_time = 0;
-    return sot_team_combine(atoms->shards, SOT_COMBINE_SUM, &summary->error,
-                            sizeof *summary / sizeof(double));
+    return sot_team_combine(atoms->shards, SOT_COMBINE_SUM, &summary->error, 3);
 }
 
-static void set_unit_batch(sot_stepper *stepper, double inverse_hits)
+static sot_status set_unit_batch(sot_stepper *stepper, double inverse_hits)
 {
+    SOT_TRY(sot_team_combine(stepper->atoms->shards, SOT_COMBINE_SUM, &inverse_hits, 1));
     stepper->unit_batch = fmax(inverse_hits / stepper->atoms->cells, SMALLEST_BATCH);
+    return SOT_OK;
 }
 
-static void settle(sot_stepper *stepper, const stage_summary *summary)
+/* A cell follows v + T log(weight), and must stay where it is as T falls by `drop`. */
+static sot_status harden(sot_stepper *stepper, double drop)
 {
-    const bool cooled = stepper->phase == SOT_PHASE_COOLING;
-    stepper->phase = SOT_PHASE_SETTLED;
-    if (stepper->temperature == stepper->epsilon)
-        return;
-    /* A cell follows v + T log(weight), and must stay where it is as T drops to epsilon. */
-    const double drop =
-        stepper->reg == SOT_REG_ENTROPY && cooled ? stepper->temperature - stepper->epsilon : 0;
-    for (size_t j = 0; j < stepper->atoms->count; j++) {
-        const double relative_weight = stepper->atoms->weights[j] * stepper->atoms->cells;
+    const sot_atoms *atoms = stepper->atoms;
+    double inverse_weights = 0;
+    for (size_t j = 0; j < atoms->count; j++) {
+        const double relative_weight = atoms->weights[j] * atoms->cells;
         const double move = relative_weight > 0 ? drop * log(relative_weight) : 0;
         stepper->iterate[j] += move;
         stepper->average[j] += move;
         stepper->hardness[j] = 1;
+        if (required_by(stepper)[j] > 0)
+            inverse_weights += 1 / larger(required_by(stepper)[j], lightest_served(atoms));
     }
-    set_unit_batch(stepper, summary->inverse_weights);
+    return set_unit_batch(stepper, inverse_weights);
 }
 
-/* A good warm start settles at once, as if it had earned its accuracy here. A fair one is cooled
- * from where it fitted best, and one that is worse than none is dropped. */
-static void end_probe(sot_stepper *stepper, const stage_summary *summary, double known_error)
+static sot_status follow_cooling(sot_stepper *stepper, sot_cooling_event event, double known_error)
 {
-    const size_t bytes = stepper->atoms->count * sizeof(double);
-    if (known_error < SETTLED_ERROR) {
-        settle(stepper, summary);
-        stepper->settled_time = stepper->atoms->cells / stepper->unit_batch / known_error;
-    } else if (stepper->probe_error < 0.5) {
-        begin_cooling(stepper, SOT_PHASE_COOLING, stepper->probe_temperature);
-    } else {
-        memcpy(stepper->iterate, stepper->momentum, bytes);
-        begin_cooling(stepper, SOT_PHASE_COOLING, hottest(stepper));
-    }
-    memset(stepper->momentum, 0, bytes);
-}
-
-static sot_status end_round(sot_stepper *stepper, double known_error)
-{
-    stage_summary summary;
-    SOT_TRY(summarise_stage(stepper, &summary));
-    const bool probing = stepper->phase == SOT_PHASE_PROBING;
-    if (probing && summary.error < fmax(stepper->probe_error, SETTLED_ERROR)) {
-        stepper->probe_error = summary.error;
-        stepper->probe_temperature = stepper->temperature;
-    }
-    if (!probing && summary.error > SETTLED_ERROR && ++stepper->stage_rounds < MOST_ROUNDS)
+    const sot_cooling *cooling = &stepper->cooling;
+    const size_t count = stepper->atoms->count;
+    const double drop = cooling->temperature - cooling->epsilon;
+    if (event == SOT_COOLING_LOWERED && cooling->phase == SOT_PHASE_COOLING)
+        for (size_t j = 0; j < count; j++)
+            stepper->momentum[j] *= cooling->tuning->cooling;
+    if (cooling->phase == SOT_PHASE_SETTLED && drop != 0)
+        SOT_TRY(harden(stepper,
+                       stepper->reg == SOT_REG_ENTROPY && event == SOT_COOLING_ENDED ? drop : 0));
+    if (event < SOT_WARM_START_GOOD)
         return SOT_OK;
-    stepper->stage_rounds = 0;
-
-    if (stepper->temperature > fmax(stepper->epsilon, COLDEST * stepper->cost_scale) &&
-        summary.hard_cells < HARD_SHARE * summary.cells) {
-        stepper->temperature = fmax(COOLING * stepper->temperature, stepper->epsilon);
-        for (size_t j = 0; !probing && j < stepper->atoms->count; j++)
-            stepper->momentum[j] *= COOLING;
-        if (stepper->level == SOT_LEVEL_COARSE)
-            stepper->level = SOT_LEVEL_TOO_COARSE;
-    } else if (stepper->level != SOT_LEVEL_FINE) {
-        stepper->level = SOT_LEVEL_FINAL;
-    } else if (!probing) {
-        settle(stepper, &summary);
-    } else if (known_error > 0) {
-        end_probe(stepper, &summary, known_error);
-    }
+    if (event == SOT_WARM_START_GOOD) /* as if it had earned its accuracy here */
+        stepper->settled_time = stepper->atoms->cells / stepper->unit_batch / known_error;
+    else
+        reset_cells(stepper);
+    if (event == SOT_WARM_START_DROPPED)
+        memcpy(stepper->iterate, stepper->momentum, count * sizeof(double));
+    memset(stepper->momentum, 0, count * sizeof(double));
     return SOT_OK;
 }
 
@@ -415,6 +357,13 @@ void sot_stepper_correct(sot_stepper *stepper, const double *from, const double 
         stepper->momentum[j] = from ? 0 : stepper->momentum[j];
         stepper->scales[j] = scales[j] > 0 ? scales[j] : stepper->scales[j];
     }
+}
+
+void sot_stepper_follow_atoms(sot_stepper *stepper, const double *moves)
+{
+    sot_stepper_correct(stepper, NULL, moves, stepper->scales);
+    /* The drift so far was towards a potential for other atoms. */
+    memset(stepper->momentum, 0, stepper->atoms->count * sizeof(double));
 }
 
 sot_prolongation sot_stepper_prolongation(const sot_stepper *stepper, size_t atom)
@@ -433,56 +382,50 @@ void sot_stepper_prolong(sot_stepper *stepper, size_t atom, double average,
     stepper->hardness[atom] = hardness;
     stepper->load[atom] = 1;
     stepper->sharing[atom] = 1 - hardness;
-    stepper->scales[atom] = stepper->temperature / (1 - fmin(hardness, TOO_HARD_TO_MEASURE));
+    stepper->scales[atom] =
+        stepper->cooling.temperature / (1 - fmin(hardness, TOO_HARD_TO_MEASURE));
     stepper->stage_gradient[atom] = 0;
 }
 
-void sot_stepper_settle_at_once(sot_stepper *stepper, double samples)
+sot_status sot_stepper_settle_at_once(sot_stepper *stepper, double samples)
 {
-    const sot_atoms *atoms = stepper->atoms;
-    double inverse_weights = 0;
-    stepper->phase = SOT_PHASE_SETTLED;
-    for (size_t j = 0; j < atoms->count; j++) {
-        stepper->hardness[j] = 1;
-        if (atoms->weights[j] > 0) {
-            inverse_weights += 1 / fmax(atoms->weights[j], lightest_served(atoms));
-            stepper->temperature =
-                fmax(fmin(stepper->temperature, stepper->scales[j]), stepper->epsilon);
-        }
-    }
-    set_unit_batch(stepper, inverse_weights);
+    double least_scale = INFINITY;
+    for (size_t j = 0; j < stepper->atoms->count; j++)
+        if (stepper->atoms->weights[j] > 0)
+            least_scale = fmin(least_scale, stepper->scales[j]);
+    sot_cooling_cut_short(&stepper->cooling, least_scale);
+    SOT_TRY(harden(stepper, 0));
     stepper->settled_time = fmax(stepper->settled_time, samples / stepper->unit_batch);
+    return SOT_OK;
 }
 
-bool sot_stepper_is_stuck(const sot_stepper *stepper)
+sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, double known_error,
+                            sot_cooling_event *event)
 {
-    return stepper->phase == SOT_PHASE_COOLING && stepper->stage_rounds >= MOST_ROUNDS / 4;
-}
-
-sot_status sot_stepper_step(sot_stepper *stepper, const sot_masses *masses, double known_error)
-{
+    const sot_problem *problem = stepper->problem;
+    *event = SOT_COOLING_UNCHANGED;
     stepper->steps++;
-    if (stepper->phase == SOT_PHASE_SQRT) {
+    if (stepper->cooling.phase == SOT_PHASE_SQRT) {
         step_sqrt(stepper, masses);
         return SOT_OK;
     }
     if (stepper->atoms->penalty.inverse_penalty > 0)
         sot_atoms_required(stepper->atoms, stepper->iterate, stepper->required);
     /* A batch larger than the rule asks for lowers the noise, but cannot lengthen the step. */
-    const double time = fmin(masses->samples / stepper->unit_batch, stride(stepper));
-    if (stepper->phase == SOT_PHASE_SETTLED) {
+    const double time = fmin(masses->samples / stepper->unit_batch, stride(stepper)) /
+                        pow(1 + problem->correlation.excess, problem->tuning.correlation_damping);
+    if (stepper->cooling.phase == SOT_PHASE_SETTLED) {
         climb(stepper, masses, time);
         stepper->settled_time += time;
         return SOT_OK;
     }
-    const bool probing = stepper->phase == SOT_PHASE_PROBING;
-    double inverse_hits = track_cells(stepper, masses, time);
+    const double inverse_hits = track_cells(stepper, masses, time);
     climb(stepper, masses, time);
-    SOT_TRY(sot_team_combine(stepper->atoms->shards, SOT_COMBINE_SUM, &inverse_hits, 1));
-    set_unit_batch(stepper, inverse_hits);
-    stepper->stage_time += time;
-    /* Batches are whole numbers of samples, so a round may fall short by a fraction. */
-    if (stepper->stage_time < (probing ? PROBE_ROUND : ROUND) - 0.5)
+    SOT_TRY(set_unit_batch(stepper, inverse_hits));
+    if (!sot_cooling_spend(&stepper->cooling, time))
         return SOT_OK;
-    return end_round(stepper, known_error);
+    sot_round_summary summary = {.known_error = known_error, .is_coarse = stepper->is_coarse};
+    SOT_TRY(summarise_round(stepper, &summary));
+    *event = sot_cooling_end_round(&stepper->cooling, &summary);
+    return follow_cooling(stepper, *event, known_error);
 }

@@ -1,6 +1,7 @@
 /* rff over a team, played by threads: every member must hold the same state. */
 #include "lib/core/memory.h"
 #include "lib/core/random.h"
+#include "lib/estimation/budget.h"
 #include "lib/solvers/methods.h"
 #include "tests/support/tap.h"
 
@@ -71,8 +72,9 @@ static void *play(void *data)
     options.debias = true;
     options.team = &self->team;
     void *solver = NULL;
-    tap_require(sot_method_find(SOT_METHOD_RFF)
-                    ->create(&(sot_problem){.dim = 1, .options = &options, .threads = 1}, &solver));
+    sot_problem problem = {.dim = 1, .options = &options, .threads = 1};
+    tap_require(sot_tuning_from(NULL, &problem.tuning));
+    tap_require(sot_method_find(SOT_METHOD_RFF)->create(&problem, &solver));
     for (uint64_t step = 0; step < STEPS; step++)
         take_step(solver, step, self->team.rank);
     sot_method_find(SOT_METHOD_RFF)
@@ -103,7 +105,8 @@ int main(void)
         tap_check(members[rank].fingerprint == members[0].fingerprint,
                   "member %d holds the same state as the first", rank);
     const sot_report *report = &members[0].report;
-    TAP_NEAR(report->value, 1.7043770, 4 * report->value_stderr, "the team finds the known value");
+    TAP_NEAR(report->value, 1.7043770, 4 * sot_budget_stderr(&report->value_error),
+             "the team finds the known value");
     TAP_NEAR(members[0].mapped, 1 + (2.25 - 1.4692236) / 2, 0.015, "and the known map");
     return tap_finish();
 }

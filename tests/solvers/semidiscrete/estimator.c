@@ -1,6 +1,7 @@
 /* The estimator on draws whose law is known: a potential that stands still, and sends each atom a
  * given share. */
 #include "lib/solvers/semidiscrete/estimator.h"
+#include "lib/estimation/budget.h"
 #include "tests/support/tap.h"
 
 enum { ATOMS = 8, BATCH = 256, BATCHES = 64, RUNS = 400 };
@@ -21,10 +22,11 @@ static void run(uint64_t seed, double excess, int copies, tally *sums)
     sot_pool pool = {0};
     sot_stepper stepper;
     sot_estimator estimator;
-    const sot_marginal_penalty kept[2] = {0};
-    sot_stepper_init(&stepper, &pool, &atoms, SOT_REG_ENTROPY);
-    sot_estimator_init(&estimator, &pool, &atoms, kept);
-    stepper.phase = SOT_PHASE_SETTLED;
+    sot_problem problem = {.options = &(sot_options){0}};
+    tap_require(sot_tuning_from(NULL, &problem.tuning));
+    sot_stepper_init(&stepper, &pool, &problem, &atoms);
+    sot_estimator_init(&estimator, &pool, &problem, &atoms);
+    stepper.cooling.phase = SOT_PHASE_SETTLED;
     tap_require(sot_estimator_open(&estimator, &stepper));
     sot_rng rng;
     sot_rng_seed(&rng, seed, 0);
@@ -44,7 +46,8 @@ static void run(uint64_t seed, double excess, int copies, tally *sums)
     sums->error += miss / RUNS;
     sums->error_squares += miss * miss / RUNS;
     sums->claimed_variance += pow(report.marginal_error_stderr, 2) / RUNS;
-    sums->values_covered += fabs(report.value - 0.5) < 1.96 * report.value_stderr;
+    sums->values_covered +=
+        fabs(report.value - 0.5) < 1.96 * sot_budget_stderr(&report.value_error);
     sums->bounds_held += sot_estimator_error_bound(&estimator) >= excess * excess;
     sot_pool_free(&pool);
 }
@@ -62,9 +65,9 @@ static void test(double excess, int copies)
     const double surcharge = excess == 0 ? 19.8 / 14 : 1;
     TAP_NEAR(log(sums.claimed_variance / sums.error_squares), log(surcharge), 0.4,
              "its variance is as claimed");
-    const double inverse_penalty = 4 * sqrt(0.95 * 0.05 / RUNS);
-    TAP_NEAR(sums.values_covered / RUNS, 0.95, inverse_penalty, "the value's error bar covers");
-    tap_check(sums.bounds_held / RUNS > 0.975 - inverse_penalty, "the bound on the error holds");
+    const double margin = 4 * sqrt(0.95 * 0.05 / RUNS);
+    TAP_NEAR(sums.values_covered / RUNS, 0.95, margin, "the value's error bar covers");
+    tap_check(sums.bounds_held / RUNS > 0.975 - margin, "the bound on the error holds");
 }
 
 int main(void)

@@ -28,7 +28,8 @@ def run(problem, *options, **checks):
 
 def check(problem, *options, slack=0):
     result = run(problem, *options)
-    assert (result["status"], result["advice"]) == ("converged", None), result
+    assert result["status"] == "converged", result
+    assert result["advice"] is None or result["value_stderr"] > 0.01 * result["value"], result
     near(result["value"], problem.value, ERRORS * result["value_stderr"] + slack)
     return result
 

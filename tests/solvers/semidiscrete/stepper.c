@@ -7,11 +7,15 @@ static const double places[ATOMS] = {0.2, 0.5, 0.9};
 static double weights[ATOMS] = {0.5, 0.3, 0.2};
 static const sot_atoms atoms = {.count = ATOMS, .weights = weights, .cells = ATOMS};
 
+static const sot_options options;
+static sot_problem problem = {.dim = 1, .options = &options};
+static sot_cooling_event event;
+
 /* What the uniform law on [0, 1] sends to each atom, by the midpoint rule, with costs in `unit`. */
 static void integrate(const sot_stepper *stepper, double unit, double samples, double *mass,
                       double *squares)
 {
-    const double temperature = fmax(sot_stepper_temperature(stepper), 1e-5 * unit);
+    const double temperature = fmax(sot_cooling_temperature(&stepper->cooling), 1e-5 * unit);
     for (int node = 0; node < NODES; node++) {
         double gains[ATOMS];
         double best = -INFINITY;
@@ -32,14 +36,14 @@ static void integrate(const sot_stepper *stepper, double unit, double samples, d
 static sot_stepper solve(sot_pool *pool, double unit)
 {
     sot_stepper stepper;
-    sot_stepper_init(&stepper, pool, &atoms, SOT_REG_ENTROPY);
-    sot_stepper_start(&stepper, 0, 0.2 * unit, NULL);
+    sot_stepper_init(&stepper, pool, &problem, &atoms);
+    sot_stepper_start(&stepper, 0, 0.2 * unit, (double[ATOMS]){0}, NULL);
     for (int step = 0; step < 600; step++) {
         double mass[ATOMS] = {0};
         double squares[ATOMS] = {0};
         const double samples = sot_stepper_batch(&stepper);
         integrate(&stepper, unit, samples, mass, squares);
-        tap_require(sot_stepper_step(&stepper, &(sot_masses){samples, mass, squares}, 0));
+        tap_require(sot_stepper_step(&stepper, &(sot_masses){samples, mass, squares}, 0, &event));
     }
     return stepper;
 }
@@ -48,7 +52,7 @@ static void test_it_finds_the_cells_at_any_scale(sot_pool *pool)
 {
     const sot_stepper plain = solve(pool, 1);
     const sot_stepper scaled = solve(pool, 0x1p40);
-    tap_check(plain.phase == SOT_PHASE_SETTLED, "cooling ends");
+    tap_check(plain.cooling.phase == SOT_PHASE_SETTLED, "cooling ends");
     /* The cells meet at 0.5 and 0.8. One node of the rule moves a potential by under 1e-3. */
     TAP_NEAR(plain.average[1] - plain.average[0], -0.09, 1e-3, "the first border");
     TAP_NEAR(plain.average[2] - plain.average[1], -0.08, 1e-3, "the second border");
@@ -58,8 +62,8 @@ static void test_it_finds_the_cells_at_any_scale(sot_pool *pool)
 static void test_a_settled_step(sot_pool *pool)
 {
     sot_stepper stepper;
-    sot_stepper_init(&stepper, pool, &atoms, SOT_REG_ENTROPY);
-    stepper.phase = SOT_PHASE_SETTLED;
+    sot_stepper_init(&stepper, pool, &problem, &atoms);
+    stepper.cooling.phase = SOT_PHASE_SETTLED;
     stepper.unit_batch = 100;
     stepper.settled_time = 150;
     for (int j = 0; j < ATOMS; j++) {
@@ -68,7 +72,7 @@ static void test_a_settled_step(sot_pool *pool)
         stepper.momentum[j] = 0.5;
     }
     const double mass[ATOMS] = {40, 30, 3000};
-    tap_require(sot_stepper_step(&stepper, &(sot_masses){100, mass, NULL}, 0));
+    tap_require(sot_stepper_step(&stepper, &(sot_masses){100, mass, NULL}, 0, &event));
     const double rate = 0.3 / pow(2, 0.6);
     const double moves[ATOMS] = {rate * 2 * (50 - 40) / 50, 0, -8 * 0.3 * 2};
     for (int j = 0; j < ATOMS; j++) {
@@ -81,11 +85,11 @@ static void test_a_settled_step(sot_pool *pool)
 static void test_the_papers_rule(sot_pool *pool)
 {
     sot_stepper stepper;
-    sot_stepper_init(&stepper, pool, &atoms, SOT_REG_ENTROPY);
+    sot_stepper_init(&stepper, pool, &problem, &atoms);
     sot_stepper_start_sqrt(&stepper, 0, 3, NULL);
     const double masses[2][ATOMS] = {{1, 0, 0}, {0, 1, 0}};
     for (int step = 0; step < 2; step++)
-        tap_require(sot_stepper_step(&stepper, &(sot_masses){1, masses[step], NULL}, 0));
+        tap_require(sot_stepper_step(&stepper, &(sot_masses){1, masses[step], NULL}, 0, &event));
     const double first = 3 * (0.5 - 1);
     const double second = first + 3 / sqrt(2) * 0.5;
     TAP_NEAR(stepper.average[0], (first + second) / 2, 1e-12, "steps of C / sqrt(k), averaged");
@@ -94,6 +98,7 @@ static void test_the_papers_rule(sot_pool *pool)
 int main(void)
 {
     sot_pool pool = {0};
+    tap_require(sot_tuning_from(NULL, &problem.tuning));
     test_it_finds_the_cells_at_any_scale(&pool);
     test_a_settled_step(&pool);
     test_the_papers_rule(&pool);

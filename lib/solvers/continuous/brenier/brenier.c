@@ -3,7 +3,8 @@
 #include "lib/core/options.h"
 #include "lib/core/random.h"
 #include "lib/core/team.h"
-#include "lib/geometry/cost/population.h"
+#include "lib/estimation/budget.h"
+#include "lib/estimation/far_rows.h"
 #include "lib/solvers/continuous/brenier/map.h"
 #include "lib/solvers/continuous/brenier/validator.h"
 
@@ -28,6 +29,8 @@ enum {
 #define DEFAULT_TOL 0.02
 static const double FINE_ERROR = 3e-4;
 static const double FEWEST_RUN = 1e6, USUAL_RUN = 8e6, MOST_RUN = 32e6;
+/* Of the pairs so far, about those that the newest window spans. */
+static const double VALIDATED_SHARE = 0.1;
 /* At a lower share of its rate, the learning would not get anywhere. */
 static const double LEAST_RATE_MULTIPLIER = 1e-3;
 
@@ -88,7 +91,7 @@ static sot_status set_up(void *solver, const void *problem)
                         self->problem->threads);
     sot_learner_init(&self->learner, pool, &self->spaces, options);
     sot_validation_init(&self->validation, pool, &self->spaces, largest_request(self));
-    sot_validator_init(&self->validator, pool, &self->learner);
+    sot_validator_init(&self->validator, pool, &self->learner, &self->problem->correlation);
     return sot_pool_status(pool);
 }
 
@@ -181,22 +184,17 @@ static sot_status step(void *solver, const sot_batch *batch)
     return SOT_OK;
 }
 
-typedef enum stall { NO_STALL, ROWS_USED_UP, UNSTABLE, PLATEAU, LONG_ENOUGH } stall;
+typedef enum stall { NO_STALL, ROWS_USED_UP, UNSTABLE, PLATEAU } stall;
 
 static stall stall_of(const brenier *self)
 {
-    const sot_options *options = self->problem->options;
-    const bool is_open_ended = options->tol == SOT_AUTO && options->max_seconds == SOT_AUTO &&
-                               !options->max_samples && !options->max_iterations;
     const bool is_timid = self->learner.rate_multiplier < LEAST_RATE_MULTIPLIER;
     if (sot_validator_holds_back(&self->validator) &&
         (is_timid || (double)self->steps > 2 * self->validator.appraisal.step + 2 * TRUSTED_STEPS))
         return ROWS_USED_UP;
     if (is_timid)
         return UNSTABLE;
-    if (self->validator.has_plateau > 0)
-        return PLATEAU;
-    return is_open_ended && self->pairs >= MOST_RUN ? LONG_ENOUGH : NO_STALL;
+    return self->validator.has_plateau > 0 ? PLATEAU : NO_STALL;
 }
 
 static bool is_trusted(const brenier *self)
@@ -209,12 +207,14 @@ static sot_standing standing(const void *solver)
 {
     const brenier *self = solver;
     const sot_map_error found = sot_validator_error(&self->validator);
-
     const bool stalled = stall_of(self) != NO_STALL;
-    const bool may_stop = self->problem->options->tol != SOT_AUTO || stalled ||
-                          self->pairs >= (found.bound <= FINE_ERROR ? FEWEST_RUN : USUAL_RUN);
-    return (sot_standing){.error_bound = may_stop && is_trusted(self) ? found.bound : INFINITY,
+    const double usual = found.bound <= FINE_ERROR ? FEWEST_RUN : USUAL_RUN;
+    return (sot_standing){.error_bound = is_trusted(self) ? found.bound : INFINITY,
                           .stalled = stalled,
+                          .is_brief = !stalled && self->pairs < usual,
+                          .is_long = self->pairs >= MOST_RUN,
+                          .measured_samples = self->pairs * VALIDATED_SHARE,
+                          .measurement = self->validator.appraisal.step,
                           .iterations = self->steps};
 }
 
@@ -223,8 +223,7 @@ static const char *advice_for(const brenier *self)
     switch (stall_of(self)) {
     case ROWS_USED_UP:
         return "more learning no longer improves the map on the rows that were held back; for a "
-               "better map give more rows, or for the distance between the rows themselves use "
-               "--method exact or asgd";
+               "better map give more rows";
     case UNSTABLE:
         return "the learning keeps going astray, even in small steps; transform the data, or draw "
                "atoms from the target with --atoms";
@@ -232,10 +231,10 @@ static const char *advice_for(const brenier *self)
         return "the marginal error has stopped falling: the network is too small, or no map "
                "exists, as from a source on a lower-dimensional set; raise --features, or swap the "
                "two sides";
-    case LONG_ENOUGH:
-        return "the marginal error is still above the default tolerance; resume with --tol or a "
-               "budget to go on";
     default:
+        if (self->pairs >= MOST_RUN)
+            return "the marginal error is still above the tolerance; resume with --tol or a larger "
+                   "budget to go on";
         return is_trusted(self)
                    ? NULL
                    : "stopped too early to know how far the value is below the truth, so its "
@@ -244,17 +243,20 @@ static const char *advice_for(const brenier *self)
 }
 
 /* Rows that were held back are drawn again and again, which the batch means cannot see. */
-static double sampling_error(const brenier *self)
+static sot_error_budget value_error(const brenier *self, double shortfall)
 {
+    const sot_problem *problem = self->problem;
     const sot_appraisal *appraisal = &self->validator.appraisal;
-    double error = appraisal->value_stderr;
+    sot_error_budget error = {
+        {appraisal->value_stderr, [SOT_BIAS_SHORTFALL] = problem->tuning.shortfall * shortfall}};
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         const double rows = self->validator.held_back[side];
-        const double outliers =
-            sot_population_bias(&self->problem->populations[side],
-                                rows > 0 ? fmin(rows, appraisal->pairs) : appraisal->pairs);
-        error =
-            hypot(error, fmax(rows > 0 ? appraisal->deviations[side] / sqrt(rows) : 0, outliers));
+        const sot_error_budget own = {
+            {[SOT_NOISE_ROWS] = rows > 0 ? appraisal->deviations[side] / sqrt(rows) : 0,
+             [SOT_BIAS_RARE_SAMPLES] =
+                 sot_far_rows_bias(&problem->populations[side].far, SOT_FAR_SHELLS, &problem->cost,
+                                   rows > 0 ? fmin(rows, appraisal->pairs) : appraisal->pairs)}};
+        sot_budget_add(&error, 1, &own);
     }
     return error;
 }
@@ -269,12 +271,15 @@ static sot_status report(void *solver, sot_report *result)
     const sot_map_error found = sot_validator_error(&self->validator);
     const double shortfall = is_trusted(self) ? found.shortfall : appraisal->ceiling / 2;
     result->value = result->transport_cost = appraisal->value;
-    result->value_stderr = result->transport_cost_stderr = hypot(sampling_error(self), shortfall);
+    result->value_error = result->cost_error = value_error(self, shortfall);
     result->marginal_error = found.error;
     result->marginal_error_stderr = found.standard_error;
     sot_report_figure(result, "value_shortfall", is_trusted(self) ? shortfall : NAN);
     sot_report_figure(result, "sliced_error", found.sliced);
     result->advice = advice_for(self);
+    if (self->validator.held_back[SOT_SOURCE] > 0 && self->validator.held_back[SOT_TARGET] > 0)
+        result->warning = "brenier estimates the distance between the populations behind the two "
+                          "sets of rows; --method exact gives that between the rows themselves";
     return SOT_OK;
 }
 

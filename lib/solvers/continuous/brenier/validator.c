@@ -1,5 +1,7 @@
 #include "lib/solvers/continuous/brenier/validator.h"
 
+#include "lib/estimation/stopping.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -19,13 +21,15 @@ static const double ASTRAY = 4, CONVINCING = 2;
  * problems, where the estimate is then too high. */
 static const double PACE = 0.4;
 /* What twice the training leaves of an error that has stopped falling. More gives up later. */
-static const double PLATEAU = 0.9;
+static const sot_stall_rule PLATEAU = {.fall = 0.9, .growth = 2};
 /* Of the searches in an update. More that run out of steps would throw the gradient. */
 static const double MOST_UNFINISHED = 0.05;
 
-void sot_validator_init(sot_validator *self, sot_pool *pool, sot_learner *learner)
+void sot_validator_init(sot_validator *self, sot_pool *pool, sot_learner *learner,
+                        const sot_correlation *correlation)
 {
     self->learner = learner;
+    self->correlation = correlation;
     for (sot_frozen_network *each = self->snapshots; each < self->snapshots + SOT_SNAPSHOTS; each++)
         *each = (sot_frozen_network){0, SOT_NEW(pool, float, learner->model->size),
                                      SOT_NEW(pool, float, learner->model->size)};
@@ -66,11 +70,11 @@ static void describe_window(sot_validation_window *window, const sot_state_visit
 {
     SOT_STATE_MEMBER(visitor, window, first_step);
     SOT_STATE_MEMBER(visitor, window, steps);
-    sot_running_mean_describe(&window->value, SOT_STATE_GROUP(visitor, "value"));
-    sot_running_mean_describe(&window->learnt, SOT_STATE_GROUP(visitor, "learnt"));
-    sot_running_mean_describe(&window->lift, SOT_STATE_GROUP(visitor, "lift"));
-    sot_running_mean_describe(&window->gain, SOT_STATE_GROUP(visitor, "gain"));
-    sot_running_mean_describe(&window->drift, SOT_STATE_GROUP(visitor, "drift"));
+    sot_batch_means_describe(&window->value, SOT_STATE_GROUP(visitor, "value"));
+    sot_batch_means_describe(&window->learnt, SOT_STATE_GROUP(visitor, "learnt"));
+    sot_batch_means_describe(&window->lift, SOT_STATE_GROUP(visitor, "lift"));
+    sot_batch_means_describe(&window->gain, SOT_STATE_GROUP(visitor, "gain"));
+    sot_batch_means_describe(&window->drift, SOT_STATE_GROUP(visitor, "drift"));
     SOT_STATE_MEMBER(visitor, window, lag);
     SOT_STATE_MEMBER(visitor, window, terms);
     SOT_STATE_MEMBER(visitor, window, target_potential);
@@ -107,9 +111,9 @@ void sot_validator_describe(sot_validator *self, const sot_state_visitor *visito
     for (int age = 0; age < 2; age++) {
         const sot_state_visitor *group =
             SOT_STATE_GROUP(visitor, age ? "mismatches/1" : "mismatches/0");
-        sot_running_mean_describe(&self->mismatches[age].sliced, SOT_STATE_GROUP(group, "sliced"));
-        sot_running_mean_describe(&self->mismatches[age].far_surplus,
-                                  SOT_STATE_GROUP(group, "far_surplus"));
+        sot_batch_means_describe(&self->mismatches[age].sliced, SOT_STATE_GROUP(group, "sliced"));
+        sot_batch_means_describe(&self->mismatches[age].far_surplus,
+                                 SOT_STATE_GROUP(group, "far_surplus"));
     }
     SOT_STATE_MEMBER(visitor, self, earlier_error);
     SOT_STATE_MEMBER(visitor, self, has_plateau);
@@ -158,11 +162,11 @@ static void add_validation(sot_validator *self, const sot_validation_sums *sums,
     double count = 0;
     for (size_t number = 0; number < SOT_BATCH_PARTS; number++) {
         const struct sot_validation_part *part = &sums->parts[number];
-        sot_running_mean_add(&window->value, part->value, part->count);
-        sot_running_mean_add(&window->gain, part->gain, part->count);
-        sot_running_mean_add(&window->drift, part->drift, part->probed);
+        sot_batch_means_add(&window->value, part->value, part->count);
+        sot_batch_means_add(&window->gain, part->gain, part->count);
+        sot_batch_means_add(&window->drift, part->drift, part->probed);
         if (updates)
-            sot_running_mean_add(&window->lift, part->value - updates[number].value, part->count);
+            sot_batch_means_add(&window->lift, part->value - updates[number].value, part->count);
         window->lag += part->lag;
         window->terms += part->terms;
         window->target_potential += part->target_potential;
@@ -171,25 +175,30 @@ static void add_validation(sot_validator *self, const sot_validation_sums *sums,
         count += part->count;
     }
     for (int age = 0; age < 2; age++)
-        sot_running_mean_add(&self->mismatches[age].sliced, sums->sliced, count);
+        sot_batch_means_add(&self->mismatches[age].sliced, sums->sliced, count);
 }
 
 static void add_updates(sot_validator *self, const sot_update_sums *updates)
 {
     for (const sot_update_sums *each = updates; each < updates + SOT_BATCH_PARTS; each++) {
         if (self->window.steps > 1)
-            sot_running_mean_add(&self->window.learnt, each->value, each->count);
+            sot_batch_means_add(&self->window.learnt, each->value, each->count);
         for (int age = 0; age < 2; age++)
-            sot_running_mean_add(&self->mismatches[age].far_surplus, each->far_surplus,
-                                 each->count);
+            sot_batch_means_add(&self->mismatches[age].far_surplus, each->far_surplus, each->count);
     }
 }
 
-static sot_estimate value_of(const sot_validation_window *window)
+static sot_estimate estimate(const sot_validator *self, const sot_batch_means *means)
 {
-    const sot_estimate plain = sot_running_mean_estimate(&window->value);
-    const sot_estimate lift = sot_running_mean_estimate(&window->lift);
-    sot_estimate lifted = sot_running_mean_estimate(&window->learnt);
+    return sot_batch_means_estimate(means, self->correlation->memory);
+}
+
+static sot_estimate value_of(const sot_validator *self)
+{
+    const sot_validation_window *window = &self->window;
+    const sot_estimate plain = estimate(self, &window->value);
+    const sot_estimate lift = estimate(self, &window->lift);
+    sot_estimate lifted = estimate(self, &window->learnt);
     lifted.mean += lift.mean;
     lifted.standard_error = hypot(lifted.standard_error, lift.standard_error);
     if (window->steps == 1 || lift.bins < 2 || lifted.standard_error >= plain.standard_error)
@@ -217,7 +226,7 @@ static void pool_value(sot_appraisal *appraisal, sot_estimate fresh, sot_estimat
 /* The drift is that of the window, and `left` turns it into the error that remains. */
 static void appraise_drift(sot_validator *self, double left)
 {
-    const sot_estimate drift = sot_running_mean_estimate(&self->window.drift);
+    const sot_estimate drift = estimate(self, &self->window.drift);
     const double variance = self->learner->spaces->whitening->target_variance;
     self->appraisal.error = left * drift.mean / variance;
     self->appraisal.error_stderr = left * drift.standard_error / variance;
@@ -233,13 +242,12 @@ static void appraise(sot_validator *self, uint64_t step, sot_estimate gain)
     sot_appraisal *appraisal = &self->appraisal;
     const double ratio =
         self->snapshots[SOT_CANDIDATE].training / fmax(self->snapshots[SOT_REFERENCE].training, 1);
-    pool_value(appraisal, value_of(window), gain);
+    pool_value(appraisal, value_of(self), gain);
     appraisal->step = (double)step + 1;
     for (int side = 0; side < 2; side++)
         appraisal->deviations[side] = whitening->unit * sqrt(window->scatters[side] / gain.count);
     appraisal->target_mean = window->target_potential / gain.count;
-    appraisal->ceiling =
-        fmax(window->terms / gain.count - sot_running_mean_estimate(&window->value).mean, 0);
+    appraisal->ceiling = fmax(window->terms / gain.count - estimate(self, &window->value).mean, 0);
     appraise_drift(self, 1 / (pow(sot_clamp(ratio, 1.1, 4), PACE) - 1));
     if (ratio ==
         0) { /* with nothing to compare, as much as for a map that sends all to one point */
@@ -254,8 +262,8 @@ sot_map_error sot_validator_error(const sot_validator *self)
 {
     const sot_appraisal *appraisal = &self->appraisal;
     const sot_joint_whitening *whitening = self->learner->spaces->whitening;
-    const sot_estimate far = sot_running_mean_estimate(&self->mismatches[0].far_surplus);
-    sot_estimate sliced = sot_running_mean_estimate(&self->mismatches[0].sliced);
+    const sot_estimate far = estimate(self, &self->mismatches[0].far_surplus);
+    sot_estimate sliced = estimate(self, &self->mismatches[0].sliced);
     sliced.mean /= whitening->target_variance;
     sliced.standard_error /= whitening->target_variance;
     /* What a relative error of 1 costs the value where the map is that between the Gaussian fits.
@@ -282,7 +290,8 @@ sot_map_error sot_validator_error(const sot_validator *self)
 static void renew_references(sot_validator *self, uint64_t step)
 {
     const double error = sot_validator_error(self).error;
-    self->has_plateau = step >= PLATEAU_STEPS && error > PLATEAU * self->earlier_error;
+    self->has_plateau =
+        step >= PLATEAU_STEPS && !sot_has_fallen(PLATEAU, self->earlier_error, error);
     self->earlier_error = error;
     copy(self, SOT_REFERENCE, SOT_NEXT_REFERENCE);
     copy(self, SOT_NEXT_REFERENCE, SOT_RESULT);
@@ -297,7 +306,7 @@ static bool refuse(sot_validator *self, sot_estimate gain)
     if (sot_validator_holds_back(self) && !has_left_result_behind(self))
         return false;
     if (has_left_result_behind(self) &&
-        sot_running_mean_estimate(&self->window.drift).mean < self->appraisal.error * variance)
+        estimate(self, &self->window.drift).mean < self->appraisal.error * variance)
         appraise_drift(self, 1);
     /* A network takes a while to do as well as the Gaussian fits. */
     return gain.mean < -ASTRAY * gain.standard_error && self->snapshots[SOT_RESULT].training > 0;
@@ -306,7 +315,7 @@ static bool refuse(sot_validator *self, sot_estimate gain)
 /* Returns the same. */
 static bool close_window(sot_validator *self, uint64_t step)
 {
-    const sot_estimate gain = sot_running_mean_estimate(&self->window.gain);
+    const sot_estimate gain = estimate(self, &self->window.gain);
     const double bar = sot_validator_holds_back(self) ? CONVINCING : -ASTRAY;
     if (gain.bins < 2)
         return false;

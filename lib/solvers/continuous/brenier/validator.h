@@ -3,7 +3,7 @@
 #ifndef SOT_CONTINUOUS_BRENIER_VALIDATOR_H
 #define SOT_CONTINUOUS_BRENIER_VALIDATOR_H
 
-#include "lib/core/statistics.h"
+#include "lib/estimation/batch_means.h"
 #include "lib/solvers/continuous/brenier/learner.h"
 #include "lib/solvers/continuous/brenier/validation.h"
 
@@ -23,8 +23,8 @@ typedef struct sot_frozen_network {
 typedef struct sot_validation_window {
     double first_step, steps;
     /* The learner's own terms come free with every pair, and differ little from the candidate's. */
-    sot_running_mean value, learnt, lift;
-    sot_running_mean gain, drift;
+    sot_batch_means value, learnt, lift;
+    sot_batch_means gain, drift;
     double lag, terms, target_potential, scatters[2];
 } sot_validation_window;
 
@@ -42,18 +42,20 @@ typedef struct sot_appraisal {
 
 typedef struct sot_validator {
     sot_learner *learner;
+    const sot_correlation *correlation;
     double held_back[2]; /* as in sot_population */
     sot_frozen_network snapshots[SOT_SNAPSHOTS];
     sot_validation_window window;
     sot_appraisal appraisal;
     struct sot_mismatch {
-        sot_running_mean sliced, far_surplus;
+        sot_batch_means sliced, far_surplus;
     } mismatches[2];      /* of the marginals: since the reference, and since the next one */
     double earlier_error; /* when the next reference was taken */
     double has_plateau;
 } sot_validator;
 
-void sot_validator_init(sot_validator *self, sot_pool *pool, sot_learner *learner);
+void sot_validator_init(sot_validator *self, sot_pool *pool, sot_learner *learner,
+                        const sot_correlation *correlation);
 /* Starts the learner too. The first result is the map between the Gaussian fits. */
 void sot_validator_start(sot_validator *self, sot_rng *rng);
 void sot_validator_describe(sot_validator *self, const sot_state_visitor *visitor);

@@ -242,11 +242,10 @@ static sot_precision precision_of(const kernel_sgd *self)
 
 static sot_estimate_spec estimate_spec(const kernel_sgd *self, double patience)
 {
-    return (sot_estimate_spec){.reg = self->problem->options->reg,
+    return (sot_estimate_spec){.problem = self->problem,
                                .epsilon = self->constants.epsilon,
                                .patience = patience,
-                               .frame = &self->frame,
-                               .populations = self->problem->populations};
+                               .frame = &self->frame};
 }
 
 static void place_block(const kernel_sgd *self, const sot_batch *block)
@@ -274,7 +273,7 @@ static sot_status take_block(kernel_sgd *self, const sot_batch *block)
         const sot_estimate_spec spec = estimate_spec(self, INFINITY);
         sot_observation seen;
         place_block(self, block);
-        sot_observe(&seen, plan, block, &self->frame, spec.reg, 0);
+        sot_observe(&seen, &spec, plan, block, 0);
         if (!isfinite(seen.potentials + seen.mass + seen.moment))
             return SOT_FAIL(SOT_ERROR_NUMERIC, SOT_BAD_COST_MESSAGE);
         sot_estimates_add(&self->estimates, &spec, &seen);
@@ -304,7 +303,7 @@ static sot_standing standing(const void *solver)
 {
     const kernel_sgd *self = solver;
     const sot_estimate_spec spec = estimate_spec(self, 0);
-    sot_standing result = sot_estimates_standing(&self->estimates, &spec, self->problem->options);
+    sot_standing result = sot_estimates_standing(&self->estimates, &spec);
     result.stalled = self->terms >= self->limit;
     result.iterations = self->reservoir.seen;
     return result;
@@ -317,18 +316,11 @@ static sot_status report(void *solver, sot_report *result)
         self->terms > 0 ? self->constants.epsilon : sot_real_or(self->problem->options->epsilon, 0);
     const sot_estimate_spec spec = estimate_spec(self, 0);
     sot_estimates_report(&self->estimates, &spec, result);
-    if (sot_has_converged(standing(self), self->problem->options))
-        return SOT_OK;
-    if (result->measured)
-        result->advice = sot_bias_advice(sot_estimates_bias(&self->estimates, &spec).cause);
-    if (self->terms >= self->limit) {
-        snprintf(
-            self->advice, sizeof self->advice,
-            "the potentials have reached their limit of %zu terms; use --method rff, which "
-            "has none, or start again with more --features, at a cost that grows as its square%s%s",
-            self->limit, result->advice ? "; also, " : "", result->advice ? result->advice : "");
-        result->advice = self->advice;
-    }
+    snprintf(self->advice, sizeof self->advice,
+             "the potentials have reached their limit of %zu terms; use --method rff, which has "
+             "none, or start again with more --features, at a cost that grows as its square",
+             self->limit);
+    result->advice = self->terms >= self->limit ? self->advice : NULL;
     return SOT_OK;
 }
 

@@ -2,14 +2,13 @@
 #include "lib/core/options.h"
 #include "lib/core/random.h"
 #include "lib/core/team.h"
+#include "lib/regularisers/divergence.h"
 #include "lib/solvers/continuous/mapping.h"
 #include "lib/solvers/continuous/pilot.h"
 #include "lib/solvers/continuous/rff/rff_model.h"
 
 #include <math.h>
 
-/* With --debias, each side is also transported onto itself: half a batch onto the other half. */
-enum { BETWEEN, SOURCE_ITSELF, TARGET_ITSELF, MOST_MODELS };
 /* The last quarter of the pilot is held out, in parts, so that even one step has error bars.
  * Holding out more would steady those, and leave less to fit to. */
 enum { PILOT_PARTS = 32, FITTED_PARTS = 24 };
@@ -21,7 +20,7 @@ typedef struct rff {
     const sot_problem *problem;
     size_t batch, share, pilot; /* `share` is the most of a batch that one process gets */
     uint64_t steps;
-    sot_rff_model models[MOST_MODELS];
+    sot_rff_model models[SOT_DIVERGENCE_TERMS];
     size_t models_count;
     double *sums; /* a sot_rff_model_sums for each model */
     sot_pairing *pairing;
@@ -66,23 +65,22 @@ static sot_status set_up(void *solver, const void *problem)
     rff *self = solver;
     self->problem = problem;
     SOT_TRY(choose_sizes(self));
-    self->models_count = self->problem->options->debias ? MOST_MODELS : 1;
+    self->models_count = self->problem->options->debias ? SOT_DIVERGENCE_TERMS : 1;
     for (size_t model = 0; model < self->models_count; model++) {
-        const sot_rff_model_spec spec = {
-            .problem = self->problem,
-            .batch = model == BETWEEN ? self->share : self->share / 2,
-            .capacity = largest_request(self),
-            .patience = model == BETWEEN ? SOT_PATIENCE : SOT_PATIENCE / 2.0,
-            .symmetric = model != BETWEEN && self->problem->cost.kind != SOT_COST_CALLBACK};
+        const sot_rff_model_spec spec = {.problem = self->problem,
+                                         .batch =
+                                             model == SOT_BETWEEN ? self->share : self->share / 2,
+                                         .capacity = largest_request(self),
+                                         .is_onto_itself = model != SOT_BETWEEN};
         SOT_TRY(sot_rff_model_init(&self->models[model], &self->pool, &spec));
     }
     self->sums = SOT_NEW(&self->pool, double,
-                         self->models_count *sot_rff_model_sums_size(&self->models[BETWEEN]));
+                         self->models_count *sot_rff_model_sums_size(&self->models[SOT_BETWEEN]));
     sot_reservoir_init(&self->reservoir, &self->pool, self->problem, self->batch);
     SOT_TRY(sot_pool_status(&self->pool));
     return sot_pairing_create(&self->pool, self->problem,
                               sot_max_size(self->batch, self->pilot / PILOT_PARTS + 1),
-                              self->models[BETWEEN].closed_form.exact, &self->pairing);
+                              self->models[SOT_BETWEEN].closed_form.exact, &self->pairing);
 }
 
 static void destroy(void *solver)
@@ -105,11 +103,12 @@ static sot_batch_request request(const void *solver)
     return (sot_batch_request){.counts = {count, count}, .replicated = self->steps == 0};
 }
 
+/* With --debias, each side is also transported onto itself: half a batch onto the other half. */
 static sot_batch batch_for(const rff *self, size_t model, const sot_batch *batch)
 {
-    if (model == BETWEEN)
+    if (model == SOT_BETWEEN)
         return *batch;
-    const sot_side side = model == SOURCE_ITSELF ? SOT_SOURCE : SOT_TARGET;
+    const sot_side side = sot_divergence_measure(model, SOT_SOURCE);
     const size_t half = sot_max_size(batch->counts[side] / 2, batch->counts[side] > 0);
     const double *points = batch->points[side];
     return (sot_batch){{points, points + (batch->counts[side] - half) * self->problem->dim},
@@ -119,7 +118,7 @@ static sot_batch batch_for(const rff *self, size_t model, const sot_batch *batch
 static sot_rff_model_sums *sums_of(const rff *self, size_t model)
 {
     return (sot_rff_model_sums *)(self->sums +
-                                  model * sot_rff_model_sums_size(&self->models[BETWEEN]));
+                                  model * sot_rff_model_sums_size(&self->models[SOT_BETWEEN]));
 }
 
 /* A failure shows in the sums, so that the whole team sees it, with its state untouched. */
@@ -130,7 +129,7 @@ static sot_status measure(rff *self, const sot_batch *batch, const sot_team *tea
         SOT_TRY(
             sot_rff_model_measure(&self->models[model], self->pairing, &own, sums_of(self, model)));
     }
-    const size_t size = self->models_count * sot_rff_model_sums_size(&self->models[BETWEEN]);
+    const size_t size = self->models_count * sot_rff_model_sums_size(&self->models[SOT_BETWEEN]);
     SOT_TRY(sot_team_combine(team, SOT_COMBINE_SUM, self->sums, size));
     double probe = 0;
 #pragma omp simd reduction(+ : probe)
@@ -141,17 +140,14 @@ static sot_status measure(rff *self, const sot_batch *batch, const sot_team *tea
 
 static void record(rff *self)
 {
-    double divergence = 0;
+    double values[SOT_DIVERGENCE_TERMS];
     size_t recorded = 0;
     for (size_t model = 0; model < self->models_count; model++)
-        if (sums_of(self, model)->seen.count > 0) {
-            divergence += (model == BETWEEN ? 1 : -0.5) *
-                          sot_rff_model_record(&self->models[model], sums_of(self, model));
-            recorded++;
-        }
-    if (recorded == MOST_MODELS)
-        sot_estimates_add_divergence(&self->models[BETWEEN].estimates, divergence,
-                                     sums_of(self, BETWEEN)->seen.count);
+        if (sums_of(self, model)->seen.count > 0)
+            values[recorded++] = sot_rff_model_record(&self->models[model], sums_of(self, model));
+    if (recorded == SOT_DIVERGENCE_TERMS)
+        sot_estimates_add_divergence(&self->models[SOT_BETWEEN].estimates, sot_divergence(values),
+                                     sums_of(self, SOT_BETWEEN)->seen.count);
 }
 
 static void learn(rff *self, size_t whole_batch)
@@ -159,7 +155,7 @@ static void learn(rff *self, size_t whole_batch)
     for (size_t model = 0; model < self->models_count; model++)
         if (sums_of(self, model)->seen.count > 0)
             sot_rff_model_learn(&self->models[model], sums_of(self, model),
-                                model == BETWEEN ? whole_batch : whole_batch / 2);
+                                model == SOT_BETWEEN ? whole_batch : whole_batch / 2);
 }
 
 /* The first, hot steps need no fresh samples. A stream that ended within the pilot will bring no
@@ -192,8 +188,8 @@ static sot_status start(rff *self, const sot_batch *pilot)
     sot_rng rng = sot_rng_for_block(self->problem->options->seed, SOT_PURPOSE_SOLVER, 0, 0);
     const sot_batch fitted = sot_batch_slice(pilot, dim, 0, FITTED_PARTS, PILOT_PARTS);
     for (size_t model = 0; model < self->models_count; model++) {
-        const size_t side = model == TARGET_ITSELF;
-        const size_t other = model == BETWEEN ? SOT_TARGET : side;
+        const sot_side side = sot_divergence_measure(model, SOT_SOURCE);
+        const sot_side other = sot_divergence_measure(model, SOT_TARGET);
         const sot_batch own = {{fitted.points[side], fitted.points[other]},
                                {fitted.counts[side], fitted.counts[other]}};
         SOT_TRY(sot_rff_model_fit(&self->models[model], &own, epsilon, &rng));
@@ -223,78 +219,54 @@ static sot_status step(void *solver, const sot_batch *batch)
     return SOT_OK;
 }
 
-/* An error close to the tolerance can take very long to settle on one side of it. A run that was
- * given neither a tolerance nor a budget does not wait for that. */
-static bool has_run_long_enough(const rff *self)
-{
-    const sot_options *options = self->problem->options;
-    const bool open_ended = options->tol == SOT_AUTO && options->max_seconds == SOT_AUTO &&
-                            !options->max_samples && !options->max_iterations;
-    return open_ended && self->reservoir.seen >= 4 * (uint64_t)SOT_PATIENCE;
-}
-
+/* That of the problem with the largest error. An error close to the tolerance can take very long to
+ * settle on one side of it. */
 static sot_standing standing(const void *solver)
 {
     const rff *self = solver;
-    const double tol = sot_real_or(self->problem->options->tol, SOT_CONTINUOUS_TOL);
-    sot_standing all = {.iterations = self->steps};
-    for (size_t model = 0; model < self->models_count; model++) {
+    sot_standing all = {0};
+    for (size_t model = self->models_count; model-- > 0;) {
         const sot_estimate_spec spec = sot_rff_model_estimate_spec(&self->models[model]);
-        const sot_standing one =
-            sot_estimates_standing(&self->models[model].estimates, &spec, self->problem->options);
-        all.error_bound = fmax(all.error_bound, one.error_bound);
-        all.stalled |= (one.stalled || has_run_long_enough(self)) && one.error_bound > tol;
+        const sot_standing worst = all;
+        all = sot_estimates_standing(&self->models[model].estimates, &spec);
+        all.stalled = worst.error_bound > all.error_bound ? worst.stalled : all.stalled;
+        all.error_bound = fmax(all.error_bound, worst.error_bound);
     }
+    all.is_long = self->reservoir.seen >= 4 * (uint64_t)SOT_PATIENCE;
+    all.iterations = self->steps;
     return all;
 }
 
-static sot_bias bias_of(const rff *self, size_t model)
+static sot_error_budget error_of(const rff *self, size_t model)
 {
     const sot_estimate_spec spec = sot_rff_model_estimate_spec(&self->models[model]);
-    return sot_estimates_bias(&self->models[model].estimates, &spec);
-}
-
-/* The cause of the largest bias that shows above a standard error, in the first models. */
-static sot_bias_cause main_cause(const rff *self, size_t models)
-{
-    sot_bias largest = {0, SOT_BIAS_NONE};
-    for (size_t model = 0; model < models; model++) {
-        const sot_bias bias = bias_of(self, model);
-        if (bias.cause != SOT_BIAS_NONE && bias.size > largest.size)
-            largest = bias;
-    }
-    return largest.cause;
+    return sot_estimates_error(&self->models[model].estimates, &spec);
 }
 
 static bool is_thin(const rff *self)
 {
-    bool thin = sot_schedule_is_starved(&self->models[BETWEEN].schedule);
+    bool thin = sot_schedule_is_starved(&self->models[SOT_BETWEEN].schedule);
     for (size_t model = 0; model < self->models_count; model++)
         thin |= sot_estimates_trend(&self->models[model].estimates) == SOT_TREND_TOO_NOISY;
     return thin;
 }
 
-static const char *advise(rff *self, bool divergence_widened)
+/* `worst` is the error of the problem with the largest bias. */
+static const char *advise(rff *self, const sot_error_budget *worst)
 {
     const sot_options *options = self->problem->options;
     const sot_standing now = standing(self);
-    const sot_bias_cause cause =
-        main_cause(self, now.stalled || divergence_widened ? self->models_count : 1);
-    if (sot_has_converged(now, options) || (!now.stalled && cause == SOT_BIAS_NONE))
+    const bool is_biased = sot_budget_bias(worst) > sot_budget_noise(worst);
+    if (!now.stalled && !now.is_long && !is_biased)
         return NULL;
     char *text = self->advice;
     const size_t size = sizeof self->advice;
-    const char *way_out =
-        (now.stalled || is_thin(self)) && sot_is_squared_distance(&self->problem->cost)
-            ? "; or drop the blur with --epsilon 0"
-            : "";
-    if (sot_bias_advice(cause))
-        snprintf(text, size, "%s%s", sot_bias_advice(cause), way_out);
-    else if (now.stalled && has_run_long_enough(self))
-        snprintf(text, size,
-                 "the marginal error is still not clearly under the default tolerance; resume with "
-                 "--tol or a budget to go on, or raise --epsilon or --features%s",
-                 way_out);
+    const char *way_out = (now.stalled || now.is_long || is_thin(self)) &&
+                                  sot_is_squared_distance(&self->problem->cost)
+                              ? "; or drop the blur with --epsilon 0"
+                              : "";
+    if (is_biased && sot_budget_largest(worst) > SOT_BIAS_SHORTFALL)
+        snprintf(text, size, "%s%s", sot_budget_advice(worst), way_out);
     else if (is_thin(self))
         snprintf(text, size,
                  "at this epsilon too few sampled pairs carry mass to correct the potentials, and "
@@ -307,36 +279,46 @@ static const char *advise(rff *self, bool divergence_widened)
                  "and the value is too low; raise --features (now %zu) or --epsilon%s%s",
                  sot_feature_count_for(options, self->problem->dim),
                  options->bandwidth == SOT_AUTO ? "" : ", or leave out --bandwidth", way_out);
+    else if (now.is_long)
+        snprintf(text, size,
+                 "the marginal error is still not clearly under the tolerance; resume with --tol "
+                 "or a larger budget to go on, or raise --epsilon or --features%s",
+                 way_out);
     else
-        return "the marginals are still off by enough to make the value too low, and the standard "
-               "errors are widened for that; more samples, more --features or a larger --epsilon "
-               "would help";
+        return sot_budget_advice(worst);
     return text;
 }
 
 static sot_status report(void *solver, sot_report *result)
 {
     rff *self = solver;
-    const sot_rff_model *between = &self->models[BETWEEN];
+    const sot_rff_model *between = &self->models[SOT_BETWEEN];
     const sot_estimate_spec spec = sot_rff_model_estimate_spec(between);
     result->epsilon =
         self->steps > 0 ? spec.epsilon : sot_real_or(self->problem->options->epsilon, 0);
     sot_estimates_report(&between->estimates, &spec, result);
-    bool widened = false;
-    if (self->problem->options->debias) {
-        /* The biases enter with opposite signs, so at worst one of the two is left. */
-        const double own =
-            (bias_of(self, SOURCE_ITSELF).size + bias_of(self, TARGET_ITSELF).size) / 2;
-        widened = sot_estimates_report_divergence(&between->estimates,
-                                                  fmax(bias_of(self, BETWEEN).size, own), result);
+    if (!result->measured)
+        return SOT_OK;
+    double biases[SOT_DIVERGENCE_TERMS] = {0};
+    sot_error_budget worst = result->value_error;
+    for (size_t model = 0; model < self->models_count; model++) {
+        const sot_error_budget own = error_of(self, model);
+        biases[model] = sot_budget_bias(&own);
+        worst = biases[model] > fmax(sot_budget_bias(&worst), sot_budget_noise(&own)) ? own : worst;
     }
-    result->advice = result->measured ? advise(self, widened) : NULL;
+    /* The biases enter with opposite signs, so at worst those of one sign are left. */
+    if (self->problem->options->debias)
+        sot_estimates_report_divergence(&between->estimates, &spec,
+                                        biases[SOT_BETWEEN] - fmin(sot_divergence(biases), 0),
+                                        result);
+    result->advice = advise(self, &worst);
     return SOT_OK;
 }
 
 static void describe(void *solver, const sot_state_visitor *visitor)
 {
-    static const char *const names[MOST_MODELS] = {"model", "source_model", "target_model"};
+    static const char *const names[SOT_DIVERGENCE_TERMS] = {"model", "source_model",
+                                                            "target_model"};
     rff *self = solver;
     sot_state_count(visitor, "steps", &self->steps);
     for (size_t model = 0; model < self->models_count; model++)
@@ -364,7 +346,7 @@ static void evaluate(void *model, sot_side side, const double *points, size_t co
 static sot_status map(void *solver, const sot_map_request *wanted)
 {
     rff *self = solver;
-    sot_rff_model *model = &self->models[BETWEEN];
+    sot_rff_model *model = &self->models[SOT_BETWEEN];
     const sot_potentials potentials = {evaluate, model, model->schedule.epsilon,
                                        sot_rff_model_precision(model), false};
     return sot_mapper_map(&self->mapper, self->problem, &self->reservoir, &potentials, wanted);

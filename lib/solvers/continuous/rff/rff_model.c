@@ -19,12 +19,13 @@ sot_status sot_rff_model_init(sot_rff_model *self, sot_pool *pool, const sot_rff
 {
     const size_t dim = spec->problem->dim;
     const size_t capacity = spec->capacity;
+    const bool symmetric = spec->is_onto_itself && spec->problem->cost.kind != SOT_COST_CALLBACK;
     *self = (sot_rff_model){.problem = spec->problem,
                             .capacity = capacity,
                             .batch = spec->batch,
-                            .patience = spec->patience,
+                            .is_onto_itself = spec->is_onto_itself,
                             .stiffness = SOT_NEW(pool, double, dim),
-                            .expansions_count = spec->symmetric ? 1 : 2};
+                            .expansions_count = symmetric ? 1 : 2};
     sot_whitening_init(&self->whitening, pool, dim);
     sot_closed_form_init(&self->closed_form, pool, spec->problem);
     for (size_t number = 0; number < self->expansions_count; number++) {
@@ -33,8 +34,8 @@ sot_status sot_rff_model_init(sot_rff_model *self, sot_pool *pool, const sot_rff
     }
     for (size_t number = 0; number < 2; number++) {
         sot_rff_model_side *side = &self->sides[number];
-        side->expansion = &self->expansions[spec->symmetric ? 0 : number];
-        side->learnt = &self->learnt[spec->symmetric ? 0 : number];
+        side->expansion = &self->expansions[symmetric ? 0 : number];
+        side->learnt = &self->learnt[symmetric ? 0 : number];
         side->input_scales = SOT_NEW(pool, double, dim);
         side->coordinates = SOT_NEW(pool, double, sot_product(capacity, dim));
         side->terms = SOT_NEW(pool, double, capacity);
@@ -294,7 +295,8 @@ sot_status sot_rff_model_measure(sot_rff_model *self, sot_pairing *pairing, cons
     }
     SOT_TRY(sot_pairing_sum(pairing, &task));
 
-    sot_observe(&sums->seen, &plans[REPORTED], batch, &self->frame, self->problem->options->reg,
+    const sot_estimate_spec spec = sot_rff_model_estimate_spec(self);
+    sot_observe(&sums->seen, &spec, &plans[REPORTED], batch,
                 work.terms[SOT_SOURCE] + work.terms[SOT_TARGET]);
     sums->support = sums->seen.count * plans[ITERATE].support;
     if (model_applies(self)) {
@@ -312,11 +314,11 @@ sot_status sot_rff_model_measure(sot_rff_model *self, sot_pairing *pairing, cons
 
 sot_estimate_spec sot_rff_model_estimate_spec(const sot_rff_model *self)
 {
-    return (sot_estimate_spec){.reg = self->problem->options->reg,
+    return (sot_estimate_spec){.problem = self->problem,
+                               .is_onto_itself = self->is_onto_itself,
                                .epsilon = self->schedule.epsilon,
-                               .patience = self->patience,
-                               .frame = &self->frame,
-                               .populations = self->problem->populations};
+                               .patience = self->is_onto_itself ? SOT_PATIENCE / 2.0 : SOT_PATIENCE,
+                               .frame = &self->frame};
 }
 
 double sot_rff_model_record(sot_rff_model *self, const sot_rff_model_sums *sums)

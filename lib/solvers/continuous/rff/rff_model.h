@@ -21,7 +21,7 @@ typedef struct sot_rff_model_side {
 typedef struct sot_rff_model {
     const sot_problem *problem;
     size_t capacity, batch;
-    double patience;
+    bool is_onto_itself;
     sot_whitening whitening;
     sot_rff_model_side sides[2];
     sot_closed_form closed_form;
@@ -45,10 +45,9 @@ typedef struct sot_rff_model_sums {
 
 typedef struct sot_rff_model_spec {
     const sot_problem *problem;
-    size_t batch;    /* the points that one process pairs in a step */
-    size_t capacity; /* the most that any call brings */
-    double patience; /* as in sot_estimate_spec */
-    bool symmetric;  /* the two measures are one, and the cost is symmetric */
+    size_t batch;        /* the points that one process pairs in a step */
+    size_t capacity;     /* the most that any call brings */
+    bool is_onto_itself; /* as in sot_estimate_spec */
 } sot_rff_model_spec;
 
 sot_status sot_rff_model_init(sot_rff_model *self, sot_pool *pool, const sot_rff_model_spec *spec);

@@ -1,5 +1,6 @@
 /* Everything that a model takes from the first samples. */
 #include "lib/core/tasks.h"
+#include "lib/estimation/correlation.h"
 #include "lib/geometry/cost/cost.h"
 #include "lib/solvers/continuous/pilot.h"
 #include "lib/solvers/continuous/rff/pursuit.h"
@@ -180,9 +181,8 @@ sot_status sot_rff_model_fit(sot_rff_model *self, const sot_batch *pilot, double
         scale_inputs(self, side, epsilon);
         sot_rff_model_place(self, side, pilot->points[side], pilot->counts[side]);
         self->schedule.correlation_time +=
-            (sot_correlation_time(self->sides[side].coordinates, pilot->counts[side],
-                                  problem->dim) -
-             1) /
+            sot_correlation_of(self->sides[side].coordinates, pilot->counts[side], problem->dim)
+                .excess /
             2;
     }
     sot_pool pool = {0};

@@ -191,8 +191,7 @@ static sot_status write_report(void *solver, sot_report *report)
     const double gap = answer->gap + fmax(answer->surcharge - answer->least_surcharge, 0);
     report->marginal_error = answer->marginal_error;
     const sot_options *options = self->problem.pairs.problem->options;
-    const sot_standing now = standing(self);
-    if (now.stalled && !sot_meets_tolerance(now, options, DEFAULT_TOL))
+    if (standing(self).stalled)
         report->advice = "the duality gap has stopped falling: raise --tol or --gamma";
     if (options->bracket)
         sot_report_bracket(report, report->value - gap - answer->noise,

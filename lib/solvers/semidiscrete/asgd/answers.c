@@ -1,5 +1,7 @@
 /* What asgd tells: its report, its potential and its map. */
 #include "lib/core/options.h"
+#include "lib/estimation/budget.h"
+#include "lib/estimation/far_rows.h"
 #include "lib/geometry/cost/cost.h"
 #include "lib/geometry/map.h"
 #include "lib/solvers/semidiscrete/asgd/asgd.h"
@@ -11,7 +13,7 @@
 static bool is_lost_in_rounding(const sot_asgd *self)
 {
     for (size_t j = 0; j < self->atoms.count; j++)
-        if (self->atoms.weights[j] * self->atoms.cells > 0.1 &&
+        if (self->atoms.weights[j] >= sot_atoms_light_weight(&self->atoms) &&
             self->stepper.scales[j] < 1e3 * DBL_EPSILON * fabs(self->stepper.average[j]))
             return true;
     return false;
@@ -22,14 +24,14 @@ static const char *advice_on_stall(const sot_asgd *self)
 {
     const sot_problem *problem = self->problem;
     const sot_cost kind = problem->cost.kind;
-    if (self->stepper.epsilon == 0 && self->auditor.has_repeats != 0)
+    if (self->stepper.cooling.epsilon == 0 && self->auditor.has_repeats != 0)
         return kind == SOT_COST_MATRIX || problem->options->jitter > 0
                    ? "the marginal error has stopped falling, as samples repeat and a map cannot "
                      "split them: use an epsilon above 0, or --method exact"
                    : "the marginal error has stopped falling, as samples repeat and a map cannot "
                      "split them: use --jitter, an epsilon above 0, or for two sets of points "
                      "--method exact";
-    if (self->stepper.epsilon == 0 &&
+    if (self->stepper.cooling.epsilon == 0 &&
         (kind == SOT_COST_L1 || (kind == SOT_COST_EUCLIDEAN && problem->dim == 1)))
         return "the marginal error has stopped falling, as this cost ties over whole regions, "
                "which a map cannot split: use an epsilon above 0";
@@ -40,21 +42,8 @@ static const char *advice_on_stall(const sot_asgd *self)
            "epsilon makes the problem easier";
 }
 
-/* A window holds a twentieth of the samples or more, so its own are then worth under a hundredth.
- */
-static bool has_few_effective_samples(const sot_asgd *self)
-{
-    const double worth = self->estimator.closed[0].samples;
-    return self->problem->penalties[SOT_SOURCE].inverse_penalty > 0 && worth > 0 &&
-           worth < self->estimator.samples_seen / 2000;
-}
-
 static const char *advice_for(const sot_asgd *self)
 {
-    if (has_few_effective_samples(self))
-        return "few samples carry nearly all the mass, so the estimates cannot be trusted: relax "
-               "the "
-               "sampled side less, or draw points from it and use sinkhorn";
     if (self->estimator.stalled)
         return advice_on_stall(self);
     if (self->estimator.closed[0].phase == SOT_PHASE_COOLING)
@@ -70,7 +59,7 @@ static sot_reduction rule_for(const sot_asgd *self, const double *potential)
 {
     return (sot_reduction){.potential = potential,
                            .weights = self->atoms.weights,
-                           .temperature = self->stepper.epsilon,
+                           .temperature = self->stepper.cooling.epsilon,
                            .reg = self->stepper.reg};
 }
 
@@ -80,7 +69,10 @@ static sot_status report_full_pass(const sot_asgd *self, sot_report *report)
     const sot_window_estimate *newest = &self->estimator.closed[0];
     const sot_reduction rule = rule_for(self, self->estimator.result);
     sot_row_totals means;
-    SOT_TRY(sot_take_full_pass(self->problem, self->atoms.cloud, &rule, newest->samples, &means));
+    double weight = 0;
+    SOT_TRY(sot_sum_rows(self->problem, self->geometry, rule,
+                         &self->problem->populations[SOT_SOURCE].rows, NULL,
+                         (size_t)newest->samples + 1, &means, &weight));
     if (self->atoms.penalty.inverse_penalty > 0) {
         means.transform += sot_atoms_required(&self->atoms, rule.potential, self->sums);
         means.net_cost += sot_dot(self->sums, rule.potential, self->atoms.count);
@@ -94,9 +86,30 @@ static sot_status report_full_pass(const sot_asgd *self, sot_report *report)
             : newest->value_stderr;
     report->value = means.transform + newest->shortfall;
     report->transport_cost = means.net_cost + newest->shortfall;
-    report->value_stderr = hypot(hypot(usual, 2 * drop), hypot(newest->bias, self->auditor.bias));
-    report->transport_cost_stderr = hypot(report->value_stderr, newest->cost_bias);
+    report->value_error = report->cost_error = (sot_error_budget){
+        {usual, [SOT_BIAS_SHORTFALL] = newest->bias, [SOT_BIAS_FAR_POINTS] = 2 * drop}};
+    report->cost_error.terms[SOT_BIAS_SHORTFALL] += newest->cost_bias;
     return SOT_OK;
+}
+
+/* What the windows cannot show. */
+static sot_status find_hidden_biases(const sot_asgd *self, bool is_summed, double *terms)
+{
+    const sot_problem *problem = self->problem;
+    const sot_far_rows *far = &problem->populations[SOT_SOURCE].far;
+    const sot_window_estimate *newest = &self->estimator.closed[0];
+    const bool has_stratum = sot_far_stratum_applies(problem) && newest->span > 0;
+    terms[SOT_BIAS_IMBALANCE] = self->auditor.bias;
+    if (!is_summed && !(has_stratum && far->first_kept_shell == 0))
+        terms[SOT_BIAS_RARE_SAMPLES] = problem->tuning.rare_samples * self->auditor.tail_bias;
+    if (problem->penalties[SOT_SOURCE].inverse_penalty == 0)
+        terms[SOT_BIAS_RARE_SAMPLES] +=
+            sot_far_rows_bias(far, has_stratum ? far->first_kept_shell : SOT_FAR_SHELLS,
+                              &problem->cost, newest->samples);
+    return has_stratum ? sot_far_stratum_bias(problem, self->geometry,
+                                              rule_for(self, self->estimator.result), newest->span,
+                                              &terms[SOT_BIAS_FAR_POINTS])
+                       : SOT_OK;
 }
 
 /* `objective` is that of the plan of mass 1. Sets the two sides' terms of it. */
@@ -105,7 +118,7 @@ static sot_unbalanced_answer find_mass(const sot_asgd *self, double objective, d
     duals[SOT_TARGET] =
         sot_atoms_required(&self->atoms, sot_estimator_potential(&self->estimator), NULL);
     duals[SOT_SOURCE] = objective - duals[SOT_TARGET];
-    return sot_unbalanced_solve(self->problem, self->stepper.epsilon, duals);
+    return sot_unbalanced_solve(self->problem, self->stepper.cooling.epsilon, duals);
 }
 
 static sot_unbalanced_answer estimate_mass(const sot_asgd *self, double duals[2])
@@ -119,30 +132,52 @@ static void report_mass(const sot_asgd *self, sot_report *report)
 {
     double duals[2];
     const sot_unbalanced_answer answer = find_mass(self, report->value, duals);
-    const double mass_stderr = answer.mass_slope * report->value_stderr;
+    const sot_error_budget plain = report->value_error;
+    const sot_error_budget plain_cost = report->cost_error;
+    const double cost_slope = answer.mass_slope * fabs(report->transport_cost);
+    for (sot_error_term term = 0; term < SOT_ERROR_TERMS; term++) {
+        report->value_error.terms[term] *= answer.mass;
+        report->cost_error.terms[term] =
+            answer.mass * plain_cost.terms[term] + cost_slope * plain.terms[term];
+    }
     report->value = answer.value;
-    report->value_stderr *= answer.mass;
-    report->transport_cost_stderr =
-        answer.mass * report->transport_cost_stderr + mass_stderr * fabs(report->transport_cost);
     report->transport_cost *= answer.mass;
     sot_report_figure(report, "total_mass", answer.mass);
-    sot_report_figure(report, "total_mass_stderr", mass_stderr);
+    sot_report_figure(report, "total_mass_stderr", answer.mass_slope * sot_budget_stderr(&plain));
+}
+
+static void report_worth(const sot_asgd *self, sot_report *report)
+{
+    /* Of the samples. A higher bar warns of more results whose error bars hold. */
+    const double least_worth = 0.005;
+    const sot_window_estimate *newest = &self->estimator.closed[0];
+    if (self->problem->penalties[SOT_SOURCE].inverse_penalty == 0 || newest->draws == 0)
+        return;
+    const double worth = fmin(newest->samples / newest->draws, 1);
+    report->wasted_share = 1 - worth;
+    if (worth < least_worth)
+        report->warning = "few samples carry nearly all the mass, so the estimates cannot be "
+                          "trusted: relax the sampled side less, or draw points from it and use "
+                          "sinkhorn";
 }
 
 sot_status sot_asgd_report(void *solver, sot_report *report)
 {
     const sot_asgd *self = solver;
     sot_estimator_report(&self->estimator, report);
-    report->epsilon = self->stepper.epsilon;
+    report->epsilon = self->stepper.cooling.epsilon;
     report->advice = advice_for(self);
-    if (report->measured && sot_full_pass_is_needed(self->problem, self->estimator.samples_seen)) {
+    if (!report->measured)
+        return SOT_OK;
+    const bool is_summed = sot_full_pass_is_needed(self->problem, self->estimator.samples_seen);
+    if (is_summed)
         SOT_TRY(report_full_pass(self, report));
-    } else {
-        const double bias = hypot(self->auditor.bias, self->auditor.tail_bias);
-        report->value_stderr = hypot(report->value_stderr, bias);
-        report->transport_cost_stderr = hypot(report->transport_cost_stderr, bias);
-    }
-    if (report->measured && sot_is_unbalanced(self->problem->options))
+    sot_error_budget hidden = {0};
+    SOT_TRY(find_hidden_biases(self, is_summed, hidden.terms));
+    sot_budget_add(&report->value_error, 1, &hidden);
+    sot_budget_add(&report->cost_error, 1, &hidden);
+    report_worth(self, report);
+    if (sot_is_unbalanced(self->problem->options))
         report_mass(self, report);
     return SOT_OK;
 }
@@ -151,8 +186,8 @@ sot_status sot_asgd_report(void *solver, sot_report *report)
  * one, so a converged job answers with that. */
 static sot_status reported_potential(const sot_asgd *self, double *potential)
 {
-    const double tol = sot_real_or(self->problem->options->tol, sot_asgd_ops.default_tol);
-    const bool latest = self->stepper.phase == SOT_PHASE_SQRT &&
+    const double tol = sot_tolerance(self->problem->options, &sot_asgd_ops);
+    const bool latest = self->stepper.cooling.phase == SOT_PHASE_SQRT &&
                         !(tol > 0 && sot_estimator_error_bound(&self->estimator) <= tol);
     memcpy(potential, latest ? self->stepper.average : sot_estimator_potential(&self->estimator),
            self->atoms.count * sizeof *potential);
@@ -165,7 +200,7 @@ static double empty_potential(const sot_asgd *self, const double *atom, const do
                               size_t count)
 {
     const size_t dim = self->problem->dim;
-    const double epsilon = self->stepper.reg == SOT_REG_ENTROPY ? self->stepper.epsilon : 0;
+    const double epsilon = self->stepper.reg == SOT_REG_ENTROPY ? self->stepper.cooling.epsilon : 0;
     double net_costs[SOT_ASGD_KEPT_PILOT];
     double least = INFINITY;
     double most = -INFINITY;
@@ -179,7 +214,7 @@ static double empty_potential(const sot_asgd *self, const double *atom, const do
     if (!isfinite(least))
         return 0;
     if (epsilon == 0)
-        return least - 10 * (most - least + self->stepper.cost_scale);
+        return least - 10 * (most - least + self->stepper.cooling.cost_scale);
     double sum = 0;
     for (size_t i = 0; i < count; i++)
         sum += exp((least - net_costs[i]) / epsilon);
@@ -231,7 +266,7 @@ static sot_status prepare_map(sot_asgd *self, const sot_map_request *request)
     const sot_problem *problem = self->problem;
     if (request->from != SOT_SOURCE)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd maps only from the sampled side to the atoms");
-    if (self->stepper.phase == SOT_PHASE_UNSTARTED)
+    if (self->stepper.cooling.phase == SOT_PHASE_UNSTARTED)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the job has seen too few samples to map anything");
     if (self->atoms.count < self->atoms.cloud->total)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
@@ -251,9 +286,9 @@ static void relax_transforms(const sot_asgd *self, size_t count, double *transfo
     double duals[2];
     const double shift = estimate_mass(self, duals).shifts[SOT_SOURCE];
     for (size_t i = 0; i < count; i++)
-        transforms[i] =
-            shift + sot_relaxed_potential(self->problem->penalties[SOT_SOURCE],
-                                          self->stepper.epsilon, transforms[i], duals[SOT_SOURCE]);
+        transforms[i] = shift + sot_relaxed_potential(self->problem->penalties[SOT_SOURCE],
+                                                      self->stepper.cooling.epsilon, transforms[i],
+                                                      duals[SOT_SOURCE]);
 }
 
 sot_status sot_asgd_map(void *solver, const sot_map_request *request)

@@ -102,11 +102,11 @@ static sot_status set_up(void *solver, const void *spec)
     SOT_TRY(sot_atoms_init(&self->atoms, pool, problem));
     const size_t count = self->atoms.count;
     const size_t fixed = fixed_batch(problem->options);
-    self->largest_batch = fixed ? fixed : sot_max_size(batch_limit(self), sot_asgd_hot_batch(self));
-    sot_stepper_init(&self->stepper, pool, &self->atoms, problem->options->reg);
-    self->stepper.source_penalty = problem->penalties[SOT_SOURCE];
-    self->stepper.epsilon = sot_real_or(problem->options->epsilon, 0);
-    sot_estimator_init(&self->estimator, pool, &self->atoms, problem->penalties);
+    const size_t hot = (size_t)sot_stepper_hot_batch(problem, &self->atoms);
+    self->largest_batch = fixed ? fixed : sot_max_size(batch_limit(self), hot);
+    self->choices = problem->shares ? SOT_NEW(pool, size_t, self->largest_batch) : NULL;
+    sot_stepper_init(&self->stepper, pool, problem, &self->atoms);
+    sot_estimator_init(&self->estimator, pool, problem, &self->atoms);
     sot_coarsening_init(&self->coarsening, pool, problem, &self->stepper);
     self->auditor = sot_auditor_create(problem, &self->atoms);
     if (self->atoms.shards)
@@ -120,7 +120,7 @@ static sot_status set_up(void *solver, const void *spec)
             (sot_reweighted_batch){.weights = {SOT_NEW(pool, double, self->largest_batch),
                                                SOT_NEW(pool, double, self->largest_batch)},
                                    .net_costs = SOT_NEW(pool, double, self->largest_batch)};
-    self->sums = SOT_NEW(pool, double, SOT_ASGD_TOTALS + SOT_PILOT_SCRATCH * count);
+    self->sums = SOT_NEW(pool, double, SOT_ASGD_TOTALS + (SOT_PILOT_SCRATCH + 1) * count);
     SOT_TRY(sot_pool_status(pool));
     SOT_TRY(sot_geometry_create(&(sot_geometry_spec){problem->cost, problem->dim, count,
                                                      self->largest_batch, problem->threads},
@@ -190,7 +190,7 @@ static sot_batch_request request(const void *solver)
     const size_t derived = next_derived_batch(self).samples;
     if (derived > 0)
         return (sot_batch_request){.derived = derived};
-    if (self->stepper.phase != SOT_PHASE_UNSTARTED)
+    if (self->stepper.cooling.phase != SOT_PHASE_UNSTARTED)
         return (sot_batch_request){.counts = {next_batch(self)},
                                    .replicated = self->problem->options->shard};
     const size_t pilot = pilot_size(self->problem->options);
@@ -210,8 +210,9 @@ static sot_status start(sot_asgd *self, const sot_cloud *samples)
     sot_asgd_pack_atoms(self, SOT_PRECISION_DOUBLE);
 
     sot_pilot pilot;
-    SOT_TRY(sot_pilot_measure(problem, &self->atoms, self->geometry, samples, self->sums,
-                              self->stepper.iterate, &pilot));
+    double *hot = self->sums + SOT_PILOT_SCRATCH * self->atoms.count;
+    SOT_TRY(
+        sot_pilot_measure(problem, &self->atoms, self->geometry, samples, self->sums, hot, &pilot));
     const double epsilon = sot_epsilon_for(options, pilot.spread);
     /* The value is a small difference of terms of the size of epsilon. */
     if (epsilon > (options->precision == SOT_PRECISION_SINGLE ? 1e3 : 1e10) * pilot.spread)
@@ -226,7 +227,7 @@ static sot_status start(sot_asgd *self, const sot_cloud *samples)
         sot_stepper_start_sqrt(&self->stepper, epsilon,
                                sot_real_or(options->step, pilot.cost_scale), warm);
     else
-        sot_stepper_start(&self->stepper, epsilon, pilot.cost_scale, warm);
+        sot_stepper_start(&self->stepper, epsilon, pilot.cost_scale, hot, warm);
     SOT_TRY(sot_asgd_update_precision(self));
     SOT_TRY(sot_estimator_open(&self->estimator, &self->stepper));
     if (may_coarsen(self))
@@ -240,7 +241,7 @@ static sot_status step(void *solver, const sot_batch *batch)
     const sot_options *options = self->problem->options;
     const sot_cloud samples = {.count = batch->counts[SOT_SOURCE],
                                .points = batch->points[SOT_SOURCE]};
-    const bool starts = self->stepper.phase == SOT_PHASE_UNSTARTED;
+    const bool starts = self->stepper.cooling.phase == SOT_PHASE_UNSTARTED;
     if (!starts && !is_inspection_due(self))
         return sot_asgd_learn(
             self, &(sot_lesson){samples.points, samples.count, next_derived_batch(self)},
@@ -277,8 +278,10 @@ static sot_standing standing(const void *solver)
                                              ? INFINITY
                                              : sot_estimator_error_bound(&self->estimator),
                           .stalled = self->estimator.stalled != 0,
+                          .measured_samples = self->estimator.closed[0].span,
+                          .measurement = self->estimator.window.start,
                           .iterations = self->stepper.steps,
-                          .epsilon = self->stepper.epsilon};
+                          .epsilon = self->stepper.cooling.epsilon};
 }
 
 static void describe(void *solver, const sot_state_visitor *visitor)
@@ -297,14 +300,15 @@ static void describe(void *solver, const sot_state_visitor *visitor)
     sot_planner_describe(&self->planner, SOT_STATE_GROUP(visitor, "deriver"));
     sot_importance_describe(&self->importance, SOT_STATE_GROUP(visitor, "tilt"));
     sot_state_optional(visitor, "is_sorted", &self->is_sorted, 1, 0);
-    sot_coarsening_describe(&self->coarsening, SOT_STATE_GROUP(visitor, "coarsening"));
+    sot_coarsening_describe(&self->coarsening, visitor);
+    sot_state_optional(visitor, "has_far_stratum", &self->far.is_in_use, 1, 0);
 }
 
 static sot_status restored(void *solver)
 {
     sot_asgd *self = solver;
     const sot_stepper *stepper = &self->stepper;
-    if (stepper->phase > SOT_PHASE_SQRT || self->precision > SOT_PRECISION_DOUBLE ||
+    if (stepper->cooling.phase > SOT_PHASE_SQRT || self->precision > SOT_PRECISION_DOUBLE ||
         (self->is_sorted != 0 && self->problem->dim > SOT_BOX_DIM) ||
         !(stepper->unit_batch >= 1 && stepper->settled_time >= 0 &&
           self->estimator.samples_seen >= 0 &&
@@ -314,7 +318,7 @@ static sot_status restored(void *solver)
         SOT_TRY(sot_atoms_sort(&self->atoms, &self->pool, self->problem));
     sot_estimator_find_required(&self->estimator);
     SOT_TRY(sot_coarsening_restored(&self->coarsening));
-    if (stepper->phase != SOT_PHASE_UNSTARTED)
+    if (stepper->cooling.phase != SOT_PHASE_UNSTARTED)
         sot_asgd_pack_atoms(self, (sot_precision)self->precision);
     return SOT_OK;
 }

@@ -6,6 +6,7 @@
 #include "lib/solvers/semidiscrete/asgd/coarsening.h"
 #include "lib/solvers/semidiscrete/asgd/recombination_planner.h"
 #include "lib/solvers/semidiscrete/asgd/unbalanced.h"
+#include "lib/solvers/semidiscrete/far_stratum.h"
 #include "lib/solvers/semidiscrete/shards.h"
 
 /* More samples place an empty atom more surely, and enlarge the checkpoint. */
@@ -27,6 +28,7 @@ typedef struct sot_asgd {
     double is_sorted;          /* 1 if what is held by atom is in the order of their tree */
     sot_importance importance; /* of the iterate */
     sot_reweighted_batch reweighted;
+    sot_far_stratum far;
     size_t largest_batch;
 
     sot_geometry *geometry;
@@ -37,8 +39,9 @@ typedef struct sot_asgd {
     double *pilot_samples;
     size_t pilot_numbers, pilot_capacity;
 
-    size_t *choices; /* if set: once it has settled, the atom of each row of the last batch */
-    double *sums;    /* of one batch, laid out to be combined over a team in one call */
+    size_t *
+        choices; /* where atoms move: once it has settled, the atom of each row of the last batch */
+    double *sums; /* of one batch, laid out to be combined over a team in one call */
 } sot_asgd;
 
 extern const sot_solver_ops sot_asgd_ops;
@@ -58,8 +61,6 @@ sot_status sot_asgd_learn(sot_asgd *self, const sot_lesson *batch, const sot_tea
 /* moving.c, for an owner that changes the problem's atoms between steps. It may replace them before
  * the first step, and before the solver is `restored`; and move them once it has settled, adding
  * `lifts` (by row, or NULL) to their potentials. */
-size_t sot_asgd_hot_batch(const sot_asgd *self); /* 0 unless the atoms will move */
-sot_status sot_asgd_let_atoms_move(sot_asgd *self);
 sot_status sot_asgd_replace_atoms(sot_asgd *self);
 sot_status sot_asgd_move_atoms(sot_asgd *self, const double *lifts);
 

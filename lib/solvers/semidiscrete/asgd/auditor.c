@@ -32,8 +32,8 @@ static const double HOPELESS_ERROR = 0.2;
 
 sot_auditor sot_auditor_create(const sot_problem *problem, const sot_atoms *atoms)
 {
-    const bool applies =
-        !problem->options->shard && problem->options->schedule == SOT_SCHEDULE_AUTO;
+    const bool applies = problem->tuning.audits != 0 && !problem->options->shard &&
+                         problem->options->schedule == SOT_SCHEDULE_AUTO;
     const size_t wanted = sot_max_size(USUAL_BATCH, RESCUE_SAMPLES_A_CELL * (size_t)atoms->cells);
     const size_t room = sot_max_size(MOST_NUMBERS / problem->dim, SMALLEST_BATCH);
     return (sot_auditor){.problem = problem,
@@ -72,7 +72,7 @@ static double heavy_error(const sot_estimator *estimator)
     const sot_atoms *atoms = estimator->atoms;
     double error = 0;
     for (size_t j = 0; j < atoms->count; j++)
-        if (atoms->weights[j] * atoms->cells >= SOT_LIGHT_SHARE)
+        if (atoms->weights[j] >= sot_atoms_light_weight(atoms))
             error += pow(estimator->result_surplus[j], 2) / atoms->weights[j];
     return fmin(error, estimator->closed[0].error);
 }
@@ -86,8 +86,8 @@ static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
         rescue_batch(estimator) > (double)auditor->largest_batch ||
         newest->error < 4 * newest->error_stderr)
         return false;
-    if (stepper->phase == SOT_PHASE_COOLING)
-        return sot_stepper_is_stuck(stepper) && cells < FEW_CELLS;
+    if (stepper->cooling.phase == SOT_PHASE_COOLING)
+        return sot_cooling_is_stuck(&stepper->cooling) && cells < FEW_CELLS;
     if (do_atoms_move(auditor))
         return newest->error > HOPELESS_ERROR && auditor->has_repeats == 0 &&
                auditor->overturns < MOST_OVERTURNS;
@@ -174,12 +174,12 @@ static sot_status act(sot_auditor *auditor, const sot_findings *findings, size_t
     auditor->typical_term = findings->typical_term;
 
     /* A warm start that is held still stays so. */
-    if ((stepper->phase == SOT_PHASE_SETTLED && overturns == findings->overturned) ||
+    if ((stepper->cooling.phase == SOT_PHASE_SETTLED && overturns == findings->overturned) ||
         findings->rescued)
         sot_stepper_correct(stepper, overturns ? estimator->result : NULL, findings->moves,
                             findings->scales);
     if (findings->rescued)
-        sot_stepper_settle_at_once(stepper, (double)samples);
+        SOT_TRY(sot_stepper_settle_at_once(stepper, (double)samples));
     return overturns ? sot_estimator_overturn(estimator, stepper) : SOT_OK;
 }
 
@@ -191,7 +191,7 @@ sot_status sot_auditor_run(sot_auditor *auditor, const sot_cloud *samples, const
                                  .samples = *samples,
                                  .centre = centre,
                                  .precision = precision,
-                                 .epsilon = stepper->epsilon,
+                                 .epsilon = stepper->cooling.epsilon,
                                  .potential = estimator->result,
                                  .surplus = estimator->result_surplus,
                                  .measured_samples = estimator->result_samples,

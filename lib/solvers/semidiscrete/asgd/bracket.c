@@ -1,6 +1,7 @@
 /* Bounds on the value. The dual objective of any potential is below it. The best plan for some
  * samples costs more than it on average, by convexity (Mak, Morton and Wood 1999), and so does any
  * other plan for them. */
+#include "lib/estimation/budget.h"
 #include "lib/solvers/semidiscrete/asgd/asgd.h"
 #include "lib/solvers/semidiscrete/sampled_problem.h"
 
@@ -36,7 +37,7 @@ static sot_status bound_from_above(const sot_asgd *self, const sot_cloud *sample
                                  .points = samples->points + k * count * self->problem->dim};
         sot_sampled_answer answer = {0};
         SOT_TRY(sot_solve_sampled(self->problem, &batch, self->atoms.cloud, self->atoms.weights,
-                                  self->stepper.epsilon, &answer));
+                                  self->stepper.cooling.epsilon, &answer));
         if (answer.upper == INFINITY)
             return SOT_OK;
         values[k] = answer.upper;
@@ -52,21 +53,22 @@ static sot_status bound_from_above(const sot_asgd *self, const sot_cloud *sample
 /* Before the first window has closed, the dual objective is measured on these samples. */
 static sot_status bound_from_below(const sot_asgd *self, const sot_cloud *samples, double *lower)
 {
-    sot_running_mean mean = {0};
+    sot_batch_means mean = {0};
     const size_t count = sot_ceil_div(samples->count, SOT_MEAN_BINS);
     for (size_t first = 0; first < samples->count; first += count) {
         sot_row_totals totals;
         const size_t rows = sot_min_size(count, samples->count - first);
         const sot_reduction rule = {.potential = self->estimator.candidate,
                                     .weights = self->atoms.weights,
-                                    .temperature = self->stepper.epsilon,
+                                    .temperature = self->stepper.cooling.epsilon,
                                     .reg = self->stepper.reg,
                                     .totals = &totals};
         SOT_TRY(sot_geometry_reduce(self->geometry, samples->points + first * self->problem->dim,
                                     rows, &rule, 1));
-        sot_running_mean_add(&mean, totals.transform, (double)rows);
+        sot_batch_means_add(&mean, totals.transform, (double)rows);
     }
-    const sot_estimate estimate = sot_running_mean_estimate(&mean);
+    const sot_estimate estimate =
+        sot_batch_means_estimate(&mean, self->problem->correlation.memory);
     *lower =
         estimate.bins > 1 ? estimate.mean - NORMAL_QUANTILE * estimate.standard_error : -INFINITY;
     return SOT_OK;
@@ -76,7 +78,7 @@ sot_status sot_asgd_bracket(void *solver, const sot_cloud *samples, sot_report *
 {
     const sot_asgd *self = solver;
     double upper = INFINITY;
-    if (self->stepper.phase == SOT_PHASE_UNSTARTED)
+    if (self->stepper.cooling.phase == SOT_PHASE_UNSTARTED)
         return SOT_OK;
     SOT_TRY(bound_from_above(self, samples, &upper));
     if (!report->measured) {
@@ -86,9 +88,9 @@ sot_status sot_asgd_bracket(void *solver, const sot_cloud *samples, sot_report *
         return SOT_OK;
     }
 
-    const double reach = NORMAL_QUANTILE * report->value_stderr;
-    const double dual =
-        report->value - fmin(self->estimator.closed[0].shortfall, report->value_stderr);
+    const double error = sot_budget_stderr(&report->value_error);
+    const double reach = NORMAL_QUANTILE * error;
+    const double dual = report->value - fmin(self->estimator.closed[0].shortfall, error);
     /* The run has seen more samples than the batches, and so rarer ones. Its own error bar knows of
      * those, unless it is mostly bias in a potential that is still far off. */
     const bool is_settled = self->estimator.closed[0].phase == SOT_PHASE_SETTLED;

@@ -33,7 +33,8 @@ void sot_coarsening_init(sot_coarsening *self, sot_pool *pool, const sot_problem
 
 void sot_coarsening_describe(sot_coarsening *self, const sot_state_visitor *visitor)
 {
-    visitor->visit(visitor->data, &(sot_field){.name = "opened",
+    sot_state_optional(visitor, "stepper/grain", &self->level, 1, SOT_LEVEL_FINE);
+    visitor->visit(visitor->data, &(sot_field){.name = "coarsening/opened",
                                                .type = SOT_FIELD_BYTES,
                                                .data = self->opened,
                                                .count = 2 * self->atoms->count,
@@ -119,8 +120,9 @@ static void appoint(sot_coarsening *self)
     memset(self->presence, 0, count * sizeof *self->presence);
     self->representatives = *self->atoms;
     self->representatives.weights = weights;
+    double *members = self->shifted;
     for (size_t j = 0; j < count; j++)
-        self->stepper->members[j] = 1;
+        members[j] = 1;
     bool is_coarse = false;
     closed_walk walk = {0};
     for (cluster each; next_closed(self, &walk, &each);) {
@@ -128,10 +130,11 @@ static void appoint(sot_coarsening *self)
         weights[representative] = each.weight;
         self->log_weights[representative] = log(each.weight);
         self->presence[representative] = 1;
-        self->stepper->members[representative] = each.members;
+        members[representative] = each.members;
         is_coarse |= each.members > 1;
     }
-    self->stepper->atoms = is_coarse ? &self->representatives : self->atoms;
+    sot_stepper_set_atoms(self->stepper, is_coarse ? &self->representatives : self->atoms,
+                          is_coarse ? members : NULL);
     self->opened_count = is_coarse ? self->opened_count : 0;
 }
 
@@ -146,13 +149,13 @@ void sot_coarsening_begin(sot_coarsening *self)
         if (self->presence[j] > 0)
             sot_stepper_prolong(self->stepper, j, self->stepper->average[j],
                                 (sot_prolongation){.hardness = self->representatives.weights[j]});
-    self->stepper->level = SOT_LEVEL_TOO_COARSE;
+    self->level = SOT_LEVEL_TOO_COARSE;
 }
 
 sot_status sot_coarsening_restored(sot_coarsening *self)
 {
     const sot_bisection *tree = &self->atoms->tree;
-    if (self->stepper->level == SOT_LEVEL_FINE && self->opened_count == 0)
+    if (self->level == SOT_LEVEL_FINE && self->opened_count == 0)
         return SOT_OK;
     bool is_sound = self->opened_count == tree->nodes_count && self->opened[0];
     for (size_t node = 0; is_sound && node < self->opened_count; node++)
@@ -161,6 +164,14 @@ sot_status sot_coarsening_restored(sot_coarsening *self)
         return SOT_FAIL(SOT_ERROR_DAMAGED, "the saved clusters do not fit the atoms");
     appoint(self);
     return SOT_OK;
+}
+
+void sot_coarsening_follow(sot_coarsening *self, sot_cooling_event event)
+{
+    if (event == SOT_COOLING_LOWERED && self->level == SOT_LEVEL_COARSE)
+        self->level = SOT_LEVEL_TOO_COARSE;
+    if (event == SOT_COOLING_NEEDS_EVERY_ATOM)
+        self->level = SOT_LEVEL_FINAL;
 }
 
 /* With the weights moved into the potential, pruning need not allow for how they differ. */
@@ -192,8 +203,8 @@ static bool is_too_coarse(const sot_coarsening *self, const cluster *each, const
     double product = 0;
     for (size_t k = 0; k < dim; k++)
         product += (means[HIGHEST * dim + k] - means[LOWEST * dim + k]) * (highest[k] - lowest[k]);
-    return self->stepper->level == SOT_LEVEL_FINAL || each->prolongation.hardness > HARDEST ||
-           2 * product > FARTHEST * self->stepper->temperature;
+    return self->level == SOT_LEVEL_FINAL || each->prolongation.hardness > HARDEST ||
+           2 * product > FARTHEST * self->stepper->cooling.temperature;
 }
 
 /* Dormant atoms take no steps, but an early result needs their potentials. */
@@ -267,7 +278,7 @@ static sot_status refine(refinement *work, sot_geometry *geometry, const sot_clo
     double *ones = SOT_NEW(pool, double, samples->count);
     work->rule = (sot_reduction){.potential = transforms,
                                  .weights = ones,
-                                 .temperature = self->stepper->temperature,
+                                 .temperature = self->stepper->cooling.temperature,
                                  .reach = REACH,
                                  .transform = SOT_NEW(pool, double, rows),
                                  .mean = SOT_NEW(pool, double, rows * problem->dim)};
@@ -278,7 +289,7 @@ static sot_status refine(refinement *work, sot_geometry *geometry, const sot_clo
     for (size_t i = 0; i < samples->count; i++)
         ones[i] = 1;
     sot_reduction forth = {.potential = self->stepper->average,
-                           .temperature = self->stepper->temperature,
+                           .temperature = self->stepper->cooling.temperature,
                            .reach = REACH,
                            .transform = transforms};
     sot_coarsening_adapt(self, &forth);
@@ -308,6 +319,6 @@ sot_status sot_coarsening_refine(sot_coarsening *self, sot_geometry *geometry,
     sot_geometry_free(work.reverse);
     sot_pool_free(&pool);
     appoint(self);
-    self->stepper->level = self->opened_count > 0 ? SOT_LEVEL_COARSE : SOT_LEVEL_FINE;
+    self->level = self->opened_count > 0 ? SOT_LEVEL_COARSE : SOT_LEVEL_FINE;
     return status;
 }

@@ -8,12 +8,21 @@
 #include "lib/geometry/geometry.h"
 #include "lib/solvers/semidiscrete/stepper.h"
 
+/* Levels. The numbers are saved. */
+enum {
+    SOT_LEVEL_FINE,
+    SOT_LEVEL_COARSE,
+    SOT_LEVEL_TOO_COARSE, /* the temperature has fallen since the clusters were chosen */
+    SOT_LEVEL_FINAL       /* the cooling can end once every atom stands for itself */
+};
+
 typedef struct sot_coarsening {
     const sot_problem *problem;
     const sot_atoms *atoms;
     sot_stepper *stepper;
     sot_atoms representatives; /* the atoms, with the weights that they carry */
     double *log_weights, *presence, *shifted;
+    double level; /* saved */
     /* Saved: for each node of the tree, whether it is open. None once all are. */
     uint8_t *opened;
     size_t opened_count;
@@ -31,9 +40,11 @@ sot_status sot_coarsening_restored(sot_coarsening *self);
  * meaning. */
 void sot_coarsening_adapt(const sot_coarsening *self, sot_reduction *reduction);
 
+void sot_coarsening_follow(sot_coarsening *self, sot_cooling_event event);
+
 static inline bool sot_coarsening_is_due(const sot_coarsening *self)
 {
-    return self->stepper->level > SOT_LEVEL_COARSE;
+    return self->level > SOT_LEVEL_COARSE;
 }
 
 /* Opens the nodes that are too coarse, and hands their potentials down by a c-transform over the

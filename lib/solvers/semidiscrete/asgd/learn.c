@@ -37,9 +37,11 @@ static sot_precision fitting_precision(const sot_asgd *self)
     const sot_stepper *stepper = &self->stepper;
     if (self->problem->options->precision != SOT_PRECISION_AUTO)
         return self->problem->options->precision;
-    if (stepper->phase == SOT_PHASE_SQRT || stepper->epsilon > 10 * stepper->cost_scale)
+    if (stepper->cooling.phase == SOT_PHASE_SQRT ||
+        stepper->cooling.epsilon > 10 * stepper->cooling.cost_scale)
         return SOT_PRECISION_DOUBLE;
-    return stepper->temperature < sot_single_resolution(self->geometry, stepper->cost_scale)
+    return stepper->cooling.temperature <
+                   sot_single_resolution(self->geometry, stepper->cooling.cost_scale)
                ? SOT_PRECISION_DOUBLE
                : SOT_PRECISION_SINGLE;
 }
@@ -60,9 +62,9 @@ static bool is_measured(const sot_asgd *self)
      * errors. */
     enum { SHARED_DIM = 16, FEW_CELLS = 512 };
     /* While most atoms lie dormant, the estimates are rough and cost far more than the steps. */
-    const uint64_t spacing = self->stepper.level == SOT_LEVEL_FINE ? 2 : 6;
+    const uint64_t spacing = self->coarsening.level == SOT_LEVEL_FINE ? 2 : 6;
     return self->problem->dim >= SHARED_DIM || self->atoms.cells < FEW_CELLS ||
-           self->stepper.phase == SOT_PHASE_PROBING || self->stepper.steps % spacing == 0 ||
+           self->stepper.cooling.phase == SOT_PHASE_PROBING || self->stepper.steps % spacing == 0 ||
            self->estimator.samples_seen < SOT_ASGD_PILOT;
 }
 
@@ -74,10 +76,10 @@ static bool is_reweighted(const sot_asgd *self)
 static sot_status reduce(sot_asgd *self, const sot_lesson *batch, const sot_team *team,
                          size_t wanted, batch_totals *totals)
 {
-    const bool cooling = sot_stepper_is_cooling(&self->stepper);
+    const bool cooling = sot_cooling_is_on(&self->stepper.cooling);
     sot_reduction reductions[] = {{.potential = self->stepper.iterate,
                                    .weights = self->atoms.weights,
-                                   .temperature = sot_stepper_temperature(&self->stepper),
+                                   .temperature = sot_cooling_temperature(&self->stepper.cooling),
                                    .reg = self->stepper.reg,
                                    .reach = cooling ? COOLING_REACH : 0,
                                    .choice = cooling ? NULL : self->choices,
@@ -85,7 +87,7 @@ static sot_status reduce(sot_asgd *self, const sot_lesson *batch, const sot_team
                                    .mass_squared = cooling ? array_of(self, SQUARES) : NULL},
                                   {.potential = self->estimator.candidate,
                                    .weights = self->atoms.weights,
-                                   .temperature = self->stepper.epsilon,
+                                   .temperature = self->stepper.cooling.epsilon,
                                    .reg = self->stepper.reg,
                                    .totals = &totals->rows,
                                    .mass = array_of(self, AT_CANDIDATE)}};
@@ -102,6 +104,10 @@ static sot_status reduce(sot_asgd *self, const sot_lesson *batch, const sot_team
                                    array_of(self, CONTRAST)));
     else if (!self->atoms.shards)
         SOT_TRY(sot_geometry_reduce(self->geometry, batch->rows, batch->count, reductions, wanted));
+    if (wanted > 1 && self->far.is_in_use != 0)
+        SOT_TRY(sot_far_stratum_exchange(
+            &self->far, self->problem, self->geometry, reductions[1], self->estimator.window.start,
+            &(sot_cloud){.count = batch->count, .points = batch->rows}));
     if (!isfinite(totals->rows.transform + totals->rows.net_cost))
         return SOT_FAIL(SOT_ERROR_INPUT,
                         "the problem is infeasible: a sample has no atom at a finite cost");
@@ -113,7 +119,7 @@ static sot_status gather(sot_asgd *self, const sot_lesson *batch, const sot_team
                          bool measured, batch_totals *totals)
 {
     const size_t atoms = self->atoms.count;
-    const bool cooling = sot_stepper_is_cooling(&self->stepper);
+    const bool cooling = sot_cooling_is_on(&self->stepper.cooling);
     *totals = (batch_totals){.samples = (double)batch->count};
     const sot_status status = reduce(self, batch, team, measured ? 2 : 1, totals);
     totals->failures = status != SOT_OK;
@@ -146,17 +152,17 @@ static void weigh(sot_asgd *self, batch_totals *totals, sot_masses *masses, sot_
     const double *least = self->reweighted.least;
     sot_reweighted_sums *sums = totals->reweighted;
     sot_marginal_penalty penalty =
-        sot_penalty_behind(source, sot_stepper_temperature(&self->stepper));
+        sot_penalty_behind(source, sot_cooling_temperature(&self->stepper.cooling));
     sot_importance_follow(&self->importance, penalty, least[0]);
     const double factor =
         sot_importance_weigh(&self->importance, penalty, least[0], totals->samples, &sums[0]);
     scale_array(self, AT_ITERATE, factor);
-    if (sot_stepper_is_cooling(&self->stepper))
+    if (sot_cooling_is_on(&self->stepper.cooling))
         scale_array(self, SQUARES, factor);
     masses->samples = sums[0].weights;
     if (!evidence)
         return;
-    penalty = sot_penalty_behind(source, self->stepper.epsilon);
+    penalty = sot_penalty_behind(source, self->stepper.cooling.epsilon);
     scale_array(self, AT_CANDIDATE,
                 sot_importance_weigh(&self->estimator.window.importance, penalty, least[1],
                                      totals->samples, &sums[1]));
@@ -169,6 +175,11 @@ sot_status sot_asgd_learn(sot_asgd *self, const sot_lesson *batch, const sot_tea
 {
     const bool measured = is_measured(self);
     const bool is_derived = batch->derived.samples > 0;
+    if (self->far.is_in_use == 0 && sot_far_stratum_applies(self->problem)) {
+        self->far.is_in_use = 1;
+        if (self->estimator.samples_seen > 0) /* its windows may have missed those rows */
+            SOT_TRY(sot_estimator_overturn(&self->estimator, &self->stepper));
+    }
     batch_totals totals;
     SOT_TRY(gather(self, batch, team, measured, &totals));
     const double samples = totals.samples + (double)batch->derived.samples;
@@ -183,11 +194,13 @@ sot_status sot_asgd_learn(sot_asgd *self, const sot_lesson *batch, const sot_tea
                              array_of(self, AT_CANDIDATE), self->planner.concentration};
     if (is_reweighted(self))
         weigh(self, &totals, &masses, measured ? &evidence : NULL);
-    const double temperature = self->stepper.temperature;
+    const double temperature = self->stepper.cooling.temperature;
+    sot_cooling_event event = SOT_COOLING_UNCHANGED;
     if (masses.samples > 0)
-        SOT_TRY(
-            sot_stepper_step(&self->stepper, &masses, sot_estimator_known_error(&self->estimator)));
-    if (self->stepper.temperature != temperature)
+        SOT_TRY(sot_stepper_step(&self->stepper, &masses,
+                                 sot_estimator_known_error(&self->estimator), &event));
+    sot_coarsening_follow(&self->coarsening, event);
+    if (self->stepper.cooling.temperature != temperature)
         SOT_TRY(sot_asgd_update_precision(self));
     const double window_start = self->estimator.window.start;
     SOT_TRY(

@@ -47,11 +47,11 @@ static bool applies(const sot_recombination_planner *self)
     const sot_options *options = self->problem->options;
     const sot_stepper *stepper = self->stepper;
     const bool is_stepping =
-        stepper->phase == SOT_PHASE_COOLING || stepper->phase == SOT_PHASE_SETTLED;
+        stepper->cooling.phase == SOT_PHASE_COOLING || stepper->cooling.phase == SOT_PHASE_SETTLED;
     return self->problem->gaussians.count > 0 && is_stepping && !options->batch &&
            self->problem->penalties[SOT_SOURCE].inverse_penalty == 0 && !options->shard &&
            self->is_too_coarse == 0 && stepper->atoms->cells >= FEWEST_CELLS &&
-           (stepper->reg == SOT_REG_ENTROPY || sot_stepper_temperature(stepper) == 0) &&
+           (stepper->reg == SOT_REG_ENTROPY || sot_cooling_temperature(&stepper->cooling) == 0) &&
            sot_geometry_recombines(self->geometry);
 }
 
@@ -62,7 +62,7 @@ static void count_views(const sot_recombination_planner *self, size_t views[2])
     const double cells = self->stepper->atoms->cells;
     const double best = sqrt((double)self->problem->dim) * pow(cells, 0.3) / 68;
     views[0] = (size_t)fmax(fmin(fmin(round(best), cells / 1024), SOT_MOST_VIEWS), 1);
-    views[1] = sot_stepper_is_cooling(self->stepper) ? 1 : (views[0] + 1) / 2;
+    views[1] = sot_cooling_is_on(&self->stepper->cooling) ? 1 : (views[0] + 1) / 2;
 }
 
 static size_t pairs_for(double weight, size_t pairs)
@@ -89,7 +89,7 @@ static allotment allot(const sot_gaussian_mixture *mixture, size_t pairs)
 /* Light atoms count for less, lest one hit drown the rest. */
 static double divisor(const sot_atoms *atoms, size_t atom)
 {
-    const double least = 0.1 / atoms->cells;
+    const double least = sot_atoms_light_weight(atoms);
     return atoms->weights[atom] > least ? atoms->weights[atom] : least;
 }
 
@@ -114,16 +114,19 @@ sot_derived_batch sot_planner_plan(const sot_recombination_planner *self, double
     const double ranks = problem->options->team ? problem->options->team->ranks : 1;
     const size_t pairs = (size_t)fmin(fmax(round(wanted / pair_worth), ceil(ranks / 2)), wanted);
     const allotment made = allot(&problem->gaussians, pairs);
-    const double most = sot_stepper_is_cooling(stepper) ? MOST_WHILE_COOLING : MOST_WHEN_SETTLED;
+    const double most =
+        sot_cooling_is_on(&stepper->cooling) ? MOST_WHILE_COOLING : MOST_WHEN_SETTLED;
     const double samples = fmin(pair_worth / made.variance, most * wanted);
 
     size_t views[2];
     count_views(self, views);
-    const double passes = (double)(views[0] * (1 + sot_stepper_is_cooling(stepper)) + views[1]);
+    const double passes =
+        (double)(views[0] * (1 + sot_cooling_is_on(&stepper->cooling)) + views[1]);
     const double dim = (double)problem->dim;
     const double work =
         2 * made.pairs * (SOT_RECOMBINED_DRAWS * dim + passes * SOT_VIEW_SAMPLES * DERIVED_WORK);
-    const double plain_work = dim + (sot_stepper_temperature(stepper) > 0 ? SOFT_WORK : HARD_WORK);
+    const double plain_work =
+        dim + (sot_cooling_temperature(&stepper->cooling) > 0 ? SOFT_WORK : HARD_WORK);
     return (sot_derived_batch){work < samples * plain_work ? (size_t)samples : 0, pairs};
 }
 
@@ -154,7 +157,7 @@ sot_status sot_planner_reduce(const sot_recombination_planner *self, const sot_d
                 (double)batch->samples * mixture->weights[k] / (double)recombinations;
             recombination.sign = number % 2 ? -1 : 1;
             contrast[atoms] += !(sot_recombiner_reduce(recombiner, &recombination) <
-                                 COARSEST * self->stepper->temperature);
+                                 COARSEST * self->stepper->cooling.temperature);
         }
     }
     return SOT_OK;

@@ -85,8 +85,8 @@ static sot_status thin_samples(sot_audit_spec *spec, sot_pool *pool)
     return SOT_OK;
 }
 
-/* A cluster that shifts the required restores the balance sooner than one that has to cross a gap.
- * A light atom, which comes with a new scale, changes no aim but its own. */
+/* A cluster that shifts the required masses restores the balance sooner than one that has to cross
+ * a gap. A light atom, which comes with a new scale, changes no required mass but its own. */
 static void shorten_moves(const sot_audit_spec *spec, sot_findings *findings)
 {
     const sot_atoms *atoms = spec->atoms;

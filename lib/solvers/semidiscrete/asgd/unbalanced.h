@@ -18,7 +18,7 @@ sot_status sot_reduce_reweighted(const sot_problem *problem, sot_geometry *geome
                                  const sot_reduction *reductions, size_t count,
                                  sot_reweighted_batch *batch, sot_reweighted_sums sums[2]);
 
-/* Audits the balanced problem between the two marginals that the potential required at, and keeps
+/* Audits the balanced problem between the two marginals that the potential requires, and keeps
  * of the findings what the penalties leave. `error` bounds the marginal error. */
 sot_status sot_audit_unbalanced(const sot_audit_spec *spec, double error, sot_pool *pool,
                                 sot_findings *findings);

@@ -13,7 +13,8 @@ sot_status sot_audit(const sot_audit_spec *spec, sot_pool *pool, sot_findings *f
     if (status == SOT_OK)
         status = sot_search_cuts(&witnesses, pool, findings);
     if (status == SOT_OK) {
-        sot_place_light_atoms(&witnesses, findings);
+        if (spec->problem->tuning.light_atoms != 0)
+            sot_place_light_atoms(&witnesses, findings);
         status = sot_weigh_tail(&witnesses, pool, findings);
     }
     if (status == SOT_OK && spec->is_lost)

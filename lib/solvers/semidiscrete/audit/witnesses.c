@@ -16,7 +16,7 @@ bool sot_is_light(const sot_witnesses *self, size_t atom)
     const sot_atoms *atoms = self->spec->atoms;
     const double weight = atoms->weights[atom];
     return weight > 0 && weight * (double)self->count < FEWEST_WITNESSES &&
-           weight * atoms->cells < SOT_LIGHT_SHARE;
+           weight < sot_atoms_light_weight(atoms);
 }
 
 bool sot_is_unwitnessed(const sot_witnesses *self, size_t atom)

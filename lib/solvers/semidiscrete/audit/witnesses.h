@@ -5,9 +5,6 @@
 #include "lib/geometry/geometry.h"
 #include "lib/solvers/semidiscrete/atoms.h"
 
-/* Of the mean weight: no heavier atom is light. More would take ordinary atoms from the steps. */
-#define SOT_LIGHT_SHARE 0.1
-
 typedef struct sot_audit_spec {
     const sot_problem *problem;
     const sot_atoms *atoms;

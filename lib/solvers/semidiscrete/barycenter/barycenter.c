@@ -3,6 +3,7 @@
  * on, one asgd a measure runs without a break, and its potential is carried along at each move. */
 #include "lib/core/options.h"
 #include "lib/core/tasks.h"
+#include "lib/estimation/budget.h"
 #include "lib/geometry/cost/cost.h"
 #include "lib/solvers/semidiscrete/barycenter/subproblem.h"
 #include "lib/solvers/semidiscrete/sampled_problem.h"
@@ -289,7 +290,8 @@ static sot_status end_round(barycenter *self)
             hypot(self->marginal_error_stderr, share * report.marginal_error_stderr);
         const sot_subproblem_summary own = sot_subproblem_end_round(&self->subproblems[k]);
         /* The truth lies between the potential's value and the cost of the cells. */
-        const double bar = fmax(report.value_stderr, (own.cost - own.bias - report.value) / 2);
+        const double bar =
+            fmax(sot_budget_stderr(&report.value_error), (own.cost - own.bias - report.value) / 2);
         self->value_stderr = hypot(self->value_stderr, share * hypot(bar, own.bias));
         all.samples = fmin(all.samples, own.samples);
         all.variance += share * own.variance;
@@ -341,6 +343,7 @@ static sot_status step(void *solver, const sot_batch *batch)
     barycenter *self = solver;
     const sot_batch_request all = request(self);
     self->samples += (double)all.counts[SOT_SOURCE];
+    self->transport.correlation = self->problem->correlation;
     self->steps++;
     if (is_approaching(self))
         return approach(self, batch);
@@ -356,6 +359,8 @@ static sot_standing standing(const void *solver)
     return (sot_standing){.error_bound = self->error,
                           .stalled = self->best_error < INFINITY &&
                                      self->samples > PATIENCE * self->best_samples,
+                          .measured_samples = self->samples * 0.07,
+                          .measurement = (double)self->rounds,
                           .iterations = self->steps};
 }
 
@@ -364,9 +369,9 @@ static sot_status report(void *solver, sot_report *made)
     const barycenter *self = solver;
     *made = (sot_report){.measured = self->rounds > 0,
                          .value = self->value,
-                         .value_stderr = self->value_stderr,
+                         .value_error = {{self->value_stderr}},
                          .transport_cost = self->value,
-                         .transport_cost_stderr = self->value_stderr,
+                         .cost_error = {{self->value_stderr}},
                          .marginal_error = self->marginal_error,
                          .marginal_error_stderr = self->marginal_error_stderr};
     if (made->measured)
@@ -420,7 +425,7 @@ static sot_status restored(void *solver)
         SOT_TRY(sot_asgd_replace_atoms(own));
         SOT_TRY(sot_asgd_ops.restored(own));
         atoms->points = self->points;
-        if (own->stepper.phase != SOT_PHASE_UNSTARTED)
+        if (own->stepper.cooling.phase != SOT_PHASE_UNSTARTED)
             SOT_TRY(sot_asgd_move_atoms(own, NULL));
     }
     return SOT_OK;

@@ -31,7 +31,7 @@ sot_status sot_subproblem_renew(sot_subproblem *self)
     void *solver = NULL;
     SOT_TRY(sot_asgd_ops.create(self->problem, &solver));
     self->solver = solver;
-    return sot_asgd_let_atoms_move(self->solver);
+    return SOT_OK;
 }
 
 void sot_subproblem_free(sot_subproblem *self)
@@ -78,7 +78,7 @@ static void add_samples(const sot_subproblem *self, const double *points, size_t
 sot_status sot_subproblem_step(sot_subproblem *self, const double *points, size_t count)
 {
     const sot_team *team = self->problem->options->team;
-    const bool counts = self->solver->stepper.phase == SOT_PHASE_SETTLED &&
+    const bool counts = self->solver->stepper.cooling.phase == SOT_PHASE_SETTLED &&
                         !sot_asgd_ops.request(self->solver).replicated;
     const bool is_audited = self->solver->auditor.due != 0;
     SOT_TRY(sot_asgd_ops.step(self->solver, &(sot_batch){{points}, {count}}));

@@ -1,8 +1,8 @@
-#include "lib/core/statistics.h"
+#include "lib/estimation/batch_means.h"
 
 #include <math.h>
 
-static void merge_neighbours(sot_running_mean *running)
+static void merge_neighbours(sot_batch_means *running)
 {
     double total = 0;
     for (size_t bin = 0; bin < SOT_MEAN_BINS; bin++) {
@@ -16,7 +16,7 @@ static void merge_neighbours(sot_running_mean *running)
     running->bin_capacity = total / running->bins_closed;
 }
 
-void sot_running_mean_add(sot_running_mean *running, double sum, double count)
+void sot_batch_means_add(sot_batch_means *running, double sum, double count)
 {
     if (count <= 0)
         return;
@@ -32,13 +32,29 @@ void sot_running_mean_add(sot_running_mean *running, double sum, double count)
         running->bins_closed++;
 }
 
-/* Student's 97.5% quantile over the normal one, to within 2%. */
-static double small_sample_factor(double freedom)
+double sot_student_factor(double freedom)
 {
     return 1 + 1.21 / freedom + 1.2 / pow(freedom, 2) + 3.07 / pow(freedom, 3.5);
 }
 
-sot_estimate sot_running_mean_estimate(const sot_running_mean *running)
+/* Of a long mean's variance, the share that a mean over `length` relaxation times shows. */
+static double share_shown(double length)
+{
+    return length < 1e-4 ? length / 2 : 1 + expm1(-length) / length;
+}
+
+/* What the spread between groups misses, if the stream forgets as an autoregression does. */
+static double correlation_factor(double groups, double length, double memory)
+{
+    const double relaxations_a_memory = 4;
+    if (!(memory > 0))
+        return 1;
+    const double each = relaxations_a_memory * length / memory;
+    const double all = share_shown(groups * each);
+    return sqrt(all * (groups - 1) / (groups * share_shown(each) - all));
+}
+
+sot_estimate sot_batch_means_estimate(const sot_batch_means *running, double memory)
 {
     sot_estimate estimate = {0};
     double sum = 0;
@@ -53,18 +69,26 @@ sot_estimate sot_running_mean_estimate(const sot_running_mean *running)
     if (estimate.bins == 1)
         return estimate;
 
+    const double long_enough = estimate.count / fmax(SOT_MEMORIES_A_GROUP * memory, DBL_MIN);
+    const size_t groups = (size_t)fmin((double)estimate.bins, fmax(long_enough, SOT_FEWEST_GROUPS));
     double spread = 0;
-    for (size_t bin = 0; bin < estimate.bins; bin++) {
-        const double count = running->counts[bin];
-        spread = hypot(spread, (running->sums[bin] - count * offset) / sqrt(count));
+    for (size_t group = 1, bin = 0; group <= groups; group++) {
+        double surplus = 0;
+        double count = 0;
+        for (; bin * groups < group * estimate.bins; bin++) {
+            surplus += running->sums[bin] - running->counts[bin] * offset;
+            count += running->counts[bin];
+        }
+        spread = hypot(spread, surplus / sqrt(count));
     }
-    const double freedom = (double)estimate.bins - 1;
+    const double freedom = (double)groups - 1;
     estimate.standard_error =
-        small_sample_factor(freedom) * spread / sqrt(freedom * estimate.count);
+        sot_student_factor(freedom) * spread / sqrt(freedom * estimate.count) *
+        correlation_factor((double)groups, estimate.count / (double)groups, memory);
     return estimate;
 }
 
-void sot_running_mean_describe(sot_running_mean *running, const sot_state_visitor *visitor)
+void sot_batch_means_describe(sot_batch_means *running, const sot_state_visitor *visitor)
 {
     SOT_STATE_MEMBER(visitor, running, origin);
     SOT_STATE_MEMBER(visitor, running, bins_closed);

@@ -1,5 +1,5 @@
 /* Running means against the textbook's interval for a few independent groups. */
-#include "lib/core/statistics.h"
+#include "lib/estimation/batch_means.h"
 #include "lib/core/memory.h"
 #include "tests/support/tap.h"
 
@@ -13,10 +13,10 @@ int main(void)
     enum { GROUP_SIZE = 10 };
     for (size_t i = 0; i < SOT_COUNT_OF(cases); i++) {
         const int groups = cases[i].groups;
-        sot_running_mean running = {0};
+        sot_batch_means running = {0};
         for (int group = 1; group <= groups; group++)
-            sot_running_mean_add(&running, GROUP_SIZE * group, GROUP_SIZE);
-        const sot_estimate estimate = sot_running_mean_estimate(&running);
+            sot_batch_means_add(&running, GROUP_SIZE * group, GROUP_SIZE);
+        const sot_estimate estimate = sot_batch_means_estimate(&running, 0);
         /* The numbers 1 to n have a sample variance of n (n + 1) / 12. */
         const double half_width = cases[i].quantile * sqrt((groups + 1) / 12.0);
         TAP_NEAR(estimate.mean, (groups + 1) / 2.0, 1e-13, "the mean of %d groups", groups);

@@ -60,6 +60,7 @@ test_programs += tests/core/random tests/estimation/batch_means \
 	tests/geometry/candidates tests/geometry/reduce tests/geometry/leaders \
 	tests/geometry/max_plus tests/geometry/series tests/regularisers/gradients
 test_scripts += tests/solvers/unbalanced.py
-EXTRA_DIST += tests/support/unbalanced_answers.py
+benchmarks += tests/bench/coverage.py
+EXTRA_DIST += tests/support/hard_jobs.py tests/support/unbalanced_answers.py
 peer_benchmarks += tests/bench/unbalanced_peers.py
 dist_doc_DATA += doc/error-bars.md doc/unbalanced.md

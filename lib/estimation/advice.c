@@ -24,9 +24,9 @@ static bool add_stream_advice(char text[SOT_MESSAGE_SIZE], sot_correlation corre
         return false;
     if (sot_outlasts_memory(samples, correlation))
         snprintf(own, sizeof own,
-                 "the draws are correlated, so that about %.0f are worth an independent one, and "
-                 "the error bars allow for that: thin the chain, or interleave several, to spend "
-                 "less time on them",
+                 "the draws are correlated, so that about %.0f are worth an independent one; the "
+                 "error bars allow for that, but batches so alike slow the solver, and can stall "
+                 "it: thin the chain, or interleave several",
                  1 + correlation.excess);
     else
         snprintf(own, sizeof own,

@@ -19,7 +19,7 @@ sot_far_control sot_far_rows_control(const sot_far_rows *far, const sot_problem 
 {
     /* A far row meets the other side's extremes, so many times further out than two samples lie
      * apart. */
-    const double to_extremes = 2;
+    const double to_extremes = 4;
     const sot_ground_cost *cost = &problem->cost;
     const size_t dim = problem->dim;
     const double central[] = {sot_cost_between(cost, far->centre, partners, dim),

@@ -10,6 +10,9 @@
 static const sot_stall_rule VALUE_STALL = {.fall = 0.5, .growth = 16};
 /* Samples before the value, or a stream that never mixes, may stall. More is slower to give up. */
 static const double PATIENCE = 1 << 22;
+/* That a measurement must span. The mean over fewer is skewed, and a chain that has yet to visit
+ * its tails looks quick. More take longer. */
+static const double MEMORIES_TO_CONVERGE = 100;
 
 bool sot_progress_note(sot_progress *progress, sot_stall_rule rule, double error, double work)
 {
@@ -57,9 +60,10 @@ static bool meets_tol(const sot_job_state *job)
 {
     const sot_standing *standing = &job->standing;
     const double tol = sot_tolerance(job->options, job->ops);
-    return standing->optimal || (tol > 0 && standing->error_bound <= tol &&
-                                 (has_tolerance(job->options) || !standing->is_brief) &&
-                                 sot_outlasts_memory(standing->measured_samples, job->correlation));
+    return standing->optimal ||
+           (tol > 0 && standing->error_bound <= tol &&
+            (has_tolerance(job->options) || !standing->is_brief) &&
+            standing->measured_samples >= MEMORIES_TO_CONVERGE * job->correlation.memory);
 }
 
 static bool tests_value(const sot_job_state *job)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from scipy import optimize, special
+from scipy import linalg, optimize, special
 
 
 @dataclass
@@ -54,6 +54,37 @@ class Line:
         apart = self.means - atoms[:, None]
         terms = apart**2 * mass + 2 * apart * self.deviations * first + self.deviations**2 * second
         return float(terms.sum(axis=0) @ self.shares)
+
+
+def _value_at(costs, a, b, epsilon, v):
+    """The semi-dual, and each row's shares of the columns."""
+    scores = (v - costs) / epsilon + np.log(b)
+    totals = special.logsumexp(scores, axis=1)
+    return b @ v - epsilon * a @ totals, np.exp(scores - totals[:, None])
+
+
+def entropic_value(x, a, y, b, epsilon):
+    """Sinkhorn's iteration alone would take millions of passes to cross a gap."""
+    costs = (x[:, None] - y) ** 2
+    v, root = np.zeros_like(b), np.sqrt(b)
+    stages = max(1, int(np.log(costs.max() / epsilon) / np.log(3)))
+    for temperature in epsilon * 3.0 ** np.arange(stages, -1, -1):
+        for _ in range(200):
+            u = -special.logsumexp((v - costs) / temperature + np.log(b), axis=1)
+            v = -temperature * special.logsumexp(u + np.log(a) - costs.T / temperature, axis=1)
+            value, shares = _value_at(costs, a, b, temperature, v)
+            masses = a @ shares
+            if np.abs(b - masses).sum() < 1e-9:
+                break
+            scaled = np.sqrt(a)[:, None] * shares / root
+            hessian = np.diag(masses / b + 1e-9) - scaled.T @ scaled
+            step = temperature * linalg.solve(hessian, (b - masses) / root) / root
+            for length in 0.25 ** np.arange(12):
+                if _value_at(costs, a, b, temperature, v + length * step)[0] >= value:
+                    v = v + length * step
+                    break
+    assert np.abs(b - masses).sum() < 1e-7
+    return value
 
 
 @dataclass

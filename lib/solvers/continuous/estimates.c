@@ -85,7 +85,7 @@ sot_error_budget sot_estimates_error(const sot_estimates *self, const sot_estima
     const sot_running_estimates *window = &self->windows[OLDEST];
     const sot_estimate value = estimate(&window->value, spec);
     const sot_estimate error = estimate(&window->error, spec);
-    const double shortfall = spec->epsilon / 2 * fmax(error.mean - error.standard_error, 0);
+    const double shortfall = spec->epsilon / 2 * (fmax(error.mean, 0) + error.standard_error);
     const double imbalance = sot_imbalance_bias(&window->imbalance, spec->frame);
     const double explained = window->far_explained / fmax(value.count, 1);
     double far_rows = 0;

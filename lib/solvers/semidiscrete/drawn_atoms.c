@@ -74,18 +74,40 @@ static sot_status find_resolution(sot_drawn_atoms *self, const sot_problem *prob
     for (size_t first = 0; first < half * dim; first += part * dim)
         SOT_TRY(add_value(&plain, points + first, others + first, part, 1.0 / PARTS, &in_parts));
     SOT_TRY(add_value(&plain, points, others, half, 1, &whole));
-    const double excess =
+    self->half = (double)half;
+    self->half_unresolved = whole / at_random;
+    self->rate = log(fmax(fmin(whole / in_parts, 1), 1.0 / PARTS)) / log(PARTS);
+    self->excess =
         self->share > 0 ? 0 : sot_correlation_of(atoms->points, atoms->count, dim).excess;
-    self->independent = (double)atoms->total / (1 + excess);
-    /* Two samples are about as far from each other as one of half the size is from its law. */
-    const double rate = log(fmax(fmin(whole / in_parts, 1), 1.0 / PARTS)) / log(PARTS);
-    self->unresolved = whole / at_random * pow(fmax(2 * self->independent / (double)half, 1), rate);
     return SOT_OK;
 }
 
+/* Sets the noise, and returns the independent draws that the atoms are worth. They may be too few
+ * for blocking to see a chain, which then still shows between neighbours. */
+static double find_noise(const sot_drawn_atoms *self, const sot_problem *problem,
+                         const double *potential, double *noise)
+{
+    const double count = (double)problem->sides[SOT_TARGET].count;
+    double mean = 0, spread = DBL_MIN, jumps = 0, last = 0;
+    for (size_t j = 0; j < problem->sides[SOT_TARGET].count; j++) {
+        const double term = sot_penalty_dual(problem->penalties[SOT_TARGET], 1, potential[j]);
+        spread = hypot(spread, (term - mean) * sqrt((double)j / (double)(j + 1)));
+        mean += (term - mean) / (double)(j + 1);
+        jumps = j > 0 ? hypot(jumps, term - last) : 0;
+        last = term;
+    }
+    /* Von Neumann's ratio, which is 1 for independent draws. */
+    const double ratio = pow(jumps / spread, 2) / 2;
+    const bool is_chain = self->share == 0 && jumps > 0 && ratio < 1 - 3 / sqrt(count);
+    const double worth_one = fmax(1 + self->excess, is_chain ? 2 / ratio - 1 : 1);
+    const double independent = fmax((double)problem->sides[SOT_TARGET].total / worth_one, 2);
+    *noise = sot_student_factor(independent - 1) * spread / sqrt((count - 1) * independent);
+    return independent;
+}
+
 static sot_status find_bias(const sot_drawn_atoms *self, const sot_problem *problem,
-                            const sot_cloud *samples, sot_reduction rule, sot_pool *pool,
-                            double *bias)
+                            const sot_cloud *samples, sot_reduction rule, double independent,
+                            sot_pool *pool, double *terms)
 {
     const sot_cloud *atoms = &problem->sides[SOT_TARGET];
     const size_t dim = problem->dim;
@@ -109,10 +131,15 @@ static sot_status find_bias(const sot_drawn_atoms *self, const sot_problem *prob
             gain += isfinite(net) ? net : 0;
             pairs++;
         }
+    gain = fmax(gain / pairs, 0);
+    /* Two samples are about as far from each other as one of half the size is from its law. */
+    const double unresolved =
+        self->half_unresolved * pow(fmax(2 * independent / self->half, 1), self->rate);
     /* A sample that is spread over many atoms averages out their gaps. */
-    *bias =
-        hardness * (fmax(gain / pairs, 0) * self->unresolved / fmax(1 - self->unresolved, 0.01) +
-                    rule.temperature);
+    terms[SOT_BIAS_ATOMS] =
+        hardness * (gain * unresolved / fmax(1 - unresolved, 0.01) + rule.temperature);
+    /* To second order: atoms that happen to fit the source have a flat potential. */
+    terms[SOT_NOISE_ATOMS] += 2 * gain / independent;
     return SOT_OK;
 }
 
@@ -124,23 +151,15 @@ static sot_status find_terms(sot_drawn_atoms *self, const sot_problem *problem,
     terms[SOT_BIAS_ATOMS] = fabs(report->value);
     if (atoms->count < 2 * (size_t)PARTS)
         return SOT_OK;
-    if (self->independent == 0)
+    if (self->half == 0)
         SOT_TRY(find_resolution(self, problem, pool));
-    double mean = 0, spread = 0;
-    for (size_t j = 0; j < atoms->count; j++) {
-        const double apart =
-            sot_penalty_dual(problem->penalties[SOT_TARGET], 1, potential[j]) - mean;
-        mean += apart / (double)(j + 1);
-        spread = hypot(spread, apart * sqrt((double)j / (double)(j + 1)));
-    }
-    terms[SOT_NOISE_ATOMS] = sot_student_factor(fmax(self->independent - 1, 1)) * spread /
-                             sqrt((double)(atoms->count - 1) * self->independent);
+    const double independent = find_noise(self, problem, potential, &terms[SOT_NOISE_ATOMS]);
     const sot_reduction rule = {.potential = potential,
                                 .weights = atoms->weights,
                                 .temperature =
                                     problem->options->reg == SOT_REG_ENTROPY ? report->epsilon : 0};
     if (samples->count > 0)
-        SOT_TRY(find_bias(self, problem, samples, rule, pool, &terms[SOT_BIAS_ATOMS]));
+        SOT_TRY(find_bias(self, problem, samples, rule, independent, pool, terms));
     if (!sot_cost_is_supplied(&problem->cost)) /* the truth is not below 0 */
         terms[SOT_BIAS_ATOMS] = fmin(terms[SOT_BIAS_ATOMS], fabs(report->value));
     return SOT_OK;

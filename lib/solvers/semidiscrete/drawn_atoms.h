@@ -7,8 +7,10 @@
 typedef struct sot_drawn_atoms {
     double share; /* of the rows that they were picked among without replacement, or 0; saved */
     /* These follow from the atoms, and are found once. */
-    double independent; /* draws that they are worth */
-    double unresolved;  /* the share of the target's spread that so many leave unresolved */
+    double excess; /* as in sot_correlation */
+    /* The share of the target's spread that `half` atoms leave unresolved, and the power of their
+     * number at which it falls. */
+    double half, half_unresolved, rate;
 } sot_drawn_atoms;
 
 /* The terms that a report lacks, from some samples of the source and the atoms' potential. A shard

@@ -59,7 +59,8 @@ test_programs += tests/core/random tests/estimation/batch_means \
 	tests/estimation/correlation tests/estimation/stopping tests/core/tasks \
 	tests/geometry/candidates tests/geometry/reduce tests/geometry/leaders \
 	tests/geometry/max_plus tests/geometry/series tests/regularisers/gradients
-test_scripts += tests/solvers/unbalanced.py
+test_scripts += tests/estimation/known_answers.py tests/estimation/mechanisms.py \
+	tests/solvers/unbalanced.py
 benchmarks += tests/bench/coverage.py
 EXTRA_DIST += tests/support/hard_jobs.py tests/support/unbalanced_answers.py
 peer_benchmarks += tests/bench/unbalanced_peers.py

@@ -3,17 +3,15 @@
 Each kind takes a random generator, may write files into the working folder, and gives a Job.
 """
 
-import json
 import warnings
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from scipy import signal, special, stats
 
 import hard_sampled
 import streamot
-from hard_sampled import Line
+from hard_sampled import Line, write_mixture
 
 
 @dataclass
@@ -51,13 +49,7 @@ def switching(rng, means, stay):
 
 
 def gaussian(name, mean, covariance):
-    parts = {
-        "weights": [1],
-        "means": [list(mean)],
-        "covariances": [np.asarray(covariance).tolist()],
-    }
-    Path(name).write_text(json.dumps(parts))
-    return name
+    return write_mixture(name, [1], [mean], [covariance])
 
 
 def gaussian_value(mean, covariance, epsilon):
@@ -76,8 +68,7 @@ def some_gaussian(rng, dim):
 
 def to_atoms(problem, source=None, **options):
     if source is None:
-        source = "source.json"
-        Path(source).write_text(json.dumps(problem.source))
+        source = write_mixture("source.json", **problem.source)
     options |= {"target_weights": problem.weights, "method": "asgd", "epsilon": 0}
     return Job(problem.value, source, problem.atoms, options)
 

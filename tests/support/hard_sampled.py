@@ -9,6 +9,12 @@ import numpy as np
 from scipy import linalg, optimize, special
 
 
+def write_mixture(name, weights, means, covariances):
+    parts = {"weights": weights, "means": means, "covariances": covariances}
+    Path(name).write_text(json.dumps({key: np.array(part).tolist() for key, part in parts.items()}))
+    return name
+
+
 @dataclass
 class Line:
     """A Gaussian mixture and weighted atoms, on one axis."""

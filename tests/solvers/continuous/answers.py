@@ -2,23 +2,15 @@
 
 import functools
 import itertools
-import json
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from scipy import interpolate, linalg, stats
 
+from hard_sampled import write_mixture
+
 BUMP_WEIGHTS, BUMP_MEANS, BUMP_DEVIATIONS = np.array([[0.4, 0.6], [-1.2, 1.0], [0.35, 0.5]])
 BUMPS_VARIANCE = BUMP_WEIGHTS @ (BUMP_MEANS**2 + BUMP_DEVIATIONS**2) - 0.12**2
-
-
-def write_mixture(name, weights, means, covariances):
-    parts = {"weights": weights, "means": means, "covariances": covariances}
-    Path(name).write_text(
-        json.dumps({key: np.asarray(part).tolist() for key, part in parts.items()})
-    )
-    return name
 
 
 def write_gaussian(name, mean, covariance):

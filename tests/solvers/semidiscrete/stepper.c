@@ -82,6 +82,21 @@ static void test_a_settled_step(sot_pool *pool)
     }
 }
 
+/* Its scale is a millionth of the way that it has to go. */
+static void test_a_flooded_atom_lengthens_its_steps(sot_pool *pool)
+{
+    sot_stepper stepper;
+    sot_stepper_init(&stepper, pool, &problem, &atoms);
+    stepper.cooling.phase = SOT_PHASE_SETTLED;
+    stepper.scales[2] = 1e-6;
+    stepper.hardness[2] = 1;
+    int steps = 0;
+    for (; stepper.iterate[2] > -1 && steps < 1000; steps++)
+        tap_require(sot_stepper_step(&stepper, &(sot_masses){128, (double[]){64, 38.4, 1e4}, NULL},
+                                     0, &event));
+    tap_check(steps < 100, "a flooded atom gets clear in %d steps", steps);
+}
+
 static void test_the_papers_rule(sot_pool *pool)
 {
     sot_stepper stepper;
@@ -101,6 +116,7 @@ int main(void)
     tap_require(sot_tuning_from(NULL, &problem.tuning));
     test_it_finds_the_cells_at_any_scale(&pool);
     test_a_settled_step(&pool);
+    test_a_flooded_atom_lengthens_its_steps(&pool);
     test_the_papers_rule(&pool);
     sot_pool_free(&pool);
     return tap_finish();

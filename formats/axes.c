@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define AXES_FLAGS "--source-point-axes, --target-point-axes or --point-axes"
+#define AXES_FLAGS "⟦source-point-axes⟧, ⟦target-point-axes⟧ or ⟦point-axes⟧"
 
 /* A larger box makes longer reads, and outgrows the cache while it is turned. */
 enum { ROOM_NUMBERS = 1 << 17, FEWEST_ROOM_ROWS = 64 };

@@ -111,8 +111,8 @@ static sot_status read_in_order(sot_reader *reader, size_t capacity, double *val
         return cut_short();
     if (*count == 0 && sot_bytes_held(bytes) > 0)
         return SOT_FAIL(SOT_ERROR_INPUT,
-                        "the data end inside point %" PRIu64 ", after %zu of its %zu bytes; check "
-                        "--encoding and --dim",
+                        "the data end inside point %" PRIu64
+                        ", after %zu of its %zu bytes; check ⟦encoding⟧ and ⟦dim⟧",
                         reader->row + 1, sot_bytes_held(bytes), row_bytes);
     sot_decode_elements(self->element, bytes->next, *count * reader->columns, values);
     bytes->next += *count * row_bytes;
@@ -184,15 +184,16 @@ sot_status sot_open_raw(sot_reader *reader)
     const unsigned char size = reader->options.encoding == SOT_ENCODING_FLOAT32 ? 4 : 8;
     reader->columns = reader->options.dim;
     if (reader->columns == 0)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "raw numbers need --dim, the size of a point");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "raw numbers need ⟦dim⟧, the size of a point");
     if (reader->bytes->is_seekable) {
         const size_t row_bytes = reader->columns * size;
         reader->rows = reader->bytes->size / row_bytes;
         if (reader->bytes->size % row_bytes != 0)
-            return SOT_FAIL(SOT_ERROR_INPUT,
-                            "%" PRIu64 " bytes are not a whole number of points of %zu bytes; "
-                            "check --encoding and --dim",
-                            reader->bytes->size, row_bytes);
+            return SOT_FAIL(
+                SOT_ERROR_INPUT,
+                "%" PRIu64
+                " bytes are not a whole number of points of %zu bytes; check ⟦encoding⟧ and ⟦dim⟧",
+                reader->bytes->size, row_bytes);
     }
     return attach(reader, (sot_element){'f', size, false}, &(sot_arrangement){.is_plain = true});
 }

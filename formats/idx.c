@@ -21,7 +21,7 @@ sot_status sot_open_idx(sot_reader *reader)
                                .axes = (unsigned char)bytes->next[AXES_AT]};
     if (!sot_element_is_known(layout.element) || layout.axes == 0)
         return SOT_FAIL(SOT_ERROR_INPUT, "this is neither text nor a valid IDX file; raw numbers "
-                                         "need --encoding float32 or float64");
+                                         "need ⟦encoding=float32⟧ or float64");
     if (layout.axes > SOT_MAX_AXES)
         return SOT_FAIL(SOT_ERROR_INPUT, "the IDX header claims more axes than the limit of %d",
                         SOT_MAX_AXES);

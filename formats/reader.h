@@ -7,9 +7,9 @@
 #include "formats/values.h"
 
 /* How messages name the options that settle a doubt. */
-#define SOT_COLUMN_FLAGS "--source-columns, --target-columns or --columns"
-#define SOT_HEADER_FLAGS "--source-header, --target-header or --header"
-#define SOT_WEIGHT_FLAGS "--source-weight-column, --target-weight-column or --weight-column"
+#define SOT_COLUMN_FLAGS "⟦source-columns⟧, ⟦target-columns⟧ or ⟦columns⟧"
+#define SOT_HEADER_FLAGS "⟦source-header⟧, ⟦target-header⟧ or ⟦header⟧"
+#define SOT_WEIGHT_FLAGS "⟦source-weight-column⟧, ⟦target-weight-column⟧ or ⟦weight-column⟧"
 
 /* Larger pieces take fewer calls, and more memory. */
 enum { SOT_PIECE_NUMBERS = 1 << 16 };

@@ -29,6 +29,6 @@ sot_status sot_check_replaceable(const char *path)
     sot_hdf5_leave();
     if (is_output)
         return SOT_OK;
-    return SOT_FAIL(SOT_ERROR_ARGUMENT, "%s is %s, and would be lost; --force replaces it", path,
+    return SOT_FAIL(SOT_ERROR_ARGUMENT, "%s is %s, and would be lost; ⟦force=⟧ replaces it", path,
                     is_checkpoint ? "a checkpoint" : "an HDF5 file that is no output of StreamOT");
 }

@@ -41,6 +41,11 @@ SOT_API const char *sot_version(void);
 /* Why the calling thread's last failed call failed. Valid until its next call. */
 SOT_API const char *sot_last_error(void);
 
+/* How errors, notices and advice name options, in the whole process: as `--method exact`, which is
+ * the default, or as `method='exact'`. */
+typedef enum sot_spelling { SOT_SPELLING_FLAGS = 0, SOT_SPELLING_KEYWORDS = 1 } sot_spelling;
+SOT_API void sot_set_spelling(sot_spelling spelling);
+
 /* Receives warnings and advice: the library itself never prints. */
 typedef void (*sot_notice_fn)(void *data, const char *message);
 

@@ -99,8 +99,9 @@ static sot_status refuse_to_draw(sot_measure *measure, const sot_draw *draw, dou
                                  sot_drawn *drawn)
 {
     (void)measure, (void)draw, (void)points, (void)drawn;
-    return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                    "a pushed measure cannot be drawn from: feed its job with sot_job_push");
+    return SOT_FAIL(
+        SOT_ERROR_ARGUMENT,
+        "a pushed measure cannot be drawn from: feed its job with ⟦sot_job_push|Job.push⟧");
 }
 
 static const sot_measure_kind pushed_kind = {.draw = refuse_to_draw};

@@ -63,7 +63,7 @@ static sot_status check_fitness(form kind, const char *rest, const char *weights
     if (shapes_rows && kind != POINTS && kind != PIPE && kind != COMMAND)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "this is a sampler, and has no axes, weights or steps; such options have "
-                        "forms for one side alone, as --target-burn-in");
+                        "forms for one side alone, as ⟦target-burn-in⟧");
     if (kind == COMMAND && !*rest)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a command must follow");
     if (kind == POINTS && rest[strcspn(rest, ":./,*?")] == ':' && !sot_file_type(rest))

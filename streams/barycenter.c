@@ -25,7 +25,7 @@ static sot_status check_measures(sot_measure *const *measures, size_t count, con
         *total += share;
     }
     if (!(*total > 0 && isfinite(*total)))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--shares must have a finite sum above 0");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦shares⟧ must have a finite sum above 0");
     return SOT_OK;
 }
 
@@ -38,7 +38,7 @@ sot_status sot_pose_barycenter(sot_measure *const *measures, size_t count, const
     if (!measures || count == 0 || atoms == 0)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a barycentre needs measures, and a number of atoms");
     if (posed->options.method && posed->options.method != sot_barycenter_ops.method)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a barycentre takes no --method");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a barycentre takes no ⟦method⟧");
     posed->options.method = sot_barycenter_ops.method;
     double total = 0;
     SOT_TRY(check_measures(measures, count, shares, &total));
@@ -48,7 +48,7 @@ sot_status sot_pose_barycenter(sot_measure *const *measures, size_t count, const
         if (sot_measures_are_shuffled(measures[0], measures[k], names, sizeof names))
             sot_notify(posed->options.notice, posed->options.notice_data,
                        "measures 1 and %zu have the same columns in different orders; to match "
-                       "them, give --columns %s",
+                       "them, give ⟦columns=%s⟧",
                        k + 1, names);
     }
     const size_t dim = sot_measure_dim(measures[0]);

@@ -10,7 +10,8 @@ static sot_status check_request(const sot_job *job, sot_side side, sot_cell_outp
     SOT_TRY(sot_job_check_transports(job));
     if (job->ops->family == SOT_FAMILY_CONTINUOUS)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "method %s samples both sides, and so has no cells: use map --reverse",
+                        "method %s samples both sides, and so has no cells: use ⟦map "
+                        "--reverse|map(reverse=True)⟧",
                         job->ops->name);
     if (sot_job_samples(job, side))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the job samples its %s; only its atoms have cells",
@@ -21,7 +22,7 @@ static sot_status check_request(const sot_job *job, sot_side side, sot_cell_outp
     if (job->options.cost == SOT_COST_MATRIX &&
         (output == SOT_CELL_MEAN || output == SOT_CELL_GRADIENT))
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "the points of a cost matrix have no positions: use --output mass or draw");
+                        "the points of a cost matrix have no positions: use ⟦output=mass⟧ or draw");
     if (job->options.cost == SOT_COST_CALLBACK && output == SOT_CELL_GRADIENT)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the gradient of a cost callback is not known");
     return SOT_OK;

@@ -35,7 +35,7 @@ static sot_status check_masses(const sot_job *job)
     if (sot_job_keeps_masses(job) && !sot_job_relaxes(job, SOT_SOURCE) &&
         !sot_job_relaxes(job, SOT_TARGET) && fabs(masses[0] / masses[1] - 1) > 1e-6)
         return SOT_FAIL(SOT_ERROR_INPUT,
-                        "the problem is infeasible: --unbalanced keeps both marginals, but their "
+                        "the problem is infeasible: ⟦unbalanced⟧ keeps both marginals, but their "
                         "masses are %g and %g",
                         masses[0], masses[1]);
     return SOT_OK;
@@ -67,11 +67,11 @@ sot_status sot_job_create_solver(sot_job *job)
     const size_t atoms = problem->sides[SOT_TARGET].total;
     const size_t rows = job->clouds[SOT_SOURCE].total;
     if (options->warm_start && options->warm_start_count != atoms)
-        return SOT_FAIL(SOT_ERROR_INPUT, "--warm-start has %zu numbers for %zu %s points",
+        return SOT_FAIL(SOT_ERROR_INPUT, "⟦warm-start⟧ has %zu numbers for %zu %s points",
                         options->warm_start_count, atoms,
                         sot_side_name(sot_job_turn(job, SOT_TARGET)));
     if (options->groups && options->groups_count != rows)
-        return SOT_FAIL(SOT_ERROR_INPUT, "--groups has %zu labels for %zu source points",
+        return SOT_FAIL(SOT_ERROR_INPUT, "⟦groups⟧ has %zu labels for %zu source points",
                         options->groups_count, rows);
     if (job->ops->family == SOT_FAMILY_CONTINUOUS)
         SOT_TRY(sot_blas_check_room(problem->threads));

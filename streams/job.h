@@ -108,7 +108,8 @@ struct sot_job {
      */
     sot_report report;
     bool has_report;
-    char report_texts[2][SOT_MESSAGE_SIZE], advice[SOT_MESSAGE_SIZE];
+    char report_texts[2][SOT_MESSAGE_SIZE];
+    char marked_advice[SOT_MESSAGE_SIZE], advice[SOT_MESSAGE_SIZE];
     sot_mixing mixing;
     sot_atoms_check atoms_check;
     sot_value_watch value_watch;
@@ -230,6 +231,8 @@ void sot_job_leave_unmeasured(sot_job *job);
 sot_job_status sot_job_status_now(sot_job *job);
 /* Measures the value, if the status waits for that. */
 sot_status sot_job_watch_value(sot_job *job);
+/* Sets the result's advice from `marked_advice`. */
+void sot_job_spell_advice(sot_job *job);
 /* Brings `seconds` and `seconds_left` up to date. */
 void sot_job_time_result(sot_job *job, double now);
 

@@ -64,12 +64,17 @@ static const struct {
              REAL(effective_samples)};
 enum { REQUIRED_REALS = 8 }; /* releases before 1.2.0 did not save the rest */
 
-void sot_save_result(const sot_result *result, sot_archive *archive)
+void sot_save_result(const sot_job *job, sot_archive *archive)
 {
+    const sot_result *result = &job->result;
+    char *advice = result->advice ? SOT_NEW(&archive->pool, char, SOT_MESSAGE_SIZE) : NULL;
+    if (advice)
+        sot_spell(SOT_SPELLING_FLAGS, job->marked_advice, advice);
     sot_archive_add_text(archive, "/result@status", sot_job_status_name(result->status));
     sot_archive_add_text(archive, "/result@method", result->method);
     sot_archive_add_text(archive, "/result@isa", result->isa);
-    sot_archive_add_text(archive, "/result@advice", result->advice);
+    sot_archive_add_text(archive, "/result@advice", advice);
+    sot_archive_add_text(archive, "/state@marked_advice", advice ? job->marked_advice : NULL);
     sot_archive_add_whole(archive, "/result@measured", result->measured);
     sot_archive_add_whole(archive, "/result@samples", result->samples);
     sot_archive_add_whole(archive, "/result@iterations", result->iterations);
@@ -102,7 +107,10 @@ sot_status sot_load_result(sot_job *job)
     sot_result *result = &job->result;
     result->status = status_named(sot_archive_text(archive, "/result@status"));
     result->isa = sot_job_keep_text(job, isa ? isa : "");
-    result->advice = sot_job_keep_text(job, sot_archive_text(archive, "/result@advice"));
+    const char *advice = sot_archive_text(archive, "/state@marked_advice");
+    advice = advice ? advice : sot_archive_text(archive, "/result@advice");
+    snprintf(job->marked_advice, sizeof job->marked_advice, "%s", advice ? advice : "");
+    sot_job_spell_advice(job);
     result->measured = sot_archive_whole(archive, "/result@measured") != 0;
     result->samples = sot_archive_whole(archive, "/result@samples");
     result->iterations = sot_archive_whole(archive, "/result@iterations");

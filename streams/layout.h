@@ -18,7 +18,7 @@ void sot_save_options(const sot_options *options, sot_archive *archive);
 /* Sets what the checkpoint names, on top of `options`. */
 sot_status sot_load_options(const sot_archive *archive, sot_options *options);
 
-void sot_save_result(const sot_result *result, sot_archive *archive);
+void sot_save_result(const sot_job *job, sot_archive *archive);
 sot_status sot_load_result(sot_job *job);
 
 /* The counters, previews and trace; or the solver's own state. */

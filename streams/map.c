@@ -16,14 +16,15 @@ static sot_status check_request(const sot_job *job, sot_side from, sot_output ou
     SOT_TRY(sot_job_check_transports(job));
     if (job->ops->family == SOT_FAMILY_SEMIDISCRETE && !sot_job_samples(job, from))
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "this job's atoms are its %s, so it maps only %s points: %s --reverse",
+                        "this job's atoms are its %s, so it maps only %s points: %s ⟦reverse=⟧",
                         sot_side_name(from), from == SOT_SOURCE ? "target" : "source",
                         from == SOT_SOURCE ? "add" : "leave out");
     if (job->ops->family != SOT_FAMILY_DISCRETE && job->result.samples == 0)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "the job has taken no step yet, so it has no map");
     if (job->options.cost == SOT_COST_MATRIX && output == SOT_OUTPUT_MEAN)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a cost matrix has no points to average: use --output "
-                                            "index, draw or potential");
+        return SOT_FAIL(
+            SOT_ERROR_ARGUMENT,
+            "a cost matrix has no points to average: use ⟦output=index⟧, draw or potential");
     return SOT_OK;
 }
 

@@ -69,14 +69,14 @@ static sot_status check_team_agrees(sot_job *job)
 static sot_status check_cost(sot_options *options, bool has_matrix)
 {
     if (has_matrix && options->cost != SOT_COST_SQEUCLIDEAN && options->cost != SOT_COST_MATRIX)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "give --cost or --cost-matrix, not both");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "give ⟦cost⟧ or ⟦cost-matrix⟧, not both");
     if (has_matrix && (options->atoms > 0 || options->jitter > 0))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--%s needs points, and a cost matrix has none",
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦%s⟧ needs points, and a cost matrix has none",
                         options->atoms > 0 ? "atoms" : "jitter");
     if (has_matrix)
         options->cost = SOT_COST_MATRIX;
     else if (options->cost == SOT_COST_MATRIX)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a cost matrix is given with --cost-matrix");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a cost matrix is given with ⟦cost-matrix⟧");
     if (options->cost == SOT_COST_CALLBACK && !options->cost_function)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a cost callback needs the option cost_function");
     return SOT_OK;
@@ -100,7 +100,7 @@ static sot_status choose_method(sot_job *job, sot_measure *const measures[2],
                         name_of(measures, SOT_SOURCE), source_dim, name_of(measures, SOT_TARGET),
                         target_dim);
     if (options->atoms > 0 && sot_measure_is_pushed(measures[SOT_TARGET]))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--atoms cannot draw from a pushed target");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦atoms⟧ cannot draw from a pushed target");
     const size_t targets =
         options->atoms > 0 ? options->atoms : sot_measure_cloud(measures[SOT_TARGET]).total;
     const sot_problem_shape shape = {
@@ -108,16 +108,16 @@ static sot_status choose_method(sot_job *job, sot_measure *const measures[2],
     const sot_status status = sot_method_choose(options, &shape, &job->ops);
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
         if (status != SOT_OK && shape.counts[side] == 0 && sot_measure_count(measures[side]) > 0)
-            sot_set_error("%s (%s counts as a sampler, because it is above --memory-limit)",
+            sot_set_error("%s (%s counts as a sampler, because it is above ⟦memory-limit⟧)",
                           sot_last_error(), name_of(measures, side));
     SOT_TRY(status);
 
     if (job->ops->points && !job->problem.shares)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "%s is a command of its own, not a --method",
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "%s is a ⟦command|function⟧ of its own, not a ⟦method⟧",
                         job->ops->name);
     job->swapped = job->ops->family == SOT_FAMILY_SEMIDISCRETE && targets == 0;
     if (options->atoms > 0 && sot_job_samples(job, SOT_TARGET))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s does not take --atoms", job->ops->name);
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s does not take ⟦atoms⟧", job->ops->name);
     return SOT_OK;
 }
 
@@ -128,7 +128,7 @@ static sot_status compare_inputs(const sot_job *job, sot_measure *const measures
         sot_measures_are_shuffled(measures[SOT_SOURCE], measures[SOT_TARGET], names, sizeof names))
         SOT_JOB_NOTIFY(job,
                        "%s and %s have the same columns in different orders, and are compared by "
-                       "position; to match them, give --target-columns %s",
+                       "position; to match them, give ⟦target-columns=%s⟧",
                        name_of(measures, SOT_SOURCE), name_of(measures, SOT_TARGET), names);
     SOT_TRY(sot_measure_check_apart(measures[SOT_SOURCE], job->options.checkpoint));
     return sot_measure_check_apart(measures[SOT_TARGET], job->options.checkpoint);
@@ -208,7 +208,8 @@ static sot_status start_or_resume(sot_job *job, const opening *given)
         return start(job, given);
     }
     if (job->options.existing != SOT_EXISTING_RESUME)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "%s exists: --resume continues it, --force replaces it",
+        return SOT_FAIL(SOT_ERROR_ARGUMENT,
+                        "%s exists: ⟦resume=⟧ continues it, ⟦force=⟧ replaces it",
                         job->options.checkpoint);
     SOT_TRY(open_saved(job));
     /* The release that began the job may have chosen otherwise. */

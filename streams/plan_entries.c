@@ -6,7 +6,7 @@
 sot_status sot_check_threshold(double threshold)
 {
     if (threshold != SOT_AUTO && !(threshold >= 0 && isfinite(threshold)))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--threshold must be a finite number, not negative");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦threshold⟧ must be a finite number, not negative");
     return SOT_OK;
 }
 

@@ -89,7 +89,7 @@ sot_status sot_job_write_plan(sot_job *job, bool rounded, double threshold, cons
     const char *ending = strrchr(path, '.');
     const bool sparse = ending && strcasecmp(ending, ".mtx") == 0;
     if (!sparse && threshold > 0)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--threshold needs a .mtx file; other plans are dense");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦threshold⟧ needs a .mtx file; other plans are dense");
     sot_pool pool = {0};
     sot_plan_reader reader;
     sot_status status = sot_plan_reader_open(job, rounded, &pool, &reader);

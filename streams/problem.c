@@ -19,7 +19,7 @@ sot_status sot_job_rows_held(const sot_job *job, size_t total, const sot_measure
     const size_t rank = job->options.shard ? (size_t)job->team.rank : 0;
     const sot_cloud cloud = given ? sot_measure_cloud(given) : (sot_cloud){0};
     if (total < ranks)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--shard cannot spread %zu atoms over %zu ranks", total,
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦shard⟧ cannot spread %zu atoms over %zu ranks", total,
                         ranks);
     if (is_shard(&cloud) && (ranks == 1 || job->options.atoms > 0))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "a measure was loaded as a shard, but is needed whole");
@@ -64,7 +64,7 @@ static sot_status sample_atoms(const sot_job *job, sot_measure *from, sot_share 
     sot_drawn drawn = {0};
     SOT_TRY(sot_measure_draw(from, &draw, atoms, &drawn));
     if (drawn.count < rows.count)
-        return SOT_FAIL(SOT_ERROR_INPUT, "the target ended after %zu of --atoms %" PRIu64,
+        return SOT_FAIL(SOT_ERROR_INPUT, "the target ended after %zu of ⟦atoms⟧ %" PRIu64,
                         drawn.count, job->options.atoms);
     return SOT_OK;
 }

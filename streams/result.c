@@ -86,11 +86,17 @@ static const char *copy_text(char copy[SOT_MESSAGE_SIZE], const char *text)
     return text ? copy : NULL;
 }
 
+void sot_job_spell_advice(sot_job *job)
+{
+    sot_spell(sot_host_spelling(), job->marked_advice, job->advice);
+    job->result.advice = *job->advice ? job->advice : NULL;
+}
+
 static void advise(sot_job *job)
 {
     sot_advise(&job->report, job->result.status, job->problem.correlation,
-               (double)job->result.samples, job->advice);
-    job->result.advice = *job->advice ? job->advice : NULL;
+               (double)job->result.samples, job->marked_advice);
+    sot_job_spell_advice(job);
 }
 
 static void take_report(sot_job *job, const sot_report *made)

@@ -59,7 +59,7 @@ sot_status sot_job_merge_options(sot_job *job, sot_resumption how)
         if (how == SOT_RESUME_AS_SAVED && !sot_option_is_set(&job->options, i))
             SOT_TRY(sot_options_set(&job->options, info->name, was));
         else if (info->role == SOT_ROLE_PROBLEM || info->role == SOT_ROLE_METHOD)
-            return MISMATCH(job, "--%s was %s, and is now %s", info->name, was, now);
+            return MISMATCH(job, "⟦%s⟧ was %s, and is now %s", info->name, was, now);
         else if (info->role == SOT_ROLE_BUDGET)
             job->new_budgets = true;
     }
@@ -80,10 +80,10 @@ static sot_status check_arrays(sot_job *job, sot_resumption how, const double *c
     const sot_options *options = &job->options;
     if (how == SOT_RESUME_AS_GIVEN || options->groups)
         SOT_TRY(check_array(job, "/problem/groups", SOT_FIELD_UINT64, options->groups,
-                            options->groups_count, "--groups"));
+                            options->groups_count, "⟦groups⟧"));
     if (how == SOT_RESUME_AS_GIVEN || options->warm_start)
         SOT_TRY(check_array(job, "/problem/warm_start", SOT_FIELD_FLOAT64, options->warm_start,
-                            options->warm_start_count, "--warm-start"));
+                            options->warm_start_count, "⟦warm-start⟧"));
     if (costs)
         SOT_TRY(check_array(job, "/problem/cost_matrix", SOT_FIELD_FLOAT64, costs,
                             job->clouds[SOT_SOURCE].total * job->clouds[SOT_TARGET].total,
@@ -146,7 +146,9 @@ static sot_status reopen(const sot_job *job, sot_side side, sot_measure **measur
     reading.notice = job->options.notice;
     reading.notice_data = job->options.notice_data;
     if (!origin)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "it came from a program, through the C interface");
+        return SOT_FAIL(
+            SOT_ERROR_ARGUMENT,
+            "it came from ⟦a program, through the C interface|an array or a sampler of a program⟧");
     return sot_measure_reopen(origin, &reading, measure);
 }
 
@@ -166,7 +168,7 @@ static sot_status find_sampler(sot_job *job, sot_side side, bool needed)
     sot_measure *measure = NULL;
     sot_status status = reopen(job, side, &measure);
     if (status != SOT_OK)
-        return needed ? SOT_FAIL(status, "cannot resume %s without --%s: %s", job->saved.path,
+        return needed ? SOT_FAIL(status, "cannot resume %s without ⟦%s⟧: %s", job->saved.path,
                                  sot_side_name(side), sot_last_error())
                       : SOT_OK;
     status = check_measure(job, side, measure);
@@ -186,7 +188,7 @@ sot_status sot_job_find_sampler(const sot_job *job, sot_side side, sot_measure *
     if (!*measure) {
         const sot_status status = reopen(job, side, measure);
         if (status != SOT_OK)
-            return SOT_FAIL(status, "the %s must be named again, with --%s: %s",
+            return SOT_FAIL(status, "the %s must be named again, with ⟦%s⟧: %s",
                             sot_side_name(side), sot_side_name(side), sot_last_error());
     }
     const char *found = difference(job, side, *measure);
@@ -274,10 +276,11 @@ static void mention_inexactness(const sot_job *job)
 static void mention_finished(const sot_job *job)
 {
     static const char *const remedies[] = {
-        [SOT_JOB_CONVERGED] = "has already converged; a smaller --tol or --value-tol goes further",
+        [SOT_JOB_CONVERGED] = "has already converged; a smaller ⟦tol⟧ or ⟦value-tol⟧ goes further",
         [SOT_JOB_BUDGET] = "has used up its budget; a larger one goes further",
-        [SOT_JOB_END_OF_STREAM] = "has reached the end of its stream; resume --source adds another",
-        [SOT_JOB_STALLED] = "has stalled; --tol 0 with a budget goes on regardless"};
+        [SOT_JOB_END_OF_STREAM] =
+            "has reached the end of its stream; ⟦resume --source|resume(source=...)⟧ adds another",
+        [SOT_JOB_STALLED] = "has stalled; ⟦tol=0⟧ with a budget goes on regardless"};
     SOT_JOB_NOTIFY(job, "the job %s", remedies[job->result.status]);
 }
 
@@ -287,12 +290,13 @@ sot_status sot_job_resume_saved(sot_job *job, sot_resumption how, sot_measure *c
     SOT_TRY(sot_job_merge_options(job, how));
     if (how == SOT_RESUME_AS_GIVEN)
         SOT_TRY(check_array(job, "/problem/shares", SOT_FIELD_FLOAT64, job->problem.shares,
-                            job->problem.shares_count, "--shares, or the number of measures,"));
+                            job->problem.shares_count, "⟦shares⟧, or the number of measures,"));
     SOT_TRY(sot_job_restore_problem(job, given));
     if (job->ops->points && how == SOT_RESUME_AS_SAVED)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "%s is a barycentre: repeat its barycenter command, with --resume",
-                        job->saved.path);
+        return SOT_FAIL(
+            SOT_ERROR_ARGUMENT,
+            "%s is a barycentre: repeat its ⟦barycenter command, with --resume|call of barycenter⟧",
+            job->saved.path);
     sot_problem_shape shape = {.dim = job->problem.dim};
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         shape.counts[side] = sot_job_samples(job, side) ? 0 : job->clouds[side].total;

@@ -191,7 +191,8 @@ static sot_status run(sot_job *job, bool just_one, sot_result *result, size_t si
 {
     SOT_TRY(sot_job_check(job, SOT_SOURCE));
     if (job->feeds[SOT_SOURCE].pushed || job->feeds[SOT_TARGET].pushed)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a job with a pushed measure runs by sot_job_push");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT,
+                        "a job with a pushed measure runs by ⟦sot_job_push|Job.push⟧");
     const bool goes_on = !just_one && !job->read_only && job->result.status == SOT_JOB_INTERRUPTED;
     if (goes_on) {
         SOT_TRY(sot_team_conclude(&job->team, sot_job_need_solver(job)));

@@ -151,7 +151,7 @@ static sot_status finish(const sampling *work)
     if (missed > 0)
         SOT_JOB_NOTIFY(job,
                        "%zu of the atoms got none of %" PRIu64
-                       " samples, and take one from nearby; a larger --max-samples may reach them",
+                       " samples, and take one from nearby; a larger ⟦max-samples⟧ may reach them",
                        missed, work->feed.used);
     sot_geometry *reverse = NULL;
     const sot_status status = fill_empty_cells(work, &reverse);

@@ -134,7 +134,7 @@ static sot_status collect(sot_job *job, sot_archive *archive)
     sot_archive_add_text(archive, "/@release", SOT_VERSION);
     sot_archive_add_whole(archive, "/state@ranks", (uint64_t)job->team.ranks);
     sot_archive_add_text(archive, "/state@blas", uses_blas(job) ? sot_blas_kernels() : NULL);
-    sot_save_result(&job->result, archive);
+    sot_save_result(job, archive);
     add_problem(job, archive);
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
         SOT_TRY(sot_job_samples(job, side) ? add_feed(job, side, archive)

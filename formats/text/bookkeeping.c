@@ -120,7 +120,7 @@ void sot_question_columns(const sot_table *table, const char *const *names, cons
     if (reader->content != SOT_CONTENT_POINTS || reader->most_columns > 0)
         return;
     if (holds_warm_up(table) && reader->options.burn_in == 0)
-        sot_reader_notify(reader, "it holds Stan's warm-up too; --burn-in drops that");
+        sot_reader_notify(reader, "it holds Stan's warm-up too; ⟦burn-in⟧ drops that");
     if (reader->options.columns || table->width < 2)
         return;
     const size_t weight = find(table, names, (const char *[]){"weight", "weights", NULL});

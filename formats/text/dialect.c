@@ -132,18 +132,19 @@ static sot_status settle_pairs(const sot_reader *reader, const sot_preview *prev
     } else if (reader->options.decimal == '.') {
         dialect->separator = like_single && found->grouped == found->count ? SOT_SPACES : ',';
     } else if (found->decimal_only > 0 || (all_small && expects_one)) {
-        *dialect = (sot_dialect){SOT_SPACES, ',',
-                                 "reading one column with decimal commas; for two columns, give "
-                                 "--decimal ."};
+        *dialect = (sot_dialect){
+            SOT_SPACES, ',',
+            "reading one column with decimal commas; for two columns, give ⟦decimal=.⟧"};
     } else if (like_single || found->long_tailed == found->count ||
                (all_small && found->ending_zero == 0)) {
         return SOT_FAIL(SOT_ERROR_INPUT,
-                        "line %" PRIu64 ", column 1: \"%s\" is ambiguous: give --decimal , if its "
-                        "comma is a decimal mark, or --decimal . if it is a separator",
+                        "line %" PRIu64
+                        ", column 1: \"%s\" is ambiguous: give ⟦decimal=,⟧ if its comma is a "
+                        "decimal mark, or ⟦decimal=.⟧ if it is a separator",
                         found->first->number, sot_excerpt_of(found->example).text);
     } else if (found->ending_zero == 0 && found->count > 1) {
         dialect->caveat = "reading two columns of whole numbers; for one column with decimal "
-                          "commas, give --decimal ,";
+                          "commas, give ⟦decimal=,⟧";
     }
     return SOT_OK;
 }

@@ -53,11 +53,11 @@ static const char *apply_mark(const sot_reader *reader, sot_meaning meaning, dou
         return NULL;
     *value = meaning.value_in_thousands;
     if (reader->options.decimal)
-        return meaning.is_doubtful ? NULL : "does not have the mark that --decimal gives";
+        return meaning.is_doubtful ? NULL : "does not have the mark that ⟦decimal⟧ gives";
     if (meaning.is_doubtful)
-        return "is ambiguous: give the decimal mark with --decimal , or --decimal . and the other "
+        return "is ambiguous: give the decimal mark with ⟦decimal=,⟧ or ⟦decimal=.⟧ and the other "
                "mark will separate thousands";
-    return "does not have the decimal mark of the other numbers: use one mark, which --decimal can "
+    return "does not have the decimal mark of the other numbers: use one mark, which ⟦decimal⟧ can "
            "give";
 }
 

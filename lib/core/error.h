@@ -9,6 +9,18 @@
 /* Longer messages are cut. Every thread has a buffer of this size, and copies go on the stack. */
 enum { SOT_MESSAGE_SIZE = 1024 };
 
+/* Messages mark the options that they name, so that each host can spell them its own way.
+ *
+ *     mark                  as a flag          as a keyword
+ *     ⟦max-samples⟧         --max-samples      `max_samples`
+ *     ⟦method=exact⟧        --method exact     method='exact'
+ *     ⟦epsilon=0⟧           --epsilon 0        epsilon=0
+ *     ⟦force=⟧              --force            force=True
+ *     ⟦a command|a call⟧    a command          a call
+ */
+void sot_spell(sot_spelling spelling, const char *marked, char text[SOT_MESSAGE_SIZE]);
+sot_spelling sot_host_spelling(void);
+
 /* The arguments may include sot_last_error(), to add context to an earlier message. */
 void sot_set_error(const char *format, ...) SOT_PRINTF(1);
 

@@ -45,18 +45,18 @@ sot_status sot_option_refuse(const sot_option *option, const char *text)
 {
     const char *name = option->info.name;
     if (is_real(option))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--%s must be a finite number, %s, not '%s'", name,
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦%s⟧ must be a finite number, %s, not '%s'", name,
                         option->type == SOT_VALUE_POSITIVE ? "above 0" : "not negative", text);
     if (option->type == SOT_VALUE_SIDES)
         return SOT_FAIL(
             SOT_ERROR_ARGUMENT,
-            "--%s must be a number above 0 or inf, or two with a comma between, not '%s'", name,
+            "⟦%s⟧ must be a number above 0 or inf, or two with a comma between, not '%s'", name,
             text);
     if (option->type == SOT_VALUE_COUNT || option->type == SOT_VALUE_WHOLE)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "--%s must be a whole number from %d to %" PRIu64 ", not '%s'", name,
+                        "⟦%s⟧ must be a whole number from %d to %" PRIu64 ", not '%s'", name,
                         option->type == SOT_VALUE_COUNT, option->largest, text);
-    return SOT_FAIL(SOT_ERROR_ARGUMENT, "--%s must be one of %s%s, not '%s'", name,
+    return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦%s⟧ must be one of %s%s, not '%s'", name,
                     option->type == SOT_VALUE_SWITCH ? "true|false" : option->info.argument,
                     option->type == SOT_VALUE_COST ? " with P above 0" : "", text);
 }

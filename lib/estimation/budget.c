@@ -53,12 +53,11 @@ bool sot_budget_is_wide(const sot_error_budget *budget, double value)
 
 const char *sot_budget_advice(const sot_error_budget *budget)
 {
-    static const char atoms[] =
-        "the error bar is mostly from drawing the atoms, which more samples do not narrow: raise "
-        "--atoms, or leave it out";
+    static const char atoms[] = "the error bar is mostly from drawing the atoms, which more "
+                                "samples do not narrow: raise ⟦atoms⟧, or leave it out";
     static const char *const advice[SOT_ERROR_TERMS] = {
-        [SOT_NOISE_SAMPLES] = "the error bar is wide beside the value, from the noise of "
-                              "sampling: --value-tol takes the samples that narrow it",
+        [SOT_NOISE_SAMPLES] = "the error bar is wide beside the value, from the noise of sampling: "
+                              "⟦value-tol⟧ takes the samples that narrow it",
         [SOT_NOISE_ROWS] = "the error bar is mostly from the few rows that were held back to "
                            "measure on: give more rows",
         [SOT_NOISE_ATOMS] = atoms,
@@ -68,7 +67,7 @@ const char *sot_budget_advice(const sot_error_budget *budget)
             "an epsilon above 0 a larger one",
         [SOT_BIAS_IMBALANCE] =
             "some mass may be far from where it is due, as when it must cross a gap between "
-            "clusters, and the error bar is widened for that: take more samples, raise --epsilon, "
+            "clusters, and the error bar is widened for that: take more samples, raise ⟦epsilon⟧, "
             "or solve between two files of points",
         [SOT_BIAS_FAR_POINTS] =
             "rare points far from the rest (outliers, a small cluster or heavy tails) are too few "

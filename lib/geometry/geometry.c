@@ -207,7 +207,7 @@ static sot_status reduce_piece(const sot_geometry *geometry, const double *rows,
         return SOT_FAIL(SOT_ERROR_NUMERIC, "the cost function returned NaN or minus infinity");
     if (out_of_range)
         return SOT_FAIL(SOT_ERROR_NUMERIC, "a point lies so far out that its costs overflow%s",
-                        sot_is_single(tiler) ? "; try --precision double" : "");
+                        sot_is_single(tiler) ? "; try ⟦precision=double⟧" : "");
     return SOT_OK;
 }
 

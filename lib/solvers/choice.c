@@ -97,12 +97,12 @@ static sot_status check_options(const sot_solver_ops *ops, const sot_options *op
 {
     const char *name = ops->name;
     if (!(ops->regs >> options->reg & 1U))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s does not take --reg %s%s", name,
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s does not take ⟦reg=%s⟧%s", name,
                         sot_regulariser_for(options->reg)->name,
-                        ops->family == SOT_FAMILY_DISCRETE ? "; --method dual does" : "");
+                        ops->family == SOT_FAMILY_DISCRETE ? "; ⟦method=dual⟧ does" : "");
     const char *option = unhonoured_option(ops, options);
     if (option)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s does not take --%s", name, option);
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s does not take ⟦%s⟧", name, option);
     if (has_team(options) && !honours(ops, "team"))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s runs in one process only", name);
     return SOT_OK;
@@ -114,17 +114,17 @@ static sot_status check_sides(const sot_solver_ops *ops, const sot_options *opti
     const char *name = ops->name;
     if (ops->family == SOT_FAMILY_SEMIDISCRETE && !discrete[SOT_SOURCE] && !discrete[SOT_TARGET])
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "method %s needs points on one side: draw them with --atoms N", name);
+                        "method %s needs points on one side: draw them with ⟦atoms=N⟧", name);
     if (ops->family == SOT_FAMILY_DISCRETE && !(discrete[SOT_SOURCE] && discrete[SOT_TARGET]))
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "method %s needs points in memory on both sides, but the %s is a sampler",
                         name, discrete[SOT_SOURCE] ? "target" : "source");
     if (ops->epsilons == SOT_EPSILON_POSITIVE && is_unregularised(options))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "method %s needs epsilon above 0; at 0, use %s", name,
-                        discrete[SOT_SOURCE] && discrete[SOT_TARGET]   ? "--method exact"
-                        : discrete[SOT_SOURCE] || discrete[SOT_TARGET] ? "--method asgd"
-                        : is_squared(options)                          ? "--method brenier"
-                                                                       : "--atoms N with asgd");
+                        discrete[SOT_SOURCE] && discrete[SOT_TARGET]   ? "⟦method=exact⟧"
+                        : discrete[SOT_SOURCE] || discrete[SOT_TARGET] ? "⟦method=asgd⟧"
+                        : is_squared(options)                          ? "⟦method=brenier⟧"
+                                                                       : "⟦atoms=N⟧ with asgd");
     return SOT_OK;
 }
 

@@ -131,7 +131,7 @@ sot_status sot_options_set(sot_options *options, const char *name, const char *t
         memcpy(options, &changed, changed.size);
         return SOT_OK;
     }
-    return SOT_FAIL(SOT_ERROR_ARGUMENT, "there is no option --%s", name);
+    return SOT_FAIL(SOT_ERROR_ARGUMENT, "there is no option ⟦%s⟧", name);
 }
 
 void sot_option_format(const sot_options *options, size_t index, char text[SOT_OPTION_TEXT_SIZE])
@@ -153,13 +153,13 @@ bool sot_option_is_set(const sot_options *options, size_t index)
 static sot_status check_combinations(const sot_options *options)
 {
     if (options->epsilon != SOT_AUTO && options->relative_epsilon != SOT_AUTO)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "give --epsilon or --relative-epsilon, not both");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "give ⟦epsilon⟧ or ⟦relative-epsilon⟧, not both");
     if (options->cost_function && options->cost != SOT_COST_CALLBACK)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "give a cost or a cost_function, not both");
     if (options->cost_power != SOT_AUTO && options->cost != SOT_COST_POWER)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "cost_power needs the cost SOT_COST_POWER");
     if (sot_is_unbalanced(options) && (options->debias || options->bracket))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--unbalanced does not go with --%s",
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦unbalanced⟧ does not go with ⟦%s⟧",
                         options->debias ? "debias" : "bracket");
     if (!options->groups != !options->groups_count)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "groups and groups_count go together");

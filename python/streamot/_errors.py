@@ -1,4 +1,4 @@
-"""The library's statuses as exceptions, and its messages in the words of keyword arguments."""
+"""The library's statuses as exceptions, and its notices as warnings."""
 
 import os
 import re
@@ -7,7 +7,6 @@ import warnings
 from types import FrameType
 
 from ._library import lib
-from ._option_table import OPTIONS
 
 
 class Error(Exception):
@@ -49,63 +48,19 @@ _EXCEPTIONS: dict[int, type[Exception]] = {
     **dict.fromkeys((7, 8, 9, 10), CheckpointError),
 }
 
-# The flags that are not in the library's table, with the values that its messages give them.
-_FILE_FLAGS = {"header": ["yes", "no"], "columns": ["1-", "2-"], "weight_column": ["none"]}
-_FILE_FLAGS |= {"point_axes": [str(axis) for axis in range(1, 65)], "burn_in": []}
-_FLAGS = {
-    "output": ["index", "mass"],
-    "encoding": ["float32", "float64"],
-    "decimal": [".", ","],
-    **dict.fromkeys(("source", "target", "cost_matrix", "warm_start", "groups", "shares"), []),
-    **dict.fromkeys(("dim", "memory_limit", "threshold"), []),
-    **{
-        side + keyword: values
-        for side in ("", "source_", "target_")
-        for keyword, values in _FILE_FLAGS.items()
-    },
-}
-_SWITCHES = ("resume", "force", "reverse")
-_PHRASES = {
-    "use map --reverse": "use map(reverse=True)",
-    "resume --source adds": "resume(source=...) adds",
-    "repeat its barycenter command, with --resume": "repeat its call of barycenter",
-    "a command of its own": "a function of its own",
-    "a program, through the C interface": "an array or a sampler of a program",
-    "runs by sot_job_push": "runs by Job.push",
-    "with sot_job_push": "with Job.push",
-}
-_FLAG = re.compile(
-    r"(?<![^\s(])--([a-z][a-z-]*)(?![\w/]|\.\w)(?: ([.,](?= |$)|[\w:+-]+(?:\.\d+)?))?"
-)
 
-
-def _as_keyword(match: re.Match[str]) -> str:
-    keyword, word = match[1].replace("-", "_"), match[2]
-    rest = "" if word is None else f" {word}"
-    if keyword in _SWITCHES:
-        return f"{keyword}=True{rest}"
-    if keyword not in OPTIONS and keyword not in _FLAGS:
-        return match[0]
-    if word in (OPTIONS[keyword].choices if keyword in OPTIONS else _FLAGS[keyword]):
-        return f"{keyword}={word!r}"
-    if word and (word == "N" or word[0].isdigit()):
-        return f"{keyword}={word}"
-    return f"`{keyword}`{rest}"
-
-
-def reword(message: bytes) -> str:
+def text_of(message: bytes) -> str:
     text = os.fsdecode(message)
-    for phrase, wording in _PHRASES.items():
-        text = text.replace(phrase, wording)
-    if re.search(r"\b(row|column|point|weight) \d", text) and not re.search(r"line \d", text):
-        text += " (counting from 1)"
-    return _FLAG.sub(_as_keyword, text)
+    is_counted = re.search(r"\b(row|column|point|weight) \d", text) and not re.search(
+        r"line \d", text
+    )
+    return f"{text} (counting from 1)" if is_counted else text
 
 
 def check(status: int, subject: str | None = None) -> None:
     """Must run in the thread that made the call, which alone has its message."""
     if status != 0:
-        message = reword(lib.sot_last_error())
+        message = text_of(lib.sot_last_error())
         raise _EXCEPTIONS.get(status, Error)(f"{subject}: {message}" if subject else message)
 
 

@@ -9,7 +9,7 @@ from ctypes import byref
 from typing import Any, TypeVar
 
 from . import _library as c
-from ._errors import check, reword
+from ._errors import check, text_of
 from ._library import lib
 from ._worker import run_aside
 
@@ -34,7 +34,7 @@ def report_of(result: c.Result) -> dict[str, Any]:
         **{name: getattr(result, name) if result.measured else None for name in estimates},
         "seconds": result.seconds,
         "isa": result.isa.decode(),
-        "advice": result.advice and reword(result.advice),
+        "advice": result.advice and text_of(result.advice),
         **{each.name.decode(): each.value for each in result.figures[: result.figures_count]},
     }
 

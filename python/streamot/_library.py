@@ -33,6 +33,7 @@ CONTENTS = ("points", "vector", "weights", "labels", "costs")
 ENCODINGS = ("auto", "text", "float32", "float64")
 EXISTING = ("resume", "refuse", "replace")
 HEADERS = ("auto", "yes", "no")
+SPELLINGS = ("flags", "keywords")
 OUTPUTS = ("mean", "index", "draw", "potential", "drawn_index")
 ESTIMATES = (
     "value",
@@ -192,6 +193,7 @@ _at, _text, _size, _status = c_void_p, c_char_p, c_size_t, c_int
 SIGNATURES: dict[str, tuple[Any, ...]] = {
     "sot_version": (_text,),
     "sot_last_error": (_text,),
+    "sot_set_spelling": (None, c_int),
     "sot_rng_seed": (None, _at, c_uint64, c_uint64),
     "sot_read_options_init_sized": (None, _at, _size),
     "sot_array_load": (_status, _text, c_int, _at, _at, _at, _at),
@@ -244,3 +246,5 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
 for _name, (_returned, *_taken) in SIGNATURES.items():
     _function = getattr(lib, _name)
     _function.restype, _function.argtypes = _returned, _taken
+
+lib.sot_set_spelling(SPELLINGS.index("keywords"))

@@ -12,7 +12,7 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from ._errors import SamplerError, reword, warn
+from ._errors import SamplerError, text_of, warn
 from ._library import NoticeFn
 
 T = TypeVar("T")
@@ -43,7 +43,7 @@ class _Call:
 
     def give_notices(self) -> None:
         while self.notices:
-            warn(reword(self.notices.popleft()))
+            warn(text_of(self.notices.popleft()))
 
 
 _idle: list[queue.SimpleQueue[_Call]] = []
@@ -131,7 +131,7 @@ def _take_notice(_data: int, message: bytes) -> None:
     if call := getattr(_current, "call", None):
         call.notices.append(message)
     else:
-        warn(reword(message))
+        warn(text_of(message))
 
 
 take_notice = NoticeFn(_take_notice)

@@ -130,8 +130,18 @@ def test_no_message_of_the_library_keeps_a_flag():
     folders = "lib", "formats", "samplers", "streams"
     code = "".join(p.read_text() for f in folders for p in (harness.SOURCE / f).rglob("*.c"))
     messages = re.findall(r'"((?:[^"\\\n]|\\.)*)"', re.sub(r'"\n\s*"', "", code))
-    assert sum("--" in text for text in messages) > 50
-    assert not [text for text in messages if re.search("--[a-z]", streamot._errors.reword(text))]
+    assert sum("⟦" in text for text in messages) > 50
+    as_keywords = (re.sub(r"⟦[^⟧]*\|", "", text) for text in messages)
+    assert not [text for text in as_keywords if re.search("--[a-z%]", text)]
+
+
+def test_advice_is_spelled_for_whoever_opens_the_checkpoint():
+    with warns("method='exact'"):
+        streamot.solve([0, 0, 1], [0, 1], method="asgd", epsilon=0, checkpoint="job.h5")
+    assert "use --jitter" in harness.report("info", "job.h5")["advice"]
+    assert "use `jitter`" in streamot.load("job.h5").advice
+    with raises(ValueError, "a --tol 0.npy"):
+        streamot.solve("a --tol 0.npy", PLANE)
 
 
 def in_worker(result):

@@ -200,12 +200,12 @@ static const char *advice_for(const sot_discrete *self)
         return "the marginals are off by mass that has far to go, so the value is uncertain: raise "
                "epsilon";
     if (error <= floor)
-        return "the error has reached the rounding of the potentials: raise --tol or epsilon";
+        return "the error has reached the rounding of the potentials: raise ⟦tol⟧ or epsilon";
     if (options->textbook)
-        return "the error has stopped falling: raise epsilon, or leave out --textbook";
+        return "the error has stopped falling: raise epsilon, or leave out ⟦textbook⟧";
     if (!self->method->is_quasi_newton)
-        return "the error has stopped falling: raise epsilon, or use --method auto";
-    return "the error has stopped falling: raise --tol or epsilon";
+        return "the error has stopped falling: raise epsilon, or use ⟦method=auto⟧";
+    return "the error has stopped falling: raise ⟦tol⟧ or epsilon";
 }
 
 sot_status sot_discrete_report(void *solver, sot_report *report)

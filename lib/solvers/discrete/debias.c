@@ -28,8 +28,9 @@ sot_status sot_debias_open(const sot_pairs *pairs, double epsilon, sot_pool *poo
                            sot_debias **debias)
 {
     if (pairs->huge.given->cost.kind == SOT_COST_MATRIX)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--debias needs points: a cost matrix does not give "
-                                            "the costs within each side");
+        return SOT_FAIL(
+            SOT_ERROR_ARGUMENT,
+            "⟦debias⟧ needs points: a cost matrix does not give the costs within each side");
     sot_debias *self = *debias = SOT_NEW(pool, sot_debias, 1);
     SOT_TRY(sot_pool_status(pool));
     *self = (sot_debias){.epsilon = epsilon,
@@ -65,7 +66,7 @@ static sot_status advance(const sot_debias *self, self_problem *problem)
         const double weight = support->weights[i % support->count] / (double)self->ways;
         const double excess = problem->potentials[i] - problem->transforms[i];
         if (!isfinite(excess))
-            return SOT_FAIL(SOT_ERROR_INPUT, "--debias needs finite costs within each side");
+            return SOT_FAIL(SOT_ERROR_INPUT, "⟦debias⟧ needs finite costs within each side");
         problem->value += weight * (problem->potentials[i] + problem->transforms[i]);
         problem->error += 2 * weight * fabs(sot_bounded_exp(excess / self->epsilon) - 1);
         problem->potentials[i] -= excess / 2;

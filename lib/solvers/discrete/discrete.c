@@ -107,7 +107,7 @@ static sot_status set_up(void *solver, const void *given)
     self->regulariser = sot_regulariser_for(options->reg);
     self->cools = !options->textbook;
     if (options->debias && options->reg != SOT_REG_ENTROPY)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--debias needs --reg entropy");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦debias⟧ needs ⟦reg=entropy⟧");
     const sot_pairs_spec spec = {.relaxed = {problem->penalties[SOT_SOURCE].inverse_penalty > 0,
                                              problem->penalties[SOT_TARGET].inverse_penalty > 0},
                                  .drops_cut_off = sot_is_unbalanced(options),

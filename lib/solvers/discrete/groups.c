@@ -16,13 +16,13 @@ static sot_status check(const sot_problem *problem, bool needed)
 {
     const sot_options *options = problem->options;
     if (!needed && (options->groups || options->group_weight != SOT_AUTO))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--groups and --group-weight need --reg group-lasso");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦groups⟧ and ⟦group-weight⟧ need ⟦reg=group-lasso⟧");
     if (needed && !options->groups)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "--reg %s needs --groups, a label for each source point",
+                        "⟦reg=%s⟧ needs ⟦groups⟧, a label for each source point",
                         sot_regulariser_for(options->reg)->name);
     if (needed && options->groups_count != problem->sides[SOT_SOURCE].count)
-        return SOT_FAIL(SOT_ERROR_INPUT, "--groups has %zu labels for %zu source points",
+        return SOT_FAIL(SOT_ERROR_INPUT, "⟦groups⟧ has %zu labels for %zu source points",
                         options->groups_count, problem->sides[SOT_SOURCE].count);
     return SOT_OK;
 }

@@ -160,7 +160,7 @@ static sot_status settle_leaves(const rounder *self, sot_pool *pool)
     if (unplaced > 1e-13 * total)
         return SOT_FAIL(SOT_ERROR_INPUT,
                         "the plan cannot be rounded without forbidden pairs: a mass of %.3g finds "
-                        "no place; solve to a lower --tol first",
+                        "no place; solve to a lower ⟦tol⟧ first",
                         unplaced);
     return SOT_OK;
 }

@@ -60,17 +60,17 @@ static sot_status check_options(const sot_problem *problem, size_t ranks)
     if (!sot_is_squared_distance(&problem->cost))
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "method brenier needs the squared distance; for another cost use an "
-                        "epsilon above 0 with rff, or --atoms N with asgd");
+                        "epsilon above 0 with rff, or ⟦atoms=N⟧ with asgd");
     if (options->epsilon > 0 || options->relative_epsilon > 0)
         return SOT_FAIL(
             SOT_ERROR_ARGUMENT,
-            "method brenier solves the problem at epsilon 0; above it, use --method rff");
+            "method brenier solves the problem at epsilon 0; above it, use ⟦method=rff⟧");
     if (options->batch &&
         (options->batch < FEWEST_PAIRS * ranks || options->batch > MOST_PAIRS * ranks))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method brenier needs a --batch from %zu to %zu",
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method brenier needs a ⟦batch⟧ from %zu to %zu",
                         FEWEST_PAIRS * ranks, MOST_PAIRS * ranks);
     if (options->features == 1 || options->features > MOST_UNITS)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method brenier needs --features from 2 to %d",
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method brenier needs ⟦features⟧ from 2 to %d",
                         MOST_UNITS);
     return SOT_OK;
 }
@@ -226,14 +226,14 @@ static const char *advice_for(const brenier *self)
                "better map give more rows";
     case UNSTABLE:
         return "the learning keeps going astray, even in small steps; transform the data, or draw "
-               "atoms from the target with --atoms";
+               "atoms from the target with ⟦atoms⟧";
     case PLATEAU:
         return "the marginal error has stopped falling: the network is too small, or no map "
-               "exists, as from a source on a lower-dimensional set; raise --features, or swap the "
+               "exists, as from a source on a lower-dimensional set; raise ⟦features⟧, or swap the "
                "two sides";
     default:
         if (self->pairs >= MOST_RUN)
-            return "the marginal error is still above the tolerance; resume with --tol or a larger "
+            return "the marginal error is still above the tolerance; resume with ⟦tol⟧ or a larger "
                    "budget to go on";
         return is_trusted(self)
                    ? NULL
@@ -279,7 +279,7 @@ static sot_status report(void *solver, sot_report *result)
     result->advice = advice_for(self);
     if (self->validator.held_back[SOT_SOURCE] > 0 && self->validator.held_back[SOT_TARGET] > 0)
         result->warning = "brenier estimates the distance between the populations behind the two "
-                          "sets of rows; --method exact gives that between the rows themselves";
+                          "sets of rows; ⟦method=exact⟧ gives that between the rows themselves";
     return SOT_OK;
 }
 

@@ -50,7 +50,7 @@ static sot_status create(sot_pool *pool, const sot_feature_spec *spec, sot_featu
 {
     if (spec->dim > DIM)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "--feature-map grid takes at most %d dimensions, but the points have %zu",
+                        "⟦feature-map=grid⟧ takes at most %d dimensions, but the points have %zu",
                         DIM, spec->dim);
     grid *self = SOT_NEW(pool, grid, 1);
     SOT_TRY(sot_pool_status(pool));

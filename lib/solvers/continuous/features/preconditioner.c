@@ -86,7 +86,7 @@ sot_status sot_preconditioner_invert(sot_preconditioner *self, const double *rid
     SOT_TRY(sot_halt_status());
     return inverted ? SOT_OK
                     : SOT_FAIL(SOT_ERROR_NUMERIC, "the features' covariance could not be inverted; "
-                                                  "try a smaller --batch or fewer --features");
+                                                  "try a smaller ⟦batch⟧ or fewer ⟦features⟧");
 }
 
 void sot_preconditioner_apply(sot_preconditioner *self, const double *gradient, double *result)

@@ -317,8 +317,8 @@ static sot_status report(void *solver, sot_report *result)
     const sot_estimate_spec spec = estimate_spec(self, 0);
     sot_estimates_report(&self->estimates, &spec, result);
     snprintf(self->advice, sizeof self->advice,
-             "the potentials have reached their limit of %zu terms; use --method rff, which has "
-             "none, or start again with more --features, at a cost that grows as its square",
+             "the potentials have reached their limit of %zu terms; use ⟦method=rff⟧, which has "
+             "none, or start again with more ⟦features⟧, at a cost that grows as its square",
              self->limit);
     result->advice = self->terms >= self->limit ? self->advice : NULL;
     return SOT_OK;

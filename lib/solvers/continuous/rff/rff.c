@@ -46,7 +46,7 @@ static sot_status choose_sizes(rff *self)
     const size_t ranks = options->team ? (size_t)options->team->ranks : 1;
     self->batch = options->batch ? options->batch : default_share(self->problem) * ranks;
     if (self->batch < FEWEST_POINTS * ranks || self->batch > MOST_POINTS * ranks)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method rff needs a --batch from %zu to %zu",
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "method rff needs a ⟦batch⟧ from %zu to %zu",
                         FEWEST_POINTS * ranks, MOST_POINTS * ranks);
     self->share = sot_ceil_div(self->batch, ranks);
     /* A larger pilot fits the whitening and the features better, and delays the first step. */
@@ -263,26 +263,26 @@ static const char *advise(rff *self, const sot_error_budget *worst)
     const size_t size = sizeof self->advice;
     const char *way_out = (now.stalled || now.is_long || is_thin(self)) &&
                                   sot_is_squared_distance(&self->problem->cost)
-                              ? "; or drop the blur with --epsilon 0"
+                              ? "; or drop the blur with ⟦epsilon=0⟧"
                               : "";
     if (is_biased && sot_budget_largest(worst) > SOT_BIAS_SHORTFALL)
         snprintf(text, size, "%s%s", sot_budget_advice(worst), way_out);
     else if (is_thin(self))
         snprintf(text, size,
                  "at this epsilon too few sampled pairs carry mass to correct the potentials, and "
-                 "the standard errors may not cover the bias; raise --epsilon or --batch (now "
-                 "%zu), or draw atoms from the target with --atoms%s",
+                 "the standard errors may not cover the bias; raise ⟦epsilon⟧ or ⟦batch⟧ (now "
+                 "%zu), or draw atoms from the target with ⟦atoms⟧%s",
                  self->batch, way_out);
     else if (now.stalled)
         snprintf(text, size,
                  "the marginal error has stopped falling: the basis is too small for this epsilon, "
-                 "and the value is too low; raise --features (now %zu) or --epsilon%s%s",
+                 "and the value is too low; raise ⟦features⟧ (now %zu) or ⟦epsilon⟧%s%s",
                  sot_feature_count_for(options, self->problem->dim),
-                 options->bandwidth == SOT_AUTO ? "" : ", or leave out --bandwidth", way_out);
+                 options->bandwidth == SOT_AUTO ? "" : ", or leave out ⟦bandwidth⟧", way_out);
     else if (now.is_long)
         snprintf(text, size,
-                 "the marginal error is still not clearly under the tolerance; resume with --tol "
-                 "or a larger budget to go on, or raise --epsilon or --features%s",
+                 "the marginal error is still not clearly under the tolerance; resume with ⟦tol⟧ "
+                 "or a larger budget to go on, or raise ⟦epsilon⟧ or ⟦features⟧%s",
                  way_out);
     else
         return sot_budget_advice(worst);

@@ -80,7 +80,7 @@ static sot_status describe_pilot(const sot_rff_model *self, sot_side side, size_
     sot_rng_seed(&pilot->rng, sot_rng_next(rng), side);
     if (bandwidth != SOT_AUTO && pilot->bandwidth < 1e-3)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "--bandwidth %g is under a thousandth of the %s's deviation, %g", bandwidth,
+                        "⟦bandwidth=%g⟧ is under a thousandth of the %s's deviation, %g", bandwidth,
                         sot_side_name(side), 1 / own->input_scales[0]);
     return SOT_OK;
 }

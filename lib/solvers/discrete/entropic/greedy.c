@@ -81,10 +81,10 @@ static sot_status create_own(sot_discrete *solver)
 {
     const sot_options *options = solver->options;
     if (options->selection_power != SOT_AUTO && selection_of(options) != SOT_SELECTION_POWER)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--selection-power needs --selection power");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦selection-power⟧ needs ⟦selection=power⟧");
     if (options->selection_temperature != SOT_AUTO &&
         selection_of(options) != SOT_SELECTION_SOFTMAX)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--selection-temperature needs --selection softmax");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦selection-temperature⟧ needs ⟦selection=softmax⟧");
     return sot_coordinate_create(solver, pick_at_random);
 }
 

@@ -44,7 +44,7 @@ static sot_status count_batches(const sot_discrete *solver, size_t *batches)
     *batches = sot_ceil_div(rows, solver->options->batch);
     if (*batches * columns > MOST_MEMORY)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "sag would remember %zu gradients of %zu numbers: raise --batch to %zu",
+                        "sag would remember %zu gradients of %zu numbers: raise ⟦batch⟧ to %zu",
                         *batches, columns,
                         sot_ceil_div(rows, sot_max_size(MOST_MEMORY / columns, 1)));
     return SOT_OK;

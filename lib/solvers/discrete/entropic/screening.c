@@ -24,7 +24,7 @@ static sot_status allocate(const sot_pairs *pairs, sot_side side, sot_pool *pool
     const uint64_t budget = side == SOT_SOURCE ? options->source_budget : options->target_budget;
     const char *name = side == SOT_SOURCE ? "source" : "target";
     if (budget > pairs->problem->sides[side].count)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "--%s-budget is above the %zu %s points", name,
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦%s-budget⟧ is above the %zu %s points", name,
                         pairs->problem->sides[side].count, name);
     const size_t all = pairs->sides[side].count;
     const size_t count = budget ? sot_min_size(budget, all) : all;
@@ -66,7 +66,7 @@ static sot_status choose_active(sot_pairs *pairs, sot_side side, double epsilon,
     if ((*threshold - ranks[support->count - 1].need) / epsilon > 100)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
                         "at this epsilon, screened points would carry over 1e43 times their "
-                        "weight: raise epsilon or the budgets, or use --method sinkhorn");
+                        "weight: raise epsilon or the budgets, or use ⟦method=sinkhorn⟧");
     return SOT_OK;
 }
 
@@ -113,7 +113,7 @@ static sot_status set_floors(const sot_pairs *pairs, double epsilon, const doubl
         if (fabs(sides[side].log_kappa) > 100)
             return SOT_FAIL(SOT_ERROR_ARGUMENT,
                             "at this epsilon, screening would scale the marginals by over 1e43: "
-                            "raise epsilon, or use --method sinkhorn");
+                            "raise epsilon, or use ⟦method=sinkhorn⟧");
         for (size_t i = 0; i < pairs->sides[side].count; i++)
             sides[side].floor[i] = level - epsilon * log(pairs->sides[side].weights[i]);
     }

@@ -38,7 +38,7 @@ static sot_status set_up(void *solver, const void *spec)
     if (problem->options->epsilon > 0 || problem->options->relative_epsilon > 0)
         return SOT_FAIL(
             SOT_ERROR_ARGUMENT,
-            "method exact has no regulariser: for an epsilon above 0, use --method sinkhorn");
+            "method exact has no regulariser: for an epsilon above 0, use ⟦method=sinkhorn⟧");
     SOT_TRY(sot_pairs_open(&self->pairs, problem, &(sot_pairs_spec){.bare = true}, pool));
     const size_t rows = self->pairs.sides[SOT_SOURCE].count;
     const size_t columns = self->pairs.sides[SOT_TARGET].count;

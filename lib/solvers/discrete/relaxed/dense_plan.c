@@ -11,7 +11,7 @@ sot_status sot_dense_plan_create(sot_relaxed_problem *problem, sot_pool *pool, s
     const size_t columns = problem->pairs.sides[SOT_TARGET].count;
     if (rows * columns > MOST_ENTRIES)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "--textbook holds the whole plan, and %zu x %zu is too large for that",
+                        "⟦textbook⟧ holds the whole plan, and %zu x %zu is too large for that",
                         rows, columns);
     *plan = (sot_dense_plan){.problem = problem,
                              .rows = rows,

@@ -67,7 +67,7 @@ static sot_status create(sot_relaxed_problem *problem, sot_pool *pool, void **en
 {
     if (problem->penalties[SOT_SOURCE].kl)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "FISTA needs a smooth penalty: use --penalty kl without --textbook");
+                        "FISTA needs a smooth penalty: use ⟦penalty=kl⟧ without ⟦textbook⟧");
     sot_dense_plan plan;
     SOT_TRY(sot_dense_plan_create(problem, pool, &plan));
     fista *self = *engine = SOT_NEW(pool, fista, 1);

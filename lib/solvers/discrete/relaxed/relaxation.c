@@ -37,10 +37,10 @@ static sot_status check_options(const sot_options *options, bool keeps_target)
 {
     if (options->epsilon > 0)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "the relaxed problems have no regulariser: give --gamma, not --epsilon");
+                        "the relaxed problems have no regulariser: give ⟦gamma⟧, not ⟦epsilon⟧");
     if (options->penalty == SOT_PENALTY_KL && !keeps_target)
         return SOT_FAIL(SOT_ERROR_ARGUMENT,
-                        "method relaxed does not take --penalty kl; --method semi-relaxed does");
+                        "method relaxed does not take ⟦penalty=kl⟧; ⟦method=semi-relaxed⟧ does");
     return SOT_OK;
 }
 
@@ -192,7 +192,7 @@ static sot_status write_report(void *solver, sot_report *report)
     report->marginal_error = answer->marginal_error;
     const sot_options *options = self->problem.pairs.problem->options;
     if (standing(self).stalled)
-        report->advice = "the duality gap has stopped falling: raise --tol or --gamma";
+        report->advice = "the duality gap has stopped falling: raise ⟦tol⟧ or ⟦gamma⟧";
     if (options->bracket)
         sot_report_bracket(report, report->value - gap - answer->noise,
                            report->value + answer->noise);

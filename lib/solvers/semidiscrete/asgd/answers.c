@@ -27,10 +27,10 @@ static const char *advice_on_stall(const sot_asgd *self)
     if (self->stepper.cooling.epsilon == 0 && self->auditor.has_repeats != 0)
         return kind == SOT_COST_MATRIX || problem->options->jitter > 0
                    ? "the marginal error has stopped falling, as samples repeat and a map cannot "
-                     "split them: use an epsilon above 0, or --method exact"
+                     "split them: use an epsilon above 0, or ⟦method=exact⟧"
                    : "the marginal error has stopped falling, as samples repeat and a map cannot "
-                     "split them: use --jitter, an epsilon above 0, or for two sets of points "
-                     "--method exact";
+                     "split them: use ⟦jitter⟧, an epsilon above 0, or for two sets of points "
+                     "⟦method=exact⟧";
     if (self->stepper.cooling.epsilon == 0 &&
         (kind == SOT_COST_L1 || (kind == SOT_COST_EUCLIDEAN && problem->dim == 1)))
         return "the marginal error has stopped falling, as this cost ties over whole regions, "

@@ -42,17 +42,17 @@ static sot_status check_options(const sot_problem *problem)
     const sot_options *options = problem->options;
     const size_t atoms = problem->sides[SOT_TARGET].total;
     if (options->step != SOT_AUTO && !follows_paper(options))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd takes --step only with --schedule sqrt");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd takes ⟦step⟧ only with ⟦schedule=sqrt⟧");
     if (options->shard && options->reg == SOT_REG_CHI2)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd does not take --reg chi2 with --shard");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd does not take ⟦reg=chi2⟧ with ⟦shard⟧");
     if (options->shard && options->bracket)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd does not take --bracket with --shard");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd does not take ⟦bracket⟧ with ⟦shard⟧");
     if (sot_is_unbalanced(options) &&
         (options->shard || follows_paper(options) || options->reg != SOT_REG_ENTROPY))
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd does not take --unbalanced with --%s",
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "asgd does not take ⟦unbalanced⟧ with ⟦%s⟧",
                         options->shard           ? "shard"
-                        : follows_paper(options) ? "schedule sqrt"
-                                                 : "reg chi2");
+                        : follows_paper(options) ? "schedule=sqrt"
+                                                 : "reg=chi2");
     if (options->warm_start && options->warm_start_count != atoms)
         return SOT_FAIL(SOT_ERROR_INPUT, "the warm start has %zu numbers, but there are %zu atoms",
                         options->warm_start_count, atoms);

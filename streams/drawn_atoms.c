@@ -32,12 +32,7 @@ sot_status sot_job_prepare_atoms_check(sot_job *job)
 void sot_atoms_check_describe(sot_atoms_check *self, const sot_state_visitor *visitor)
 {
     sot_state_optional(visitor, "share", &self->atoms.share, 1, 0);
-    visitor->visit(visitor->data, &(sot_field){.name = "samples",
-                                               .type = SOT_FIELD_FLOAT64,
-                                               .data = self->samples,
-                                               .count = self->capacity,
-                                               .used = &self->numbers,
-                                               .optional = true});
+    sot_state_some(visitor, "samples", self->samples, self->capacity, &self->numbers, true);
 }
 
 void sot_atoms_check_offer(sot_atoms_check *self, const double *samples, size_t numbers)

@@ -168,6 +168,7 @@ static sot_status adopt_feed(sot_job *job, sot_side side)
     const sot_cloud rows = sot_measure_cloud(job->feeds[side].measure);
     sot_population *population = &problem->populations[sot_job_turn(job, side)];
     const double jitter = sot_job_turn(job, side) == SOT_SOURCE ? job->options.jitter : 0;
+    population->is_file = sot_measure_count(job->feeds[side].measure) > 0;
     population->rows = job->team.ranks == 1 ? rows : (sot_cloud){0};
     if (!sot_cost_is_supplied(&problem->cost) && problem->tuning.far_rows != 0)
         SOT_TRY(sot_measure_far_rows(job->feeds[side].measure, sot_real_or(jitter, 0), &job->pool,

@@ -79,7 +79,7 @@ static bool has_every_draw(const sampling *work)
 }
 
 /* Sends the atoms that got no sample back to the last batch. */
-static sot_status fill_empty_cells(const sampling *work, sot_geometry **reverse)
+static sot_status fill_empty_cells(const sampling *work)
 {
     sot_cell_sums *cells = work->cells;
     const sot_job *job = cells->job;
@@ -101,16 +101,16 @@ static sot_status fill_empty_cells(const sampling *work, sot_geometry **reverse)
         work->uniforms[i] = 1;
     const sot_geometry_spec spec = {sot_cost_transposed(job->problem.cost), dim, work->last_count,
                                     count, job->problem.threads};
-    SOT_TRY(sot_geometry_create(&spec, reverse));
-    sot_geometry_set_columns(*reverse, work->points, work->last_count, points,
-                             SOT_PRECISION_DOUBLE);
+    SOT_SCOPED_POOL(pool);
+    sot_geometry *reverse = NULL;
+    SOT_TRY(sot_geometry_over(&pool, spec, work->points, points, &reverse));
     const sot_reduction rule = {.potential = work->potentials,
                                 .weights = work->uniforms,
                                 .temperature =
                                     job->options.reg == SOT_REG_ENTROPY ? job->result.epsilon : 0,
                                 .uniforms = uniforms,
                                 .choice = choices};
-    SOT_TRY(sot_geometry_reduce(*reverse, points, count, &rule, 1));
+    SOT_TRY(sot_geometry_reduce(reverse, points, count, &rule, 1));
     for (size_t cell = 0; cell < cells->cloud->count; cell++)
         if (cells->masses[cell] == 0)
             sot_cell_sums_add(cells, cell, work->points + *choices++ * dim, 1);
@@ -153,10 +153,7 @@ static sot_status finish(const sampling *work)
                        "%zu of the atoms got none of %" PRIu64
                        " samples, and take one from nearby; a larger ⟦max-samples⟧ may reach them",
                        missed, work->feed.used);
-    sot_geometry *reverse = NULL;
-    const sot_status status = fill_empty_cells(work, &reverse);
-    sot_geometry_free(reverse);
-    SOT_TRY(status);
+    SOT_TRY(fill_empty_cells(work));
     return cells->output == SOT_CELL_GRADIENT ? scale_gradients(cells) : SOT_OK;
 }
 

@@ -59,9 +59,6 @@ void sot_trace_describe(sot_trace *trace, const sot_state_visitor *visitor)
                                                          "marginal_error",
                                                          "marginal_error_stderr"};
     for (size_t column = 0; column < SOT_TRACE_COLUMNS; column++)
-        visitor->visit(visitor->data, &(sot_field){.name = names[column],
-                                                   .type = SOT_FIELD_FLOAT64,
-                                                   .data = trace->columns[column],
-                                                   .count = SOT_TRACE_CAPACITY,
-                                                   .used = &trace->count});
+        sot_state_some(visitor, names[column], trace->columns[column], SOT_TRACE_CAPACITY,
+                       &trace->count, false);
 }

@@ -15,7 +15,7 @@ static sot_status check_line(const sot_bytes *bytes, const sot_line_cursor *curs
     if (stop < bytes->end && *stop == '\0')
         return SOT_FAIL(SOT_ERROR_INPUT,
                         "line %" PRIu64 " holds a zero byte, so this is not text; raw numbers need "
-                                        "⟦encoding=float32⟧ or float64",
+                        "⟦encoding=float32⟧ or float64",
                         cursor->number + 1);
     return SOT_OK;
 }

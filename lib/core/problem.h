@@ -52,8 +52,9 @@ typedef struct sot_far_rows {
     sot_cloud kept;
 } sot_far_rows;
 
-/* What is known of a side that is sampled from a file. */
+/* What is known of a sampled side that has rows, in memory or on disk. */
 typedef struct sot_population {
+    bool is_file;
     sot_cloud rows;   /* none unless every process holds them all in memory */
     double held_back; /* how many independent rows those that are held back are worth, or 0 */
     sot_far_rows far;

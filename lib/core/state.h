@@ -76,6 +76,14 @@ static inline void sot_state_optional(const sot_state_visitor *visitor, const ch
                                                .fallback = fallback});
 }
 
+/* Up to `capacity` numbers, of which *used are saved; an optional field may have none. */
+static inline void sot_state_some(const sot_state_visitor *visitor, const char *name,
+                                  double *values, size_t capacity, size_t *used, bool optional)
+{
+    visitor->visit(visitor->data, &(sot_field){name, SOT_FIELD_FLOAT64, values, capacity, used,
+                                               .optional = optional});
+}
+
 /* A double in a struct, under the member's own name. */
 #define SOT_STATE_MEMBER(visitor, object, member)                                                  \
     sot_state_real(visitor, #member, &(object)->member)

@@ -13,7 +13,7 @@
 static const double PARALLEL_WORK = 1e6;
 
 struct sot_geometry {
-    sot_pool *pool, own_pool;
+    sot_pool *pool;
     sot_tiler tiler;
     /* Each is NULL where it does not apply. */
     sot_pruner *pruner;
@@ -21,7 +21,7 @@ struct sot_geometry {
     sot_recombiner *recombiner; /* made when first needed */
 };
 
-sot_status sot_geometry_create_in(sot_pool *pool, sot_geometry_spec spec, sot_geometry **geometry)
+sot_status sot_geometry_create(sot_pool *pool, sot_geometry_spec spec, sot_geometry **geometry)
 {
     sot_geometry *self = *geometry = SOT_NEW(pool, sot_geometry, 1);
     SOT_TRY(sot_pool_status(pool));
@@ -41,24 +41,6 @@ sot_status sot_geometry_create_in(sot_pool *pool, sot_geometry_spec spec, sot_ge
     return sot_pool_status(pool);
 }
 
-sot_status sot_geometry_create(const sot_geometry_spec *spec, sot_geometry **geometry)
-{
-    SOT_SCOPED_POOL(pool);
-    sot_geometry *made = *geometry = NULL;
-    SOT_TRY(sot_geometry_create_in(&pool, *spec, &made));
-    made->own_pool = pool;
-    made->pool = &made->own_pool;
-    pool = (sot_pool){0};
-    *geometry = made;
-    return SOT_OK;
-}
-
-void sot_geometry_free(sot_geometry *geometry)
-{
-    if (geometry)
-        sot_pool_free(&geometry->own_pool);
-}
-
 void sot_geometry_set_columns(sot_geometry *geometry, const double *points, size_t count,
                               const double *row_centre, sot_precision precision)
 {
@@ -73,7 +55,7 @@ void sot_geometry_set_columns(sot_geometry *geometry, const double *points, size
 sot_status sot_geometry_over(sot_pool *pool, sot_geometry_spec spec, const double *columns,
                              const double *row_centre, sot_geometry **geometry)
 {
-    SOT_TRY(sot_geometry_create_in(pool, spec, geometry));
+    SOT_TRY(sot_geometry_create(pool, spec, geometry));
     sot_geometry_set_columns(*geometry, columns, spec.columns, row_centre, SOT_PRECISION_DOUBLE);
     return SOT_OK;
 }

@@ -9,13 +9,10 @@
 typedef struct sot_geometry sot_geometry;
 
 /* It lasts as long as the pool, which must stay in place. */
-sot_status sot_geometry_create_in(sot_pool *pool, sot_geometry_spec spec, sot_geometry **geometry);
+sot_status sot_geometry_create(sot_pool *pool, sot_geometry_spec spec, sot_geometry **geometry);
 /* The same, with all its columns set, in double precision. */
 sot_status sot_geometry_over(sot_pool *pool, sot_geometry_spec spec, const double *columns,
                              const double *row_centre, sot_geometry **geometry);
-/* One with a pool of its own. */
-sot_status sot_geometry_create(const sot_geometry_spec *spec, sot_geometry **geometry);
-void sot_geometry_free(sot_geometry *geometry);
 
 /* Packs the columns, which must stay in place. `row_centre` is a point amid the rows to come
  * (NULL: amid the columns); with it, single precision survives any offset and scale. */

@@ -1,5 +1,7 @@
 """Ordinary jobs beside the last release, so that none gets slower unseen. Parts: asgd, others."""
 
+import shlex
+
 import numpy as np
 
 import release
@@ -23,6 +25,13 @@ OTHERS = [
     "images.npy others.npy --reg l2",
     "normal:2 uniform:2 --tol 0 --max-samples 1e6",
     "normal:8 uniform:8 --tol 0 --max-samples 1e6",
+    "normal:4 uniform:4 --epsilon 0 --tol 0 --max-samples 1e6",
+    "x.npy y.npy --epsilon 0",
+    "normal:3 uniform:3 --atoms 1000 --epsilon 0 --tol 0 --max-samples 4e6",
+    "tails.npy few.npy --method asgd --epsilon 0 --tol 0 --max-samples 1e7",
+    "tails.npy few.npy --method asgd --epsilon 0 --tol 0 --max-samples 4e6 --memory-limit 8M",
+    "tails.npy normal:3 --method rff --tol 0 --max-samples 5e5",
+    "'exec:cat tails.raw' few.npy --encoding float64 --epsilon 0 --tol 0",
 ]
 
 
@@ -33,14 +42,14 @@ def compare(arguments, seeds):
         result = streamot("solve", *arguments, "--seed", seed, program=program)
         return result["seconds"], result["samples"] or result["iterations"]
 
-    runs = [[run(each, seed) for each in (release.command(), STREAMOT)] for seed in range(seeds)]
+    runs = [[run(each, seed) for each in (release.command("1.1.0"), STREAMOT)] for seed in range(seeds)]
     then, now = np.mean(runs, axis=0)
     return now[0], *(now / then)
 
 
 def asgd():
-    columns = "workload", "J", "relative ε", "seconds", "over 1.0.0's", "samples over 1.0.0's"
-    print_heading("asgd to 0.01, beside release 1.0.0", *columns)
+    columns = "workload", "J", "relative ε", "seconds", "over 1.1.0's", "samples over 1.1.0's"
+    print_heading("asgd to 0.01, beside release 1.1.0", *columns)
     for name, count, seeds in SAMPLED:
         problem = workload(name, count)
         np.save("atoms.npy", problem.atoms)
@@ -55,9 +64,13 @@ def others():
     clouds = *colour_clouds(4096), *np.split(workload("fashion64", 8192).atoms, 2)
     for name, points in zip(("x", "y", "images", "others"), clouds, strict=True):
         np.save(name, points)
-    print_heading("Other methods", "job", "seconds", "over 1.0.0's", "work over 1.0.0's")
+    tails = np.random.default_rng(0).standard_t(5, (5_000_000, 3))
+    np.save("tails.npy", tails)
+    np.save("few.npy", tails[:100])
+    tails.tofile("tails.raw")
+    print_heading("Other methods", "job", "seconds", "over 1.1.0's", "work over 1.1.0's")
     for job in OTHERS:
-        print_row(job, *compare(job.split(), 3))
+        print_row(job, *compare(shlex.split(job), 5))
 
 
 main(asgd, others)

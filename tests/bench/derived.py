@@ -55,7 +55,7 @@ def speed():
     print_heading("To χ² = 0.01, at J = 8192", "workload", *columns)
     for name in ("fashion64", "fashion784"):
         problem = workload(name, 8192)
-        then, error = timed(problem, 0.01, release.command())
+        then, error = timed(problem, 0.01, release.command("1.0.0"))
         runs = [timed(problem, 0.01, STREAMOT, seed) for seed in range(3)]
         now = np.mean([(run["seconds"], found, run["marginal_error"]) for run, found in runs], 0)
         print_row(name, then["seconds"], error, *now, then["seconds"] / now[0])

@@ -34,7 +34,7 @@ def atoms():
             result, potential = sorted(runs, key=lambda run: run[0]["seconds"])[seeds // 2]
             seconds, then = result["seconds"], ""
             if not before:
-                then = solve(problem, Path(), *options, 0, program=release.command())[0]["seconds"]
+                then = solve(problem, Path(), *options, 0, program=release.command("1.0.0"))[0]["seconds"]
             found = result["samples"] // count, hard_error(problem, potential), result["peak_mb"]
             print_row(name, count, seconds, seconds / before if before else "", *found, then)
             before = seconds
@@ -46,7 +46,7 @@ def sinkhorn():
     for name, points in zip("xy", colour_clouds(100_000), strict=True):
         np.save(name, points)
     arguments = "solve", "x.npy", "y.npy", "--tol", 1e-3, "-o", "job.h5", "--force"
-    for name, program in (("now", STREAMOT), ("1.0.0", release.command())):
+    for name, program in (("now", STREAMOT), ("1.0.0", release.command("1.0.0"))):
         result = streamot(*arguments, program=program)
         print_row(name, result["seconds"], f"{result['value']:.7f}", result["peak_mb"])
 

@@ -1,4 +1,4 @@
-"""The last release, built from its commit, for benchmarks to run beside."""
+"""A release, built from its commit, for benchmarks to run beside."""
 
 import functools
 import os
@@ -6,16 +6,17 @@ import subprocess
 import sys
 from pathlib import Path
 
-COMMIT = "d11bec1"  # 1.0.0
+COMMITS = {"1.0.0": "d11bec1", "1.1.0": "4d8d3a6"}
 
 
 @functools.cache
-def command():
+def command(version):
     """It is built once, beside the benchmarks' Python environment."""
-    folder = Path(sys.prefix).parent / f"release-{COMMIT}"
+    commit = COMMITS[version]
+    folder = Path(sys.prefix).parent / f"release-{commit}"
     if not (folder / "streamot").exists():
         folder.mkdir(exist_ok=True)
-        export = ["git", "-C", os.environ["SOT_SOURCE_DIR"], "archive", COMMIT]
+        export = ["git", "-C", os.environ["SOT_SOURCE_DIR"], "archive", commit]
         tree = subprocess.run(export, stdout=subprocess.PIPE, check=True).stdout
         subprocess.run(["tar", "-x"], input=tree, cwd=folder, check=True)
         make = ["make", f"-j{os.cpu_count()}", "streamot"]

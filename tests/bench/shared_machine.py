@@ -1,4 +1,4 @@
-"""A job alone, two at once, and one beside a busy process, now and in the last release."""
+"""A job alone, two at once, and one beside a busy process, now and in release 1.0.0."""
 
 import subprocess
 import sys
@@ -41,7 +41,7 @@ def share():
     columns = "release", "seconds alone", "two at once, times that", "beside a busy process"
     print_heading("On a shared machine", "method", *columns)
     for method, job in JOBS.items():
-        programs = {"1.0.0": release.command(), "now": STREAMOT}
+        programs = {"1.0.0": release.command("1.0.0"), "now": STREAMOT}
         alone = [[seconds(each, job) for each in programs.values()] for _ in range(2 * REPEATS)]
         for (name, program), usual in zip(programs.items(), np.median(alone, axis=0), strict=True):
             repeats = range(REPEATS if program == STREAMOT else 1)

@@ -148,11 +148,14 @@ static bool agree(const scene *layout, const outputs *got, const outputs *expect
            memcmp(got->choice, expected->choice, sizeof got->choice) == 0;
 }
 
+static sot_pool geometry_pool;
+
 static sot_geometry *open_geometry(const scene *layout, sot_precision precision, int threads)
 {
     sot_geometry *geometry = NULL;
     tap_require(sot_geometry_create(
-        &(sot_geometry_spec){layout->cost, layout->dim, layout->columns, 250, threads}, &geometry));
+        &geometry_pool,
+        (sot_geometry_spec){layout->cost, layout->dim, layout->columns, 250, threads}, &geometry));
     sot_geometry_set_columns(geometry, columns, layout->columns, rows, precision);
     return geometry;
 }
@@ -169,7 +172,7 @@ static void test_build(const scene *layout, sot_precision precision, const sot_r
     tap_require(sot_geometry_reduce(geometry, rows, ROWS, pair, 2));
     tap_require(sot_geometry_reduce(geometry, rows, ROWS, &last, 1));
     sot_geometry_costs(geometry, 0, rows, ROWS, tiled_costs);
-    sot_geometry_free(geometry);
+    sot_pool_free(&geometry_pool);
     bool right = all_within(tiled_costs, costs, ROWS * layout->columns, accuracy * spread);
     for (size_t rule = 0; rule < 3; rule++)
         right = right && agree(layout, &got[rule], &expected[rule], accuracy);
@@ -177,7 +180,7 @@ static void test_build(const scene *layout, sot_precision precision, const sot_r
     geometry = open_geometry(layout, precision, 3);
     const sot_reduction again[] = {pair[0], writing_to(rules[1], &threaded)};
     tap_require(sot_geometry_reduce(geometry, rows, ROWS, again, 2));
-    sot_geometry_free(geometry);
+    sot_pool_free(&geometry_pool);
     right = right && all_within(threaded.mass, got[1].mass, layout->columns, 0) &&
             all_within(threaded.transform, got[1].transform, ROWS, 0);
     tap_check(right, "%s: %s, %s", layout->name, getenv("STREAMOT_ISA"),
@@ -189,7 +192,7 @@ static void reduce_alone(const scene *layout, sot_reduction rule, outputs *out)
     sot_geometry *geometry = open_geometry(layout, SOT_PRECISION_SINGLE, 2);
     const sot_reduction reduction = writing_to(rule, out);
     tap_require(sot_geometry_reduce(geometry, rows, ROWS, &reduction, 1));
-    sot_geometry_free(geometry);
+    sot_pool_free(&geometry_pool);
 }
 
 /* Cold reductions alone take other paths: a row in each lane, or screening. Naming an instruction

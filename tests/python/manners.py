@@ -128,7 +128,8 @@ def test_errors_and_advice_speak_of_keywords():
 
 def test_no_message_of_the_library_keeps_a_flag():
     folders = "lib", "formats", "samplers", "streams"
-    code = "".join(p.read_text() for f in folders for p in (harness.SOURCE / f).rglob("*.c"))
+    files = [p for f in folders for p in (harness.SOURCE / f).rglob("*.[ch]") if p.stem != "error"]
+    code = "".join(path.read_text() for path in files)
     messages = re.findall(r'"((?:[^"\\\n]|\\.)*)"', re.sub(r'"\n\s*"', "", code))
     assert sum("⟦" in text for text in messages) > 50
     as_keywords = (re.sub(r"⟦[^⟧]*\|", "", text) for text in messages)

@@ -132,7 +132,7 @@ static sot_status prepare(sot_mapper *self, const context *with, sot_side from)
     double *centre = SOT_NEW(&self->pool, double, problem->dim);
     const sot_geometry_spec spec = {sot_cost_from(problem->cost, from), problem->dim, count, PIECE,
                                     problem->threads};
-    SOT_TRY(sot_geometry_create_in(&self->pool, spec, &self->geometry));
+    SOT_TRY(sot_geometry_create(&self->pool, spec, &self->geometry));
     sot_cloud_centre(&(sot_cloud){.count = count, .points = stored[from]}, problem->dim, centre);
     sot_geometry_set_columns(self->geometry, stored[!from], count, centre, potentials->precision);
 

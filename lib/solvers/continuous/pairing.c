@@ -102,7 +102,7 @@ sot_status sot_pairing_create(sot_pool *pool, const sot_problem *problem, size_t
     SOT_TRY(sot_pool_status(pool));
     const sot_geometry_spec spec = {problem->cost, dim, capacity, pairing->tile_rows,
                                     pairing->threads};
-    return coupled ? SOT_OK : sot_geometry_create_in(pool, spec, &pairing->geometry);
+    return coupled ? SOT_OK : sot_geometry_create(pool, spec, &pairing->geometry);
 }
 
 sot_batch_plan *sot_pairing_plans(sot_pairing *pairing)

@@ -109,11 +109,8 @@ void sot_reservoir_describe(sot_reservoir *self, const sot_state_visitor *visito
 {
     sot_state_count(visitor, "seen", &self->seen);
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
-        visitor->visit(visitor->data, &(sot_field){.name = sot_side_name(side),
-                                                   .type = SOT_FIELD_FLOAT64,
-                                                   .data = self->points[side],
-                                                   .count = self->capacity * self->dim,
-                                                   .used = &self->numbers[side]});
+        sot_state_some(visitor, sot_side_name(side), self->points[side], self->capacity * self->dim,
+                       &self->numbers[side], false);
 }
 
 sot_status sot_reservoir_restored(const sot_reservoir *self)

@@ -185,8 +185,6 @@ sot_status sot_rff_model_fit(sot_rff_model *self, const sot_batch *pilot, double
                 .excess /
             2;
     }
-    sot_pool pool = {0};
-    const sot_status status = fit_features(self, pilot, rng, &pool);
-    sot_pool_free(&pool);
-    return status;
+    SOT_SCOPED_POOL(pool);
+    return fit_features(self, pilot, rng, &pool);
 }

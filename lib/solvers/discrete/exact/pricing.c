@@ -47,7 +47,7 @@ sot_status sot_pricer_open(sot_pricer *self, const sot_pairs *pairs, const sot_l
         const sot_geometry_spec spec = {sot_cost_from(*finest->cost, side), finest->dim,
                                         finest->counts[sot_opposite(side)], finest->counts[side],
                                         threads};
-        SOT_TRY(sot_geometry_create_in(pool, spec, &self->geometries[side]));
+        SOT_TRY(sot_geometry_create(pool, spec, &self->geometries[side]));
         self->centres[side] = pairs->sides[side].centre;
     }
     return find_longest_cost(pairs, &self->longest_cost);

@@ -273,8 +273,9 @@ static sot_status prepare_map(sot_asgd *self, const sot_map_request *request)
                         "a rank holds only some of the atoms: load the checkpoint to map");
     if (self->map_geometry)
         return SOT_OK;
-    SOT_TRY(sot_geometry_create(&(sot_geometry_spec){problem->cost, problem->dim, self->atoms.count,
-                                                     MAPPED_TOGETHER, problem->threads},
+    SOT_TRY(sot_geometry_create(&self->pool,
+                                (sot_geometry_spec){problem->cost, problem->dim, self->atoms.count,
+                                                    MAPPED_TOGETHER, problem->threads},
                                 &self->map_geometry));
     sot_geometry_set_columns(self->map_geometry, self->atoms.cloud->points, self->atoms.count,
                              self->row_centre, problem->options->precision);

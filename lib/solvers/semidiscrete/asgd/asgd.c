@@ -69,14 +69,6 @@ static size_t batch_limit(const sot_asgd *self)
     return (size_t)fmin(limit, fmax(32 * cached, 1024));
 }
 
-static void destroy(void *solver)
-{
-    sot_asgd *self = solver;
-    sot_geometry_free(self->geometry);
-    sot_geometry_free(self->map_geometry);
-    sot_pool_free(&self->pool);
-}
-
 static bool may_coarsen(const sot_asgd *self)
 {
     const sot_options *options = self->problem->options;
@@ -122,8 +114,9 @@ static sot_status set_up(void *solver, const void *spec)
                                    .net_costs = SOT_NEW(pool, double, self->largest_batch)};
     self->sums = SOT_NEW(pool, double, SOT_ASGD_TOTALS + (SOT_PILOT_SCRATCH + 1) * count);
     SOT_TRY(sot_pool_status(pool));
-    SOT_TRY(sot_geometry_create(&(sot_geometry_spec){problem->cost, problem->dim, count,
-                                                     self->largest_batch, problem->threads},
+    SOT_TRY(sot_geometry_create(pool,
+                                (sot_geometry_spec){problem->cost, problem->dim, count,
+                                                    self->largest_batch, problem->threads},
                                 &self->geometry));
     sot_planner_init(&self->planner, pool, problem, &self->stepper, self->geometry);
     return sot_pool_status(pool);
@@ -131,7 +124,7 @@ static sot_status set_up(void *solver, const void *spec)
 
 static sot_status create(const sot_problem *problem, void **solver)
 {
-    return sot_create_pooled(sizeof(sot_asgd), set_up, problem, destroy, solver);
+    return sot_create_pooled(sizeof(sot_asgd), set_up, problem, sot_destroy_pooled, solver);
 }
 
 /* Evens out batches so that they end on every count of one or two significant digits that is large
@@ -289,11 +282,8 @@ static void describe(void *solver, const sot_state_visitor *visitor)
     sot_asgd *self = solver;
     sot_state_count(visitor, "precision", &self->precision);
     sot_state_array(visitor, "row_centre", SOT_FIELD_FLOAT64, self->row_centre, self->problem->dim);
-    visitor->visit(visitor->data, &(sot_field){.name = "witnesses",
-                                               .type = SOT_FIELD_FLOAT64,
-                                               .data = self->pilot_samples,
-                                               .count = self->pilot_capacity,
-                                               .used = &self->pilot_numbers});
+    sot_state_some(visitor, "witnesses", self->pilot_samples, self->pilot_capacity,
+                   &self->pilot_numbers, false);
     sot_stepper_describe(&self->stepper, SOT_STATE_GROUP(visitor, "stepper"));
     sot_estimator_describe(&self->estimator, SOT_STATE_GROUP(visitor, "estimator"));
     sot_auditor_describe(&self->auditor, SOT_STATE_GROUP(visitor, "auditor"));
@@ -333,7 +323,7 @@ const sot_solver_ops sot_asgd_ops = {
     .regs = 1U << SOT_REG_ENTROPY | 1U << SOT_REG_CHI2,
     .default_tol = 1e-3,
     .create = create,
-    .destroy = destroy,
+    .destroy = sot_destroy_pooled,
     .largest_request = largest_request,
     .request = request,
     .step = step,

@@ -198,15 +198,11 @@ sot_status sot_auditor_run(sot_auditor *auditor, const sot_cloud *samples, const
                                  .value_stderr = estimator->closed[0].value_stderr,
                                  .scales = stepper->scales,
                                  .is_lost = auditor->is_lost != 0};
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     sot_findings findings;
-    sot_status status =
-        sot_has_relaxed_side(auditor->problem)
-            ? sot_audit_unbalanced(&spec, estimator->closed[0].error_bound, &pool, &findings)
-            : sot_audit(&spec, &pool, &findings);
+    SOT_TRY(sot_has_relaxed_side(auditor->problem)
+                ? sot_audit_unbalanced(&spec, estimator->closed[0].error_bound, &pool, &findings)
+                : sot_audit(&spec, &pool, &findings));
     auditor->has_repeats = has_repeats(samples, auditor->problem->dim);
-    if (status == SOT_OK)
-        status = act(auditor, &findings, samples->count, stepper, estimator);
-    sot_pool_free(&pool);
-    return status;
+    return act(auditor, &findings, samples->count, stepper, estimator);
 }

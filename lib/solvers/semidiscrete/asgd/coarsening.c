@@ -275,9 +275,8 @@ static sot_status refine(refinement *work, sot_geometry *geometry, const sot_clo
     const sot_problem *problem = self->problem;
     const size_t rows = PROBES * sot_min_size(self->atoms->count, NODES_TOGETHER);
     double *transforms = SOT_NEW(pool, double, samples->count);
-    double *ones = SOT_NEW(pool, double, samples->count);
     work->rule = (sot_reduction){.potential = transforms,
-                                 .weights = ones,
+                                 .weights = sot_pool_filled(pool, samples->count, 1),
                                  .temperature = self->stepper->cooling.temperature,
                                  .reach = REACH,
                                  .transform = SOT_NEW(pool, double, rows),
@@ -286,19 +285,16 @@ static sot_status refine(refinement *work, sot_geometry *geometry, const sot_clo
     work->waiting = SOT_NEW(pool, cluster, self->atoms->count);
     work->taken = SOT_NEW(pool, cluster, rows / PROBES);
     SOT_TRY(sot_pool_status(pool));
-    for (size_t i = 0; i < samples->count; i++)
-        ones[i] = 1;
     sot_reduction forth = {.potential = self->stepper->average,
                            .temperature = self->stepper->cooling.temperature,
                            .reach = REACH,
                            .transform = transforms};
     sot_coarsening_adapt(self, &forth);
     SOT_TRY(sot_geometry_reduce(geometry, samples->points, samples->count, &forth, 1));
-    SOT_TRY(sot_geometry_create(
-        &(sot_geometry_spec){problem->cost, problem->dim, samples->count, rows, problem->threads},
-        &work->reverse));
-    sot_geometry_set_columns(work->reverse, samples->points, samples->count,
-                             point_of(self, self->atoms->count / 2), SOT_PRECISION_DOUBLE);
+    SOT_TRY(sot_geometry_over(
+        pool,
+        (sot_geometry_spec){problem->cost, problem->dim, samples->count, rows, problem->threads},
+        samples->points, point_of(self, self->atoms->count / 2), &work->reverse));
     closed_walk walk = {0};
     for (cluster each; next_closed(self, &walk, &each);) {
         each.prolongation = sot_stepper_prolongation(self->stepper, each.probes[REPRESENTATIVE]);
@@ -313,11 +309,9 @@ static sot_status refine(refinement *work, sot_geometry *geometry, const sot_clo
 sot_status sot_coarsening_refine(sot_coarsening *self, sot_geometry *geometry,
                                  const sot_cloud *samples)
 {
-    sot_pool pool = {0};
+    SOT_SCOPED_POOL(pool);
     refinement work = {.coarsening = self};
     const sot_status status = refine(&work, geometry, samples, &pool);
-    sot_geometry_free(work.reverse);
-    sot_pool_free(&pool);
     appoint(self);
     self->level = self->opened_count > 0 ? SOT_LEVEL_COARSE : SOT_LEVEL_FINE;
     return status;

@@ -63,7 +63,8 @@ static sot_status thin_samples(sot_audit_spec *spec, sot_pool *pool)
     SOT_TRY(sot_pool_status(pool));
     sot_geometry *geometry = NULL;
     SOT_TRY(sot_geometry_create(
-        &(sot_geometry_spec){problem->cost, dim, spec->atoms->count, all.count, problem->threads},
+        pool,
+        (sot_geometry_spec){problem->cost, dim, spec->atoms->count, all.count, problem->threads},
         &geometry));
     sot_geometry_set_columns(geometry, spec->atoms->cloud->points, spec->atoms->count, spec->centre,
                              spec->precision);
@@ -71,9 +72,7 @@ static sot_status thin_samples(sot_audit_spec *spec, sot_pool *pool)
                                 .weights = spec->atoms->weights,
                                 .temperature = spec->epsilon,
                                 .transform = weights};
-    const sot_status status = sot_geometry_reduce(geometry, all.points, all.count, &rule, 1);
-    sot_geometry_free(geometry);
-    SOT_TRY(status);
+    SOT_TRY(sot_geometry_reduce(geometry, all.points, all.count, &rule, 1));
     sot_importance_rows(sot_penalty_behind(problem->penalties[SOT_SOURCE], spec->epsilon),
                         least_of(weights, all.count), all.count, weights, NULL);
     sot_rng rng = sot_rng_for_block(problem->options->seed, SOT_PURPOSE_SOLVER,

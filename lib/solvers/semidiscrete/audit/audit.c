@@ -9,16 +9,10 @@ sot_status sot_audit(const sot_audit_spec *spec, sot_pool *pool, sot_findings *f
     *findings = (sot_findings){.moves = SOT_NEW(pool, double, spec->atoms->count),
                                .scales = SOT_NEW(pool, double, spec->atoms->count)};
     sot_witnesses witnesses;
-    sot_status status = sot_witnesses_hear(&witnesses, spec, NULL, pool);
-    if (status == SOT_OK)
-        status = sot_search_cuts(&witnesses, pool, findings);
-    if (status == SOT_OK) {
-        if (spec->problem->tuning.light_atoms != 0)
-            sot_place_light_atoms(&witnesses, findings);
-        status = sot_weigh_tail(&witnesses, pool, findings);
-    }
-    if (status == SOT_OK && spec->is_lost)
-        status = sot_rescue(&witnesses, pool, findings);
-    sot_geometry_free(witnesses.geometry);
-    return status;
+    SOT_TRY(sot_witnesses_hear(&witnesses, spec, NULL, pool));
+    SOT_TRY(sot_search_cuts(&witnesses, pool, findings));
+    if (spec->problem->tuning.light_atoms != 0)
+        sot_place_light_atoms(&witnesses, findings);
+    SOT_TRY(sot_weigh_tail(&witnesses, pool, findings));
+    return spec->is_lost ? sot_rescue(&witnesses, pool, findings) : SOT_OK;
 }

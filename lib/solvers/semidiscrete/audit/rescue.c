@@ -91,13 +91,10 @@ static sot_status hear_again(const sot_audit_spec *spec, const double *aims, sot
                              sot_findings *findings)
 {
     sot_witnesses witnesses;
-    sot_status status = sot_witnesses_hear(&witnesses, spec, aims, pool);
-    if (status == SOT_OK)
-        status = measure_scales(&witnesses, aims, pool, findings->scales);
-    if (status == SOT_OK)
-        sot_place_light_atoms(&witnesses, findings);
-    sot_geometry_free(witnesses.geometry);
-    return status;
+    SOT_TRY(sot_witnesses_hear(&witnesses, spec, aims, pool));
+    SOT_TRY(measure_scales(&witnesses, aims, pool, findings->scales));
+    sot_place_light_atoms(&witnesses, findings);
+    return SOT_OK;
 }
 
 sot_status sot_rescue(const sot_witnesses *witnesses, sot_pool *pool, sot_findings *findings)

@@ -33,7 +33,8 @@ double sot_witness_margin(const sot_witnesses *self, size_t sample, size_t atom)
            self->levels[atom] - self->transforms[sample];
 }
 
-static sot_status find_winners(sot_witnesses *self, const double *present, double *weights)
+static sot_status find_winners(sot_witnesses *self, const double *present, double *weights,
+                               sot_pool *pool)
 {
     const sot_audit_spec *spec = self->spec;
     const sot_problem *problem = spec->problem;
@@ -47,8 +48,9 @@ static sot_status find_winners(sot_witnesses *self, const double *present, doubl
                           spec->surplus[j] > FLOOD * (weight + 1 / spec->measured_samples);
         weights[j] = self->flooded[j] ? 0 : weight;
     }
-    SOT_TRY(sot_geometry_create(&(sot_geometry_spec){problem->cost, problem->dim, atoms->count,
-                                                     self->count, problem->threads},
+    SOT_TRY(sot_geometry_create(pool,
+                                (sot_geometry_spec){problem->cost, problem->dim, atoms->count,
+                                                    self->count, problem->threads},
                                 &self->geometry));
     sot_geometry_set_columns(self->geometry, atoms->cloud->points, atoms->count, spec->centre,
                              spec->precision);
@@ -76,7 +78,7 @@ static sot_status find_nearest(const sot_witnesses *self, sot_pool *pool)
     const size_t dim = problem->dim;
     double *points = SOT_NEW(pool, double, sot_product(atoms->count, dim));
     sot_leaders *found = SOT_NEW(pool, sot_leaders, atoms->count);
-    double *ones = SOT_NEW(pool, double, self->count);
+    double *ones = sot_pool_filled(pool, self->count, 1);
     SOT_TRY(sot_pool_status(pool));
     size_t count = 0;
     for (size_t j = 0; j < atoms->count; j++)
@@ -84,21 +86,17 @@ static sot_status find_nearest(const sot_witnesses *self, sot_pool *pool)
             memcpy(points + count++ * dim, atoms->cloud->points + j * dim, dim * sizeof *points);
     if (count == 0)
         return SOT_OK;
-    for (size_t i = 0; i < self->count; i++)
-        ones[i] = 1;
     sot_geometry *geometry = NULL;
-    SOT_TRY(sot_geometry_create(&(sot_geometry_spec){sot_cost_transposed(problem->cost), dim,
-                                                     self->count, count, problem->threads},
-                                &geometry));
-    sot_geometry_set_columns(geometry, self->spec->samples.points, self->count, points,
-                             SOT_PRECISION_DOUBLE);
+    SOT_TRY(sot_geometry_over(pool,
+                              (sot_geometry_spec){sot_cost_transposed(problem->cost), dim,
+                                                  self->count, count, problem->threads},
+                              self->spec->samples.points, points, &geometry));
     const sot_reduction rule = {.potential = self->transforms, .weights = ones, .leaders = found};
-    const sot_status status = sot_geometry_reduce(geometry, points, count, &rule, 1);
-    sot_geometry_free(geometry);
+    SOT_TRY(sot_geometry_reduce(geometry, points, count, &rule, 1));
     for (size_t j = 0; j < atoms->count; j++)
         if (self->wins[j] == 0 && atoms->weights[j] > 0)
             self->nearest[j] = *found++;
-    return status;
+    return SOT_OK;
 }
 
 sot_status sot_witnesses_hear(sot_witnesses *self, const sot_audit_spec *spec,
@@ -116,6 +114,6 @@ sot_status sot_witnesses_hear(sot_witnesses *self, const sot_audit_spec *spec,
                             .nearest = SOT_NEW(pool, sot_leaders, atoms)};
     double *weights = SOT_NEW(pool, double, atoms);
     SOT_TRY(sot_pool_status(pool));
-    SOT_TRY(find_winners(self, present, weights));
+    SOT_TRY(find_winners(self, present, weights, pool));
     return find_nearest(self, pool);
 }

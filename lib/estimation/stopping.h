@@ -1,4 +1,4 @@
-/* The one rule for stopping. Nothing else reads a tolerance or a budget. */
+/* The one rule for stopping. No solver's steps depend on a tolerance or a budget. */
 #ifndef SOT_ESTIMATION_STOPPING_H
 #define SOT_ESTIMATION_STOPPING_H
 

@@ -107,7 +107,7 @@ static sot_status set_up(void *solver, const void *spec)
     barycenter *self = solver;
     const sot_problem *problem = self->problem = spec;
     if (problem->cost.kind != SOT_COST_SQEUCLIDEAN)
-        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a barycentre takes no --cost but sqeuclidean");
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "a barycentre takes no ⟦cost⟧ but sqeuclidean");
     sot_pool *pool = &self->pool;
     self->count = problem->sides[SOT_TARGET].count;
     self->numbers = self->count * problem->dim;
@@ -383,7 +383,7 @@ static sot_status report(void *solver, sot_report *made)
     if (standing(self).stalled)
         made->advice =
             "the error has stopped falling, as it does where samples repeat and there are "
-            "few for each point: use --jitter, or fewer points";
+            "few for each point: use ⟦jitter⟧, or fewer points";
     return SOT_OK;
 }
 

@@ -3,7 +3,8 @@
 
 A line is fitted to each quarter of the data, with its likelihood raised to the fourth power so that
 each posterior has the right width. Pooling the four chains would give four blobs; their barycentre
-is close to the posterior of all the data. Needs NumPy, Pillow and the streamot command.
+is close to the posterior of all the data. The points are a little narrower than the barycentre, as
+each is a mean over its cell; more points lose less. Needs NumPy, Pillow and the streamot command.
 """
 
 import argparse

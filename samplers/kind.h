@@ -40,6 +40,7 @@ struct sot_measure {
     uint64_t fingerprint;
     bool resumes_exactly;
     bool has_factored_parts;
+    bool has_stateless_parts; /* and no others */
 };
 
 /* The state is zeroed, and `release` must cope with it at any stage of its set-up. */

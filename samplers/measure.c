@@ -255,5 +255,5 @@ bool sot_measure_is_factored(const sot_measure *measure)
 
 bool sot_measure_is_stateless(const sot_measure *measure)
 {
-    return measure->kind->draw_block || measure->count > 0;
+    return measure->kind->draw_block || measure->count > 0 || measure->has_stateless_parts;
 }

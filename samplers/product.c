@@ -174,12 +174,19 @@ sot_status sot_product_measure(sot_measure *const *parts, size_t count, sot_meas
     sot_measure *made = *measure;
     product *self = made->state;
     *self = (product){.parts = SOT_NEW(&made->pool, part, count), .dim = parts[0]->dim};
+    made->has_stateless_parts = true;
     for (; self->parts && self->count < count; self->count++) {
         sot_measure *each = parts[self->count];
         self->parts[self->count].measure = sot_measure_retain(each);
         made->fingerprint = sot_mix_bits(made->fingerprint + each->fingerprint);
         made->has_factored_parts |= sot_measure_is_factored(each);
+        made->has_stateless_parts &= sot_measure_is_stateless(each);
         made->resumes_exactly &= each->resumes_exactly;
     }
     return sot_measure_settle(sot_pool_status(&made->pool), measure);
+}
+
+const sot_measure *sot_product_part(const sot_measure *measure, size_t index)
+{
+    return ((const product *)measure->state)->parts[index].measure;
 }

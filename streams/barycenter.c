@@ -1,13 +1,23 @@
 #include "streams/barycenter.h"
 
+#include "lib/core/options.h"
 #include "lib/core/solver.h"
 #include "lib/solvers/option_table.h"
 #include "samplers/measure.h"
 #include "samplers/product.h"
+#include "samplers/survey.h"
 
 #include <math.h>
 
 extern const sot_solver_ops sot_barycenter_ops;
+
+enum {
+    /* A potential cannot share out so few rows evenly. More take longer to solve than to sample. */
+    EXACT_ROWS_AN_ATOM = 40,
+    /* Further rows that are quicker to solve if no measure is then sampled; and so on a line. */
+    EXACT_ROWS = 4096,
+    SORTED_ROWS = 1 << 16
+};
 
 static sot_status check_measures(sot_measure *const *measures, size_t count, const double *shares,
                                  double *total)
@@ -70,4 +80,36 @@ void sot_barycenter_problem_free(sot_barycenter_problem *posed)
     sot_measure_free(posed->sides[SOT_SOURCE]);
     sot_measure_free(posed->sides[SOT_TARGET]);
     sot_pool_free(&posed->pool);
+}
+
+static bool has_few_rows(const sot_measure *measure, const sot_problem *problem, size_t spare)
+{
+    const sot_cloud rows = sot_measure_cloud(measure);
+    return rows.count > 0 && rows.count == rows.total && !(problem->options->jitter > 0) &&
+           rows.count <= spare + EXACT_ROWS_AN_ATOM * problem->options->atoms;
+}
+
+sot_status sot_survey_barycenter(const sot_measure *product, sot_pool *pool, sot_problem *problem)
+{
+    problem->measures = SOT_NEW(pool, sot_population, problem->shares_count);
+    SOT_TRY(sot_pool_status(pool));
+    size_t spare = problem->dim == 1 ? SORTED_ROWS : EXACT_ROWS;
+    for (size_t k = 0; k < problem->shares_count; k++)
+        spare = has_few_rows(sot_product_part(product, k), problem, spare) ? spare : 0;
+    for (size_t k = 0; k < problem->shares_count; k++) {
+        const sot_measure *part = sot_product_part(product, k);
+        sot_far_rows *far = &problem->measures[k].far;
+        if (has_few_rows(part, problem, spare))
+            problem->measures[k].rows = sot_measure_cloud(part);
+        else if (problem->tuning.far_rows != 0)
+            SOT_TRY(
+                sot_measure_far_rows(part, sot_real_or(problem->options->jitter, 0), pool, far));
+        /* Where jitter can carry most rows among the far ones, those are not rare. */
+        double kept = 0;
+        for (size_t i = 0; i < far->kept.count; i++)
+            kept += far->kept.weights[i];
+        if (kept > 0.5)
+            *far = (sot_far_rows){0};
+    }
+    return SOT_OK;
 }

@@ -3,6 +3,7 @@
 #define SOT_STREAMS_BARYCENTER_H
 
 #include "lib/core/memory.h"
+#include "lib/core/problem.h"
 
 typedef struct sot_barycenter_problem {
     sot_pool pool;
@@ -16,5 +17,8 @@ typedef struct sot_barycenter_problem {
 sot_status sot_pose_barycenter(sot_measure *const *measures, size_t count, const double *shares,
                                const sot_options *options, sot_barycenter_problem *posed);
 void sot_barycenter_problem_free(sot_barycenter_problem *posed);
+
+/* Sets problem->measures: the rows of those to be solved exactly, and the far rows of the rest. */
+sot_status sot_survey_barycenter(const sot_measure *product, sot_pool *pool, sot_problem *problem);
 
 #endif

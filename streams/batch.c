@@ -153,6 +153,8 @@ static sot_status disclose_sides(sot_job *job)
         const double print = measure ? (double)(sot_measure_fingerprint(measure) >> 12) : 0;
         double extremes[] = {print, -print};
         SOT_TRY(sot_team_combine(job->options.team, SOT_COMBINE_MAX, extremes, 2));
+        if (extremes[0] != -extremes[1] && side == SOT_SOURCE)
+            job->problem.measures = NULL;
         if (extremes[0] != -extremes[1])
             job->problem.populations[side].far = (sot_far_rows){0};
         else if (measure && side == SOT_SOURCE && !(job->options.jitter > 0))

@@ -2,6 +2,7 @@
 #include "lib/geometry/cost/cost.h"
 #include "samplers/hold_back.h"
 #include "samplers/survey.h"
+#include "streams/barycenter.h"
 #include "streams/job.h"
 
 #include <inttypes.h>
@@ -173,6 +174,8 @@ static sot_status adopt_feed(sot_job *job, sot_side side)
     if (!sot_cost_is_supplied(&problem->cost) && problem->tuning.far_rows != 0)
         SOT_TRY(sot_measure_far_rows(job->feeds[side].measure, sot_real_or(jitter, 0), &job->pool,
                                      &population->far));
+    if (problem->shares)
+        SOT_TRY(sot_survey_barycenter(job->feeds[side].measure, &job->pool, problem));
     if (job->ops->holds_rows_back)
         SOT_TRY(sot_hold_rows_back(&rows, problem->dim, job->options.seed + side,
                                    job->feeds[side].parts, &population->held_back));

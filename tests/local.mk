@@ -24,6 +24,7 @@ check-local: check-TESTS
 long_tests = tests/solvers/continuous/brenier.py tests/solvers/continuous/error_bars.py \
 	tests/solvers/continuous/hard_inputs.py tests/solvers/continuous/rff.py \
 	tests/solvers/discrete/hard_problems.py tests/solvers/semidiscrete/barycenter.py \
+	tests/solvers/semidiscrete/hard_averages.py \
 	tests/solvers/semidiscrete/coverage tests/solvers/semidiscrete/hard_inputs.py \
 	tests/streams/correlated tests/streams/faults tests/streams/mpi.py tests/streams/survival.py
 

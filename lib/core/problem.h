@@ -87,6 +87,7 @@ typedef struct sot_problem {
      * point of each. */
     const double *shares;
     size_t shares_count;
+    sot_population *measures; /* with rows only if few. NULL where the ranks' measures differ */
     const sot_options *options;
     sot_tuning tuning;
     double saved_epsilon; /* of a job that is resumed, whichever release chose it; else 0 */

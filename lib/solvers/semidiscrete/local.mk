@@ -26,19 +26,19 @@ libinternal_la_SOURCES += \
 	lib/solvers/semidiscrete/audit/rescue.c lib/solvers/semidiscrete/audit/rescue.h \
 	lib/solvers/semidiscrete/audit/tails.c lib/solvers/semidiscrete/audit/tails.h \
 	lib/solvers/semidiscrete/audit/witnesses.c lib/solvers/semidiscrete/audit/witnesses.h \
-	lib/solvers/semidiscrete/barycenter/barycenter.c \
+	lib/solvers/semidiscrete/barycenter/barycenter.c lib/solvers/semidiscrete/barycenter/following.c \
 	lib/solvers/semidiscrete/barycenter/subproblem.c lib/solvers/semidiscrete/barycenter/subproblem.h
 
 test_programs += tests/solvers/semidiscrete/coverage tests/solvers/semidiscrete/estimator \
 	tests/solvers/semidiscrete/stepper
 test_scripts += tests/solvers/semidiscrete/asgd.py tests/solvers/semidiscrete/derived.py \
 	tests/solvers/semidiscrete/hard_inputs.py tests/solvers/semidiscrete/many_atoms.py \
-	tests/solvers/semidiscrete/barycenter.py
+	tests/solvers/semidiscrete/barycenter.py tests/solvers/semidiscrete/hard_averages.py
 benchmarks += tests/bench/hard_semidiscrete.py tests/bench/semidiscrete_rates.py \
 	tests/bench/against_release.py tests/bench/derived.py tests/bench/many_atoms.py \
-	tests/bench/shared_machine.py tests/bench/cells.py
+	tests/bench/shared_machine.py tests/bench/cells.py tests/bench/hard_barycenters.py
 peer_benchmarks += tests/bench/semidiscrete_peers.py tests/bench/barycenter_peers.py
 EXTRA_DIST += tests/bench/marginal_judge.py tests/bench/semidiscrete_rivals.py
 EXTRA_DIST += examples/figure2.py tests/support/hard_sampled.py tests/support/lattices.py
 dist_doc_DATA += doc/semidiscrete.md doc/cells.md
-EXTRA_DIST += examples/stipple.py examples/posteriors.py
+EXTRA_DIST += examples/stipple.py examples/posteriors.py tests/support/hard_barycenters.py

@@ -48,7 +48,7 @@ static sot_status run(const sot_solver_ops *ops, void *solver, const sot_problem
     }
     answer->solved = standing.error_bound <= TOLERANCE;
     if (answer->means)
-        return find_means(ops, solver, sampled, pool, answer->means);
+        SOT_TRY(find_means(ops, solver, sampled, pool, answer->means));
     if (answer->potential)
         return ops->potential(solver, SOT_TARGET, answer->potential);
     sot_report report = {0};
@@ -83,11 +83,11 @@ sot_status sot_solve_sampled(const sot_problem *problem, const sot_cloud *sample
                              const sot_cloud *atoms, const double *weights, double epsilon,
                              sot_sampled_answer *answer)
 {
-    sot_pool pool = {0};
-    double *equal = SOT_NEW(&pool, double, samples->count);
+    SOT_SCOPED_POOL(pool);
+    const size_t count = samples->count;
+    const double *masses =
+        samples->weights ? samples->weights : sot_pool_filled(&pool, count, 1 / (double)count);
     SOT_TRY(sot_pool_status(&pool));
-    for (size_t i = 0; i < samples->count; i++)
-        equal[i] = 1 / (double)samples->count;
     const sot_options *given = problem->options;
     const sot_options options = {.size = sizeof options,
                                  .epsilon = epsilon,
@@ -99,8 +99,7 @@ sot_status sot_solve_sampled(const sot_problem *problem, const sot_cloud *sample
     sot_problem sampled = *problem;
     sampled.options = &options;
     sampled.saved_epsilon = 0;
-    sampled.sides[SOT_SOURCE] =
-        (sot_cloud){samples->count, samples->points, equal, 1, 0, samples->count};
+    sampled.sides[SOT_SOURCE] = (sot_cloud){count, samples->points, masses, 1, 0, count};
     sampled.sides[SOT_TARGET] = *atoms;
     sampled.sides[SOT_TARGET].weights = weights;
     const sot_solver_ops *ops = epsilon == 0                    ? &sot_exact_ops
@@ -116,7 +115,6 @@ sot_status sot_solve_sampled(const sot_problem *problem, const sot_cloud *sample
         status = run(ops, solver, &sampled, &pool, answer);
         ops->destroy(solver);
     }
-    sot_pool_free(&pool);
     answer->solved &= status == SOT_OK;
     return status == SOT_ERROR_MEMORY ? status : sot_halt_status();
 }

@@ -12,7 +12,8 @@ typedef struct sot_sampled_answer {
     bool solved;
 } sot_sampled_answer;
 
-/* `weights` stand in for the atoms' own, and sum to 1. Samples that leave no plan are no error. */
+/* `weights` stand in for the atoms' own, and sum to 1. So do the samples', which are equal if NULL.
+ * Samples that leave no plan are no error. */
 sot_status sot_solve_sampled(const sot_problem *problem, const sot_cloud *samples,
                              const sot_cloud *atoms, const double *weights, double epsilon,
                              sot_sampled_answer *answer);

@@ -22,6 +22,10 @@ enum {
     RESCUE_SAMPLES_A_CELL = 64,
     /* Times cells / samples: sampling and sound steps leave an error of up to about 7. */
     UNEXPLAINED = 30,
+    /* Where atoms move: the same for one window, and the rounds in which the error must halve. More
+     * of either spares exact solves, and leaves a lost potential lost for longer. */
+    UNFOLLOWED = 5,
+    FOLLOWING_ROUNDS = 3,
     /* In a row. If so many moves have not helped, the next gain is left in the error bar. */
     MOST_OVERTURNS = 4,
     MENDING = 4 /* times the samples at a rescue */
@@ -88,15 +92,19 @@ static bool is_lost(const sot_auditor *auditor, const sot_stepper *stepper,
         return false;
     if (stepper->cooling.phase == SOT_PHASE_COOLING)
         return sot_cooling_is_stuck(&stepper->cooling) && cells < FEW_CELLS;
+    /* A rescue leaves each cell wrong by a sample or so. */
+    const double inexact = cells / (double)auditor->largest_batch;
+    const sot_window_estimate *earlier = &estimator->closed[FOLLOWING_ROUNDS];
+    const bool lags = earlier->phase == SOT_PHASE_OVERTURNED && newest->error > earlier->error / 2;
     if (do_atoms_move(auditor))
-        return newest->error > HOPELESS_ERROR && auditor->has_repeats == 0 &&
-               auditor->overturns < MOST_OVERTURNS;
+        return newest->error > UNFOLLOWED * (cells / newest->samples + inexact / 2) &&
+               auditor->overturns < MOST_OVERTURNS &&
+               (lags || auditor->rescued_at > 0 || newest->error > HOPELESS_ERROR);
     if (rescue_batch(estimator) > USUAL_BATCH &&
         (heavy_error(estimator) < HOPELESS_ERROR || auditor->has_repeats != 0 ||
          estimator->samples_seen < MENDING * auditor->rescued_at))
         return false;
-    /* A rescue leaves each cell wrong by a sample or so. The steps get time to mend that much. */
-    const double inexact = cells / (double)auditor->largest_batch;
+    /* The steps get time to mend what a rescue leaves. */
     const bool is_mending =
         newest->error < 4 * inexact && estimator->samples_seen < MENDING * auditor->rescued_at;
     return newest->phase == SOT_PHASE_SETTLED && !is_mending && newest->error > inexact * inexact &&

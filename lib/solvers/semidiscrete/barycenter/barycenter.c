@@ -1,12 +1,12 @@
 /* Barycentres by the fixed point of Cuturi and Doucet (2014): each atom goes to the weighted mean
  * of the means of its cells. A few exact solves on small batches bring the atoms near. From there
- * on, one asgd a measure runs without a break, and its potential is carried along at each move. */
+ * on, one asgd a measure runs without a break, and its potential is carried along at each move.
+ * A small set of points needs no asgd: it is solved exactly in each round. */
 #include "lib/core/options.h"
 #include "lib/core/tasks.h"
 #include "lib/estimation/budget.h"
 #include "lib/geometry/cost/cost.h"
 #include "lib/solvers/semidiscrete/barycenter/subproblem.h"
-#include "lib/solvers/semidiscrete/sampled_problem.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -22,9 +22,11 @@ enum {
     FEWEST_APPROACH_SAMPLES = 2048,
     /* In the last round. Few atoms meet the tolerance sooner, but so many samples cost nothing. */
     FEWEST_FINAL_SAMPLES = 1 << 16,
-    /* Times the samples at which the error last halved. It should fall as fast as they grow. */
-    PATIENCE = 16
+    /* Unless a tolerance is given. More bring the atoms nearer to a fixed point than it asks. */
+    FEWEST_EXACT_ROUNDS = 8
 };
+/* The error should fall as fast as the samples grow. */
+static const sot_stall_rule STALL = {.fall = 0.5, .growth = 16};
 /* Of the way. Longer moves descend faster, and throw the potentials further off. */
 static const double MOVE = 0.5;
 /* Later moves shorten. Atoms and potentials would otherwise chase each other across thin parts of a
@@ -39,39 +41,44 @@ typedef struct barycenter {
     sot_pool pool;
     const sot_problem *problem;
     sot_options options;
-    sot_problem transport; /* from any one measure to `points` */
     sot_subproblem *subproblems;
     size_t count, numbers; /* atoms, and their coordinates */
-    double *batch, *moves, *lifts;
+    double *batch, *moves;
     sot_status *statuses; /* of each measure, from whichever thread solved for it */
     /* Saved. */
     double *points;
     double *first_points;    /* as the subproblems got them */
     double *measured_points; /* that the estimates are about */
     uint64_t approaches, leaps, rounds, steps;
-    double samples, best_error, best_samples;
-    double value, value_stderr, marginal_error, marginal_error_stderr, displacement, error;
+    double samples, measured_samples, has_stalled;
+    sot_progress progress;
+    sot_report totals;
+    double displacement, error;
 } barycenter;
-
-static void destroy(void *solver)
-{
-    barycenter *self = solver;
-    for (size_t k = 0; self->subproblems && k < self->problem->shares_count; k++)
-        sot_subproblem_free(&self->subproblems[k]);
-    sot_pool_free(&self->pool);
-}
 
 static size_t approach_samples(const barycenter *self)
 {
     return sot_max_size(APPROACH_SAMPLES_AN_ATOM * self->count, FEWEST_APPROACH_SAMPLES);
 }
 
-static bool is_round_over(const barycenter *self)
+static bool is_sampled(const barycenter *self, size_t measure)
 {
-    bool is_over = true;
+    return !self->problem->measures || self->problem->measures[measure].rows.count == 0;
+}
+
+static bool is_exact(const barycenter *self)
+{
     for (size_t k = 0; k < self->problem->shares_count; k++)
-        is_over &= sot_subproblem_is_done(&self->subproblems[k]);
-    return is_over;
+        if (is_sampled(self, k))
+            return false;
+    return true;
+}
+
+/* Until it has a trusted measurement at the present atoms. */
+static bool wants_samples(const barycenter *self, size_t measure)
+{
+    return is_sampled(self, measure) &&
+           sot_asgd_ops.standing(self->subproblems[measure].solver).error_bound == INFINITY;
 }
 
 static bool is_approaching(const barycenter *self)
@@ -86,18 +93,10 @@ static size_t largest_request(const void *solver)
                         sot_asgd_ops.largest_request(self->subproblems->solver));
 }
 
-/* A solver is sized for atoms that all differ, so that one size fits wherever they come to lie. */
 static sot_status renew_subproblems(barycenter *self)
 {
-    sot_cloud *atoms = &self->transport.sides[SOT_TARGET];
-    for (size_t i = 0; i < self->numbers; i++)
-        self->moves[i] = (double)i;
-    for (size_t k = 0; k < self->problem->shares_count; k++) {
-        atoms->points = self->moves;
-        SOT_TRY(sot_subproblem_renew(&self->subproblems[k]));
-        atoms->points = self->points;
-        SOT_TRY(sot_asgd_replace_atoms(self->subproblems[k].solver));
-    }
+    for (size_t k = 0; k < self->problem->shares_count; k++)
+        SOT_TRY(sot_subproblem_renew(&self->subproblems[k], self->moves));
     memcpy(self->first_points, self->points, self->numbers * sizeof *self->points);
     return SOT_OK;
 }
@@ -114,38 +113,37 @@ static sot_status set_up(void *solver, const void *spec)
     double **arrays[] = {&self->points, &self->first_points, &self->measured_points, &self->moves};
     for (size_t i = 0; i < SOT_COUNT_OF(arrays); i++)
         *arrays[i] = SOT_NEW(pool, double, self->numbers);
-    self->lifts = SOT_NEW(pool, double, self->count);
     self->statuses = SOT_NEW(pool, sot_status, problem->shares_count);
     self->subproblems = SOT_NEW(pool, sot_subproblem, problem->shares_count);
     SOT_TRY(sot_pool_status(pool));
     self->options = *problem->options;
     self->options.epsilon = 0;
-    self->transport = *problem;
-    self->transport.options = &self->options;
-    self->transport.sides[SOT_TARGET].points = self->points;
+    sot_problem transport = *problem;
+    transport.options = &self->options;
+    transport.sides[SOT_TARGET].points = self->points;
     for (size_t k = 0; k < problem->shares_count; k++)
-        SOT_TRY(sot_subproblem_init(&self->subproblems[k], pool, &self->transport));
+        SOT_TRY(sot_subproblem_init(&self->subproblems[k], pool, &transport));
     SOT_TRY(renew_subproblems(self));
     self->batch = SOT_NEW(pool, double, sot_product(largest_request(self), problem->dim));
     self->approaches = problem->shares_count == 1 ? WHOLE_APPROACHES : 0;
-    self->error = self->best_error = INFINITY;
+    self->error = INFINITY;
     return sot_pool_status(pool);
 }
 
 static sot_status create(const sot_problem *problem, void **solver)
 {
-    return sot_create_pooled(sizeof(barycenter), set_up, problem, destroy, solver);
+    return sot_create_pooled(sizeof(barycenter), set_up, problem, sot_destroy_pooled, solver);
 }
 
 static sot_batch_request request(const void *solver)
 {
     const barycenter *self = solver;
-    if (is_approaching(self))
+    if (is_exact(self) ? self->steps == 0 : is_approaching(self))
         return (sot_batch_request){
             .counts = {approach_samples(self)}, .replicated = true, .is_lengthy = true};
-    sot_batch_request all = {0};
+    sot_batch_request all = {.is_lengthy = is_exact(self)};
     for (size_t k = 0; k < self->problem->shares_count; k++)
-        if (!sot_subproblem_is_done(&self->subproblems[k])) {
+        if (wants_samples(self, k)) {
             const sot_batch_request own = sot_asgd_ops.request(self->subproblems[k].solver);
             all.counts[SOT_SOURCE] = sot_max_size(all.counts[SOT_SOURCE], own.counts[SOT_SOURCE]);
             all.replicated |= own.replicated;
@@ -179,8 +177,8 @@ static double find_moves(const barycenter *self, double variance)
     double sum = 0;
     for (size_t first = 0; first < self->numbers; first += dim) {
         /* Cells of one point each have no variance, but their means are rounded. */
-        const double rounding =
-            1e-24 * (sot_dot(self->points + first, self->points + first, dim) + fabs(self->value));
+        const double *point = self->points + first;
+        const double rounding = 1e-24 * (sot_dot(point, point, dim) + fabs(self->totals.value));
         const double square = sot_dot(self->moves + first, self->moves + first, dim);
         sum += fmin(square / (variance + rounding + DBL_MIN), 1);
     }
@@ -199,50 +197,52 @@ static void start_at_samples(barycenter *self, const sot_batch *batch)
         extract(self, batch, heaviest, j * count / self->count, 1, self->points + j * dim);
 }
 
-typedef struct approaching {
+typedef struct exact_solves {
     const barycenter *self;
-    const sot_batch *batch;
-    sot_status *statuses;
-} approaching;
+    const sot_batch *batch; /* for the measures that are sampled; NULL leaves them out */
+} exact_solves;
 
-static void solve_exactly(void *data, size_t measure, int worker)
+static void solve_measure(void *data, size_t measure, int worker)
 {
     (void)worker;
-    const approaching *work = data;
+    const exact_solves *work = data;
     const barycenter *self = work->self;
-    const sot_cloud *atoms = &self->transport.sides[SOT_TARGET];
-    const size_t count = work->batch->counts[SOT_SOURCE];
-    sot_pool pool = {0};
-    double *points = SOT_NEW(&pool, double, count * self->problem->dim);
-    sot_sampled_answer answer = {.means = self->subproblems[measure].means};
-    sot_status status = sot_pool_status(&pool);
-    if (status == SOT_OK) {
-        extract(self, work->batch, measure, 0, count, points);
-        status = sot_solve_sampled(&self->transport, &(sot_cloud){.count = count, .points = points},
-                                   atoms, atoms->weights, 0, &answer);
+    sot_subproblem *own = &self->subproblems[measure];
+    sot_status *status = &self->statuses[measure];
+    if (!is_sampled(self, measure)) {
+        *status = sot_subproblem_solve(own, &self->problem->measures[measure].rows);
+    } else if (work->batch) {
+        const size_t count = work->batch->counts[SOT_SOURCE];
+        SOT_SCOPED_POOL(pool);
+        double *points = SOT_NEW(&pool, double, count * self->problem->dim);
+        extract(self, work->batch, measure, 0, points ? count : 0, points);
+        *status = points ? sot_subproblem_solve(own, &(sot_cloud){.count = count, .points = points})
+                         : SOT_ERROR_MEMORY;
     }
-    work->statuses[measure] = status == SOT_OK && !answer.solved ? SOT_ERROR_NUMERIC : status;
-    sot_pool_free(&pool);
 }
 
-static sot_status approach(barycenter *self, const sot_batch *batch)
+static sot_status solve_exactly(const barycenter *self, const sot_batch *batch)
 {
     const size_t measures = self->problem->shares_count;
-    if (self->steps == 1)
-        start_at_samples(self, batch);
-    /* The simplex runs on one thread, so several measures share the threads better than one does.
-     */
-    approaching work = {self, batch, self->statuses};
+    /* The simplex runs on one thread, so several measures share the threads better than one. */
+    exact_solves work = {self, batch};
     if (measures > 1)
-        sot_run_tasks(self->problem->threads, measures, solve_exactly, &work);
+        sot_run_tasks(self->problem->threads, measures, solve_measure, &work);
     else
-        solve_exactly(&work, 0, 0);
+        solve_measure(&work, 0, 0);
     for (size_t k = 0; k < measures; k++)
         if (self->statuses[k] != SOT_OK)
             return SOT_FAIL(self->statuses[k], "measure %zu: %s", k + 1,
                             self->statuses[k] == SOT_ERROR_MEMORY
                                 ? "out of memory"
                                 : "its costs are beyond double precision; rescale it");
+    return SOT_OK;
+}
+
+static sot_status approach(barycenter *self, const sot_batch *batch)
+{
+    SOT_TRY(solve_exactly(self, batch));
+    self->rounds = 0;
     const double length = APPROACHES[self->approaches++];
     for (size_t i = 0; i < self->numbers; i++) {
         /* The weighted mean alone, so that atoms whose cells agree come to be equal. */
@@ -255,67 +255,60 @@ static sot_status approach(barycenter *self, const sot_batch *batch)
     return is_approaching(self) ? SOT_OK : renew_subproblems(self);
 }
 
-/* Each potential changes as its atom's cost does at the mean of its cell, which keeps the cell in
- * place. A common shift keeps them all in place if its part is taken at one point for all. */
-static sot_status move(barycenter *self)
+/* Of the atoms as they stand. */
+static sot_status measure_round(barycenter *self)
 {
-    const size_t dim = self->problem->dim;
-    double *shift = self->batch;
-    sot_cloud_centre(&(sot_cloud){.count = self->count, .points = self->moves}, dim, shift);
+    double variance = 0;
+    double noise = 0; /* in the displacement */
+    SOT_TRY(solve_exactly(self, NULL));
+    sot_report *totals = memset(&self->totals, 0, sizeof *totals);
+    self->measured_samples = INFINITY;
     for (size_t k = 0; k < self->problem->shares_count; k++) {
-        const double *means = self->subproblems[k].means;
-        memset(self->lifts, 0, self->count * sizeof *self->lifts);
-        for (size_t i = 0; i < self->numbers; i++)
-            self->lifts[i / dim] +=
-                self->moves[i] * (2 * (self->points[i] - means[i]) - self->moves[i]) +
-                2 * shift[i % dim] * (means[i] - means[i % dim]);
-        SOT_TRY(sot_asgd_move_atoms(self->subproblems[k].solver, self->lifts));
+        const double share = self->problem->shares[k];
+        sot_subproblem *own = &self->subproblems[k];
+        if (is_sampled(self, k))
+            SOT_TRY(sot_subproblem_end_round(own));
+        totals->value += share * own->report.value;
+        sot_budget_add(&totals->value_error, share, &own->report.value_error);
+        totals->marginal_error += share * own->report.marginal_error;
+        totals->marginal_error_stderr =
+            hypot(totals->marginal_error_stderr, share * own->report.marginal_error_stderr);
+        self->measured_samples = fmin(self->measured_samples, own->samples);
+        variance += share * own->variance;
+        noise += share * share * own->variance * own->solver->atoms.cells / own->samples;
     }
+    self->displacement = fmax(find_moves(self, variance) - noise / (variance + DBL_MIN), 0);
+    const double error = fmax(self->displacement, totals->marginal_error);
+    self->error = self->measured_samples >= FEWEST_FINAL_SAMPLES ? error : INFINITY;
+    self->has_stalled =
+        !is_exact(self) && sot_progress_note(&self->progress, STALL, self->error, self->samples);
+    memcpy(self->measured_points, self->points, self->numbers * sizeof *self->points);
     return SOT_OK;
 }
 
 static sot_status end_round(barycenter *self)
 {
-    sot_subproblem_summary all = {.samples = INFINITY};
-    double noise = 0;
-    self->value = self->value_stderr = self->marginal_error = self->marginal_error_stderr = 0;
-    for (size_t k = 0; k < self->problem->shares_count; k++) {
-        const double share = self->problem->shares[k];
-        const sot_asgd *solver = self->subproblems[k].solver;
-        sot_report report = {0};
-        SOT_TRY(sot_asgd_report(self->subproblems[k].solver, &report));
-        self->value += share * report.value;
-        self->marginal_error += share * report.marginal_error;
-        self->marginal_error_stderr =
-            hypot(self->marginal_error_stderr, share * report.marginal_error_stderr);
-        const sot_subproblem_summary own = sot_subproblem_end_round(&self->subproblems[k]);
-        /* The truth lies between the potential's value and the cost of the cells. */
-        const double bar =
-            fmax(sot_budget_stderr(&report.value_error), (own.cost - own.bias - report.value) / 2);
-        self->value_stderr = hypot(self->value_stderr, share * hypot(bar, own.bias));
-        all.samples = fmin(all.samples, own.samples);
-        all.variance += share * own.variance;
-        all.error += share * own.error;
-        noise += share * share * own.variance * solver->atoms.cells / own.samples;
-    }
-    self->displacement = find_moves(self, all.variance);
-    const double pace = fmin(FULL_MOVES / (double)(self->rounds + 1), 1);
-    const double error = fmax(pace * pace * self->displacement, all.error);
-    self->error = all.samples >= FEWEST_FINAL_SAMPLES ? error : INFINITY;
-    if (!(self->error > self->best_error / 2)) {
-        self->best_error = self->error;
-        self->best_samples = self->samples;
-    }
+    SOT_TRY(measure_round(self));
     self->rounds++;
-    memcpy(self->measured_points, self->points, self->numbers * sizeof *self->points);
-    const bool leaps = self->rounds == self->leaps + 1 && self->leaps < MOST_LEAPS &&
-                       self->displacement - noise / (all.variance + DBL_MIN) > FARTHEST_FOLLOWED;
+    /* On a line, potentials follow any move. */
+    const bool leaps = !is_exact(self) && self->problem->dim > 1 &&
+                       self->rounds == self->leaps + 1 && self->leaps < MOST_LEAPS &&
+                       self->displacement > FARTHEST_FOLLOWED;
     self->leaps += leaps;
+    const double length =
+        leaps || is_exact(self) ? 1 : MOVE * fmin(FULL_MOVES / (double)self->rounds, 1);
     for (size_t i = 0; i < self->numbers; i++) {
-        self->moves[i] *= leaps ? 1 : pace * MOVE;
+        self->moves[i] *= length;
         self->points[i] += self->moves[i];
     }
-    return leaps ? renew_subproblems(self) : move(self);
+    for (size_t k = 0; !leaps && k < self->problem->shares_count; k++) {
+        double shortfall = 0;
+        if (is_sampled(self, k))
+            SOT_TRY(sot_subproblem_follow(&self->subproblems[k], self->moves, length, &shortfall));
+        self->totals.value += self->problem->shares[k] * shortfall;
+        self->totals.value_error.terms[SOT_BIAS_SHORTFALL] += self->problem->shares[k] * shortfall;
+    }
+    return leaps ? renew_subproblems(self) : SOT_OK;
 }
 
 /* The rows that a subproblem takes of this rank's batch, which was asked for as `all`. */
@@ -343,23 +336,34 @@ static sot_status step(void *solver, const sot_batch *batch)
     barycenter *self = solver;
     const sot_batch_request all = request(self);
     self->samples += (double)all.counts[SOT_SOURCE];
-    self->transport.correlation = self->problem->correlation;
-    self->steps++;
-    if (is_approaching(self))
+    for (size_t k = 0; k < self->problem->shares_count; k++) {
+        sot_problem *own = &self->subproblems[k].problem;
+        own->correlation = self->problem->correlation;
+        if (self->problem->measures)
+            own->populations[SOT_SOURCE].far = self->problem->measures[k].far;
+    }
+    if (self->steps++ == 0)
+        start_at_samples(self, batch);
+    if (is_approaching(self) && !is_exact(self))
         return approach(self, batch);
-    for (size_t k = 0; k < self->problem->shares_count; k++)
-        if (!sot_subproblem_is_done(&self->subproblems[k]))
+    bool is_over = true;
+    for (size_t k = 0; k < self->problem->shares_count; k++) {
+        if (wants_samples(self, k))
             SOT_TRY(feed_subproblem(self, batch, all, k));
-    return is_round_over(self) ? end_round(self) : SOT_OK;
+        is_over &= !wants_samples(self, k);
+    }
+    return is_over ? end_round(self) : SOT_OK;
 }
 
 static sot_standing standing(const void *solver)
 {
     const barycenter *self = solver;
+    const bool was_exact = self->measured_samples == INFINITY;
     return (sot_standing){.error_bound = self->error,
-                          .stalled = self->best_error < INFINITY &&
-                                     self->samples > PATIENCE * self->best_samples,
-                          .measured_samples = self->samples * 0.07,
+                          .stalled = self->has_stalled != 0,
+                          .is_brief = was_exact && self->rounds < FEWEST_EXACT_ROUNDS,
+                          .optimal = was_exact && self->error < DBL_EPSILON,
+                          .measured_samples = self->measured_samples,
                           .measurement = (double)self->rounds,
                           .iterations = self->steps};
 }
@@ -367,29 +371,25 @@ static sot_standing standing(const void *solver)
 static sot_status report(void *solver, sot_report *made)
 {
     const barycenter *self = solver;
-    *made = (sot_report){.measured = self->rounds > 0,
-                         .value = self->value,
-                         .value_error = {{self->value_stderr}},
-                         .transport_cost = self->value,
-                         .cost_error = {{self->value_stderr}},
-                         .marginal_error = self->marginal_error,
-                         .marginal_error_stderr = self->marginal_error_stderr};
+    *made = self->totals;
+    made->measured = self->rounds > 0;
+    made->transport_cost = made->value;
+    made->cost_error = made->value_error;
     if (made->measured)
         sot_report_figure(made, "displacement", self->displacement);
     else
-        made->advice =
-            "stopped before the first measurement, so the points are rough; go on with a "
-            "larger budget";
-    if (standing(self).stalled)
-        made->advice =
-            "the error has stopped falling, as it does where samples repeat and there are "
-            "few for each point: use ⟦jitter⟧, or fewer points";
+        made->advice = "stopped before the first measurement, so the points are rough; go on with "
+                       "a larger budget";
+    if (self->has_stalled != 0)
+        made->advice = "the error has stopped falling, as it does where samples repeat and there "
+                       "are few for each point: use ⟦jitter⟧, or fewer points";
     return SOT_OK;
 }
 
 static void describe(void *solver, const sot_state_visitor *visitor)
 {
     barycenter *self = solver;
+    double *terms = self->totals.value_error.terms;
     sot_state_array(visitor, "points", SOT_FIELD_FLOAT64, self->points, self->numbers);
     sot_state_array(visitor, "first_points", SOT_FIELD_FLOAT64, self->first_points, self->numbers);
     sot_state_array(visitor, "measured_points", SOT_FIELD_FLOAT64, self->measured_points,
@@ -399,12 +399,15 @@ static void describe(void *solver, const sot_state_visitor *visitor)
     sot_state_count(visitor, "rounds", &self->rounds);
     sot_state_count(visitor, "steps", &self->steps);
     SOT_STATE_MEMBER(visitor, self, samples);
-    SOT_STATE_MEMBER(visitor, self, best_error);
-    SOT_STATE_MEMBER(visitor, self, best_samples);
-    SOT_STATE_MEMBER(visitor, self, value);
-    SOT_STATE_MEMBER(visitor, self, value_stderr);
-    SOT_STATE_MEMBER(visitor, self, marginal_error);
-    SOT_STATE_MEMBER(visitor, self, marginal_error_stderr);
+    sot_state_optional(visitor, "measured_samples", &self->measured_samples, 1, 0);
+    sot_state_optional(visitor, "has_stalled", &self->has_stalled, 1, 0);
+    sot_state_real(visitor, "best_error", &self->progress.best_error);
+    sot_state_real(visitor, "best_samples", &self->progress.best_work);
+    SOT_STATE_MEMBER(visitor, &self->totals, value);
+    sot_state_real(visitor, "value_stderr", terms);
+    sot_state_optional(visitor, "other_terms", terms + 1, SOT_ERROR_TERMS - 1, 0);
+    SOT_STATE_MEMBER(visitor, &self->totals, marginal_error);
+    SOT_STATE_MEMBER(visitor, &self->totals, marginal_error_stderr);
     SOT_STATE_MEMBER(visitor, self, displacement);
     SOT_STATE_MEMBER(visitor, self, error);
     for (size_t k = 0; k < self->problem->shares_count; k++) {
@@ -418,8 +421,8 @@ static void describe(void *solver, const sot_state_visitor *visitor)
 static sot_status restored(void *solver)
 {
     barycenter *self = solver;
-    sot_cloud *atoms = &self->transport.sides[SOT_TARGET];
     for (size_t k = 0; !is_approaching(self) && k < self->problem->shares_count; k++) {
+        sot_cloud *atoms = &self->subproblems[k].problem.sides[SOT_TARGET];
         sot_asgd *own = self->subproblems[k].solver;
         atoms->points = self->first_points;
         SOT_TRY(sot_asgd_replace_atoms(own));
@@ -446,7 +449,7 @@ const sot_solver_ops sot_barycenter_ops = {
     .regs = 1U << SOT_REG_ENTROPY,
     .default_tol = 0.003,
     .create = create,
-    .destroy = destroy,
+    .destroy = sot_destroy_pooled,
     .largest_request = largest_request,
     .request = request,
     .step = step,

@@ -5,7 +5,7 @@
 #include "lib/solvers/semidiscrete/asgd/asgd.h"
 
 typedef struct sot_subproblem {
-    const sot_problem *problem; /* whose atoms are the barycentre */
+    sot_problem problem; /* whose atoms are the barycentre */
     sot_asgd *solver;
     /* By the barycentre's rows. */
     double *means; /* of the cells, as last found */
@@ -13,28 +13,26 @@ typedef struct sot_subproblem {
      * offsets. */
     double *sums;
     double *batch_sums;
+    double *surplus; /* by atom: the mass that the last round gave it beyond its weight */
+    /* Of the last round, or exact solve. The variance is that within the cells. */
+    sot_report report;
+    double samples, variance;
 } sot_subproblem;
 
-/* Of a round. */
-typedef struct sot_subproblem_summary {
-    double samples;
-    double variance; /* within the cells */
-    double cost;     /* of the samples to their atoms */
-    double bias;     /* in the value, from the mass that the cells got beyond their weights */
-    double error;    /* chi-squared, of the samples that they got */
-} sot_subproblem_summary;
-
 sot_status sot_subproblem_init(sot_subproblem *self, sot_pool *pool, const sot_problem *problem);
-/* Gives it a new solver. */
-sot_status sot_subproblem_renew(sot_subproblem *self);
-void sot_subproblem_free(sot_subproblem *self);
+/* Gives it a new solver. `scratch` has room for the atoms. */
+sot_status sot_subproblem_renew(sot_subproblem *self, double *scratch);
 void sot_subproblem_describe(sot_subproblem *self, const sot_state_visitor *visitor);
 
-/* Whether it has a trusted measurement at the present atoms, and so wants no samples. */
-bool sot_subproblem_is_done(const sot_subproblem *self);
 sot_status sot_subproblem_step(sot_subproblem *self, const double *points, size_t count);
 
-/* Brings the means up to date, and clears the sums. A cell that got no sample keeps its mean. */
-sot_subproblem_summary sot_subproblem_end_round(sot_subproblem *self);
+/* Both bring the means and the report up to date. A cell that got no sample keeps its mean. */
+sot_status sot_subproblem_end_round(sot_subproblem *self);
+sot_status sot_subproblem_solve(sot_subproblem *self, const sot_cloud *rows);
+
+/* following.c: after the atoms have moved. Where it can, it also takes a damped Newton step, and
+ * finds by how much the value fell short without it. */
+sot_status sot_subproblem_follow(sot_subproblem *self, const double *moves, double damping,
+                                 double *shortfall);
 
 #endif

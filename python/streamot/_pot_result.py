@@ -39,11 +39,8 @@ class Answer:
     @property
     def value(self) -> float:
         value, mass = self.scale * self.result.value, self.scale
-        if self.unbalanced is not None and self.reg:
-            # POT leaves the terms -p + q out of each KL(p | q).
-            moved, masses = self.result.total_mass, np.array([self.a.sum(), self.b.sum()])
-            weights = np.where(np.isfinite(self.unbalanced), self.unbalanced, 0)
-            return float(value - self.reg * (masses.prod() - moved) - weights @ (masses - moved))
+        if self.unbalanced is not None:  # the objective; POT's of the KL problem is always 0
+            return value
         if self.reg_type == "l2":  # POT minimises with reg / 2, and reports with reg
             masses = mass * self.result._plan_entries()[2]
             return self.value_linear + self.reg * float(masses @ masses)
@@ -51,7 +48,7 @@ class Answer:
             value += self.reg * (_sum_x_log_x(self.a) + _sum_x_log_x(self.b))
         if self.reg:
             return value - self.reg * mass * float(np.log(mass))
-        return self.value_linear if self.unbalanced is None else value
+        return self.value_linear
 
     @property
     def potentials(self) -> tuple[Doubles, Doubles] | None:

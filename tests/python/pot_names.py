@@ -8,7 +8,7 @@ import numpy as np
 from package import quietly, streamot, warns
 from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
-from scipy.special import logsumexp, rel_entr
+from scipy.special import kl_div, logsumexp, rel_entr
 
 import harness
 from harness import raises
@@ -66,6 +66,25 @@ def test_entropic_results_are_those_of_plain_sinkhorn():
             close(pickle.loads(pickle.dumps(found)).marginal_b, b)
 
 
+def unbalanced_objective(plan, costs, a, b, reg, unbalanced):
+    value = np.sum(plan * costs + reg * kl_div(plan, np.outer(a, b)))
+    for penalty, axis, weights in zip(np.resize(unbalanced, 2), (1, 0), (a, b), strict=True):
+        value += penalty * kl_div(plan.sum(axis), weights).sum() if penalty < np.inf else 0
+    return value
+
+
+def test_the_unbalanced_value_is_the_objective():
+    a, b = np.array([0.5, 0.3, 0.2]), np.array([0.1, 0.2, 0.3, 0.4])
+    costs = [[0, 1, 4, 9], [2, 0, 1, 5], [6, 3, 1, 0.5]]
+    close(pot.solve(costs, a, b, 0.5, unbalanced=1).value, 0.9008555)
+    close(pot.solve(costs, 2 * a, b, 0.5, unbalanced=(0.5, 3)).value, 1.4346593)
+    x, y, a, b = problem(2, mass=3)
+    for unbalanced in (0.7, (np.inf, 2), (2, np.inf)):
+        found = pot.solve_sample(x, y, a, 2 * b, reg=0.2, unbalanced=unbalanced)
+        costs = cdist(x, y, "sqeuclidean")
+        close(found.value, unbalanced_objective(found.plan, costs, a, 2 * b, 0.2, unbalanced))
+
+
 def test_the_arguments_are_those_of_pot():
     for name in ("solve", "solve_sample"):
         ours, theirs = (inspect.signature(getattr(each, name)) for each in (pot, real_pot()))
@@ -90,8 +109,12 @@ def test_results_are_those_of_pot():
         x, y, a, b = problem(seed, mass=(1, 3)[seed % 2])
         b = 1.5 * b if "unbalanced" in options else b
         theirs = quietly(real_pot().solve_sample, x, y, a, b, **options)
-        ours = quietly(pot.solve, cdist(x, y, "sqeuclidean"), a, b, **options)
-        for name in ("value", "value_linear", "plan", "marginal_a", "marginal_b"):
+        costs, value = cdist(x, y, "sqeuclidean"), theirs.value
+        ours = quietly(pot.solve, costs, a, b, **options)
+        if options.keys() == {"reg", "unbalanced"}:  # POT's is 0
+            value = unbalanced_objective(theirs.plan, costs, a, b, **options)
+        close(ours.value, value, tolerance)
+        for name in ("value_linear", "plan", "marginal_a", "marginal_b"):
             close(getattr(ours, name), getattr(theirs, name), tolerance)
         assert (ours.status, ours.potentials is None) == (theirs.status, theirs.potentials is None)
         if theirs.potentials is not None:

@@ -22,7 +22,7 @@ from ._arguments import (
     real_array,
     whole,
 )
-from ._atomic import replacing
+from ._atomic import replacing, unnamed_file
 from ._errors import InputError, check
 from ._handle import Handle
 from ._library import SOURCE, TARGET, lib
@@ -313,7 +313,7 @@ class Result:
 
     def __bytes__(self) -> bytes:
         """The contents of a checkpoint, which `from_bytes` reads."""
-        with open(os.memfd_create("streamot"), "rb") as file:
+        with unnamed_file() as file:
             self._export(file.fileno())
             file.seek(0)
             return file.read()

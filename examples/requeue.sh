@@ -23,6 +23,25 @@ if [ -n "${SLURM_ARRAY_TASK_ID:-}" ]; then
     esac
 fi
 
+# Slurm does not requeue a job that ends by itself, as this one does when it is warned: of the time
+# limit, or by the SIGTERM that its ranks get when the grace time of a preemption begins. A job that
+# is no longer running has been requeued already, or cancelled, unless it reached the limit.
+needs_requeue() {
+    case $(SLURM_TIME_FORMAT=standard scontrol --oneliner show job "$task") in
+    *' Reason=TimeLimit '*) true ;;
+    *' JobState=RUNNING '*' PreemptTime='[0-9]*) true ;;
+    *' JobState=RUNNING '*) [ "$warned" = yes ] ;;
+    *) false ;;
+    esac
+}
+
+# shellcheck disable=SC2317 # the traps call it
+stop() {
+    signalled=yes
+    # srun would kill its ranks at once if it got the signal itself.
+    if [ "${SLURM_NTASKS:-1}" -gt 1 ]; then scancel --signal=TERM "$task"; else kill -TERM "$job"; fi
+}
+
 # The shell acts on a signal only while it waits, so the job runs in the background.
 set -- streamot solve "$@" -o "$checkpoint" --resume --json
 if [ "${SLURM_NTASKS:-1}" -gt 1 ]; then
@@ -32,18 +51,9 @@ else
 fi
 job=$!
 
-# shellcheck disable=SC2317 # the traps call it
-stop() {
-    signalled=yes
-    # srun would kill its ranks at once if it got the signal itself.
-    if [ "${SLURM_NTASKS:-1}" -gt 1 ]; then scancel --signal=TERM "$task"; else kill -TERM "$job"; fi
-}
-
-# Only the warning of the time limit asks for another allocation. SIGTERM comes from scancel, or
-# from a preemption, after which Slurm requeues the job by itself.
-out_of_time=no
-trap 'out_of_time=yes; stop' USR2
-trap 'out_of_time=no; stop' TERM
+warned=no
+trap 'warned=yes; stop' USR2
+trap stop TERM
 signalled=yes
 while [ "$signalled" = yes ]; do
     signalled=no
@@ -51,7 +61,8 @@ while [ "$signalled" = yes ]; do
     status=$?
 done
 
-if [ "$status" -eq 75 ] && [ "$out_of_time" = yes ] && [ -n "$task" ]; then
+# Above 128, a signal ended the job before it could save; the last checkpoint stands.
+if { [ "$status" -eq 75 ] || [ "$status" -gt 128 ]; } && [ -n "$task" ] && needs_requeue; then
     scontrol requeue "$task"
 fi
 exit "$status"

@@ -1,5 +1,7 @@
 #include "formats/hdf5_lock.h"
 
+#include "lib/core/forks.h"
+
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -12,6 +14,7 @@ static char cause[256];
 
 void sot_hdf5_enter(void)
 {
+    sot_block_forks();
     pthread_mutex_lock(&lock);
     if (depth++ > 0)
         return;
@@ -24,6 +27,7 @@ void sot_hdf5_leave(void)
     if (--depth == 0)
         H5Eset_auto2(H5E_DEFAULT, host_printer, host_printer_data);
     pthread_mutex_unlock(&lock);
+    sot_unblock_forks();
 }
 
 static herr_t note_cause(unsigned position, const H5E_error2_t *error, void *data)

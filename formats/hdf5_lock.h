@@ -1,5 +1,5 @@
 /* Calls to HDF5 go between these two, which may nest. One thread at a time gets in, and HDF5 prints
- * no errors meanwhile. */
+ * no errors meanwhile. Forks wait for them (lib/core/forks.h). */
 #ifndef SOT_FORMATS_HDF5_LOCK_H
 #define SOT_FORMATS_HDF5_LOCK_H
 

@@ -4,6 +4,7 @@ libinternal_la_SOURCES += \
 	lib/core/disjoint_sets.h \
 	lib/core/error.c lib/core/error.h \
 	lib/core/error_budget.h \
+	lib/core/forks.c lib/core/forks.h \
 	lib/core/gaussian.c lib/core/gaussian.h \
 	lib/core/halt.c lib/core/halt.h \
 	lib/core/memory.c lib/core/memory.h \

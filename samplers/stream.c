@@ -26,6 +26,7 @@ typedef struct stream {
     sot_ring ring;
     int cancel_fd;
     pthread_t thread;
+    pid_t process; /* a child of fork has no such thread, and may have got the ring locked */
     bool is_started, has_thread;
 
     /* How the thread ended; valid once it has closed the ring. */
@@ -109,6 +110,8 @@ static sot_status draw_from_ring(sot_measure *measure, const sot_draw *draw, dou
                                  sot_drawn *drawn)
 {
     stream *self = measure->state;
+    if (getpid() != self->process)
+        return SOT_FAIL(SOT_ERROR_SAMPLER, "a stream cannot be read in a child of fork");
     *drawn = sot_ring_take(&self->ring, draw, points);
     give_notices(self);
     if (drawn->ended && draw->wake && is_job_signalled(self, draw->wake))
@@ -122,6 +125,8 @@ static sot_status draw_from_ring(sot_measure *measure, const sot_draw *draw, dou
 static void release(sot_measure *measure)
 {
     stream *self = measure->state;
+    if (getpid() != self->process)
+        return;
     if (self->has_thread) {
         sot_ring_close(&self->ring);
         eventfd_write(self->cancel_fd, 1);
@@ -170,6 +175,7 @@ static sot_status set_up(sot_measure *measure, const char *name, const char *com
                          sot_read_options options)
 {
     stream *self = measure->state;
+    self->process = getpid();
     int fd = -1;
     SOT_TRY(sot_about(sot_input_name(name), open_pipe(self, name, command, &options, &fd)));
     fcntl(fd, F_SETPIPE_SZ, PIPE_BYTES); /* for fewer wake-ups, where it is allowed */

@@ -149,7 +149,7 @@ static sot_status store(sot_job *job, sot_archive *archive)
     if (job->team.rank != 0)
         return sot_archive_write(archive, &job->team, NULL);
     sot_atomic_file file;
-    sot_status status = sot_atomic_open(&file, job->file.path);
+    sot_status status = sot_checkpoint_open(&job->file, &job->options, &file);
     if (status == SOT_OK)
         status = sot_archive_write(archive, &job->team, &file);
     if (status == SOT_OK)

@@ -1,5 +1,6 @@
 #include "lib/core/blas.h"
 
+#include "lib/core/forks.h"
 #include "lib/core/openmp.h"
 
 #include <lapacke.h>
@@ -27,6 +28,7 @@ static int threading(void)
 
 void sot_blas_enter(void)
 {
+    sot_block_forks();
     /* That build follows OpenMP's setting, which each thread has for itself. */
     if (threading() == OPENMP && omp_get_max_threads) {
         host_openmp_threads = omp_get_max_threads();
@@ -50,6 +52,7 @@ void sot_blas_leave(void)
     pthread_mutex_unlock(&lock);
     if (threading() == OPENMP && omp_get_max_threads)
         omp_set_num_threads(host_openmp_threads);
+    sot_unblock_forks();
 }
 
 sot_status sot_blas_check_room(int threads)

@@ -1,5 +1,6 @@
 /* Calls to BLAS and LAPACK go between the first two. OpenBLAS's own threads would fight the
- * library's and make results depend on their number, so it is held to one meanwhile. */
+ * library's and make results depend on their number, so it is held to one meanwhile. Forks
+ * wait for them (forks.h). */
 #ifndef SOT_CORE_BLAS_H
 #define SOT_CORE_BLAS_H
 

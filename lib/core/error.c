@@ -1,5 +1,7 @@
 #include "lib/core/error.h"
 
+#include "lib/core/forks.h"
+
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -89,5 +91,5 @@ void sot_notify(sot_notice_fn notice, void *data, const char *format, ...)
     va_end(arguments);
     char text[SOT_MESSAGE_SIZE];
     sot_spell(host_spelling, message, text);
-    notice(data, text);
+    sot_deliver_notice(notice, data, text);
 }

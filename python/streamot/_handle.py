@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from . import _library as c
 from ._errors import check, text_of
+from ._forks import JobLock
 from ._library import lib
 from ._worker import run_aside
 
@@ -56,8 +57,7 @@ class Handle:
         self._is_small = is_small
         self.pointer = ctypes.c_void_p()
         self._kept = kept
-        self._lock = threading.Lock()
-        self._waiting: set[int] = set()
+        self._lock = JobLock()
         self._process = os.getpid()
 
     def open(self, function: Any, *arguments: object) -> "Handle":
@@ -71,26 +71,26 @@ class Handle:
         return self
 
     def _refuse_reentry(self) -> None:
-        if threading.get_ident() in self._waiting:
+        if threading.get_ident() in self._lock.callers:
             raise RuntimeError("a job cannot be used from its own sampler or progress callback")
 
     def use(self, work: Callable[[ctypes.c_void_p], T]) -> T:
         """For a short call that has no callbacks."""
         self._refuse_reentry()
-        with self._lock:
-            return work(self.pointer)
+        return self._lock.call(lambda: work(self.pointer), threading.get_ident())
 
     def use_aside(self, work: Callable[[ctypes.c_void_p], T], stoppable: bool = False) -> T:
+        caller = threading.get_ident()
+
         def locked() -> T:
-            with self._lock:
-                return work(self.pointer)
+            return self._lock.call(lambda: work(self.pointer), caller, is_run=stoppable)
 
         self._refuse_reentry()
         try:
-            self._waiting.add(threading.get_ident())
+            self._lock.callers.add(caller)
             return run_aside(locked, self.request_stop if stoppable else None)
         finally:
-            self._waiting.discard(threading.get_ident())
+            self._lock.callers.discard(caller)
 
     def report(
         self, function: Any = lib.sot_job_result_sized, inline: bool = False
@@ -116,9 +116,9 @@ class Handle:
 
     @property
     def is_busy(self) -> bool:
-        return self._lock.locked()
+        return self._lock.is_held
 
-    # The defaults outlast the module at exit. A child of fork leaves its parent's lock file alone.
+    # The defaults outlast the module at exit. A child of fork may have got the job in mid-step.
     def __del__(self, free: Any = lib.sot_job_free, process: Any = os.getpid) -> None:
         if process() == self._process:
             free(self.pointer)

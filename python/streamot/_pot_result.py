@@ -1,13 +1,13 @@
 """A result in POT's terms: its masses, its objective and its potentials."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ._arguments import Doubles, piece_rows
 from ._library import SOURCE, TARGET
+from ._forks import cached_property
 from ._result import Result
 
 

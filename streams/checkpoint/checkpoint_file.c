@@ -1,8 +1,11 @@
 #include "streams/checkpoint/checkpoint_file.h"
 
+#include "lib/core/forks.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -58,13 +61,55 @@ static bool still_named(int descriptor, const char *path)
     return fstat(descriptor, &held) == 0 && stat(path, &named) == 0 && held.st_ino == named.st_ino;
 }
 
+/* An flock lasts while any copy of its descriptor does, so a child of fork closes those it got. */
+static LIST_HEAD(, sot_checkpoint_file) open_locks;
+static pthread_mutex_t listing = PTHREAD_MUTEX_INITIALIZER;
+
+static bool open_lock(sot_checkpoint_file *file)
+{
+    sot_block_forks();
+    file->lock = open(file->lock_path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
+    if (file->lock >= 0) {
+        pthread_mutex_lock(&listing);
+        LIST_INSERT_HEAD(&open_locks, file, others);
+        pthread_mutex_unlock(&listing);
+    }
+    sot_unblock_forks();
+    return file->lock >= 0;
+}
+
+static void close_lock(sot_checkpoint_file *file)
+{
+    sot_block_forks();
+    pthread_mutex_lock(&listing);
+    LIST_REMOVE(file, others);
+    pthread_mutex_unlock(&listing);
+    close(file->lock);
+    file->lock = -1;
+    sot_unblock_forks();
+}
+
+static void close_inherited_locks(void)
+{
+    for (sot_checkpoint_file *file = LIST_FIRST(&open_locks); file;
+         file = LIST_NEXT(file, others)) {
+        close(file->lock);
+        file->lock = -1;
+    }
+    LIST_INIT(&open_locks);
+}
+
+__attribute__((constructor)) static void watch_forks(void)
+{
+    pthread_atfork(NULL, NULL, close_inherited_locks);
+}
+
 static sot_status take_lock(sot_checkpoint_file *file, const sot_options *options)
 {
     /* A job that ends removes the lock file, perhaps between this open and this flock. */
     enum { ATTEMPTS = 16 }; /* only bounds the loop, as each retry needs another such race */
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
-        file->lock = open(file->lock_path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
-        if (file->lock < 0)
+        if (!open_lock(file))
             return refuse_path(options->checkpoint);
         const bool locked = flock(file->lock, LOCK_EX | LOCK_NB) == 0;
         if (!locked && errno != EWOULDBLOCK) {
@@ -75,7 +120,7 @@ static sot_status take_lock(sot_checkpoint_file *file, const sot_options *option
         }
         if (locked && still_named(file->lock, file->lock_path))
             return SOT_OK;
-        close(file->lock);
+        close_lock(file);
         if (!locked)
             break;
     }
@@ -110,11 +155,20 @@ sot_status sot_checkpoint_claim(sot_checkpoint_file *file, const sot_options *op
 
 void sot_checkpoint_release(sot_checkpoint_file *file)
 {
-    if (!file->path)
-        return;
-    unlink(file->lock_path);
-    close(file->lock);
+    if (file->path && file->lock >= 0) {
+        unlink(file->lock_path);
+        close_lock(file);
+    }
     file->path = NULL;
+}
+
+sot_status sot_checkpoint_open(sot_checkpoint_file *file, const sot_options *options,
+                               sot_atomic_file *written)
+{
+    *written = (sot_atomic_file){0};
+    if (file->lock < 0)
+        SOT_TRY(take_lock(file, options));
+    return sot_atomic_open(written, file->path);
 }
 
 /* A second name, not a move, so that the checkpoint is never absent. A file system without hard

@@ -6,11 +6,14 @@
 #include "formats/atomic_file.h"
 #include "lib/core/memory.h"
 
-/* Starts zeroed. */
+#include <sys/queue.h>
+
+/* Starts zeroed, and must not move while it is claimed. */
 typedef struct sot_checkpoint_file {
-    const char *path; /* absolute, with links followed; set while the lock is held */
+    const char *path; /* absolute, with links followed; set while it is claimed */
     const char *lock_path, *previous;
-    int lock;
+    int lock; /* -1 in a child of fork, which leaves the lock to its parent */
+    LIST_ENTRY(sot_checkpoint_file) others;
 } sot_checkpoint_file;
 
 /* Takes the lock, proves that the folder can be written, and clears what a killed job left. */
@@ -18,6 +21,9 @@ sot_status sot_checkpoint_claim(sot_checkpoint_file *file, const sot_options *op
                                 sot_pool *pool, bool *exists);
 void sot_checkpoint_release(sot_checkpoint_file *file);
 
+/* Begins a write. A child of fork first takes the lock, and so fails while its parent has it. */
+sot_status sot_checkpoint_open(sot_checkpoint_file *file, const sot_options *options,
+                               sot_atomic_file *written);
 /* Makes what was written the checkpoint, and the old one the previous. */
 sot_status sot_checkpoint_commit(const sot_checkpoint_file *file, sot_atomic_file *written);
 

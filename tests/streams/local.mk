@@ -1,5 +1,6 @@
 test_programs += tests/streams/correlated tests/streams/faults tests/streams/deadline \
-	tests/streams/host tests/streams/neighbours tests/streams/threads tests/streams/trace
+	tests/streams/forks tests/streams/host tests/streams/neighbours tests/streams/threads \
+	tests/streams/trace
 test_scripts += tests/streams/cells.py tests/streams/examples.py tests/streams/hosts.py \
 	tests/streams/mpi.py tests/streams/resume.py \
 	tests/streams/survival.py tests/checkpoints/compatible.py

@@ -1,0 +1,118 @@
+"""The package in a program that forks, has handlers of its own, or runs out of disk."""
+
+import contextlib
+import os
+import pickle
+import signal
+import threading
+import time
+
+import numpy as np
+from package import quietly, start, streamot
+
+import harness
+from harness import raises
+
+PLANE = np.random.default_rng(0).normal(size=(300, 2))
+HANG_SECONDS = 20
+
+
+def in_child(check):
+    if (child := os.fork()) == 0:
+        signal.alarm(HANG_SECONDS)
+        try:
+            check()
+        except BaseException:
+            os._exit(1)
+        os._exit(0)
+    assert os.waitpid(child, 0)[1] == 0
+
+
+@contextlib.contextmanager
+def repeating(work):
+    done = threading.Event()
+
+    def repeat():
+        while not done.is_set():
+            work()
+
+    thread = threading.Thread(target=repeat)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def test_a_child_can_use_a_result_that_another_thread_was_using():
+    result = streamot.solve(PLANE, PLANE + 1, epsilon=1, threads=1)
+    expected, many = result.map(PLANE[:5]), np.tile(PLANE, (20, 1))
+
+    def check():
+        for each in (result, pickle.loads(pickle.dumps(result))):
+            assert np.array_equal(each.map(PLANE[:5]), expected)
+
+    for work in (lambda: result.map(many), lambda: pickle.loads(pickle.dumps(result))):
+        with repeating(work):
+            for _ in range(10):
+                in_child(check)
+
+
+def test_a_child_is_refused_a_job_that_was_running():
+    began = threading.Event()
+
+    def sampler(rng, count):
+        began.set()
+        time.sleep(0.001)
+        return rng.normal(size=(count, 2))
+
+    def check():
+        with raises(RuntimeError, "forked"):
+            job.map(PLANE)
+        assert streamot.solve([0.0], [2.0], epsilon=0).value == 4
+
+    job = streamot.Job(sampler, PLANE[:5], tol=0, threads=1)
+    began.clear()
+    runner = threading.Thread(target=quietly, args=(job.run,))
+    runner.start()
+    began.wait()
+    try:
+        in_child(check)
+    finally:
+        job.stop()
+        runner.join()
+
+
+def test_pickling_needs_no_memfd():
+    code = """import os, pickle
+vars(os).pop("memfd_create", None)
+print(pickle.loads(pickle.dumps(streamot.solve([0.0], [2.0], epsilon=0))).map([0.0]))"""
+    assert start(code).communicate()[0] == "[2.]\n"
+
+
+def test_a_sigterm_handler_of_the_host_survives_a_solve():
+    # faulthandler sets its handler from C.
+    code = """import faulthandler, signal, sys, warnings
+warnings.simplefilter("ignore")
+in_c = lambda: faulthandler.register(signal.SIGTERM, sys.stdout, all_threads=False)
+in_python = lambda: signal.signal(signal.SIGTERM, lambda *_: print("Stack"))
+def sampler(rng, count):
+    {during}
+    return rng.normal(size=count)
+job = streamot.Job(sampler, [0.0], max_iterations=1, checkpoint="job.h5", force=True)
+{before}
+is_running = True
+job.run()
+signal.raise_signal(signal.SIGTERM)"""
+    during = "'is_running' in globals() and {}()"
+    for case in (
+        {"before": "in_c()", "during": ""},
+        {"before": "", "during": during.format("in_c")},
+        {"before": "", "during": during.format("in_python")},
+    ):
+        host = start(code.format(**case))
+        assert "Stack" in host.communicate()[0] and host.returncode == 0, case
+
+
+harness.main()

@@ -14,4 +14,6 @@ examples_mpi_host_CPPFLAGS = $(AM_CPPFLAGS) $(MPI_CFLAGS)
 examples_mpi_host_LDADD = libstreamot-mpi.la libstreamot.la $(MPI_LIBS)
 endif
 
-EXTRA_DIST += examples/generator.py examples/requeue.sh
+EXTRA_DIST += examples/generator.py
+
+dist_pkgdata_SCRIPTS = examples/requeue.sh

@@ -39,7 +39,11 @@ needs_requeue() {
 stop() {
     signalled=yes
     # srun would kill its ranks at once if it got the signal itself.
-    if [ "${SLURM_NTASKS:-1}" -gt 1 ]; then scancel --signal=TERM "$task"; else kill -TERM "$job"; fi
+    if [ "${SLURM_NTASKS:-1}" -gt 1 ]; then
+        scancel --quiet --signal=TERM "$task"
+    else
+        kill -TERM "$job"
+    fi
 }
 
 # The shell acts on a signal only while it waits, so the job runs in the background.

@@ -66,8 +66,9 @@ def test_the_readmes_plug_in_runs_under_the_slurm_script():
     env = install()
     build(env, "CC", "c11", "main.c", code, "-shared", "-fPIC", "-o", "sampler.so")
     Path("one.csv").write_text("3,4\n")
-    script = SOURCE / "examples/requeue.sh", "cluster.h5", "plugin:./sampler.so", "one.csv"
-    result = json.loads(output("sh", *script, "--epsilon", "0", env=env))
+    installed = next(Path("stage").rglob("streamot/requeue.sh"))
+    script = installed, "cluster.h5", "plugin:./sampler.so", "one.csv"
+    result = json.loads(output(*script, "--epsilon", "0", env=env))
     assert abs(result["value"] - (25 + 2)) < 4 * result["value_stderr"] < 2
 
 

@@ -86,17 +86,34 @@ def test_merged_chains_resemble_the_whole_posterior():
     assert np.max(pooled[2:] / whole[2:]) > 1.3
 
 
-def test_the_slurm_script_requeues_its_own_task_only_when_time_is_up():
-    Path("scontrol").write_text('#!/bin/sh\necho "$@" >requested\n')
+# The fields that matter, as Slurm 22.05 prints them.
+SCONTROL = """#!/bin/sh
+case $1 in
+--oneliner) echo "JobId=42 JobState=$STATE Reason=${REASON:-None} Dependency=(null)" \\
+    "PreemptEligibleTime=2026-01-01T00:00:00 PreemptTime=${PREEMPTED:-None} SuspendTime=None" ;;
+*) echo "$@" >requested ;;
+esac
+"""
+
+
+def test_the_slurm_script_requeues_its_own_task_only_when_slurm_would_not():
+    Path("scontrol").write_text(SCONTROL)
     os.chmod("scontrol", 0o755)
     env = os.environ | {"PATH": f"{Path.cwd()}:{BUILD}:{os.environ['PATH']}", "SLURM_JOB_ID": "42"}
     script = ["sh", SOURCE / "examples/requeue.sh", "job.h5", *map(str, jobs.ASGD), "--tol", "0"]
     pipes = {"env": env, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     task = {"SLURM_ARRAY_JOB_ID": "42", "SLURM_ARRAY_TASK_ID": "3"}
+    running, ending = {"STATE": "RUNNING"}, {"STATE": "COMPLETING"}
+    preempted = {"PREEMPTED": "2026-01-01T00:10:00"}
     cases = [
-        (signal.SIGTERM, {}, ""),
-        (signal.SIGUSR2, task, "requeue 42_3\n"),
-        (signal.SIGUSR2, {}, "requeue 42\n"),
+        (signal.SIGTERM, running, ""),
+        (signal.SIGTERM, ending, ""),
+        (signal.SIGUSR2, running | task, "requeue 42_3\n"),
+        (signal.SIGUSR2, running, "requeue 42\n"),
+        (signal.SIGUSR2, ending, ""),  # cancelled while it saves
+        (signal.SIGTERM, running | preempted, "requeue 42\n"),  # the grace time begins
+        (signal.SIGTERM, ending | preempted, ""),  # it is over, or the job is cancelled in it
+        (signal.SIGTERM, ending | {"REASON": "TimeLimit"}, "requeue 42\n"),
     ]
     for number, more, request in cases:
         Path("requested").write_text("")
@@ -106,7 +123,7 @@ def test_the_slurm_script_requeues_its_own_task_only_when_time_is_up():
             jobs.wait_for(Path("job.h5").exists, job)
             job.send_signal(number)
             stopped = json.loads(job.communicate()[0])
-        assert job.returncode == 75 and Path("requested").read_text() == request
+        assert job.returncode == 75 and Path("requested").read_text() == request, more
     budget = ["--max-iterations", str(stopped["iterations"] + 5)]
     first, again = (subprocess.run([*script, *budget], check=True, **pipes) for _ in range(2))
     assert json.loads(first.stdout) == json.loads(again.stdout)

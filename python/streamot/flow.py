@@ -134,7 +134,8 @@ class Coupler:
     def dataset(self, batch_size: int, batches: int | None = None) -> Any:
         """Batches of (noise, indices), without end by default, for `DataLoader(batch_size=None)`.
 
-        Its workers share the batches, and draw from PyTorch's own seed.
+        Its workers share the batches, and draw from PyTorch's own seed. Each rank of a distributed
+        run has its own draws.
         """
         from ._flow_dataset import Batches
 

@@ -1,6 +1,7 @@
 /* HDF5 datasets of any numeric type and layout. */
 #include "formats/hdf5_lock.h"
 #include "formats/hdf5_lzf.h"
+#include "formats/hdf5_packing.h"
 #include "formats/hdf5_sources.h"
 #include "formats/hdf5_statements.h"
 #include "formats/memory_limit.h"
@@ -62,10 +63,10 @@ static sot_status read_box(const sot_reader *reader, const uint64_t *box_start,
 
 static sot_status read_rows(sot_reader *reader, size_t capacity, double *values, size_t *count)
 {
-    const hdf5 *self = reader->state;
+    hdf5 *self = reader->state;
     capacity = sot_min_size(capacity, self->rows_at_once - reader->row % self->rows_at_once);
     SOT_TRY(sot_read_arranged(reader, &self->arrangement, read_box, capacity, values, count));
-    sot_unpack(&self->packing, values, *count * reader->columns);
+    sot_unpack(reader, &self->packing, values, *count * reader->columns);
     return SOT_OK;
 }
 

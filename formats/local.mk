@@ -12,8 +12,10 @@ libinternal_la_SOURCES += \
 	formats/element.c formats/element.h \
 	formats/file_names.c formats/file_names.h \
 	formats/gzip.c \
+	formats/hdf5_attributes.c formats/hdf5_attributes.h \
 	formats/hdf5_lock.c formats/hdf5_lock.h \
 	formats/hdf5_lzf.c formats/hdf5_lzf.h \
+	formats/hdf5_packing.c formats/hdf5_packing.h \
 	formats/hdf5_read.c \
 	formats/hdf5_sources.c formats/hdf5_sources.h \
 	formats/hdf5_statements.c formats/hdf5_statements.h \
@@ -42,8 +44,11 @@ libinternal_la_SOURCES += \
 	formats/text/dialect.c formats/text/dialect.h \
 	formats/text/lines.c formats/text/lines.h \
 	formats/text/meaning.c formats/text/meaning.h \
+	formats/text/meshes.c formats/text/meshes.h \
+	formats/text/molecules.c formats/text/molecules.h \
 	formats/text/point_lines.c formats/text/point_lines.h \
 	formats/text/preview.c formats/text/preview.h \
 	formats/text/roles.c formats/text/roles.h \
+	formats/text/sifter.c formats/text/sifter.h \
 	formats/text/table.c formats/text/table.h \
 	formats/text/text.c

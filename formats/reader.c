@@ -137,7 +137,8 @@ static sot_status check_values(const sot_reader *reader, const double *values, s
     const sot_status status =
         sot_check_values(reader->content, values, reader->row, count, reader->dim);
     if (status != SOT_OK && reader->has_fill_value)
-        sot_set_error("%s, or missing: the file marks gaps with a fill value", sot_last_error());
+        sot_set_error("%s, or missing: the file marks gaps with a fill value or a valid range",
+                      sot_last_error());
     return status;
 }
 

@@ -28,6 +28,8 @@ test_scripts += \
 	tests/samplers/binary_forms.py \
 	tests/samplers/chains.py \
 	tests/samplers/foreign_forms.py \
+	tests/samplers/netcdf.py \
+	tests/samplers/point_files.py \
 	tests/samplers/large_files.py \
 	tests/samplers/measures.py \
 	tests/samplers/pipes.py \

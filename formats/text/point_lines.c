@@ -1,130 +1,32 @@
 #include "formats/text/point_lines.h"
 
-#include "formats/text/preview.h"
+#include "formats/text/meshes.h"
+#include "formats/text/molecules.h"
 
-#include <inttypes.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
-typedef enum stage { AT_START, AT_TITLE, AMONG_POINTS, PAST_POINTS } stage;
-
-typedef struct sifter {
-    sot_status (*judge)(struct sifter *self, sot_span line, bool *is_point);
-    stage stage;
-    uint64_t owed; /* points that a count has promised */
-    sot_line_cursor cursor;
+typedef struct sifting {
+    sot_sifter sifter;
     sot_span unsent; /* of the last line */
     bool owes_line_end;
-} sifter;
+} sifting;
 
-/* What follows the first word if that is `word`; else a span that starts at NULL. */
-static sot_span after_word(sot_span line, const char *word)
+static sot_status judge_xvg(sot_sifter *self, sot_span line, bool *is_point)
 {
-    line = sot_trim(line);
-    const size_t length = strlen(word);
-    if (sot_span_length(line) < length || memcmp(line.start, word, length) != 0 ||
-        !strchr(" \t\r\n", line.start[length]))
-        return (sot_span){0};
-    return (sot_span){line.start + length, line.end};
-}
-
-static sot_status take_count(sifter *self, sot_span text)
-{
-    sot_cells cells = sot_cells_of(sot_trim(text), SOT_SPACES);
-    sot_cell cell;
-    if (!sot_next_cell(&cells, &cell) || !sot_is_plain_count(cell.text))
-        return SOT_FAIL(SOT_ERROR_INPUT, "line %" PRIu64 " should count the points, but is \"%s\"",
-                        self->cursor.number, sot_excerpt_of(text).text);
-    self->owed = strtoull(cell.text.start, NULL, 10);
-    return SOT_OK;
-}
-
-static bool is_empty(sot_span line)
-{
-    return sot_line_is_blank(line) || sot_line_is_comment(line);
-}
-
-static bool takes_point(sifter *self, sot_span line)
-{
-    const bool is_point = self->owed > 0 && !is_empty(line);
-    self->owed -= is_point;
-    return is_point;
-}
-
-static sot_status judge_obj(sifter *self, sot_span line, bool *is_point)
-{
-    (void)self;
-    *is_point = after_word(line, "v").start;
-    return SOT_OK;
-}
-
-/* The word OFF may have letters before it, have the counts on its own line, or be left out. */
-static sot_status judge_off(sifter *self, sot_span line, bool *is_point)
-{
-    *is_point = self->stage == AMONG_POINTS && takes_point(self, line);
-    if (self->stage == AMONG_POINTS || is_empty(line))
-        return SOT_OK;
-    const char *word = memmem(line.start, sot_span_length(line), "OFF", 3);
-    line.start = word ? word + 3 : line.start;
-    if (is_empty(sot_trim(line)))
-        return SOT_OK;
-    self->stage = AMONG_POINTS;
-    return take_count(self, line);
-}
-
-static sot_status judge_ply(sifter *self, sot_span line, bool *is_point)
-{
-    *is_point = self->stage == AMONG_POINTS && takes_point(self, line);
-    if (self->stage == AMONG_POINTS)
-        return SOT_OK;
-    const sot_span format = after_word(line, "format"), element = after_word(line, "element");
-    if (format.start && !after_word(format, "ascii").start)
-        return SOT_FAIL(SOT_ERROR_INPUT, "this is a binary PLY file: save it as ASCII PLY or OBJ");
-    if (after_word(line, "end_header").start)
-        self->stage = AMONG_POINTS;
-    if (!element.start || self->stage != AT_START)
-        return SOT_OK;
-    const sot_span count = after_word(element, "vertex");
-    if (!count.start)
-        return SOT_FAIL(SOT_ERROR_INPUT, "the PLY file does not start with its vertices");
-    self->stage = AT_TITLE;
-    return take_count(self, count);
-}
-
-/* Each frame is a count, a title and its atoms. A cloud from a scanner may lack the title. */
-static sot_status judge_xyz(sifter *self, sot_span line, bool *is_point)
-{
-    if (self->stage == AT_TITLE) {
-        const sot_cell_counts counts = sot_count_cells(line, SOT_SPACES);
-        const bool is_title = counts.numbers < 3 || counts.words > 0;
-        self->stage = AMONG_POINTS;
-        *is_point = !is_title && takes_point(self, line);
-        return SOT_OK;
-    }
-    *is_point = takes_point(self, line);
-    if (*is_point || is_empty(line))
-        return SOT_OK;
-    if (sot_count_cells(line, SOT_SPACES).width > 1)
-        return SOT_FAIL(SOT_ERROR_INPUT, "line %" PRIu64 " is one point more than its frame counts",
-                        self->cursor.number);
-    self->stage = AT_TITLE;
-    return take_count(self, line);
-}
-
-static sot_status judge_xvg(sifter *self, sot_span line, bool *is_point)
-{
+    enum { AMONG_POINTS, PAST_POINTS };
     line = sot_trim(line);
     const bool is_filled = line.start < line.end;
     if (is_filled && *line.start == '&')
         self->stage = PAST_POINTS;
-    *is_point = self->stage != PAST_POINTS && is_filled && *line.start != '@';
+    *is_point = self->stage == AMONG_POINTS && is_filled && *line.start != '@';
     return SOT_OK;
 }
 
 static sot_status produce(void *state, sot_bytes *inner, char *out, size_t room, size_t *made)
 {
-    sifter *self = state;
+    sifting *self = state;
+    sot_sifter *sifter = &self->sifter;
     while (*made < room) {
         const size_t length = sot_min_size(sot_span_length(self->unsent), room - *made);
         if (length > 0) {
@@ -135,24 +37,19 @@ static sot_status produce(void *state, sot_bytes *inner, char *out, size_t room,
             out[(*made)++] = '\n';
             self->owes_line_end = false;
         } else {
-            inner->next += self->cursor.offset;
-            self->cursor.offset = 0;
+            inner->next += sifter->cursor.offset;
+            sifter->cursor.offset = 0;
             sot_span line;
-            SOT_TRY(sot_next_line(inner, &self->cursor, *made == 0, &line));
+            SOT_TRY(sot_next_line(inner, &sifter->cursor, *made == 0, &line));
             if (!line.start)
                 break;
             bool is_point = false;
-            SOT_TRY(self->judge(self, line, &is_point));
+            SOT_TRY(sifter->judge(sifter, line, &is_point));
             self->unsent = is_point ? line : (sot_span){0};
             self->owes_line_end = true;
         }
     }
-    if (*made == 0 && self->owed > 0)
-        return SOT_FAIL(SOT_ERROR_INPUT,
-                        "the file is cut short: %" PRIu64
-                        " of the points that it counts are missing",
-                        self->owed);
-    return SOT_OK;
+    return *made == 0 ? sot_check_none_owed(sifter) : SOT_OK;
 }
 
 static bool is_named(const sot_reader *reader, const char *extension)
@@ -162,32 +59,100 @@ static bool is_named(const sot_reader *reader, const char *extension)
     return sot_has_extension(reader->name, extension) || sot_has_extension(reader->name, zipped);
 }
 
+static sot_judge *choose_judge(const sot_reader *reader, sot_span first, bool is_of_1_1)
+{
+    const bool is_xyz = is_named(reader, ".xyz") || (is_named(reader, ".extxyz") && !is_of_1_1);
+    const sot_span item = sot_after_word(first, "ITEM:");
+    if (sot_span_is_among(first, (const char *[]){"ply", NULL}))
+        return sot_judge_ply;
+    if (item.start && !is_of_1_1 &&
+        sot_span_is_among(sot_trim(item), (const char *[]){"TIMESTEP", "TIME", "UNITS", NULL}))
+        return sot_judge_lammps;
+    if (is_named(reader, ".off"))
+        return sot_judge_off;
+    if (is_named(reader, ".obj"))
+        return sot_judge_obj;
+    if (is_xyz && sot_is_plain_count(first))
+        return sot_judge_xyz;
+    return is_named(reader, ".xvg") ? judge_xvg : NULL;
+}
+
+/* Takes the sifter through the header, and consumes nothing. `point` is the first, if any. */
+static sot_status look_ahead(sot_sifter *sifter, sot_bytes *bytes, sot_span *point)
+{
+    for (bool is_point = false; !is_point;) {
+        if (sifter->cursor.offset > SOT_MAX_LINE_BYTES)
+            return SOT_FAIL(SOT_ERROR_INPUT,
+                            "the lines above the first point pass the limit of %d bytes",
+                            SOT_MAX_LINE_BYTES);
+        SOT_TRY(sot_next_line(bytes, &sifter->cursor, true, point));
+        if (!point->start)
+            break;
+        SOT_TRY(sifter->judge(sifter, *point, &is_point));
+    }
+    return SOT_OK;
+}
+
+static void choose_coordinates(sot_reader *reader, const size_t places[3], size_t width)
+{
+    char list[64] = "";
+    size_t dim = 0, length = 0;
+    for (size_t axis = 0; axis < 3; axis++)
+        if (places[axis])
+            length += (size_t)snprintf(list + length, sizeof list - length, "%s%zu",
+                                       dim++ ? "," : "", places[axis]);
+    reader->options.columns = sot_copy_text(&reader->pool, list);
+    if (dim < width)
+        sot_reader_notify(reader,
+                          "reading columns %s of %zu as the coordinates; ⟦columns⟧ chooses others",
+                          list, width);
+}
+
+/* `names` gets a comment that names the columns, to stand in the first line. */
+static sot_status heed_header(sot_reader *reader, sot_sifter sifter, sot_span *names)
+{
+    sot_span point;
+    SOT_TRY(look_ahead(&sifter, reader->bytes, &point));
+    if (!point.start)
+        return SOT_OK;
+    const sot_stated_columns *columns = &sifter.columns;
+    const size_t width = sot_count_cells(point, SOT_SPACES).width;
+    if (sifter.caveat)
+        sot_reader_notify(reader, "%s", sifter.caveat);
+    if (columns->places[0] && !sifter.is_chosen)
+        choose_coordinates(reader, columns->places,
+                           width > 1 ? width : sot_count_cells(point, ',').width);
+    reader->most_columns = sifter.dim;
+    if (columns->count == width && columns->names_length < sizeof columns->names) {
+        char *comment = SOT_NEW(&reader->pool, char, columns->names_length + 2);
+        SOT_TRY(sot_pool_status(&reader->pool));
+        snprintf(comment, columns->names_length + 2, "#%s", columns->names);
+        *names = sot_span_of(comment);
+    }
+    return sot_pool_status(&reader->pool);
+}
+
 sot_status sot_keep_point_lines(sot_reader *reader)
 {
-    static const sot_filter filter = {produce, NULL, sizeof(sifter), 2};
+    static const sot_filter filter = {produce, NULL, sizeof(sifting), 2};
     if (reader->content != SOT_CONTENT_POINTS)
         return SOT_OK;
     sot_span first;
     SOT_TRY(sot_next_line(reader->bytes, &(sot_line_cursor){0}, true, &first));
     if (!first.start)
         return SOT_OK;
-    first = sot_trim(first);
-    sifter found = {0};
-    if (sot_span_is_among(first, (const char *[]){"ply", NULL}))
-        found.judge = judge_ply;
-    else if (is_named(reader, ".off"))
-        found.judge = judge_off;
-    else if (is_named(reader, ".obj"))
-        found.judge = judge_obj;
-    else if (is_named(reader, ".xyz") && sot_is_plain_count(first))
-        found.judge = judge_xyz;
-    else if (is_named(reader, ".xvg"))
-        found.judge = judge_xvg;
-    if (!found.judge || !sot_reader_heeds(reader, "which of its lines are points"))
+    sifting found = {.sifter = {.dim = 3, .is_chosen = reader->options.columns}};
+    sot_sifter *sifter = &found.sifter;
+    sifter->judge = choose_judge(reader, sot_trim(first), sifter->is_of_1_1);
+    if (!sifter->judge || !sot_reader_heeds(reader, "which of its lines are points"))
         return SOT_OK;
-    SOT_TRY(sot_bytes_add_filter(&reader->bytes, &filter));
-    *(sifter *)reader->bytes->filter_state = found;
     reader->options.header = SOT_HEADER_NO;
-    reader->most_columns = found.judge == judge_xvg ? 0 : 3;
+    reader->most_columns = sifter->judge == judge_xvg ? 0 : sifter->dim;
+    if (sifter->judge == sot_judge_xyz && !sifter->is_of_1_1)
+        SOT_TRY(sot_survey_xyz(sifter, reader->bytes));
+    if (sifter->judge != judge_xvg && sifter->judge != sot_judge_obj && !sifter->is_of_1_1)
+        SOT_TRY(heed_header(reader, *sifter, &found.unsent));
+    SOT_TRY(sot_bytes_add_filter(&reader->bytes, &filter));
+    *(sifting *)reader->bytes->filter_state = found;
     return SOT_OK;
 }

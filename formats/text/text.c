@@ -252,10 +252,12 @@ sot_status sot_open_text(sot_reader *reader)
     reader->format = &format;
     reader->is_text = true;
     SOT_TRY(sot_bytes_decode_text(&reader->bytes));
+    const sot_read_options given = reader->options; /* which serve the next file too */
     SOT_TRY(sot_keep_point_lines(reader));
     sot_preview preview = {0};
     sot_pool scratch = {0};
     const sot_status status = lay_out(reader, &preview, &scratch);
+    reader->options = given;
     sot_pool_free(&scratch);
     sot_preview_free(&preview);
     return status;

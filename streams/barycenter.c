@@ -1,6 +1,7 @@
 #include "streams/barycenter.h"
 
 #include "lib/core/options.h"
+#include "lib/core/random.h"
 #include "lib/core/solver.h"
 #include "lib/solvers/option_table.h"
 #include "samplers/measure.h"
@@ -8,6 +9,7 @@
 #include "samplers/survey.h"
 
 #include <math.h>
+#include <string.h>
 
 extern const sot_solver_ops sot_barycenter_ops;
 
@@ -82,34 +84,75 @@ void sot_barycenter_problem_free(sot_barycenter_problem *posed)
     sot_pool_free(&posed->pool);
 }
 
-static bool has_few_rows(const sot_measure *measure, const sot_problem *problem, size_t spare)
+/* Merges the equal rows of a measure in memory, and leaves `merged` empty if over `most` differ. */
+static sot_status merge_rows(const sot_measure *measure, size_t most, sot_pool *pool,
+                             sot_cloud *merged)
 {
     const sot_cloud rows = sot_measure_cloud(measure);
-    return rows.count > 0 && rows.count == rows.total && !(problem->options->jitter > 0) &&
-           rows.count <= spare + EXACT_ROWS_AN_ATOM * problem->options->atoms;
+    const size_t dim = sot_measure_dim(measure);
+    const size_t room = rows.count == rows.total ? sot_min_size(most, rows.count) : 0;
+    SOT_SCOPED_POOL(scratch);
+    size_t *slots = SOT_NEW(&scratch, size_t, 2 * room); /* places among the merged, from 1 */
+    double *points = SOT_NEW(&scratch, double, room *dim);
+    double *weights = SOT_NEW(&scratch, double, room);
+    SOT_TRY(sot_pool_status(&scratch));
+    size_t count = 0;
+    for (size_t i = 0; room > 0 && i < rows.count; i++) {
+        const double *row = rows.points + i * dim;
+        uint64_t hash = 0;
+        for (size_t k = 0; k < dim; k++) {
+            uint64_t bits = 0;
+            memcpy(&bits, row + k, sizeof bits);
+            hash = sot_mix_bits(hash + bits);
+        }
+        size_t slot = hash % (2 * room);
+        while (slots[slot] && memcmp(points + (slots[slot] - 1) * dim, row, dim * sizeof *row) != 0)
+            slot = (slot + 1) % (2 * room);
+        if (!slots[slot] && count == room)
+            return SOT_OK;
+        if (!slots[slot]) {
+            memcpy(points + count * dim, row, dim * sizeof *row);
+            slots[slot] = ++count;
+        }
+        weights[slots[slot] - 1] += rows.weights[i];
+    }
+    *merged = (sot_cloud){.count = count,
+                          .points = sot_pool_copy(pool, points, count * dim, sizeof *points),
+                          .weights = sot_pool_copy(pool, weights, count, sizeof *weights)};
+    return sot_pool_status(pool);
+}
+
+/* Where jitter can carry most rows among the far ones, those are not rare. */
+static sot_status find_rare_rows(const sot_measure *measure, double jitter, sot_pool *pool,
+                                 sot_far_rows *far)
+{
+    SOT_TRY(sot_measure_far_rows(measure, jitter, pool, far));
+    double kept = 0;
+    for (size_t i = 0; i < far->kept.count; i++)
+        kept += far->kept.weights[i];
+    if (kept > 0.5)
+        *far = (sot_far_rows){0};
+    return SOT_OK;
 }
 
 sot_status sot_survey_barycenter(const sot_measure *product, sot_pool *pool, sot_problem *problem)
 {
-    problem->measures = SOT_NEW(pool, sot_population, problem->shares_count);
+    sot_population *measures = SOT_NEW(pool, sot_population, problem->shares_count);
     SOT_TRY(sot_pool_status(pool));
-    size_t spare = problem->dim == 1 ? SORTED_ROWS : EXACT_ROWS;
-    for (size_t k = 0; k < problem->shares_count; k++)
-        spare = has_few_rows(sot_product_part(product, k), problem, spare) ? spare : 0;
-    for (size_t k = 0; k < problem->shares_count; k++) {
-        const sot_measure *part = sot_product_part(product, k);
-        sot_far_rows *far = &problem->measures[k].far;
-        if (has_few_rows(part, problem, spare))
-            problem->measures[k].rows = sot_measure_cloud(part);
-        else if (problem->tuning.far_rows != 0)
-            SOT_TRY(
-                sot_measure_far_rows(part, sot_real_or(problem->options->jitter, 0), pool, far));
-        /* Where jitter can carry most rows among the far ones, those are not rare. */
-        double kept = 0;
-        for (size_t i = 0; i < far->kept.count; i++)
-            kept += far->kept.weights[i];
-        if (kept > 0.5)
-            *far = (sot_far_rows){0};
+    const double jitter = sot_real_or(problem->options->jitter, 0);
+    const size_t few = EXACT_ROWS_AN_ATOM * problem->options->atoms;
+    const size_t most = few + (problem->dim == 1 ? SORTED_ROWS : EXACT_ROWS);
+    bool are_all_small = true;
+    for (size_t k = 0; jitter == 0 && k < problem->shares_count; k++) {
+        SOT_TRY(merge_rows(sot_product_part(product, k), most, pool, &measures[k].rows));
+        are_all_small &= measures[k].rows.count > 0;
     }
+    for (size_t k = 0; k < problem->shares_count; k++) {
+        if (!are_all_small && measures[k].rows.count > few)
+            measures[k].rows = (sot_cloud){0};
+        if (measures[k].rows.count == 0 && problem->tuning.far_rows != 0)
+            SOT_TRY(find_rare_rows(sot_product_part(product, k), jitter, pool, &measures[k].far));
+    }
+    problem->measures = measures;
     return SOT_OK;
 }

@@ -60,6 +60,10 @@ def test_weighted_rows_are_exact():
         )
 
 
+def test_a_large_file_of_few_distinct_rows_is_exact():
+    check_on_a_line(Problem([Rows(np.random.default_rng(0).poisson(5, 200_000))], 10), 0, 1e-9)
+
+
 def test_a_small_set_beside_a_sampler():
     check(Problem([Rows([0, 1, 1, 5, 9]), Mixture([1], [0], [1])], 8), 0.02)
 

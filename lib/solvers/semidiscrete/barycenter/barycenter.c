@@ -11,9 +11,8 @@
 #include <stdio.h>
 #include <string.h>
 
-/* The share of the way that each approach goes. Whole steps find the shape, and one measure needs
- * none; the rest average out the batches. More of either leaves less for the potentials to follow.
- */
+/* Of the way, in each approach. Whole steps find the shape, and one measure needs none; the rest
+ * average out the batches. More of either leaves less for the potentials to follow. */
 static const double APPROACHES[] = {1, 1, 1, 1, 0.5, 0.33};
 enum {
     WHOLE_APPROACHES = 3,
@@ -140,7 +139,7 @@ static sot_batch_request request(const void *solver)
     const barycenter *self = solver;
     if (is_exact(self) ? self->steps == 0 : is_approaching(self))
         return (sot_batch_request){
-            .counts = {approach_samples(self)}, .replicated = true, .is_lengthy = true};
+            {approach_samples(self)}, .replicated = true, .is_lengthy = true};
     sot_batch_request all = {.is_lengthy = is_exact(self)};
     for (size_t k = 0; k < self->problem->shares_count; k++)
         if (wants_samples(self, k)) {
@@ -158,10 +157,10 @@ static void extract(const barycenter *self, const sot_batch *batch, size_t measu
 {
     const size_t dim = self->problem->dim;
     const size_t stride = dim * self->problem->shares_count;
+    const double *rows = batch->points[SOT_SOURCE];
     for (size_t i = 0; i < count; i++)
         for (size_t k = 0; k < dim; k++)
-            points[i * dim + k] =
-                batch->points[SOT_SOURCE][(first + i) * stride + measure * dim + k];
+            points[i * dim + k] = rows[(first + i) * stride + measure * dim + k];
 }
 
 /* To the weighted means of the cells' means. Returns their mean square over the cells' variance. No
@@ -225,11 +224,11 @@ static sot_status solve_exactly(const barycenter *self, const sot_batch *batch)
 {
     const size_t measures = self->problem->shares_count;
     /* The simplex runs on one thread, so several measures share the threads better than one. */
-    exact_solves work = {self, batch};
     if (measures > 1)
-        sot_run_tasks(self->problem->threads, measures, solve_measure, &work);
+        sot_run_tasks(self->problem->threads, measures, solve_measure,
+                      &(exact_solves){self, batch});
     else
-        solve_measure(&work, 0, 0);
+        solve_measure(&(exact_solves){self, batch}, 0, 0);
     for (size_t k = 0; k < measures; k++)
         if (self->statuses[k] != SOT_OK)
             return SOT_FAIL(self->statuses[k], "measure %zu: %s", k + 1,
@@ -275,7 +274,7 @@ static sot_status measure_round(barycenter *self)
             hypot(totals->marginal_error_stderr, share * own->report.marginal_error_stderr);
         self->measured_samples = fmin(self->measured_samples, own->samples);
         variance += share * own->variance;
-        noise += share * share * own->variance * own->solver->atoms.cells / own->samples;
+        noise += pow(share, 2) * own->variance * own->solver->atoms.cells / own->samples;
     }
     self->displacement = fmax(find_moves(self, variance) - noise / (variance + DBL_MIN), 0);
     const double error = fmax(self->displacement, totals->marginal_error);
@@ -289,14 +288,13 @@ static sot_status measure_round(barycenter *self)
 static sot_status end_round(barycenter *self)
 {
     SOT_TRY(measure_round(self));
-    self->rounds++;
     /* On a line, potentials follow any move. */
-    const bool leaps = !is_exact(self) && self->problem->dim > 1 &&
-                       self->rounds == self->leaps + 1 && self->leaps < MOST_LEAPS &&
-                       self->displacement > FARTHEST_FOLLOWED;
+    const bool may_leap = !is_exact(self) && self->problem->dim > 1 && self->leaps < MOST_LEAPS;
+    const bool leaps =
+        may_leap && self->rounds == self->leaps && self->displacement > FARTHEST_FOLLOWED;
     self->leaps += leaps;
-    const double length =
-        leaps || is_exact(self) ? 1 : MOVE * fmin(FULL_MOVES / (double)self->rounds, 1);
+    const double pace = fmin(FULL_MOVES / (double)++self->rounds, 1);
+    const double length = leaps || is_exact(self) ? 1 : pace * MOVE;
     for (size_t i = 0; i < self->numbers; i++) {
         self->moves[i] *= length;
         self->points[i] += self->moves[i];

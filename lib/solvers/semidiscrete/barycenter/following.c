@@ -6,7 +6,7 @@
 
 /* Sorts as its first member. */
 typedef struct interval {
-    double mean, point, move, potential, weight, surplus;
+    double mean, point, move, dual, weight, surplus;
     size_t row;
 } interval;
 
@@ -31,8 +31,7 @@ static double lift_intervals(const interval *cells, size_t count, double damping
     double shortfall = 0;
     for (const interval *left = cells, *right = cells + 1; right < cells + count; left = right++) {
         const double spacing = right->point - left->point;
-        const double even =
-            (left->point + right->point + (left->potential - right->potential) / spacing) / 2;
+        const double even = left->point + (spacing + (left->dual - right->dual) / spacing) / 2;
         const double border = fmin(fmax(even, left->mean), right->mean);
         /* The denser side sets the stiffness, as the other may reach across a gap. */
         const double resistance =
@@ -52,21 +51,18 @@ sot_status sot_subproblem_follow(sot_subproblem *self, const double *moves, doub
 {
     const sot_atoms *atoms = &self->solver->atoms;
     const double *points = self->problem.sides[SOT_TARGET].points;
+    const double *potential = self->solver->estimator.result;
     SOT_SCOPED_POOL(pool);
     double *lifts = SOT_NEW(&pool, double, atoms->count);
     interval *cells = SOT_NEW(&pool, interval, atoms->count);
     SOT_TRY(sot_pool_status(&pool));
     size_t count = 0;
-    for (size_t atom = 0; self->problem.dim == 1 && atom < atoms->count; atom++) {
-        const size_t row = sot_atoms_row(atoms, atom);
-        if (atoms->weights[atom] > 0)
-            cells[count++] = (interval){self->means[row],
-                                        points[row] - moves[row],
-                                        moves[row],
-                                        self->solver->estimator.result[atom],
-                                        atoms->weights[atom],
-                                        self->surplus[atom],
-                                        row};
+    for (size_t j = 0; self->problem.dim == 1 && j < atoms->count; j++) {
+        const size_t row = sot_atoms_row(atoms, j);
+        cells[count] =
+            (interval){self->means[row],  points[row] - moves[row], moves[row], potential[j],
+                       atoms->weights[j], self->surplus[j],         .row = row};
+        count += atoms->weights[j] > 0;
     }
     qsort(cells, count, sizeof *cells, sot_compare_reals);
     *shortfall = lift_intervals(cells, count, damping, lifts);

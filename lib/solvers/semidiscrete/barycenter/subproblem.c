@@ -54,10 +54,9 @@ sot_status sot_subproblem_renew(sot_subproblem *self, double *scratch)
 
 void sot_subproblem_describe(sot_subproblem *self, const sot_state_visitor *visitor)
 {
-    const sot_problem *problem = &self->problem;
-    sot_state_array(visitor, "means", SOT_FIELD_FLOAT64, self->means,
-                    problem->sides[SOT_TARGET].count * problem->dim);
-    sot_state_array(visitor, "sums", SOT_FIELD_FLOAT64, self->sums, count_sums(problem));
+    const size_t numbers = self->problem.sides[SOT_TARGET].count * self->problem.dim;
+    sot_state_array(visitor, "means", SOT_FIELD_FLOAT64, self->means, numbers);
+    sot_state_array(visitor, "sums", SOT_FIELD_FLOAT64, self->sums, count_sums(&self->problem));
     sot_asgd_ops.describe(self->solver, visitor);
 }
 
@@ -146,8 +145,8 @@ sot_status sot_subproblem_end_round(sot_subproblem *self)
         const double weight = atoms->weights[atom];
         double *mean = self->means + row * dim;
         if (weight == 0) {
-            memcpy(mean, self->means + sot_atoms_row(atoms, atoms->leaders[atom]) * dim,
-                   dim * sizeof *mean);
+            const size_t leader = sot_atoms_row(atoms, atoms->leaders[atom]);
+            memcpy(mean, self->means + leader * dim, dim * sizeof *mean);
             continue;
         }
         self->surplus[atom] = cell[0] / self->samples - weight;
@@ -157,8 +156,7 @@ sot_status sot_subproblem_end_round(sot_subproblem *self)
     }
     self->variance = fmax(squares, 0) / self->samples;
     memset(self->sums, 0, count_sums(&self->problem) * sizeof *self->sums);
-    self->report = (sot_report){0};
-    return sot_asgd_report(self->solver, &self->report);
+    return sot_asgd_report(self->solver, memset(&self->report, 0, sizeof self->report));
 }
 
 sot_status sot_subproblem_solve(sot_subproblem *self, const sot_cloud *rows)

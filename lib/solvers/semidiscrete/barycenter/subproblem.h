@@ -11,8 +11,7 @@ typedef struct sot_subproblem {
     double *means; /* of the cells, as last found */
     /* Of this round: the squared offsets from those means; and for each cell, its samples and their
      * offsets. */
-    double *sums;
-    double *batch_sums;
+    double *sums, *batch_sums;
     double *surplus; /* by atom: the mass that the last round gave it beyond its weight */
     /* Of the last round, or exact solve. The variance is that within the cells. */
     sot_report report;
@@ -23,7 +22,6 @@ sot_status sot_subproblem_init(sot_subproblem *self, sot_pool *pool, const sot_p
 /* Gives it a new solver. `scratch` has room for the atoms. */
 sot_status sot_subproblem_renew(sot_subproblem *self, double *scratch);
 void sot_subproblem_describe(sot_subproblem *self, const sot_state_visitor *visitor);
-
 sot_status sot_subproblem_step(sot_subproblem *self, const double *points, size_t count);
 
 /* Both bring the means and the report up to date. A cell that got no sample keeps its mean. */

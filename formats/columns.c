@@ -1,6 +1,5 @@
 #include "formats/columns.h"
 
-#include "formats/span.h"
 #include "lib/core/random.h"
 
 #include <string.h>
@@ -120,12 +119,12 @@ sot_status sot_find_column(const char *option, const char *const *names, size_t 
     return SOT_OK;
 }
 
-/* Its sum over a list is the same in any order (FNV-1a, with the bits then spread). */
-static uint64_t hash_of(const char *name)
+/* FNV-1a, with the bits then spread, so that sums of these tell lists apart too. */
+uint64_t sot_hash_name(sot_span name)
 {
     uint64_t hash = 0xcbf29ce484222325;
-    for (; *name; name++)
-        hash = (hash ^ (unsigned char)*name) * 0x100000001b3;
+    for (; name.start < name.end; name.start++)
+        hash = (hash ^ (unsigned char)*name.start) * 0x100000001b3;
     return sot_mix_bits(hash);
 }
 
@@ -135,7 +134,7 @@ sot_likeness sot_compare_names(const char *const *first, const char *const *seco
     uint64_t balance = 0;
     for (size_t k = 0; first && second && k < count; k++) {
         agree &= strcmp(first[k], second[k]) == 0;
-        balance += hash_of(first[k]) - hash_of(second[k]);
+        balance += sot_hash_name(sot_span_of(first[k])) - sot_hash_name(sot_span_of(second[k]));
     }
     return agree ? SOT_NAMES_AGREE : balance == 0 ? SOT_NAMES_SHUFFLED : SOT_NAMES_DIFFER;
 }

@@ -2,6 +2,7 @@
 #ifndef SOT_FORMATS_COLUMNS_H
 #define SOT_FORMATS_COLUMNS_H
 
+#include "formats/span.h"
 #include "lib/core/memory.h"
 
 /* Finds the listed columns, counted from 0, in the order of the list. `names` may be NULL. */
@@ -13,6 +14,8 @@ bool sot_names_a_column(const char *option);
 /* Its place, from 0. */
 sot_status sot_find_column(const char *option, const char *const *names, size_t columns,
                            size_t *column);
+
+uint64_t sot_hash_name(sot_span name);
 
 typedef enum sot_likeness {
     SOT_NAMES_AGREE, /* or one list is NULL */

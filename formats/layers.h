@@ -5,7 +5,7 @@
 #include "formats/file_names.h"
 #include "formats/reader.h"
 
-/* Drops the burn-in of each chain, and thins the rest. */
+/* Takes the chains off the rows, drops the burn-in of each, and thins the rest, if need be. */
 sot_status sot_layer_steps(sot_reader *reader);
 /* Gives the place of each number as a point, with the number as its weight. */
 sot_status sot_layer_grid(sot_reader *reader);

@@ -97,6 +97,7 @@ typedef struct sot_read_options {
 
     bool as_stored;  /* disregard what a file says of its axes, packing and columns */
     int local_ranks; /* as in sot_team */
+    int edition;     /* of the rules: 0 for the latest, or 1 for those of release 1.1 */
 } sot_read_options;
 
 SOT_API void sot_read_options_init_sized(sot_read_options *options, size_t size);
@@ -120,11 +121,25 @@ SOT_API sot_status sot_array_load(const char *path, sot_content content,
                                   size_t *columns);
 SOT_API void sot_array_free(double *values);
 
+/* A table in memory, which is read by the rules of files. */
+typedef struct sot_data_frame {
+    size_t size;      /* sizeof(sot_data_frame) */
+    const char *name; /* for messages, or NULL */
+    size_t rows, columns_count;
+    const double *const *columns; /* `rows` numbers each; NULL for a column of words or dates */
+    const char *const *names;     /* or NULL */
+} sot_data_frame;
+
 /* Reads points piece by piece, in bounded memory. */
 typedef struct sot_reader sot_reader;
 SOT_API sot_status sot_reader_open(const char *path, const sot_read_options *options,
                                    sot_reader **reader);
+/* The frame's columns and names must outlast the reader. */
+SOT_API sot_status sot_reader_open_frame(const sot_data_frame *frame,
+                                         const sot_read_options *options, sot_reader **reader);
 SOT_API size_t sot_reader_dim(const sot_reader *reader);
+/* Of a coordinate, from 0; NULL if they have no names. */
+SOT_API const char *sot_reader_column_name(const sot_reader *reader, size_t column);
 /* *count is 0 at the end. */
 SOT_API sot_status sot_reader_read(sot_reader *reader, size_t capacity, double *points,
                                    size_t *count);
@@ -197,6 +212,9 @@ SOT_API sot_status sot_measure_from_points(size_t dim, size_t count, const doubl
 /* The same with no copy of the points, which must last unchanged while it or a job of it does. */
 SOT_API sot_status sot_measure_borrow_points(size_t dim, size_t count, const double *points,
                                              const double *weights, sot_measure **measure);
+/* Copies the points. Weights are optional, one for each row of the frame, and override its own. */
+SOT_API sot_status sot_measure_from_frame(const sot_data_frame *frame, const double *weights,
+                                          const sot_read_options *options, sot_measure **measure);
 /* Gaussians with `components` x dim means and dim x dim covariances, which may be singular. */
 SOT_API sot_status sot_measure_from_mixture(size_t dim, size_t components, const double *weights,
                                             const double *means, const double *covariances,
@@ -215,6 +233,11 @@ SOT_API sot_status sot_measure_load_with(const char *name, const char *weights_p
 SOT_API bool sot_measure_is_stream(const char *name);
 
 SOT_API size_t sot_measure_dim(const sot_measure *measure);
+/* Of a coordinate, from 0; NULL if they have no names. */
+SOT_API const char *sot_measure_column_name(const sot_measure *measure, size_t column);
+/* How many chains its rows came from. Unless `chains` is NULL, it gets the chain, from 0, of each
+ * row held in memory, or NULL if there is only one chain or the rows are on disk. */
+SOT_API size_t sot_measure_chains(const sot_measure *measure, const uint32_t **chains);
 /* The number of points, or 0 for a sampler. */
 SOT_API uint64_t sot_measure_count(const sot_measure *measure);
 

@@ -37,6 +37,8 @@ struct sot_measure {
     sot_gaussian_mixture gaussians;
     const char *name, *weights_path, *origin;
     const char *const *column_names; /* or NULL */
+    size_t chains;                   /* 0 may stand for 1 */
+    uint32_t *row_chains;            /* from malloc, or NULL */
     uint64_t fingerprint;
     bool resumes_exactly;
     bool has_factored_parts;
@@ -46,6 +48,9 @@ struct sot_measure {
 /* The state is zeroed, and `release` must cope with it at any stage of its set-up. */
 sot_status sot_measure_create(const sot_measure_kind *kind, size_t dim, size_t state_size,
                               sot_measure **measure);
+
+/* Copies the names of its coordinates, unless they are NULL. */
+sot_status sot_measure_name_columns(sot_measure *measure, const char *const *names);
 
 /* Ends a constructor: on failure, frees the measure and clears the pointer. */
 sot_status sot_measure_settle(sot_status status, sot_measure **measure);

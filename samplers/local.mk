@@ -30,6 +30,7 @@ test_scripts += \
 	tests/samplers/foreign_forms.py \
 	tests/samplers/netcdf.py \
 	tests/samplers/point_files.py \
+	tests/samplers/frames.py \
 	tests/samplers/large_files.py \
 	tests/samplers/measures.py \
 	tests/samplers/pipes.py \

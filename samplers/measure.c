@@ -8,6 +8,8 @@
 #include <inttypes.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 /* Below this many numbers, starting threads costs more than it saves. */
 enum { THREADED_NUMBERS = 4096 };
@@ -58,12 +60,35 @@ void sot_measure_free(sot_measure *measure)
         return;
     if (measure->kind->release)
         measure->kind->release(measure);
+    free(measure->row_chains);
     sot_pool_free(&measure->pool);
 }
 
 size_t sot_measure_dim(const sot_measure *measure)
 {
     return measure ? measure->dim : 0;
+}
+
+sot_status sot_measure_name_columns(sot_measure *measure, const char *const *names)
+{
+    const char **kept = names ? SOT_NEW(&measure->pool, const char *, measure->dim) : NULL;
+    for (size_t k = 0; kept && k < measure->dim; k++)
+        kept[k] = sot_pool_copy(&measure->pool, names[k], strlen(names[k]) + 1, 1);
+    measure->column_names = kept;
+    return sot_pool_status(&measure->pool);
+}
+
+const char *sot_measure_column_name(const sot_measure *measure, size_t column)
+{
+    return measure && measure->column_names && column < measure->dim ? measure->column_names[column]
+                                                                     : NULL;
+}
+
+size_t sot_measure_chains(const sot_measure *measure, const uint32_t **chains)
+{
+    if (chains)
+        *chains = measure ? measure->row_chains : NULL;
+    return measure ? sot_max_size(measure->chains, 1) : 0;
 }
 
 uint64_t sot_measure_count(const sot_measure *measure)

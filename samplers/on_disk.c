@@ -57,6 +57,9 @@ static sot_status set_up(sot_measure *measure, double **head)
     sot_status status = sot_scratch_open(&scratch, original);
     if (status == SOT_OK)
         status = scan(measure, head, &scratch);
+    if (status == SOT_OK)
+        status = sot_measure_name_columns(measure, original->names);
+    measure->chains = original->chains;
     if (status == SOT_OK && scratch.fd >= 0) {
         self->reader = NULL;
         status = sot_scratch_finish(&scratch, &self->reader);

@@ -5,6 +5,7 @@
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -48,15 +49,11 @@ const char *sot_origin_to_text(const sot_origin *origin, sot_pool *pool)
     const sot_read_options *options = &origin->options;
     const char *texts[TEXTS] = {origin->name,     origin->weights_path, origin->folder,
                                 options->columns, options->point_axes,  options->weight_column};
-    const uint64_t numbers[NUMBERS] = {(unsigned char)options->decimal,
-                                       options->header,
-                                       options->encoding,
-                                       options->dim,
-                                       options->memory_limit,
-                                       options->burn_in,
-                                       options->thin,
-                                       options->grid,
-                                       !options->as_stored};
+    const uint64_t edition = options->edition > 0 ? (uint64_t)options->edition : SOT_EDITION;
+    const uint64_t numbers[NUMBERS] = {
+        (unsigned char)options->decimal, options->header,  options->encoding, options->dim,
+        options->memory_limit,           options->burn_in, options->thin,     options->grid,
+        options->as_stored ? 0 : edition};
     size_t size = (TEXTS + NUMBERS) * FIELD_BYTES;
     for (size_t i = 0; i < TEXTS; i++)
         size += texts[i] ? ESCAPE_BYTES * strlen(texts[i]) : 0;
@@ -106,9 +103,10 @@ sot_status sot_origin_from_text(const char *text, sot_pool *pool, sot_origin *or
     options.burn_in = numbers[BURN_IN];
     options.thin = numbers[THIN];
     options.grid = numbers[GRID];
-    /* Release 1.0.0 read every file so, and its jobs go on with the numbers that they began on. */
+    /* A job goes on with the numbers that it began on. Release 1.0.0 read every file as stored. */
     options.as_stored = !numbers[HEEDS];
-    options.notice = options.as_stored ? options.notice : NULL;
+    options.edition = (int)sot_min_size(numbers[HEEDS], INT_MAX);
+    options.notice = options.edition < SOT_EDITION ? options.notice : NULL;
     if (options.memory_limit == 0)
         options.memory_limit = numbers[MEMORY_LIMIT];
     return sot_adopt_read_options(&origin->options, &options);

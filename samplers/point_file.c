@@ -15,10 +15,22 @@
 typedef struct loading {
     const char *path, *weights_path;
     const char *folder, *weights_folder; /* that relative names are in, or NULL */
+    const sot_data_frame *frame;         /* in place of a file, or NULL */
+    const double *frame_weights;
     const sot_read_options *options;
     sot_reader *reader;
     double *points, *weights;
+    sot_chain_list chain_list;
+    size_t chains;
 } loading;
+
+static sot_status open_points(loading *load, const sot_read_options *options)
+{
+    if (load->frame)
+        return sot_reader_open_weighted_frame(load->frame, load->frame_weights, options,
+                                              &load->reader);
+    return sot_reader_open_in(load->folder, load->path, SOT_CONTENT_POINTS, options, &load->reader);
+}
 
 static sot_status fit_weights(loading *load, const sot_reader *reader, size_t count, uint64_t rows)
 {
@@ -60,7 +72,15 @@ static sot_status hold(loading *load, sot_part part, sot_measure **measure)
     SOT_TRY(load_weights(load, part.total));
     double *points = load->points;
     load->points = NULL;
-    return sot_measure_adopt_points(load->reader->dim, part, points, load->weights, measure);
+    SOT_TRY(sot_measure_adopt_points(load->reader->dim, part, points, load->weights, measure));
+    (*measure)->chains = sot_max_size(load->chains, load->reader->chains);
+    if ((*measure)->chains > 1 && !load->chain_list.numbers) /* a shard within the first chain */
+        load->chain_list.numbers = calloc(part.count, sizeof(uint32_t));
+    (*measure)->row_chains = load->chain_list.numbers;
+    load->chain_list.numbers = NULL;
+    if ((*measure)->chains > 1 && !(*measure)->row_chains)
+        return sot_measure_settle(SOT_FAIL(SOT_ERROR_MEMORY, "out of memory"), measure);
+    return sot_measure_settle(sot_measure_name_columns(*measure, load->reader->names), measure);
 }
 
 static sot_status prepare_on_disk(loading *load, uint64_t limit, sot_measure *measure)
@@ -77,11 +97,13 @@ static sot_status prepare_on_disk(loading *load, uint64_t limit, sot_measure *me
 static sot_status load_whole(loading *load, sot_measure **measure)
 {
     sot_reader *reader = load->reader;
-    const uint64_t limit = sot_memory_limit(load->options);
+    const uint64_t limit = load->frame ? UINT64_MAX : sot_memory_limit(load->options);
     const uint64_t most_rows = limit / ((reader->dim + 1) * sizeof(double));
     if (reader->rows == SOT_UNKNOWN || reader->rows <= most_rows) {
         size_t rows = 0;
+        reader->chain_list = &load->chain_list;
         SOT_TRY(sot_reader_collect(reader, most_rows + 1, &load->points, &rows));
+        reader->chain_list = NULL;
         if (rows <= most_rows)
             return hold(load, (sot_part){0, rows, rows}, measure);
     }
@@ -114,11 +136,11 @@ static sot_status load_shard(loading *load, sot_measure **measure)
     if (total == SOT_UNKNOWN) { /* text must be counted first */
         SOT_TRY(skip_to(load->reader, SOT_UNKNOWN));
         total = load->reader->row;
+        load->chains = load->reader->chains;
         sot_reader_free(load->reader);
         sot_read_options quiet = *load->options;
         quiet.notice = NULL;
-        SOT_TRY(sot_reader_open_in(load->folder, load->path, SOT_CONTENT_POINTS, &quiet,
-                                   &load->reader));
+        SOT_TRY(open_points(load, &quiet));
     }
     const uint64_t rank = (uint64_t)load->options->rank, ranks = (uint64_t)load->options->ranks;
     if (total < ranks)
@@ -129,24 +151,17 @@ static sot_status load_shard(loading *load, sot_measure **measure)
     const sot_part part = {first, total * (rank + 1) / ranks - first, total};
     size_t rows = 0;
     SOT_TRY(skip_to(load->reader, first));
+    load->reader->chain_list = &load->chain_list;
     SOT_TRY(sot_reader_collect(load->reader, part.count, &load->points, &rows));
     if (rows != part.count)
         return SOT_FAIL(SOT_ERROR_IO, "%s: the file changed while it was read", load->path);
     return hold(load, part, measure);
 }
 
-static sot_status keep_names(const char *const *names, sot_measure *measure)
-{
-    const char **kept = names ? SOT_NEW(&measure->pool, const char *, measure->dim) : NULL;
-    for (size_t k = 0; kept && k < measure->dim; k++)
-        kept[k] = sot_copy_text(&measure->pool, names[k]);
-    measure->column_names = kept;
-    return sot_pool_status(&measure->pool);
-}
-
 static sot_status load_points(loading *load, sot_measure **measure)
 {
     const sot_read_options *options = load->options;
+    SOT_TRY(open_points(load, options));
     if (load->weights_path && (options->grid || sot_names_a_column(options->weight_column)))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "%s gives its own weights, and takes no file of them",
                         load->path);
@@ -156,6 +171,16 @@ static sot_status load_points(loading *load, sot_measure **measure)
     return load_whole(load, measure);
 }
 
+static sot_status load_and_clear(loading *load, sot_measure **measure)
+{
+    const sot_status status = load_points(load, measure);
+    sot_reader_free(load->reader);
+    free(load->points);
+    free(load->weights);
+    free(load->chain_list.numbers);
+    return status;
+}
+
 sot_status sot_measure_point_file(const sot_origin *origin, sot_measure **measure)
 {
     loading load = {.path = origin->name,
@@ -163,13 +188,20 @@ sot_status sot_measure_point_file(const sot_origin *origin, sot_measure **measur
                     .folder = origin->name_is_in_folder ? origin->folder : NULL,
                     .weights_folder = origin->weights_are_in_folder ? origin->folder : NULL,
                     .options = &origin->options};
-    SOT_TRY(
-        sot_reader_open_in(load.folder, load.path, SOT_CONTENT_POINTS, load.options, &load.reader));
-    sot_status status = load_points(&load, measure);
-    if (status == SOT_OK && load.reader)
-        status = sot_measure_settle(keep_names(load.reader->names, *measure), measure);
-    sot_reader_free(load.reader);
-    free(load.points);
-    free(load.weights);
-    return status;
+    return load_and_clear(&load, measure);
+}
+
+sot_status sot_measure_from_frame(const sot_data_frame *frame, const double *weights,
+                                  const sot_read_options *options, sot_measure **measure)
+{
+    if (!frame || !measure)
+        return SOT_FAIL(SOT_ERROR_ARGUMENT, "the frame or the place for the measure is NULL");
+    *measure = NULL;
+    sot_read_options known;
+    SOT_TRY(sot_adopt_read_options(&known, options));
+    loading load = {.path = frame->name ? frame->name : "the table",
+                    .frame = frame,
+                    .frame_weights = weights,
+                    .options = &known};
+    return load_and_clear(&load, measure);
 }

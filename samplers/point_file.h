@@ -1,4 +1,4 @@
-/* Files of points as measures: in memory, on disk, or one rank's shard. */
+/* Files and frames of points as measures: in memory, on disk, or one rank's shard. */
 #ifndef SOT_SAMPLERS_POINT_FILE_H
 #define SOT_SAMPLERS_POINT_FILE_H
 

@@ -2,11 +2,8 @@
 #ifndef SOT_FORMATS_TEXT_TABLE_H
 #define SOT_FORMATS_TEXT_TABLE_H
 
+#include "formats/heading.h"
 #include "formats/text/dialect.h"
-
-/* From this many rows or columns on, a pattern is no longer a coincidence. More would be fooled
- * less often, and recognise less in small tables. */
-enum { SOT_CONVINCING = 8 };
 
 /* Counts of the rows of the preview, which are few. */
 typedef struct sot_tally {

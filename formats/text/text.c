@@ -1,8 +1,9 @@
 /* Rows of text. The first lines decide how they are read, and every later line must agree. */
+#include "formats/columns.h"
 #include "formats/decimal.h"
 #include "formats/limits.h"
+#include "formats/text/header.h"
 #include "formats/text/point_lines.h"
-#include "formats/text/roles.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -62,10 +63,19 @@ static const char *apply_mark(const sot_reader *reader, sot_meaning meaning, dou
 }
 
 /* Returns NULL, or what is wrong with the cell. */
-static const char *read_cell(const sot_reader *reader, sot_span cell, double *value)
+static const char *read_cell(const sot_reader *reader, sot_span cell, size_t place, double *value)
 {
     const text *self = reader->state;
     const sot_meaning meaning = sot_meaning_of(cell);
+    *value = meaning.kind == SOT_CELL_NUMBER ? meaning.value : NAN;
+    if (reader->has_chain && place + 1 == reader->columns && meaning.kind == SOT_CELL_WORD)
+        *value = (double)sot_hash_name(cell);
+    const bool is_extra = place + reader->has_chain + reader->has_log_weight >= reader->columns;
+    if (is_extra && (meaning.kind != SOT_CELL_NUMBER || !isfinite(*value))) {
+        sot_tame_extra(reader, reader->columns, place, value);
+        if (isfinite(*value))
+            return NULL;
+    }
     if (meaning.kind == SOT_CELL_EMPTY)
         return "is empty: fill it in, or choose other columns with " SOT_COLUMN_FLAGS;
     if (meaning.kind == SOT_CELL_MISSING)
@@ -142,7 +152,8 @@ static sot_status read_row(const sot_reader *reader, sot_span line, double *poin
             continue;
         if (!sot_next_cell(&cells, &cell))
             return refuse_width(self, line);
-        const char *fault = role >= 0 ? read_cell(reader, cell.text, &point[role]) : NULL;
+        const char *fault =
+            role >= 0 ? read_cell(reader, cell.text, (size_t)role, &point[role]) : NULL;
         if (role == SOT_COLUMN_BLANK && sot_span_length(cell.text) > 0)
             fault = "is in a column that is empty above: fill that in, or choose columns "
                     "with " SOT_COLUMN_FLAGS;
@@ -233,16 +244,18 @@ static sot_status lay_out(sot_reader *reader, sot_preview *preview, sot_pool *sc
     text *self = reader->state = SOT_NEW(&reader->pool, text, 1);
     int32_t *roles = SOT_NEW(&reader->pool, int32_t, table.width);
     SOT_TRY(sot_pool_status(&reader->pool));
-    SOT_TRY(sot_assign_roles(&table, scratch, roles, &reader->columns));
-    *self = (text){.cursor = table.first->before,
-                   .separator = dialect.separator,
-                   .mark = dialect.mark,
-                   .width = table.width,
-                   .roles = roles,
-                   .typical_line = table.typical->number,
-                   .starts_with_word = dialect.separator == SOT_SPACES && table.width > 1 &&
-                                       roles[0] < 0 && sot_column_is_label(&table, 0) &&
-                                       table.tallies[1].words == 0};
+    SOT_TRY(sot_assign_text_roles(&table, scratch, roles, &reader->columns));
+    *self = (text){
+        .cursor = table.first->before,
+        .separator = dialect.separator,
+        .mark = dialect.mark,
+        .width = table.width,
+        .roles = roles,
+        .typical_line = table.typical->number,
+        .starts_with_word =
+            dialect.separator == SOT_SPACES && table.width > 1 &&
+            (roles[0] < 0 || (reader->has_chain && (size_t)roles[0] + 1 == reader->columns)) &&
+            sot_column_is_label(&table, 0) && table.tallies[1].words == 0};
     return SOT_OK;
 }
 
@@ -250,7 +263,7 @@ sot_status sot_open_text(sot_reader *reader)
 {
     static const sot_format format = {.read = read_rows};
     reader->format = &format;
-    reader->is_text = true;
+    reader->is_text = reader->chooses_columns = true;
     SOT_TRY(sot_bytes_decode_text(&reader->bytes));
     const sot_read_options given = reader->options; /* which serve the next file too */
     SOT_TRY(sot_keep_point_lines(reader));

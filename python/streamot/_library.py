@@ -97,7 +97,16 @@ class ReadOptions(ctypes.Structure):
         (c_char_p, "point_axes weight_column"),
         (c_uint64, "burn_in thin"),
         (c_bool, "grid as_stored"),
-        (c_int, "local_ranks"),
+        (c_int, "local_ranks edition"),
+    )
+
+
+class DataFrame(ctypes.Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"),
+        (c_char_p, "name"),
+        (c_size_t, "rows columns_count"),
+        (c_void_p, "columns names"),
     )
 
 
@@ -200,6 +209,9 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "sot_check_not_input": (_status, _text, _text),
     "sot_array_free": (None, _at),
     "sot_measure_from_sampler": (_status, _at, _at),
+    "sot_measure_chains": (_size, _at, _at),
+    "sot_measure_column_name": (c_char_p, _at, _size),
+    "sot_measure_from_frame": (_status, _at, _at, _at, _at),
     "sot_measure_from_points": (_status, _size, _size, _at, _at, _at),
     "sot_measure_borrow_points": (_status, _size, _size, _at, _at, _at),
     "sot_measure_from_mixture": (_status, _size, _size, _at, _at, _at, _at),

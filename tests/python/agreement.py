@@ -38,6 +38,7 @@ def written(*arguments):
 def test_the_structs_and_enumerations_are_those_of_the_header():
     library = streamot._library
     structs = {"rng": library.Rng, "figure": library.Figure, "result": library.Result}
+    structs |= {"data_frame": library.DataFrame}
     structs |= {"read_options": library.ReadOptions, "sampler": library.Sampler}
     structs |= {"options": library.Options, "option_info": library.OptionInfo}
     claims = [f"sizeof(sot_{name}) == {ctypes.sizeof(each)}" for name, each in structs.items()]

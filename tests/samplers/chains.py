@@ -104,8 +104,10 @@ def test_the_columns_of_samplers_are_skipped():
     reads(table("a,b,.chain,.iteration,.draw", ROWS, count // 6, count % 6, count), ROWS, ".draw")
     reads(table("iteration,chain,a,b,lp", count, 0 * count, ROWS, noise), ROWS, "(lp)")
     reads(table('"","X","a","b"', count + 1, count + 1, ROWS), ROWS, "2 (the row index)")
-    for names in ("chain,a,b", "lp,a,b", "draw_,a,b", "X,a,b"):
+    for names in ("chain,a,b", "X,a,b"):
         reads(table(names, noise, ROWS), np.c_[noise, ROWS])
+    for names in ("lp,a,b", "draw_,a,b"):
+        reads(table(names, noise, ROWS), np.c_[noise, ROWS], "--columns 2-")
 
 
 def test_a_first_column_that_may_be_a_time_gets_a_notice():

@@ -1,7 +1,7 @@
 /* Lends the readers and measures to the Python tests, without a new process for every case.
  * A request is a line of KEY=VALUE fields between tabs. The reply is a line for each notice, then
  * "error STATUS MESSAGE", or "ok ROWS COLUMNS TOTAL FIRST FINGERPRINT" and the doubles. */
-#include "formats/values.h"
+#include "formats/reader.h"
 #include "samplers/measure.h"
 
 #include <inttypes.h>
@@ -57,6 +57,7 @@ static sot_read_options options_of(const request *asked)
     options.burn_in = number_of(asked, "burn_in", 0);
     options.thin = number_of(asked, "thin", 0);
     options.as_stored = number_of(asked, "as_stored", 0);
+    options.edition = (int)number_of(asked, "edition", 0);
     options.notice = print_notice;
     return options;
 }
@@ -117,15 +118,60 @@ static sot_status serve_draws(const request *asked, sot_measure *measure)
     return status;
 }
 
+/* The rows of an array are the columns of a frame, and with `weighted` the last is its weights.
+ * `words` is a column, from 1, that holds none of its numbers. */
+static sot_status load_frame(const request *asked, const sot_read_options *options,
+                             sot_measure **measure)
+{
+    enum { WIDEST = 64 };
+    double *values = NULL;
+    const double *columns[WIDEST];
+    const char *names[WIDEST];
+    sot_data_frame frame = {.size = sizeof frame, .columns = columns};
+    sot_reader *reader = NULL;
+    SOT_TRY(sot_reader_open(text_of(asked, "frame"), NULL, &reader));
+    reader->keeps_unfit = true;
+    sot_status status = sot_reader_load(reader, &values, &frame.columns_count, &frame.rows);
+    sot_reader_free(reader);
+    char *rest = (char *)text_of(asked, "names");
+    frame.names = rest ? names : NULL;
+    frame.columns_count = sot_min_size(frame.columns_count, WIDEST);
+    for (size_t k = 0; k < frame.columns_count; k++) {
+        columns[k] = k + 1 == number_of(asked, "words", 0) ? NULL : values + k * frame.rows;
+        names[k] = strsep(&rest, ",");
+    }
+    const bool is_weighted = text_of(asked, "weighted") && frame.columns_count > 0;
+    const double *weights = is_weighted ? columns[--frame.columns_count] : NULL;
+    if (status == SOT_OK)
+        status = sot_measure_from_frame(&frame, weights, options, measure);
+    sot_array_free(values);
+    return status;
+}
+
+static void describe(const sot_measure *measure)
+{
+    const uint32_t *chains = NULL;
+    if (sot_measure_origin(measure))
+        printf("origin %s\n", sot_measure_origin(measure));
+    for (size_t k = 0; sot_measure_column_name(measure, k); k++)
+        printf("name %s\n", sot_measure_column_name(measure, k));
+    printf("chains %zu", sot_measure_chains(measure, &chains));
+    for (size_t i = 0; chains && i < sot_measure_cloud(measure).count; i++)
+        printf(" %" PRIu32, chains[i]);
+    printf("\n");
+}
+
 static sot_status serve_measure(const request *asked, const sot_read_options *options)
 {
     sot_measure *measure = NULL;
     if (text_of(asked, "origin"))
         SOT_TRY(sot_measure_reopen(text_of(asked, "origin"), NULL, &measure));
+    else if (text_of(asked, "frame"))
+        SOT_TRY(load_frame(asked, options, &measure));
     else
         SOT_TRY(sot_measure_load_with(text_of(asked, "measure"), text_of(asked, "weights"), options,
                                       &measure));
-    printf("origin %s\n", sot_measure_origin(measure));
+    describe(measure);
     const sot_cloud cloud = sot_measure_cloud(measure);
     sot_status status = SOT_OK;
     if (text_of(asked, "count"))

@@ -22,6 +22,9 @@ VERSION = 8
 class Reply:
     notices: list = field(default_factory=list)
     origin: str = ""
+    names: list = field(default_factory=list)
+    chains: int = 0
+    row_chains: list = field(default_factory=list)
     status: int = 0
     message: str = ""
     values: np.ndarray = None
@@ -56,6 +59,10 @@ class Probe(contextlib.AbstractContextManager):
                 reply.notices.append(rest)
             elif word == "origin":
                 reply.origin = rest
+            elif word == "name":
+                reply.names.append(rest)
+            elif word == "chains":
+                reply.chains, *reply.row_chains = map(int, rest.split())
             elif word == "error":
                 status, reply.message = rest.split(" ", 1)
                 reply.status = int(status)

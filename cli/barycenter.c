@@ -53,10 +53,7 @@ static cli_exit load_inputs(const cli_arguments *arguments, sot_options *options
 {
     if (!measures || !shares)
         return CLI_FAIL(CLI_FAILED, "out of memory");
-    CLI_TRY(cli_check_out(arguments));
     CLI_TRY(cli_take_checkpoint(arguments, FLAG_SAVE, options));
-    if (options->checkpoint && strcmp(options->checkpoint, arguments->flags[FLAG_OUT]) == 0)
-        return CLI_FAIL(CLI_REFUSED, "-o %s would overwrite the checkpoint", options->checkpoint);
     if (options->atoms > 0)
         return CLI_FAIL(CLI_REFUSED, "barycenter takes -n, not --atoms");
     CLI_TRY(cli_whole(arguments, FLAG_POINTS, 1, &options->atoms));

@@ -15,7 +15,6 @@ static cli_exit write_cells(const cli_arguments *arguments, summing *work)
 {
     int output = SOT_CELL_MEAN;
     uint64_t samples = 0;
-    CLI_TRY(cli_check_out(arguments));
     CLI_TRY(cli_choice(arguments, FLAG_CELL_OUTPUT, &output));
     CLI_TRY(cli_whole(arguments, FLAG_MAX_SAMPLES, 1, &samples));
     CLI_TRY(cli_load_job(arguments, &work->job));

@@ -137,13 +137,17 @@ cli_exit cli_load_array(const cli_arguments *arguments, cli_flag flag, sot_conte
 
 cli_exit cli_load_job(const cli_arguments *arguments, sot_job **job)
 {
-    const char *path = arguments->operands[0];
-    if (sot_check_not_input(arguments->flags[FLAG_OUT], path) != SOT_OK)
-        return CLI_FAIL(CLI_REFUSED, "-o %s would overwrite the checkpoint",
-                        arguments->flags[FLAG_OUT]);
     sot_options options = arguments->options;
     options.seed = 0; /* a seed given here is for new draws, not the job's */
-    return cli_check(sot_job_load(path, &options, job));
+    CLI_TRY(cli_check(sot_job_load(arguments->operands[0], &options, job)));
+    const char *out = arguments->flags[FLAG_OUT];
+    const cli_exit status =
+        out && strcmp(out, "-") != 0 ? cli_check(sot_job_check_not_input(*job, out)) : CLI_DONE;
+    if (status != CLI_DONE) {
+        sot_job_free(*job);
+        *job = NULL;
+    }
+    return status;
 }
 
 size_t cli_piece_rows(size_t dim)

@@ -27,7 +27,7 @@ typedef struct cli_array {
 cli_exit cli_load_array(const cli_arguments *arguments, cli_flag flag, sot_content content,
                         cli_array *array);
 
-/* Opens the first operand for reading, and makes sure that -o will not overwrite it. */
+/* Opens the first operand for reading, and makes sure that -o spares the files that it samples. */
 cli_exit cli_load_job(const cli_arguments *arguments, sot_job **job);
 
 /* How many points of `dim` numbers to handle at a time. */

@@ -11,6 +11,7 @@ streamot_SOURCES = \
 	cli/inputs.c cli/inputs.h \
 	cli/main.c \
 	cli/messages.c cli/messages.h \
+	cli/outputs.c cli/outputs.h \
 	cli/results.c cli/results.h \
 	cli/session.c cli/session.h \
 	cli/start.c cli/start.h \
@@ -34,5 +35,5 @@ CLEANFILES += completion/streamot
 completion/streamot: cli/streamot.bash
 	$(AM_V_GEN)$(MKDIR_P) completion && cp $(srcdir)/cli/streamot.bash $@
 
-test_scripts += tests/cli/command.py tests/cli/manual.py tests/cli/plot.py
+test_scripts += tests/cli/command.py tests/cli/manual.py tests/cli/outputs.py tests/cli/plot.py
 dist_doc_DATA += doc/command.md

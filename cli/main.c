@@ -1,4 +1,5 @@
 #include "cli/commands.h"
+#include "cli/outputs.h"
 #include "cli/start.h"
 
 #include <signal.h>
@@ -40,6 +41,12 @@ static cli_exit find_command(const char *name, const cli_command **command)
     return CLI_FAIL(CLI_REFUSED, "there is no command '%s'; see 'streamot --help'", name);
 }
 
+static cli_exit run(const cli_command *command, const cli_arguments *arguments)
+{
+    CLI_TRY(cli_check_outputs(command, arguments));
+    return command->run(arguments);
+}
+
 static cli_exit dispatch(char *const *words)
 {
     if (!words[0]) {
@@ -63,7 +70,7 @@ static cli_exit dispatch(char *const *words)
     if (status == CLI_DONE && (wants_help || arguments.flags[FLAG_HELP]))
         cli_print_help(command);
     else if (status == CLI_DONE)
-        status = command->run(&arguments);
+        status = run(command, &arguments);
     free((void *)arguments.operands);
     return status;
 }

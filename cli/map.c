@@ -17,7 +17,6 @@ static cli_exit open_files(const cli_arguments *arguments, mapping *work)
 {
     int output = SOT_OUTPUT_MEAN;
     sot_read_options reading;
-    CLI_TRY(cli_check_out(arguments));
     CLI_TRY(cli_choice(arguments, FLAG_OUTPUT, &output));
     CLI_TRY(cli_read_options(arguments, &reading));
     CLI_TRY(cli_load_job(arguments, &work->job));

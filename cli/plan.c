@@ -6,7 +6,6 @@ static cli_exit plan(const cli_arguments *arguments)
 {
     double threshold = SOT_AUTO;
     sot_job *job = NULL;
-    CLI_TRY(cli_check_out(arguments));
     CLI_TRY(cli_real(arguments, FLAG_THRESHOLD, &threshold));
     CLI_TRY(cli_load_job(arguments, &job));
     cli_exit status = cli_check(sot_job_write_plan(job, arguments->flags[FLAG_ROUND] != NULL,

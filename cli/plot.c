@@ -1,7 +1,6 @@
 #include "cli/commands.h"
 #include "cli/gnuplot.h"
 #include "cli/inputs.h"
-#include "cli/results.h"
 
 static cli_exit plot(const cli_arguments *arguments)
 {
@@ -9,7 +8,6 @@ static cli_exit plot(const cli_arguments *arguments)
     int what = 0;
     sot_job *job = NULL;
     CLI_TRY(cli_choice(arguments, FLAG_WHAT, &what));
-    CLI_TRY(cli_check_out(arguments));
     CLI_TRY(cli_load_job(arguments, &job));
     const char *title = arguments->flags[FLAG_TITLE];
     const cli_exit status = cli_draw(painters[what], job, title ? title : arguments->operands[0],

@@ -3,7 +3,6 @@
 #include <inttypes.h>
 #include <jansson.h>
 #include <stdio.h>
-#include <string.h>
 
 /* Takes over the object. */
 static cli_exit print_json(json_t *object)
@@ -109,16 +108,6 @@ cli_exit cli_print_result(const cli_arguments *arguments, const sot_job *job,
     if (result->advice && (!arguments->flags[FLAG_QUIET] || result->status == SOT_JOB_STALLED))
         cli_warn(NULL, result->advice);
     return CLI_DONE;
-}
-
-cli_exit cli_check_out(const cli_arguments *arguments)
-{
-    if (arguments->flags[FLAG_JSON] && strcmp(arguments->flags[FLAG_OUT], "-") == 0)
-        return CLI_FAIL(CLI_REFUSED, "--json and -o - cannot share standard output");
-    const bool is_forced = arguments->flags[FLAG_REPLACE] || arguments->flags[FLAG_FORCE];
-    if (is_forced || strcmp(arguments->flags[FLAG_OUT], "-") == 0)
-        return CLI_DONE;
-    return cli_check(sot_check_replaceable(arguments->flags[FLAG_OUT]));
 }
 
 cli_exit cli_print_written(const cli_arguments *arguments, uint64_t rows, size_t columns)

@@ -7,8 +7,7 @@
 cli_exit cli_print_result(const cli_arguments *arguments, const sot_job *job,
                           const sot_result *result);
 
-/* For commands that write a file: first check, and then, with --json, say what was written. */
-cli_exit cli_check_out(const cli_arguments *arguments);
+/* With --json, says what a command has written to its file. */
 cli_exit cli_print_written(const cli_arguments *arguments, uint64_t rows, size_t columns);
 
 #endif

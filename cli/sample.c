@@ -16,7 +16,6 @@ static cli_exit write_samples(const cli_arguments *arguments, sampling *work)
 {
     uint64_t wanted = 0;
     sot_read_options reading;
-    CLI_TRY(cli_check_out(arguments));
     CLI_TRY(cli_whole(arguments, FLAG_COUNT, 1, &wanted));
     CLI_TRY(cli_read_options(arguments, &reading));
     CLI_TRY(cli_check(sot_measure_load_with(arguments->operands[0], arguments->flags[FLAG_WEIGHTS],

@@ -95,10 +95,6 @@ static cli_exit load_inputs(const cli_arguments *arguments, sot_options *options
 {
     CLI_TRY(check_usage(arguments));
     CLI_TRY(cli_take_checkpoint(arguments, FLAG_CHECKPOINT, options));
-    static const cli_flag arrays[] = {FLAG_COST_MATRIX, FLAG_SOURCE_WEIGHTS, FLAG_TARGET_WEIGHTS,
-                                      FLAG_GROUPS, FLAG_WARM_START};
-    for (size_t i = 0; i < CLI_COUNT_OF(arrays); i++)
-        CLI_TRY(cli_check(sot_check_not_input(options->checkpoint, arguments->flags[arrays[i]])));
     if (arguments->flags[FLAG_GROUPS])
         CLI_TRY(load_groups(arguments, options, in));
     if (arguments->flags[FLAG_WARM_START])

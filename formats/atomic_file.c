@@ -36,7 +36,7 @@ sot_status sot_atomic_open(sot_atomic_file *file, const char *path)
     /* A symbolic link stays one: its target is replaced. */
     file->path = exists ? realpath(path, NULL) : strdup(path);
     char *temporary = NULL;
-    if (!file->path || asprintf(&temporary, "%s.partial", file->path) < 0)
+    if (!file->path || asprintf(&temporary, "%s" SOT_PARTIAL_SUFFIX, file->path) < 0)
         return cannot("write", path);
     file->temporary = temporary;
     unlink(temporary);

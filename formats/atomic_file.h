@@ -5,6 +5,11 @@
 
 #include "lib/core/error.h"
 
+/* The names that go with an output. The last two are a checkpoint's. */
+#define SOT_PARTIAL_SUFFIX ".partial"
+#define SOT_PREVIOUS_SUFFIX ".prev"
+#define SOT_LOCK_SUFFIX ".lock"
+
 typedef struct sot_atomic_file {
     int fd;
     char *path;

@@ -144,20 +144,3 @@ sot_status sot_list_files(const char *folder, const char *name, sot_pool *pool,
     files->exists = files->count > 0;
     return files->exists ? SOT_OK : add(pool, files, name, "");
 }
-
-sot_status sot_check_not_input(const char *path, const char *name)
-{
-    struct stat about, input;
-    if (!path || !name || stat(path, &about) != 0)
-        return SOT_OK;
-    sot_pool pool = {0};
-    sot_file_list files;
-    sot_status status = sot_list_files(NULL, name, &pool, &files);
-    for (size_t i = 0; status == SOT_OK && i < files.count; i++)
-        if (find_start(files.names[i], sot_file_part(files.names[i]), &input) &&
-            input.st_dev == about.st_dev && input.st_ino == about.st_ino)
-            status = SOT_FAIL(SOT_ERROR_ARGUMENT, "writing %s would destroy the input %s", path,
-                              files.names[i]);
-    sot_pool_free(&pool);
-    return status;
-}

@@ -37,7 +37,7 @@ libinternal_la_SOURCES += \
 	formats/png.c \
 	formats/powers_of_ten.c formats/powers_of_ten.h \
 	formats/reader.c formats/reader.h \
-	formats/replaceable.c \
+	formats/replaceable.c formats/replaceable.h \
 	formats/roles.c formats/roles.h \
 	formats/scratch.c formats/scratch.h \
 	formats/span.c formats/span.h \

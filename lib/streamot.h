@@ -145,7 +145,7 @@ SOT_API sot_status sot_reader_read(sot_reader *reader, size_t capacity, double *
                                    size_t *count);
 SOT_API void sot_reader_free(sot_reader *reader);
 
-/* Fails if a file at `path` is one of those that the name of a measure or an array reads. */
+/* Fails if an output at `path` would replace a file that the name of a measure or array reads. */
 SOT_API sot_status sot_check_not_input(const char *path, const char *name);
 /* Fails if an output at `path` would replace a checkpoint, or HDF5 that a writer did not make. */
 SOT_API sot_status sot_check_replaceable(const char *path);
@@ -525,6 +525,8 @@ SOT_API sot_status sot_job_load(const char *path, const sot_options *options, so
 /* The same for a checkpoint in memory, which must last unchanged while the job does. */
 SOT_API sot_status sot_job_import(const void *bytes, size_t size, const sot_options *options,
                                   sot_job **job);
+/* Fails if an output at `path` would replace a file that the job must read again to sample. */
+SOT_API sot_status sot_job_check_not_input(const sot_job *job, const char *path);
 /* Does not save. */
 SOT_API void sot_job_free(sot_job *job);
 
@@ -532,7 +534,8 @@ SOT_API sot_status sot_job_run_sized(sot_job *job, sot_result *result, size_t si
 SOT_API sot_status sot_job_step_sized(sot_job *job, sot_result *result, size_t size);
 SOT_API sot_status sot_job_result_sized(sot_job *job, sot_result *result, size_t size);
 
-/* Runs until the job stops, and saves it. An interrupted job goes on. `result` may be NULL. */
+/* Runs until the job stops, and saves it. An interrupted job goes on. `result` may be NULL. If a
+ * save fails, `result` is filled all the same; any other failure leaves it as it was. */
 static inline sot_status sot_job_run(sot_job *job, sot_result *result)
 {
     return sot_job_run_sized(job, result, sizeof *result);

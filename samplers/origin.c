@@ -1,6 +1,8 @@
 #include "samplers/origin.h"
 
+#include "formats/file_names.h"
 #include "formats/reader.h"
+#include "formats/replaceable.h"
 #include "lib/core/number_text.h"
 
 #include <ctype.h>
@@ -110,4 +112,23 @@ sot_status sot_origin_from_text(const char *text, sot_pool *pool, sot_origin *or
     if (options.memory_limit == 0)
         options.memory_limit = numbers[MEMORY_LIMIT];
     return sot_adopt_read_options(&origin->options, &options);
+}
+
+sot_status sot_origin_check_apart(const char *text, const char *path)
+{
+    if (!text || !path)
+        return SOT_OK;
+    SOT_SCOPED_POOL(pool);
+    sot_origin origin = {0};
+    sot_read_options_init(&origin.options);
+    SOT_TRY(sot_origin_from_text(text, &pool, &origin));
+    const char *names[] = {origin.name, origin.weights_path};
+    for (size_t i = 0; i < SOT_COUNT_OF(names); i++) {
+        sot_file_list files = {0};
+        const bool is_there = names[i] &&
+                              sot_list_files(origin.folder, names[i], &pool, &files) == SOT_OK &&
+                              files.exists;
+        SOT_TRY(sot_check_not_input_in(path, is_there ? origin.folder : NULL, names[i]));
+    }
+    return SOT_OK;
 }

@@ -19,4 +19,7 @@ const char *sot_origin_to_text(const sot_origin *origin, sot_pool *pool);
 /* Sets the options that decide what is read, and leaves the others as they are. */
 sot_status sot_origin_from_text(const char *text, sot_pool *pool, sot_origin *origin);
 
+/* Fails if an output at `path` would replace a file that it would be opened again from. */
+sot_status sot_origin_check_apart(const char *text, const char *path);
+
 #endif

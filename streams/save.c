@@ -1,6 +1,7 @@
 /* Writes a job's checkpoint. */
 #include "lib/core/blas.h"
 #include "lib/core/options.h"
+#include "samplers/origin.h"
 #include "streams/deadline.h"
 #include "streams/layout.h"
 
@@ -196,4 +197,13 @@ sot_status sot_job_export(sot_job *job, int descriptor)
         status = sot_archive_write(&archive, &job->team, job->team.rank == 0 ? &file : NULL);
     sot_archive_free(&archive);
     return sot_team_conclude(&job->team, status);
+}
+
+sot_status sot_job_check_not_input(const sot_job *job, const char *path)
+{
+    SOT_TRY(sot_job_check(job, SOT_SOURCE));
+    for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
+        if (sot_job_samples(job, side))
+            SOT_TRY(sot_origin_check_apart(job->provenance[side].origin, path));
+    return SOT_OK;
 }

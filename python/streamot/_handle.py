@@ -12,6 +12,7 @@ from . import _library as c
 from ._errors import check, text_of
 from ._forks import JobLock
 from ._library import lib
+from ._outputs import check_not_input
 from ._worker import run_aside
 
 T = TypeVar("T")
@@ -110,6 +111,12 @@ class Handle:
         """The report of a new job, if it is small and soon over."""
         is_over = self._is_small and self.use(_ends_quickly)
         return self.report(inline=True) if is_over else None
+
+    def check_output(self, path: bytes) -> None:
+        for each in self._kept:
+            if isinstance(each, c.Options):
+                check_not_input(path, each)
+        self.use(lambda job: check(lib.sot_job_check_not_input(job, path)))
 
     def request_stop(self) -> None:
         lib.sot_job_request_stop(self.pointer)

@@ -126,6 +126,8 @@ class Options(ctypes.Structure):
     # The arrays that the fields of these names point into.
     groups_array: object
     warm_start_array: object
+    # The names of the job's inputs, which no output may replace.
+    inputs: tuple[bytes, ...] = ()
 
     _fields_ = _fields(
         (c_size_t, "size"),
@@ -231,6 +233,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "sot_job_resume": (_status, _text, _at, _at, _at, _at),
     "sot_job_load": (_status, _text, _at, _at),
     "sot_job_import": (_status, _at, _size, _at, _at),
+    "sot_job_check_not_input": (_status, _at, _text),
     "sot_job_free": (None, _at),
     "sot_job_run_sized": (_status, _at, _at, _size),
     "sot_job_step_sized": (_status, _at, _at, _size),

@@ -15,16 +15,16 @@ from ._arguments import (
     as_vector,
     doubles,
     encode,
-    encode_name,
     is_name,
     real_array,
 )
-from ._errors import CheckpointError, InputError, check
+from ._errors import CheckpointError, InputError
 from ._files import OWN_KEYWORDS, SHARED_KEYWORDS, TABLE_KEYWORDS, load_array, take_keywords
 from ._handle import Handle
 from ._library import lib
 from ._measures import Request, open_measures, pointer_of, side_requests, weights_of
 from ._options import set_checkpoint, set_groups, set_warm_start, table_options
+from ._outputs import guard_inputs
 from ._progress import Watcher
 from ._result import Result, load
 
@@ -56,8 +56,7 @@ def _job_options(given: dict[str, Any], watcher: Watcher | None, *inputs: Any) -
     own = take_keywords(given, ("checkpoint", "resume", "force", "groups", "warm_start"))
     options = _solver_options(given)
     set_checkpoint(options, own.get("checkpoint"), own.get("resume"), own.get("force", False))
-    for name in filter(is_name, [*inputs, *(own[key] for key in own if key != "checkpoint")]):
-        check(lib.sot_check_not_input(options.checkpoint, encode_name(name)))
+    guard_inputs(options, [*inputs, *(own[key] for key in own if key != "checkpoint")])
     if "groups" in own:
         set_groups(options, own["groups"])
     if "warm_start" in own:

@@ -308,6 +308,7 @@ class Result:
 
     def save(self, path: FilePath, *, force: bool = False) -> None:
         """Writes a checkpoint, for `load`, `resume` and the command. `force` may replace a file."""
+        self._handle.check_output(encode(path))
         with replacing(path, force) as file:
             self._export(file.fileno())
 

@@ -13,8 +13,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static const char previous_suffix[] = ".prev";
-
 static char *join(sot_pool *pool, const char *first, const char *second)
 {
     const size_t size = strlen(first) + strlen(second) + 1;
@@ -144,8 +142,8 @@ sot_status sot_checkpoint_claim(sot_checkpoint_file *file, const sot_options *op
     char path[PATH_MAX];
     SOT_TRY(resolve(options->checkpoint, path));
     const char *kept_path = join(pool, path, "");
-    file->lock_path = join(pool, path, ".lock");
-    file->previous = join(pool, path, previous_suffix);
+    file->lock_path = join(pool, path, SOT_LOCK_SUFFIX);
+    file->previous = join(pool, path, SOT_PREVIOUS_SUFFIX);
     SOT_TRY(sot_pool_status(pool));
     SOT_TRY(take_lock(file, options));
     file->path = kept_path;
@@ -193,9 +191,9 @@ sot_status sot_checkpoint_commit(const sot_checkpoint_file *file, sot_atomic_fil
 void sot_checkpoint_name_previous(const char *path)
 {
     char resolved[PATH_MAX];
-    char previous[PATH_MAX + sizeof previous_suffix];
+    char previous[PATH_MAX + sizeof SOT_PREVIOUS_SUFFIX];
     snprintf(previous, sizeof previous, "%s%s", realpath(path, resolved) ? resolved : path,
-             previous_suffix);
+             SOT_PREVIOUS_SUFFIX);
     if (access(previous, F_OK) == 0)
         sot_set_error("%s; the previous checkpoint is %s, which can be copied over it",
                       sot_last_error(), previous);

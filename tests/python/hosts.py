@@ -115,4 +115,25 @@ signal.raise_signal(signal.SIGTERM)"""
         assert "Stack" in host.communicate()[0] and host.returncode == 0, case
 
 
+def test_saving_spares_the_inputs():
+    for name, array in {"x": PLANE[:4], "costs": np.eye(4), "weights": np.ones(4)}.items():
+        np.save(name, array)
+    os.link("weights.npy", "hard.npy")
+    os.symlink("x.npy", "soft.npy")
+    sampled = quietly(streamot.solve, "x.npy", PLANE[:2], method="asgd", max_iterations=1)
+    cases = [
+        (streamot.solve(PLANE[:4], "x*.npy"), "soft.npy"),
+        (streamot.solve(PLANE[:4], PLANE[:4], target_weights="weights.npy"), "hard.npy"),
+        (streamot.solve(PLANE[:4], PLANE[:4], warm_start="weights.npy"), "weights.npy"),
+        (streamot.solve(cost_matrix="costs.npy"), "costs.npy"),
+        (streamot.barycenter(["x.npy"], 1), "x.npy"),
+        (streamot.Job("x.npy", PLANE[:4]), "x.npy"),
+        (pickle.loads(pickle.dumps(sampled)), "x.npy"),
+    ]
+    for result, path in cases:
+        with raises(streamot.InputError, "destroy the input"):
+            result.save(path, force=True)
+    assert np.array_equal(np.load("x.npy"), PLANE[:4])
+
+
 harness.main()

@@ -15,6 +15,8 @@ include_HEADERS = lib/streamot.h
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = streamot.pc
 
+# What holds the name of an installed folder is made again when configure has run.
+EXTRA_libstreamot_la_DEPENDENCIES = Makefile
 libstreamot_la_SOURCES =
 libstreamot_la_LIBADD = libinternal.la
 # Idle helper threads outlive a job, so their code must outlive dlclose.

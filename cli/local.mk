@@ -3,6 +3,7 @@
 bin_PROGRAMS += streamot
 streamot_LDFLAGS = -export-dynamic
 streamot_CPPFLAGS = $(AM_CPPFLAGS) -DSOT_LIBDIR='"$(libdir)"'
+cli/streamot-team.$(OBJEXT): Makefile
 streamot_SOURCES = \
 	cli/arguments.c cli/arguments.h \
 	cli/commands.h \
@@ -23,7 +24,7 @@ streamot_SOURCES = \
 man1_MANS = streamot.1
 CLEANFILES += streamot.1 streamot.1.commands
 EXTRA_DIST += cli/help-to-man.awk cli/streamot.1.in cli/streamot.bash
-streamot.1: streamot$(EXEEXT) cli/streamot.1.in cli/help-to-man.awk
+streamot.1: streamot$(EXEEXT) cli/streamot.1.in cli/help-to-man.awk Makefile
 	$(AM_V_GEN)for name in $$(./streamot --help | sed -n 's/^  \([a-z]*\)  .*/\1/p'); do \
 		./streamot $$name --help; done | $(AWK) -f $(srcdir)/cli/help-to-man.awk >$@.commands
 	$(AM_V_at)sed -e 's|@VERSION[@]|$(VERSION)|' -e 's|@docdir[@]|$(docdir)|' \

@@ -34,6 +34,7 @@ include_HEADERS += lib/streamot-mpi.h
 pkgconfig_DATA += streamot-mpi.pc
 libstreamot_mpi_la_SOURCES = streams/mpi/team.c host/processors.c
 libstreamot_mpi_la_CPPFLAGS = $(AM_CPPFLAGS) $(MPI_CFLAGS)
+EXTRA_libstreamot_mpi_la_DEPENDENCIES = Makefile
 libstreamot_mpi_la_LIBADD = $(MPI_LIBS) -lm
 libstreamot_mpi_la_LDFLAGS = -version-info 1:0:0 -no-undefined
 endif

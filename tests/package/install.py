@@ -25,6 +25,17 @@ def test_exported_symbols_are_pinned():
     assert names == (SOURCE / "tests/package/symbols.txt").read_text().split()
 
 
+def test_what_holds_an_installed_folder_is_made_again_after_configure():
+    prefix = re.search(r"^prefix=(.*)", (BUILD / "streamot.pc").read_text(), re.M)[1]
+    folders = [f"{prefix}/{folder}".encode() for folder in ("lib", "share/doc")]
+    built = [*BUILD.glob("cli/*.o"), *BUILD.glob("*.la"), BUILD / "streamot", BUILD / "streamot.1"]
+    holders = [path.name for path in built if any(each in path.read_bytes() for each in folders)]
+    what_if = "make", "-C", BUILD, "--dry-run", "--debug=b", "--what-if=Makefile", "all-am"
+    planned = output(*what_if, env=os.environ | {"MAKEFLAGS": "", "LC_ALL": "C"})
+    remade = {Path(name).name for name in re.findall(r"Must remake target '(.*)'", planned)}
+    assert "streamot" in holders and set(holders) <= remade, set(holders) - remade
+
+
 def install():
     """Returns the environment of a user after `make install`."""
     stage = Path("stage").resolve()

@@ -107,13 +107,14 @@ static cli_exit write_points(const cli_arguments *arguments, const sot_job *job)
 static cli_exit conclude(const cli_arguments *arguments, const sot_job *job,
                          const sot_result *result)
 {
-    if (result->status != SOT_JOB_INTERRUPTED)
-        CLI_TRY(write_points(arguments, job));
+    const bool is_finished =
+        result->status != SOT_JOB_INTERRUPTED && result->status != SOT_JOB_RUNNING;
+    const cli_exit written = is_finished ? write_points(arguments, job) : CLI_DONE;
     if (strcmp(arguments->flags[FLAG_OUT], "-") != 0)
-        return cli_print_result(arguments, job, result);
-    if (result->advice)
+        CLI_TRY(cli_print_result(arguments, job, result));
+    else if (result->advice)
         cli_warn(NULL, result->advice);
-    return CLI_DONE;
+    return written;
 }
 
 static cli_exit barycenter(const cli_arguments *arguments)

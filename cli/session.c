@@ -115,15 +115,24 @@ static cli_exit print_result(const cli_arguments *arguments, const sot_job *job,
 static cli_exit run(const cli_arguments *arguments, sot_job *job, const char *checkpoint,
                     cli_concluder conclude, int real_stdout)
 {
-    sot_result result;
+    sot_result result = {0};
     running_job = job;
     const sot_status status = sot_job_run(job, &result);
     job_is_over = true;
     running_job = NULL;
     cli_show_progress("");
-    CLI_TRY(cli_check(status));
-    if (conclude)
-        CLI_TRY(print_result(arguments, job, &result, conclude, real_stdout));
+    char cause[sizeof cli_error];
+    const cli_exit ran = cli_check(status);
+    memcpy(cause, cli_error, sizeof cause);
+    /* A job whose save has failed still gives its result. */
+    const cli_exit printed = conclude && result.size > 0
+                                 ? print_result(arguments, job, &result, conclude, real_stdout)
+                                 : CLI_DONE;
+    if (ran != CLI_DONE && printed != CLI_DONE)
+        cli_warn(NULL, cli_error);
+    if (ran != CLI_DONE)
+        return CLI_FAIL(ran, "%s", cause);
+    CLI_TRY(printed);
     if (result.status == SOT_JOB_INTERRUPTED && checkpoint)
         return CLI_FAIL(CLI_INTERRUPTED, "interrupted: the job is saved in %s", checkpoint);
     if (result.status == SOT_JOB_INTERRUPTED)

@@ -126,6 +126,7 @@ struct sot_job {
     sot_checkpoint_file file; /* rank 0's */
     sot_archive saved;        /* the checkpoint being read */
     bool unsaved;
+    bool save_failed; /* in the present run */
     bool new_budgets; /* they differ from the saved ones */
     bool new_figures; /* the saved result lacks some that are now asked for */
     bool read_only;   /* opened by sot_job_load */
@@ -225,6 +226,8 @@ double sot_job_seconds(const sot_job *job, double now);
 /* Brings the estimates and the trace up to date. A bracket from samples takes long, and is added
  * only to an answer that is `final`. */
 sot_status sot_job_measure(sot_job *job, bool final);
+/* The result as it stands, into a caller's struct. */
+void sot_job_copy_result(const sot_job *job, sot_result *result, size_t size);
 /* For a job whose report, or whose setting up, was given up. */
 void sot_job_leave_unmeasured(sot_job *job);
 /* What the solver's standing and the budgets of counts say. */

@@ -220,16 +220,21 @@ void sot_job_time_result(sot_job *job, double now)
         result->seconds_left = fmax(left, 0);
 }
 
+void sot_job_copy_result(const sot_job *job, sot_result *result, size_t size)
+{
+    sot_result known = job->result;
+    known.size = sot_min_size(size, sizeof known);
+    memset(result, 0, size);
+    memcpy(result, &known, known.size);
+}
+
 sot_status sot_job_result_sized(sot_job *job, sot_result *result, size_t size)
 {
     SOT_TRY(sot_job_check(job, SOT_SOURCE));
     if (!result)
         return SOT_OK;
     SOT_TRY(sot_team_conclude(&job->team, sot_job_measure(job, true)));
-    memset(result, 0, size);
-    job->result.size = sot_min_size(size, sizeof *result);
-    memcpy(result, &job->result, job->result.size);
-    job->result.size = sizeof *result;
+    sot_job_copy_result(job, result, size);
     return SOT_OK;
 }
 

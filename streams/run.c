@@ -17,7 +17,9 @@ void sot_job_request_save(sot_job *job)
 
 static sot_status save(sot_job *job)
 {
-    return job->options.checkpoint ? sot_job_write_checkpoint(job) : SOT_OK;
+    const sot_status status = job->options.checkpoint ? sot_job_write_checkpoint(job) : SOT_OK;
+    job->save_failed = status != SOT_OK;
+    return status;
 }
 
 /* A job whose last report was given up has not finished: a resume must make it. */
@@ -199,7 +201,11 @@ static sot_status run(sot_job *job, bool just_one, sot_result *result, size_t si
         job->result.status = SOT_JOB_RUNNING;
     }
     SOT_TRY(begin_work(job, SOT_SOURCE));
-    SOT_TRY(end_work(job, goes_on ? go_on(job) : take_steps(job, just_one)));
+    job->save_failed = false;
+    const sot_status status = end_work(job, goes_on ? go_on(job) : take_steps(job, just_one));
+    if (job->save_failed && !job->stale && result)
+        sot_job_copy_result(job, result, size);
+    SOT_TRY(status);
     return sot_job_result_sized(job, result, size);
 }
 

@@ -5,12 +5,16 @@ import re
 import sys
 import warnings
 from types import FrameType
+from typing import Any
 
 from ._library import lib
 
 
 class Error(Exception):
     """The base of the errors that the library reports."""
+
+    # If a job's save has failed, what `solve`, `resume` or `barycenter` would have returned.
+    result: Any = None
 
 
 class InputError(Error, ValueError):

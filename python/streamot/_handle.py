@@ -58,6 +58,7 @@ class Handle:
         self._is_small = is_small
         self.pointer = ctypes.c_void_p()
         self._kept = kept
+        self.unsaved_report: dict[str, Any] = {}  # of a run whose save has failed
         self._lock = JobLock()
         self._process = os.getpid()
 
@@ -100,8 +101,13 @@ class Handle:
 
         def work(job: ctypes.c_void_p) -> dict[str, Any]:
             result = c.Result()
-            check(function(job, byref(result), ctypes.sizeof(result)))
-            return report_of(result) | {"dim": lib.sot_job_dim(job) or None}
+            status = function(job, byref(result), ctypes.sizeof(result))
+            report = (
+                report_of(result) | {"dim": lib.sot_job_dim(job) or None} if result.size else {}
+            )
+            self.unsaved_report = report if status else {}
+            check(status)
+            return report
 
         if inline:
             return self.use(work)

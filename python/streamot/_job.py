@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _library as c
 from ._arguments import FilePath, address, as_rows, choose, doubles, piece_rows, whole
-from ._errors import InputError, check, warn
+from ._errors import Error, InputError, check, warn
 from ._handle import Handle
 from ._library import lib
 from ._opening import open_barycenter, open_matrix, open_saved, open_sides
@@ -45,13 +45,19 @@ def _release(handle: Handle) -> None:
 
 def finish(handle: Handle, watcher: Watcher | None, is_saved: bool, *given: Any) -> Result:
     """Runs a job that has just been opened on the `given` sides, and lets go of its checkpoint."""
+    result = Result(handle)
+    result._samplers = [as_function(each) for each in given or (None, None)]
     with unwinding_on_sigterm(is_saved):
         try:
-            result = Result(handle, handle.run_briefly() or _run(handle, watcher))
+            result._report = handle.run_briefly() or _run(handle, watcher)
+        except Error as error:
+            if handle.unsaved_report:
+                result._report, error.result = handle.unsaved_report, result
+                error.args = (f"{error}; this exception's `result` holds the work",)
+            raise
         finally:
             if is_saved:
                 _release(handle)
-    result._samplers = [as_function(each) for each in given or (None, None)]
     if watcher:
         watcher.conclude(result.to_dict())
     _advise(result.to_dict())

@@ -1,6 +1,8 @@
 """No output replaces an input, and a result outlives a failure to write."""
 
+import json
 import os
+import resource
 import shutil
 from pathlib import Path
 
@@ -95,6 +97,30 @@ def test_a_file_that_is_not_read_may_be_replaced():
     assert abs(np.load("y.npy").mean() - np.load("x.npy").mean()) < 0.01
     run("sample", "exec:echo 7 #,x.npy", "-n", 1, "-o", "y.npy")
     assert np.load("y.npy").item() == 7
+
+
+def fill_the_disk():
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+
+def test_the_result_is_printed_when_the_last_save_fails():
+    problem = "normal:1", "uniform:1", "--atoms", 5, "--max-iterations", 3, "--bracket"
+    done = run("solve", *problem, "-o", "job.h5", "--json", status=1, preexec_fn=fill_the_disk)
+    assert "not saved" in done.stderr.splitlines()[-1] and os.listdir() == []
+    assert json.loads(done.stdout) | {"seconds": 0} == solve(*problem) | {"seconds": 0}
+
+
+def test_a_barycentre_keeps_what_it_can_write():
+    np.save("x.npy", [0.0, 2.0])
+    full = {"status": 1, "preexec_fn": fill_the_disk}
+    done = run("barycenter", "x.npy", "-n", 1, "-o", "p.csv", "--checkpoint", "job.h5", **full)
+    assert "not saved" in done.stderr and "value" in done.stdout
+    harness.near(np.loadtxt("p.csv"), 1, 0.05)
+    np.save("wide.npy", np.eye(2, 200))
+    for more in ([], ["--checkpoint", "job.h5"]):
+        done = run("barycenter", "wide.npy", "-n", 1, "-o", "p.npy", "--json", *more, **full)
+        harness.near(json.loads(done.stdout)["value"], 0.5, 0.05)
+        assert "p.npy" in done.stderr and ("not saved" in done.stderr) == bool(more)
 
 
 harness.main()

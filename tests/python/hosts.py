@@ -3,12 +3,13 @@
 import contextlib
 import os
 import pickle
+import shutil
 import signal
 import threading
 import time
 
 import numpy as np
-from package import quietly, start, streamot
+from package import numbers, quietly, start, streamot
 
 import harness
 from harness import raises
@@ -134,6 +135,25 @@ def test_saving_spares_the_inputs():
         with raises(streamot.InputError, "destroy the input"):
             result.save(path, force=True)
     assert np.array_equal(np.load("x.npy"), PLANE[:4])
+
+
+def test_the_exception_of_a_failed_save_holds_the_result():
+    def sampler(rng, count):
+        if os.path.exists("gone/job.h5.lock"):
+            shutil.rmtree("gone")
+        return rng.normal(size=count)
+
+    problem = {"source": sampler, "target": [0.0, 1.0], "max_iterations": 3}
+    expected = quietly(streamot.solve, **problem)
+    os.mkdir("gone")
+    failure = None
+    try:
+        streamot.solve(**problem, checkpoint="gone/job.h5")
+    except streamot.StorageError as error:
+        failure = error
+    failure.result.save("elsewhere.h5")
+    for kept in (failure.result, streamot.load("elsewhere.h5")):
+        assert numbers(kept) == numbers(expected) and np.array_equal(kept.v, expected.v)
 
 
 harness.main()

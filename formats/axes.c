@@ -107,6 +107,12 @@ static void put_in_order(sot_arrangement *arrangement, uint64_t pooled)
             if (has_bit(pooled, stored_axis(stored, axis)) == counts_points)
                 arrangement->order[level++] = stored_axis(stored, axis);
     }
+    size_t *order = arrangement->order;
+    for (level = 1; stored->has_steps_last && level < arrangement->pooled_count; level++)
+        if (order[level - 1] == stored->step_axis) {
+            order[level - 1] = order[level];
+            order[level] = stored->step_axis;
+        }
     arrangement->is_plain = true;
     for (level = 0; level < stored->count; level++)
         if (stored->shape[arrangement->order[level]] > 1) {

@@ -8,9 +8,11 @@
 typedef struct sot_stored_axes {
     size_t count;
     uint64_t shape[SOT_MAX_AXES];
-    bool is_reversed; /* its maker numbers them from the last, as Fortran and MATLAB do */
-    uint64_t pooled;  /* a bit for each that the file says counts points; 0 if it does not say */
-    size_t step_axis; /* among those, the one that a chain runs along */
+    bool is_reversed;    /* its maker numbers them from the last, as Fortran and MATLAB do */
+    uint64_t pooled;     /* a bit for each that the file says counts points; 0 if it does not say */
+    size_t step_axis;    /* among those, the one that a chain runs along */
+    bool has_draws;      /* the file names that axis, so the array is a variable of a posterior */
+    bool has_steps_last; /* rows are to go chain after chain, wherever that axis is stored */
 } sot_stored_axes;
 
 /* Reads a box of the stored array, in its stored order. */

@@ -4,12 +4,15 @@
 
 #include <fcntl.h>
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
 enum { PIECE_BYTES = 1 << 15 }; /* more take fewer reads, and more stack */
 
 typedef struct dense {
     sot_element element;
+    const sot_field *fields; /* NULL unless its items are records */
+    size_t item_bytes, item_numbers;
     uint64_t offset; /* of the first number */
     sot_arrangement arrangement;
 } dense;
@@ -19,8 +22,46 @@ static sot_status cut_short(void)
     return SOT_FAIL(SOT_ERROR_INPUT, "the data are cut short: the header claims more than follow");
 }
 
-/* Decodes numbers first .. first + count - 1, in the order of the file. A file that cannot seek
- * is wholly buffered. */
+static size_t bytes_of(const dense *self, uint64_t numbers)
+{
+    return sot_product(numbers / self->item_numbers, self->item_bytes);
+}
+
+static void decode(const dense *self, char *stored, size_t count, double *values)
+{
+    if (!self->fields) {
+        sot_decode_elements(self->element, stored, count, values);
+        return;
+    }
+    for (const double *end = values + count; values < end; stored += self->item_bytes) {
+        for (const sot_field *field = self->fields; field; field = field->next) {
+            if (field->is_label)
+                *values = NAN;
+            else
+                sot_decode_elements(field->element, stored + field->offset, field->columns, values);
+            values += field->columns;
+        }
+    }
+}
+
+/* A file that cannot seek is wholly buffered. */
+static sot_status fetch_through(const sot_reader *reader, char *stored, size_t most, uint64_t first,
+                                size_t count, double *values)
+{
+    const dense *self = reader->state;
+    for (size_t done = 0; done < count; done += most) {
+        const size_t piece = sot_min_size(most, count - done), size = bytes_of(self, piece);
+        const uint64_t start = bytes_of(self, first + done);
+        if (reader->bytes->is_seekable)
+            SOT_TRY(sot_bytes_read_at(reader->bytes, self->offset + start, size, stored));
+        else
+            memcpy(stored, reader->bytes->next + start, size);
+        decode(self, stored, piece, values + done);
+    }
+    return SOT_OK;
+}
+
+/* Decodes numbers first .. first + count - 1, in the order of the file: whole items of them. */
 static sot_status fetch(const sot_reader *reader, uint64_t first, size_t count, double *values)
 {
     const dense *self = reader->state;
@@ -31,18 +72,13 @@ static sot_status fetch(const sot_reader *reader, uint64_t first, size_t count, 
         return sot_bytes_read_at(reader->bytes, self->offset + first * element.size,
                                  count * element.size, values);
     char stored[PIECE_BYTES];
-    const size_t most = PIECE_BYTES / element.size;
-    for (size_t done = 0; done < count; done += most) {
-        const size_t piece = sot_min_size(most, count - done);
-        const uint64_t start = (first + done) * element.size;
-        if (reader->bytes->is_seekable)
-            SOT_TRY(sot_bytes_read_at(reader->bytes, self->offset + start, piece * element.size,
-                                      stored));
-        else
-            memcpy(stored, reader->bytes->next + start, piece * element.size);
-        sot_decode_elements(element, stored, piece, values + done);
-    }
-    return SOT_OK;
+    const size_t most = PIECE_BYTES / self->item_bytes * self->item_numbers;
+    if (most > 0)
+        return fetch_through(reader, stored, most, first, count, values);
+    SOT_SCOPED_POOL(pool);
+    char *record = SOT_NEW(&pool, char, self->item_bytes);
+    SOT_TRY(sot_pool_status(&pool));
+    return fetch_through(reader, record, self->item_numbers, first, count, values);
 }
 
 static sot_status read_at(const sot_reader *reader, uint64_t row, size_t rows, double *values)
@@ -60,7 +96,7 @@ static sot_status read_anywhere(sot_reader *reader, size_t capacity, double *val
 static void expect(const sot_reader *reader, uint64_t row)
 {
     const dense *self = reader->state;
-    const size_t row_bytes = reader->columns * self->element.size;
+    const size_t row_bytes = bytes_of(self, reader->columns);
     posix_fadvise(reader->bytes->fd, (off_t)(self->offset + row * row_bytes), (off_t)row_bytes,
                   POSIX_FADV_WILLNEED);
 }
@@ -104,7 +140,7 @@ static sot_status read_in_order(sot_reader *reader, size_t capacity, double *val
 {
     const dense *self = reader->state;
     sot_bytes *bytes = reader->bytes;
-    const size_t row_bytes = reader->columns * self->element.size;
+    const size_t row_bytes = bytes_of(self, reader->columns);
     SOT_TRY(sot_bytes_need(bytes, row_bytes));
     *count = sot_min_size(capacity, sot_bytes_held(bytes) / row_bytes);
     if (*count == 0 && reader->rows != SOT_UNKNOWN)
@@ -114,7 +150,7 @@ static sot_status read_in_order(sot_reader *reader, size_t capacity, double *val
                         "the data end inside point %" PRIu64
                         ", after %zu of its %zu bytes; check ⟦encoding⟧ and ⟦dim⟧",
                         reader->row + 1, sot_bytes_held(bytes), row_bytes);
-    sot_decode_elements(self->element, bytes->next, *count * reader->columns, values);
+    decode(self, bytes->next, *count * reader->columns, values);
     bytes->next += *count * row_bytes;
     if (reader->row + *count != reader->rows)
         return SOT_OK;
@@ -136,8 +172,7 @@ static sot_status check_size(const sot_reader *reader, size_t claimed)
     return bytes->is_seekable && claimed < left ? refuse_surplus() : SOT_OK;
 }
 
-static sot_status attach(sot_reader *reader, sot_element element,
-                         const sot_arrangement *arrangement)
+static sot_status attach(sot_reader *reader, const dense *found)
 {
     static const sot_format anywhere = {
         .read = read_anywhere, .read_at = read_at, .expect = expect};
@@ -145,10 +180,13 @@ static sot_status attach(sot_reader *reader, sot_element element,
     static const sot_format in_order = {.read = read_in_order};
     dense *self = reader->state = SOT_NEW(&reader->pool, dense, 1);
     SOT_TRY(sot_pool_status(&reader->pool));
-    *self = (dense){element, sot_bytes_position(reader->bytes), *arrangement};
+    *self = *found;
+    self->offset = sot_bytes_position(reader->bytes);
     SOT_TRY(sot_arrangement_make_room(reader, &self->arrangement));
-    reader->fits_float = sot_element_fits_float(element);
-    if (!arrangement->is_plain) {
+    reader->fits_float = sot_element_fits_float(self->element);
+    for (const sot_field *field = self->fields; field; field = field->next)
+        reader->fits_float &= sot_element_fits_float(field->element);
+    if (!self->arrangement.is_plain) {
         reader->format = &turned;
         reader->access = SOT_ACCESS_ANYWHERE;
     } else if (reader->bytes->is_seekable) {
@@ -167,16 +205,27 @@ sot_status sot_open_dense(sot_reader *reader, const sot_dense_layout *layout)
                               .pooled = layout->has_point_a_row};
     for (size_t axis = 0; axis < stored.count; axis++)
         stored.shape[axis] = layout->shape[stored.is_reversed ? stored.count - 1 - axis : axis];
-    sot_arrangement arrangement;
-    SOT_TRY(sot_arrange(reader, &stored, &arrangement));
-    const size_t claimed = reader->rows * reader->columns * layout->element.size;
+    dense found = {.element = layout->element,
+                   .fields = layout->fields.first,
+                   .item_bytes = layout->has_records ? layout->record_bytes : layout->element.size,
+                   .item_numbers = layout->has_records ? layout->fields.columns : 1};
+    SOT_TRY(layout->has_records
+                ? sot_arrange_records(reader, &layout->fields, &stored, &found.arrangement)
+                : sot_arrange(reader, &stored, &found.arrangement));
+    const size_t claimed = bytes_of(&found, reader->rows * reader->columns);
     SOT_TRY(check_size(reader, claimed));
-    if (!arrangement.is_plain && !reader->bytes->is_seekable) {
-        SOT_TRY(sot_bytes_need(reader->bytes, claimed + 1));
+    if (!found.arrangement.is_plain && !reader->bytes->is_seekable) {
+        SOT_TRY(sot_bytes_need(reader->bytes, sot_min_size(claimed, PTRDIFF_MAX) + 1));
         if (sot_bytes_held(reader->bytes) != claimed)
             return sot_bytes_held(reader->bytes) < claimed ? cut_short() : refuse_surplus();
     }
-    return attach(reader, layout->element, &arrangement);
+    if (layout->has_records) {
+        SOT_TRY(sot_bytes_need(reader->bytes, found.item_bytes));
+        if (sot_bytes_held(reader->bytes) < found.item_bytes)
+            return cut_short();
+        SOT_TRY(sot_name_columns(reader, &layout->fields));
+    }
+    return attach(reader, &found);
 }
 
 sot_status sot_open_raw(sot_reader *reader)
@@ -195,5 +244,8 @@ sot_status sot_open_raw(sot_reader *reader)
                 " bytes are not a whole number of points of %zu bytes; check ⟦encoding⟧ and ⟦dim⟧",
                 reader->bytes->size, row_bytes);
     }
-    return attach(reader, (sot_element){'f', size, false}, &(sot_arrangement){.is_plain = true});
+    return attach(reader, &(dense){.element = {'f', size, false},
+                                   .item_bytes = size,
+                                   .item_numbers = 1,
+                                   .arrangement = {.is_plain = true}});
 }

@@ -1,13 +1,16 @@
-/* The body of a .npy, IDX or raw file: numbers of one type, back to back. */
+/* The body of a .npy, IDX or raw file: numbers of one type, or records, back to back. */
 #ifndef SOT_FORMATS_DENSE_H
 #define SOT_FORMATS_DENSE_H
 
-#include "formats/element.h"
+#include "formats/fields.h"
 #include "formats/limits.h"
 #include "formats/reader.h"
 
 typedef struct sot_dense_layout {
     sot_element element;
+    bool has_records; /* in place of single elements */
+    sot_fields fields;
+    size_t record_bytes;
     bool fortran_order;
     bool has_point_a_row; /* the format says so, however many axes follow the first */
     size_t axes;

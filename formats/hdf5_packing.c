@@ -118,8 +118,9 @@ static double as_data(const sot_packing *told, stored_type type, double number)
     return type.is_single ? (float)number : with_true_sign(told, number);
 }
 
-static void read_gaps(const sot_reader *reader, hid_t dataset, sot_packing *told)
+static void heed_gaps(const sot_reader *reader, hid_t dataset, sot_packing *told)
 {
+    const sot_packing before = *told;
     const stored_type type = type_of(dataset);
     read_range(reader, dataset, type, told);
     read_sign(dataset, type, told);
@@ -133,6 +134,10 @@ static void read_gaps(const sot_reader *reader, hid_t dataset, sot_packing *told
         sot_reader_notify(reader, "disregarding its valid range, which is empty");
         told->has_range = false;
     }
+    const bool is_news = told->wrap > 0 || told->has_range ||
+                         (type.is_integer && told->missing_count > before.missing_count);
+    if (is_news && !sot_reader_heeds_since(reader, 2, "its sign, valid range and default fill"))
+        *told = before;
 }
 
 sot_status sot_hdf5_heed_packing(sot_reader *reader, hid_t dataset, sot_packing *packing)
@@ -152,7 +157,7 @@ sot_status sot_hdf5_heed_packing(sot_reader *reader, hid_t dataset, sot_packing 
     for (size_t k = 0; reader->fits_float && k < told.missing_count; k++)
         told.missing[k] = (float)told.missing[k];
     if (!reader->options.as_stored)
-        read_gaps(reader, dataset, &told);
+        heed_gaps(reader, dataset, &told);
     if ((is_packed(&told) || told.missing_count > 0) &&
         !sot_reader_heeds(reader, "its packing and fill value"))
         return SOT_OK;

@@ -1,85 +1,11 @@
-/* HDF5 datasets of any numeric type and layout. */
+/* Which part of an HDF5 file is read: the one that is named, its only dataset, or its posterior. */
+#include "formats/columns.h"
+#include "formats/hdf5_dataset.h"
+#include "formats/hdf5_draws.h"
 #include "formats/hdf5_lock.h"
-#include "formats/hdf5_lzf.h"
-#include "formats/hdf5_packing.h"
-#include "formats/hdf5_sources.h"
 #include "formats/hdf5_statements.h"
 #include "formats/memory_limit.h"
 #include "formats/span.h"
-
-#include <stdio.h>
-#include <string.h>
-
-/* HDF5 spends some kilobytes on each chunk that one call touches, so more at once save calls and
- * cost memory. A prime number of slots spreads the chunks, and the least cache is HDF5's
- * default. */
-enum { CHUNKS_AT_ONCE = 1024, CACHE_SLOTS = 10007, LEAST_CACHE_BYTES = 1 << 20 };
-
-/* A dataset this small may leave any share of its chunks unwritten. */
-enum { SPARSE_BYTES = 1 << 30 };
-
-typedef struct hdf5 {
-    const char *name; /* of the dataset */
-    hid_t file, dataset, space;
-    hid_t row_type; /* doubles, shaped as an element of the dataset is */
-    int axes;       /* without those of an element */
-    sot_arrangement arrangement;
-    sot_packing packing;
-    size_t rows_at_once;
-} hdf5;
-
-static sot_status cannot(const char *action)
-{
-    return SOT_FAIL(SOT_ERROR_INPUT, "cannot %s: %s", action, sot_hdf5_cause());
-}
-
-static sot_status never_written(void)
-{
-    return SOT_FAIL(SOT_ERROR_INPUT, "the dataset has a shape, but its data were never written");
-}
-
-static sot_status read_box(const sot_reader *reader, const uint64_t *box_start,
-                           const uint64_t *box_extent, double *values)
-{
-    const hdf5 *self = reader->state;
-    hsize_t start[H5S_MAX_RANK], extent[H5S_MAX_RANK];
-    for (int axis = 0; axis < self->axes; axis++) {
-        start[axis] = box_start[axis];
-        extent[axis] = box_extent[axis];
-    }
-    sot_hdf5_enter();
-    /* With both spaces of one shape, HDF5 copies runs rather than single elements. */
-    const hid_t memory = H5Screate_simple(self->axes, extent, NULL);
-    const bool done =
-        memory >= 0 &&
-        (self->axes == 0 ||
-         H5Sselect_hyperslab(self->space, H5S_SELECT_SET, start, NULL, extent, NULL) >= 0) &&
-        H5Dread(self->dataset, self->row_type, memory, self->space, H5P_DEFAULT, values) >= 0;
-    const sot_status status = done ? SOT_OK : cannot("read the dataset");
-    H5Sclose(memory);
-    sot_hdf5_leave();
-    return status;
-}
-
-static sot_status read_rows(sot_reader *reader, size_t capacity, double *values, size_t *count)
-{
-    hdf5 *self = reader->state;
-    capacity = sot_min_size(capacity, self->rows_at_once - reader->row % self->rows_at_once);
-    SOT_TRY(sot_read_arranged(reader, &self->arrangement, read_box, capacity, values, count));
-    sot_unpack(reader, &self->packing, values, *count * reader->columns);
-    return SOT_OK;
-}
-
-static void close_all(sot_reader *reader)
-{
-    const hdf5 *self = reader->state;
-    sot_hdf5_enter();
-    H5Tclose(self->row_type);
-    H5Sclose(self->space);
-    H5Dclose(self->dataset);
-    H5Fclose(self->file);
-    sot_hdf5_leave();
-}
 
 typedef struct datasets {
     sot_pool *pool;
@@ -109,23 +35,19 @@ static herr_t note_dataset(hid_t root, const char *name, const H5L_info_t *link,
     return 0;
 }
 
-static bool open_named(hdf5 *self, const char *name, hid_t access)
+/* For a name that is NULL or of nothing to read. Finds a dataset's, or opens a group, or fails. */
+static sot_status choose(sot_reader *reader, const char *path, hid_t file, const char **name)
 {
-    self->name = name;
-    self->dataset = H5Dopen2(self->file, name, access);
-    return self->dataset >= 0;
-}
-
-static sot_status open_dataset(sot_reader *reader, const char *name)
-{
-    hdf5 *self = reader->state;
-    if (name && open_named(self, name, H5P_DEFAULT))
-        return SOT_OK;
+    static const char *const groups[] = {"/posterior", "/"};
     datasets found = {.pool = &reader->pool};
-    const bool is_listed =
-        H5Lvisit(self->file, H5_INDEX_NAME, H5_ITER_INC, note_dataset, &found) >= 0;
+    const bool is_listed = H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, note_dataset, &found) >= 0;
     SOT_TRY(sot_pool_status(&reader->pool));
-    const bool has_choice = !name && (found.listing.items == 1 || found.main_count == 1);
+    const bool has_choice = !*name && (found.listing.items == 1 || found.main_count == 1);
+    for (size_t k = 0; !*name && !has_choice && k < SOT_COUNT_OF(groups); k++) {
+        SOT_TRY(sot_open_draws(reader, path, file, groups[k]));
+        if (reader->format)
+            return SOT_OK;
+    }
     if (found.unopened.items > 0 && has_choice)
         sot_reader_notify(reader, "reading /%s, as this HDF5 cannot open %s",
                           sot_excerpt_of(sot_span_of(found.likeliest)).text, found.unopened.text);
@@ -136,188 +58,66 @@ static sot_status open_dataset(sot_reader *reader, const char *name)
                         H5_VERS_MAJOR, H5_VERS_MINOR, found.unopened.text,
                         found.listing.items ? "; the file also has " : "", found.listing.text);
     if (!is_listed)
-        return cannot("list the datasets");
+        return sot_hdf5_cannot("list the datasets");
     if (found.listing.items == 0)
         return SOT_FAIL(SOT_ERROR_INPUT, "the HDF5 file holds no datasets");
-    if (name)
-        return SOT_FAIL(SOT_ERROR_INPUT, "there is no such dataset; the file has %s",
+    if (*name)
+        return SOT_FAIL(SOT_ERROR_INPUT,
+                        "there is no such dataset, or group of draws; the file has %s",
                         found.listing.text);
     if (!has_choice)
         return SOT_FAIL(SOT_ERROR_INPUT,
                         "there are %zu datasets; choose one, as in FILE.h5:/NAME, from %s",
                         found.listing.items, found.listing.text);
-    return open_named(self, found.likeliest, H5P_DEFAULT) ? SOT_OK : cannot("open the dataset");
-}
-
-static sot_status check_number_type(sot_reader *reader, hid_t type)
-{
-    const H5T_class_t class = H5Tget_class(type);
-    reader->fits_float = H5Tget_size(type) <= (class == H5T_FLOAT ? 4 : 2);
-    if (class == H5T_INTEGER || class == H5T_FLOAT || class == H5T_ENUM) /* as h5py's bool is */
-        return SOT_OK;
-    return SOT_FAIL(SOT_ERROR_INPUT, "the dataset holds %s, not integers or floats",
-                    class == H5T_STRING     ? "strings"
-                    : class == H5T_COMPOUND ? "compound records or complex numbers"
-                    : class == H5T_VLEN     ? "lists of varying length"
-                                            : "references or opaque items");
-}
-
-/* An element that is itself an array adds its axes to the shape. */
-static sot_status read_type(sot_reader *reader, hid_t type, uint64_t *shape, size_t *axes)
-{
-    hdf5 *self = reader->state;
-    if (H5Tget_class(type) != H5T_ARRAY) {
-        self->row_type = H5Tcopy(H5T_NATIVE_DOUBLE);
-        return check_number_type(reader, type);
-    }
-    hsize_t sizes[H5S_MAX_RANK];
-    const int rank = H5Tget_array_dims2(type, sizes);
-    if (rank < 1)
-        return cannot("read the dataset's type");
-    if (*axes == 0)
-        shape[(*axes)++] = 1;
-    for (int axis = 0; axis < rank; axis++)
-        shape[(*axes)++] = sizes[axis];
-    self->row_type = H5Tarray_create2(H5T_NATIVE_DOUBLE, (unsigned)rank, sizes);
-    const hid_t base = H5Tget_super(type);
-    const sot_status status = check_number_type(reader, base);
-    H5Tclose(base);
-    return status;
-}
-
-static sot_status read_shape(sot_reader *reader, size_t *element_bytes)
-{
-    hdf5 *self = reader->state;
-    hsize_t shape[H5S_MAX_RANK];
-    self->space = H5Dget_space(self->dataset);
-    self->axes = H5Sget_simple_extent_dims(self->space, shape, NULL);
-    if (self->axes < 0)
-        return cannot("read the dataset's shape");
-    if (H5Sget_simple_extent_type(self->space) == H5S_NULL)
-        return SOT_FAIL(SOT_ERROR_INPUT, "the dataset is empty");
-    sot_stored_axes stored = {0};
-    for (; stored.count < (size_t)self->axes; stored.count++)
-        stored.shape[stored.count] = shape[stored.count];
-    SOT_TRY(sot_hdf5_heed_axes(reader, self->dataset, &stored));
-    const hid_t type = H5Dget_type(self->dataset);
-    *element_bytes = H5Tget_size(type);
-    const sot_status status = read_type(reader, type, stored.shape, &stored.count);
-    H5Tclose(type);
-    SOT_TRY(status);
-    SOT_TRY(sot_hdf5_heed_packing(reader, self->dataset, &self->packing));
-    SOT_TRY(sot_arrange(reader, &stored, &self->arrangement));
-    for (size_t level = 0; level < self->arrangement.pooled_count; level++)
-        if (self->arrangement.order[level] >= sot_max_size((size_t)self->axes, 1))
-            return SOT_FAIL(SOT_ERROR_INPUT, "its elements are arrays, whose axes must be among "
-                                             "those that form a point");
+    *name = found.likeliest;
     return SOT_OK;
 }
 
-/* Opens the dataset again, with a cache for one band of chunks: then each is inflated once. */
-static sot_status widen_cache(sot_reader *reader, size_t band_bytes)
+/* A variable that is asked for alone is read whatever its name, and so without the tables' rules.
+ */
+static sot_status name_variable(sot_reader *reader, const sot_fields *fields)
 {
-    hdf5 *self = reader->state;
-    if (band_bytes <= LEAST_CACHE_BYTES || band_bytes > sot_memory_limit(&reader->options))
+    const sot_read_options *options = &reader->options;
+    if (!fields->first || reader->rows == 0 || options->point_axes || options->grid ||
+        options->edition == 1)
         return SOT_OK;
-    const hid_t access = H5Pcreate(H5P_DATASET_ACCESS);
-    H5Pset_chunk_cache(access, CACHE_SLOTS, band_bytes, 1);
-    H5Dclose(self->dataset);
-    const sot_status status =
-        open_named(self, self->name, access) ? SOT_OK : cannot("open the dataset");
-    H5Pclose(access);
-    return status;
+    SOT_TRY(sot_name_columns(reader, fields));
+    if (!options->columns && !sot_names_a_column(options->weight_column)) {
+        reader->names = (const char **)reader->column_names;
+        reader->column_names = NULL;
+    }
+    return SOT_OK;
 }
 
-static sot_status plan_chunks(sot_reader *reader, hid_t creation, size_t element_bytes)
+static sot_status open_part(sot_reader *reader, const char *path, hid_t file, const char *name)
 {
-    hdf5 *self = reader->state;
-    hsize_t chunk[H5S_MAX_RANK];
-    if (H5Pget_chunk(creation, H5S_MAX_RANK, chunk) != self->axes || self->axes < 1)
-        return cannot("read the dataset's layout");
-    /* A band is the chunks that the rows meet while the slowest of their axes stays in one. */
-    const uint64_t *shape = self->arrangement.stored.shape;
-    const int slowest = (int)self->arrangement.order[0];
-    size_t across = 1, chunk_bytes = element_bytes;
-    for (int axis = 0; axis < self->axes; axis++) {
-        if (chunk[axis] == 0)
-            return SOT_FAIL(SOT_ERROR_INPUT, "the dataset is damaged: its chunks are empty");
-        across *= axis != slowest ? sot_ceil_div(shape[axis], chunk[axis]) : 1;
-        chunk_bytes = sot_product(chunk_bytes, chunk[axis]);
-    }
-    self->rows_at_once = sot_product(sot_ceil_div(reader->rows, shape[slowest]),
-                                     chunk[slowest] * sot_ceil_div(CHUNKS_AT_ONCE, across));
-    reader->access = SOT_ACCESS_ANYWHERE;
-    if (H5Pget_nfilters(creation) > 0)
-        sot_hdf5_provide_lzf();
-    hsize_t written = 0;
-    const size_t chunks = across * sot_ceil_div(shape[slowest], chunk[slowest]);
-    if (H5Dget_num_chunks(self->dataset, self->space, &written) >= 0 && written < chunks) {
-        const size_t claimed = sot_product(chunks, chunk_bytes);
-        if (written == 0 || claimed > SPARSE_BYTES + reader->bytes->size * SOT_MAX_DEFLATE_RATIO)
-            return never_written();
-        sot_reader_notify(reader,
-                          "only %llu of the dataset's %zu chunks were ever written; the "
-                          "rest are read as its fill value",
-                          (unsigned long long)written, chunks);
-    }
-    return widen_cache(reader, sot_product(across, chunk_bytes));
-}
-
-static sot_status plan_reads(sot_reader *reader, const char *path, size_t element_bytes)
-{
-    hdf5 *self = reader->state;
-    self->rows_at_once = SIZE_MAX;
-    reader->access = self->arrangement.is_plain ? SOT_ACCESS_CHEAP : SOT_ACCESS_ANYWHERE;
-    if (reader->rows == 0)
+    const hid_t named = name ? H5Dopen2(file, name, H5P_DEFAULT) : -1;
+    H5Dclose(named);
+    if (name && named < 0)
+        SOT_TRY(sot_open_draws(reader, path, file, name));
+    if (!reader->format && named < 0)
+        SOT_TRY(choose(reader, path, file, &name));
+    if (reader->format)
         return SOT_OK;
-    const hid_t creation = H5Dget_create_plist(self->dataset);
-    const H5D_layout_t layout = H5Pget_layout(creation);
-    const size_t elements = (size_t)H5Sget_simple_extent_npoints(self->space);
-    const size_t claimed = sot_product(elements, element_bytes);
-    sot_status status = SOT_OK;
-    if (layout == H5D_CHUNKED) {
-        status = plan_chunks(reader, creation, element_bytes);
-    } else if (layout == H5D_VIRTUAL) {
-        reader->access = SOT_ACCESS_ANYWHERE;
-        status = sot_hdf5_check_virtual(reader, self->dataset, creation, path);
-    } else if (H5Pget_external_count(creation) > 0) {
-        status = sot_hdf5_check_external(self->dataset, creation, claimed);
-    } else {
-        const size_t stored = H5Dget_storage_size(self->dataset);
-        if (stored == 0)
-            status = never_written();
-        else if (claimed > stored || claimed > reader->bytes->size)
-            status = SOT_FAIL(SOT_ERROR_INPUT,
-                              "the file is cut short: its dataset claims %zu bytes", claimed);
-    }
-    H5Pclose(creation);
-    return status;
-}
-
-static sot_status open_all(sot_reader *reader, const char *path, const char *dataset)
-{
-    hdf5 *self = reader->state;
-    self->file = sot_hdf5_open(path);
-    if (self->file < 0)
-        return cannot("open the HDF5 file");
-    SOT_TRY(open_dataset(reader, dataset));
-    size_t element_bytes = 0;
-    SOT_TRY(read_shape(reader, &element_bytes));
-    SOT_TRY(plan_reads(reader, path, element_bytes));
-    return sot_arrangement_make_room(reader, &self->arrangement);
+    sot_fields fields = {0};
+    sot_dataset_request request = {.path = path,
+                                   .location = file,
+                                   .name = name,
+                                   .cache_bytes = sot_memory_limit(&reader->options),
+                                   .fields = &fields};
+    SOT_TRY(sot_open_dataset(reader, &request));
+    return name_variable(reader, &fields);
 }
 
 sot_status sot_open_hdf5(sot_reader *reader, const char *path, const char *dataset)
 {
-    static const sot_format format = {.read = read_rows, .close = close_all};
     if (!path || !reader->bytes->is_seekable)
         return SOT_FAIL(SOT_ERROR_INPUT, "HDF5 must be a file of its own, not piped or gzipped");
-    hdf5 *self = reader->state = SOT_NEW(&reader->pool, hdf5, 1);
-    SOT_TRY(sot_pool_status(&reader->pool));
-    *self = (hdf5){.file = -1, .dataset = -1, .space = -1, .row_type = -1};
-    reader->format = &format;
     sot_hdf5_enter();
-    const sot_status status = open_all(reader, path, dataset);
+    const hid_t file = sot_hdf5_open(path);
+    const sot_status status =
+        file < 0 ? sot_hdf5_cannot("open the HDF5 file") : open_part(reader, path, file, dataset);
+    H5Fclose(file); /* which stays open as long as its datasets do */
     sot_hdf5_leave();
     return status;
 }

@@ -36,29 +36,36 @@ static void heed_emcee(const sot_reader *reader, hid_t dataset, sot_stored_axes 
 }
 
 /* In netCDF-4, each axis refers to a dataset that bears its name. */
-static void heed_named_axes(const sot_reader *reader, hid_t dataset, sot_stored_axes *axes)
+sot_chain_axes sot_hdf5_chain_axes(hid_t dataset)
 {
     hvl_t scales[H5S_MAX_RANK] = {0};
-    const hid_t type = H5Tvlen_create(H5T_STD_REF_OBJ);
-    const size_t count = sot_hdf5_read_items(dataset, "DIMENSION_LIST", type, H5S_MAX_RANK, scales);
+    const hid_t type = H5Tvlen_create(H5T_STD_REF_OBJ), space = H5Dget_space(dataset);
+    const int count =
+        (int)sot_hdf5_read_items(dataset, "DIMENSION_LIST", type, H5S_MAX_RANK, scales);
+    const int rank = H5Sget_simple_extent_ndims(space);
+    H5Sclose(space);
     H5Tclose(type);
-    uint64_t pooled = 0;
-    size_t step_axis = axes->count;
-    for (size_t axis = 0; axis < count; axis++) {
+    sot_chain_axes found = {-1, -1};
+    for (int axis = 0; axis < count; axis++) {
         char path[SOT_HDF5_TEXT_SIZE] = "";
-        if (scales[axis].len > 0 && axis < axes->count)
+        if (scales[axis].len > 0 && axis < rank)
             H5Rget_name(dataset, H5R_OBJECT, scales[axis].p, path, sizeof path);
         H5free_memory(scales[axis].p);
         const char *name = strrchr(path, '/');
-        const bool is_draw = name && strcmp(name, "/draw") == 0;
-        if (is_draw || (name && strcmp(name, "/chain") == 0))
-            pooled |= UINT64_C(1) << axis;
-        step_axis = is_draw ? axis : step_axis;
+        found.chain = name && strcmp(name, "/chain") == 0 ? axis : found.chain;
+        found.draw = name && strcmp(name, "/draw") == 0 ? axis : found.draw;
     }
-    if (step_axis < axes->count && sot_reader_heeds(reader, "its chains and draws")) {
-        axes->pooled = pooled;
-        axes->step_axis = step_axis;
-    }
+    return found;
+}
+
+static void heed_named_axes(const sot_reader *reader, hid_t dataset, sot_stored_axes *axes)
+{
+    const sot_chain_axes named = sot_hdf5_chain_axes(dataset);
+    if (named.draw < 0 || !sot_reader_heeds(reader, "its chains and draws"))
+        return;
+    axes->pooled = UINT64_C(1) << named.draw | (named.chain < 0 ? 0 : UINT64_C(1) << named.chain);
+    axes->step_axis = (size_t)named.draw;
+    axes->has_draws = true;
 }
 
 sot_status sot_hdf5_heed_axes(const sot_reader *reader, hid_t dataset, sot_stored_axes *axes)

@@ -6,6 +6,12 @@
 
 #include <hdf5.h>
 
+/* Which of a dataset's axes have these names, or -1. */
+typedef struct sot_chain_axes {
+    int chain, draw;
+} sot_chain_axes;
+sot_chain_axes sot_hdf5_chain_axes(hid_t dataset);
+
 /* Reverses, pools or shortens the axes, which come as they are stored. */
 sot_status sot_hdf5_heed_axes(const sot_reader *reader, hid_t dataset, sot_stored_axes *axes);
 

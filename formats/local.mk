@@ -12,14 +12,18 @@ libinternal_la_SOURCES += \
 	formats/detect.c \
 	formats/doubts.c formats/doubts.h \
 	formats/element.c formats/element.h \
+	formats/fields.c formats/fields.h \
 	formats/file_names.c formats/file_names.h \
 	formats/frame.c \
 	formats/gzip.c \
 	formats/hdf5_attributes.c formats/hdf5_attributes.h \
+	formats/hdf5_dataset.c formats/hdf5_dataset.h \
+	formats/hdf5_draws.c formats/hdf5_draws.h \
 	formats/hdf5_lock.c formats/hdf5_lock.h \
 	formats/hdf5_lzf.c formats/hdf5_lzf.h \
 	formats/hdf5_packing.c formats/hdf5_packing.h \
 	formats/hdf5_read.c \
+	formats/hdf5_records.c formats/hdf5_records.h \
 	formats/hdf5_sources.c formats/hdf5_sources.h \
 	formats/hdf5_statements.c formats/hdf5_statements.h \
 	formats/hdf5_write.c \
@@ -31,7 +35,7 @@ libinternal_la_SOURCES += \
 	formats/limits.h \
 	formats/memory_limit.c formats/memory_limit.h \
 	formats/mixture_json.c formats/mixture_json.h \
-	formats/npy.c formats/npz.c \
+	formats/npy.c formats/npy_type.c formats/npy_type.h formats/npz.c \
 	formats/opening.c \
 	formats/picture.c formats/picture.h \
 	formats/png.c \

@@ -1,15 +1,7 @@
 /* NumPy's .npy, versions 1 to 3: a Python dictionary, then the numbers. */
-#include "formats/dense.h"
+#include "formats/npy_type.h"
 
-#include <stdlib.h>
 #include <string.h>
-
-static const char spaces[] = " \t\r\n";
-
-static sot_status malformed(const char *key)
-{
-    return SOT_FAIL(SOT_ERROR_INPUT, "the .npy header has no valid '%s'", key);
-}
 
 /* The text of the value under a key, or "". */
 static const char *find_value(const char *header, const char *key)
@@ -18,83 +10,22 @@ static const char *find_value(const char *header, const char *key)
     for (const char *at = strstr(header, key); at; at = strstr(at + 1, key)) {
         if (at == header || (at[-1] != '\'' && at[-1] != '"') || at[length] != at[-1])
             continue;
-        const char *colon = at + length + 1 + strspn(at + length + 1, spaces);
+        const char *colon = at + length + 1 + strspn(at + length + 1, SOT_NPY_SPACES);
         if (*colon == ':')
-            return colon + 1 + strspn(colon + 1, spaces);
+            return colon + 1 + strspn(colon + 1, SOT_NPY_SPACES);
     }
     return "";
 }
 
-static const char *name_of_kind(char kind)
+static sot_status parse_header(const char *header, sot_pool *pool, sot_dense_layout *layout)
 {
-    switch (kind) {
-    case 'O':
-        return "Python objects (dtype object)";
-    case 'c':
-        return "complex numbers";
-    case 'S':
-    case 'U':
-        return "strings";
-    case 'M':
-    case 'm':
-        return "dates or times";
-    default:
-        return "items of an unknown dtype";
-    }
-}
-
-static sot_status parse_type(const char *text, sot_element *element)
-{
-    if (*text == '[')
-        return SOT_FAIL(SOT_ERROR_INPUT, "a structured array, with named fields, cannot be read: "
-                                         "save a plain array of numbers");
-    if (*text != '\'' && *text != '"')
-        return malformed("descr");
-    const char quote = *text++;
-    element->big_endian = *text == '>' || (*text != '<' && SOT_HOST_IS_BIG_ENDIAN);
-    text += *text && strchr("<>|=", *text);
-    if (!*text)
-        return malformed("descr");
-    char *end = NULL;
-    element->kind = (char)(*text == 'b' ? 'u' : *text);
-    element->size = (unsigned char)sot_min_size(strtoul(text + 1, &end, 10), UINT8_MAX);
-    if (*end != quote || !sot_element_is_known(*element))
-        return SOT_FAIL(SOT_ERROR_INPUT,
-                        "the array holds %s, not integers or floats: convert it, as with "
-                        "astype(float), and save it again",
-                        name_of_kind(*text));
-    return SOT_OK;
-}
-
-static sot_status parse_shape(const char *text, sot_dense_layout *layout)
-{
-    if (*text++ != '(')
-        return malformed("shape");
-    for (text += strspn(text, spaces); *text != ')'; text += strspn(text, spaces)) {
-        if (*text < '0' || *text > '9')
-            return malformed("shape");
-        if (layout->axes == SOT_MAX_AXES)
-            return SOT_FAIL(SOT_ERROR_INPUT, "the array has more axes than the limit of %d",
-                            SOT_MAX_AXES);
-        char *end = NULL;
-        layout->shape[layout->axes++] = strtoull(text, &end, 10);
-        text = end + (*end == 'L'); /* as Python 2 wrote */
-        text += strspn(text, spaces);
-        if (*text != ',' && *text != ')')
-            return malformed("shape");
-        text += *text == ',';
-    }
-    return SOT_OK;
-}
-
-static sot_status parse_header(const char *header, sot_dense_layout *layout)
-{
-    SOT_TRY(parse_type(find_value(header, "descr"), &layout->element));
+    SOT_TRY(sot_parse_npy_type(find_value(header, "descr"), pool, layout));
     const char *order = find_value(header, "fortran_order");
     layout->fortran_order = strncmp(order, "True", 4) == 0;
     if (!layout->fortran_order && strncmp(order, "False", 5) != 0)
-        return malformed("fortran_order");
-    return parse_shape(find_value(header, "shape"), layout);
+        return sot_npy_malformed("fortran_order");
+    const char *shape = find_value(header, "shape");
+    return sot_parse_npy_shape(&shape, layout->shape, &layout->axes);
 }
 
 static sot_status need_header(sot_bytes *bytes, size_t count)
@@ -127,6 +58,6 @@ sot_status sot_open_npy(sot_reader *reader)
     memcpy(header, bytes->next, length);
     bytes->next += length;
     sot_dense_layout layout = {0};
-    SOT_TRY(parse_header(header, &layout));
+    SOT_TRY(parse_header(header, &reader->pool, &layout));
     return sot_open_dense(reader, &layout);
 }

@@ -31,6 +31,8 @@ test_scripts += \
 	tests/samplers/netcdf.py \
 	tests/samplers/point_files.py \
 	tests/samplers/frames.py \
+	tests/samplers/posteriors.py \
+	tests/samplers/records.py \
 	tests/samplers/large_files.py \
 	tests/samplers/measures.py \
 	tests/samplers/pipes.py \

@@ -59,13 +59,13 @@ static bool is_named(const sot_reader *reader, const char *extension)
     return sot_has_extension(reader->name, extension) || sot_has_extension(reader->name, zipped);
 }
 
-static sot_judge *choose_judge(const sot_reader *reader, sot_span first, bool is_of_1_1)
+static sot_judge *choose_judge(const sot_reader *reader, sot_span first)
 {
-    const bool is_xyz = is_named(reader, ".xyz") || (is_named(reader, ".extxyz") && !is_of_1_1);
+    const bool is_xyz = is_named(reader, ".xyz") || is_named(reader, ".extxyz");
     const sot_span item = sot_after_word(first, "ITEM:");
     if (sot_span_is_among(first, (const char *[]){"ply", NULL}))
         return sot_judge_ply;
-    if (item.start && !is_of_1_1 &&
+    if (item.start &&
         sot_span_is_among(sot_trim(item), (const char *[]){"TIMESTEP", "TIME", "UNITS", NULL}))
         return sot_judge_lammps;
     if (is_named(reader, ".off"))
@@ -143,14 +143,19 @@ sot_status sot_keep_point_lines(sot_reader *reader)
         return SOT_OK;
     sifting found = {.sifter = {.dim = 3, .is_chosen = reader->options.columns}};
     sot_sifter *sifter = &found.sifter;
-    sifter->judge = choose_judge(reader, sot_trim(first), sifter->is_of_1_1);
+    sifter->judge = choose_judge(reader, sot_trim(first));
     if (!sifter->judge || !sot_reader_heeds(reader, "which of its lines are points"))
         return SOT_OK;
+    const bool has_header = sifter->judge != judge_xvg && sifter->judge != sot_judge_obj;
+    sifter->is_of_1_1 =
+        has_header && !sot_reader_heeds_since(reader, 2, "where it places its coordinates");
+    if (sifter->is_of_1_1 && (sifter->judge == sot_judge_lammps || is_named(reader, ".extxyz")))
+        return SOT_OK; /* that release took these for tables */
     reader->options.header = SOT_HEADER_NO;
     reader->most_columns = sifter->judge == judge_xvg ? 0 : sifter->dim;
     if (sifter->judge == sot_judge_xyz && !sifter->is_of_1_1)
         SOT_TRY(sot_survey_xyz(sifter, reader->bytes));
-    if (sifter->judge != judge_xvg && sifter->judge != sot_judge_obj && !sifter->is_of_1_1)
+    if (has_header && !sifter->is_of_1_1)
         SOT_TRY(heed_header(reader, *sifter, &found.unsent));
     SOT_TRY(sot_bytes_add_filter(&reader->bytes, &filter));
     *(sifting *)reader->bytes->filter_state = found;

@@ -69,7 +69,7 @@ def test_npy_refusals():
         (npy_bytes(np.array([1, "a"], object)), "object"),
         (npy_bytes(RANDOM + 1j), "complex"),
         (npy_bytes(np.array(["a"])), "strings"),
-        (npy_bytes(np.zeros(2, [("x", float)])), "structured"),
+        (npy_bytes(np.zeros(2, [("x", "U1")])), "no field"),
         (npy_bytes(np.zeros((0, 3))), "empty"),
         (npy_bytes(np.zeros((3, 0))), "empty"),
         (npy_bytes(holed), "row 5, column 2 is NaN"),

@@ -3,7 +3,7 @@
 import h5py
 import numpy as np
 import probing
-from probing import reads, refuses
+from probing import ask, reads, refuses
 
 import harness
 
@@ -75,6 +75,11 @@ def test_default_fill_values_are_missing():
     reads(netcdf(np.uint16([1, 65535]), is_marked=False), [1, 65535])
     reads(netcdf(np.uint8([1, 255])), [1, 255], "fills gaps")
     reads(netcdf(np.int16([1, -32767]), _Unsigned="true"), [1, 32769], "fills gaps")
+
+
+def test_a_job_of_release_1_1_goes_on_with_the_numbers_that_it_read():
+    netcdf(np.int16([-32767, -2, 9]), _Unsigned="true", valid_max=5, scale_factor=2)
+    assert set(ask(origin="name=a.nc&heeds=1", count=50).values.flat) == {-65534, -4, 18}
 
 
 def test_what_netcdf4_masks_is_refused():

@@ -5,7 +5,7 @@ import itertools
 
 import numpy as np
 import probing
-from probing import reads, refuses, saved
+from probing import ask, reads, refuses, saved
 
 import harness
 
@@ -131,6 +131,18 @@ def test_off_states_its_dimension():
     refuses("binary", array=saved("OFF BINARY\n", "a.off"))
     voronoi = saved("2\n2 3 1\n-10.101 -10.101\n0.5 0.5\n", "a.off")
     reads(voronoi, [[-10.101, -10.101], [0.5, 0.5]], "infinity")
+
+
+def test_a_job_of_release_1_1_goes_on_with_the_columns_that_it_read():
+    files = {
+        saved(f"4\nsalt\n{lines(TYPES, POINTS)}", "a.xyz"): np.c_[TYPES, POINTS[:, :2]],
+        ply("wxyz", lines(OTHER, POINTS)): np.c_[OTHER, POINTS[:, :2]],
+        saved(f"3\n4 0 0\n{lines(POINTS)}", "a.off"): [[4, 0, 0], *POINTS[:2]],
+    }
+    for name, misread in files.items():
+        np.save("misread", misread)
+        found = ask(origin=f"name={name}&heeds=1", count=20).values
+        assert np.array_equal(found, ask(measure="misread.npy", count=20).values), name
 
 
 probing.main()

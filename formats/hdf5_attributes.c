@@ -2,6 +2,8 @@
 
 #include "formats/span.h"
 
+#include <stdio.h>
+
 bool sot_hdf5_has(hid_t object, const char *name)
 {
     return H5Aexists(object, name) > 0;
@@ -41,20 +43,27 @@ bool sot_hdf5_has_floats(hid_t object, const char *name)
     return is_float;
 }
 
-bool sot_hdf5_says(hid_t object, const char *name, const char *expected)
+void sot_hdf5_read_text(hid_t object, const char *name, char text[SOT_HDF5_TEXT_SIZE])
 {
+    *text = '\0';
     if (!sot_hdf5_has(object, name))
-        return false;
-    char fixed[SOT_HDF5_TEXT_SIZE] = "", *varying = NULL;
+        return;
+    char *varying = NULL;
     const hid_t stored = open_type(object, name), type = H5Tcopy(H5T_C_S1);
     const bool varies = H5Tis_variable_str(stored) > 0;
     H5Tset_cset(type, H5Tget_cset(stored));
-    H5Tset_size(type, varies ? H5T_VARIABLE : sizeof fixed);
-    sot_hdf5_read_items(object, name, type, 1, varies ? (void *)&varying : fixed);
+    H5Tset_size(type, varies ? H5T_VARIABLE : SOT_HDF5_TEXT_SIZE);
+    sot_hdf5_read_items(object, name, type, 1, varies ? (void *)&varying : text);
     H5Tclose(type);
     H5Tclose(stored);
-    const bool agrees =
-        sot_span_is_among(sot_span_of(varying ? varying : fixed), (const char *[]){expected, NULL});
+    if (varying)
+        snprintf(text, SOT_HDF5_TEXT_SIZE, "%s", varying);
     H5free_memory(varying);
-    return agrees;
+}
+
+bool sot_hdf5_says(hid_t object, const char *name, const char *expected)
+{
+    char text[SOT_HDF5_TEXT_SIZE] = "";
+    sot_hdf5_read_text(object, name, text);
+    return sot_span_is_among(sot_span_of(text), (const char *[]){expected, NULL});
 }

@@ -13,6 +13,8 @@ bool sot_hdf5_has(hid_t object, const char *name);
 size_t sot_hdf5_read_items(hid_t object, const char *name, hid_t type, size_t most, void *items);
 bool sot_hdf5_read_number(hid_t object, const char *name, double *number);
 bool sot_hdf5_has_floats(hid_t object, const char *name);
+/* Empty if it is absent, or no text. */
+void sot_hdf5_read_text(hid_t object, const char *name, char text[SOT_HDF5_TEXT_SIZE]);
 /* Whether it is this text, in any letter case. */
 bool sot_hdf5_says(hid_t object, const char *name, const char *expected);
 

@@ -1,5 +1,6 @@
 #include "formats/hdf5_draws.h"
 
+#include "formats/hdf5_attributes.h"
 #include "formats/hdf5_dataset.h"
 #include "formats/hdf5_records.h"
 #include "formats/hdf5_statements.h"
@@ -101,6 +102,23 @@ static herr_t note_variable(hid_t group, const char *name, const H5L_info_t *lin
     return 0;
 }
 
+/* An attribute lists the variables that only label another's cells, as a time of each draw does. */
+static void drop_coordinates(hid_t group, const char *owner, survey *found)
+{
+    char text[SOT_HDF5_TEXT_SIZE];
+    const hid_t object = H5Oopen(group, owner, H5P_DEFAULT);
+    sot_hdf5_read_text(object, "coordinates", text);
+    H5Oclose(object);
+    for (char *rest = *text ? text : NULL; rest;) {
+        const char *name = strsep(&rest, " ");
+        variable **link = &found->first;
+        while (*link && strcmp((*link)->name, name) != 0)
+            link = &(*link)->next;
+        if (*link)
+            *link = (*link)->next;
+    }
+}
+
 static sot_status list_variables(hid_t group, survey *found)
 {
     unsigned order = 0;
@@ -110,7 +128,11 @@ static sot_status list_variables(hid_t group, survey *found)
     const H5_index_t index = order & H5P_CRT_ORDER_TRACKED ? H5_INDEX_CRT_ORDER : H5_INDEX_NAME;
     if (H5Literate(group, index, H5_ITER_INC, NULL, note_variable, found) < 0)
         return sot_hdf5_cannot("list the group's variables");
-    return sot_pool_status(found->pool);
+    SOT_TRY(sot_pool_status(found->pool));
+    drop_coordinates(group, ".", found);
+    for (const variable *each = found->first; each; each = each->next)
+        drop_coordinates(group, each->name, found);
+    return SOT_OK;
 }
 
 static sot_status open_variable(sot_reader *reader, variable *each, sot_dataset_request *request)

@@ -2,6 +2,7 @@
 
 #include "formats/hdf5_attributes.h"
 
+#include <stdio.h>
 #include <string.h>
 
 /* Of emcee's group that holds the dataset, the steps taken; else -1. `own` gets the dataset's name.
@@ -35,27 +36,55 @@ static void heed_emcee(const sot_reader *reader, hid_t dataset, sot_stored_axes 
     axes->step_axis = 0;
 }
 
+/* Looks where netCDF keeps an axis: in the dataset's group, or one above. */
+static int find_nearby(hid_t dataset, const char *name, const hobj_ref_t *scales, int count)
+{
+    char group[SOT_HDF5_TEXT_SIZE] = "", path[2 * SOT_HDF5_TEXT_SIZE];
+    H5Iget_name(dataset, group, sizeof group);
+    for (char *slash = strrchr(group, '/'); slash; slash = strrchr(group, '/')) {
+        *slash = '\0';
+        snprintf(path, sizeof path, "%s/%s", group, name);
+        hobj_ref_t scale = 0;
+        if (H5Rcreate(&scale, dataset, path, H5R_OBJECT, -1) < 0)
+            continue;
+        for (int axis = 0; axis < count; axis++)
+            if (scales[axis] == scale)
+                return axis;
+    }
+    return -1;
+}
+
+/* Asking for a reference's name searches the whole file, and so comes last. */
+static int find_axis(hid_t dataset, const char *name, const hobj_ref_t *scales, int count)
+{
+    int found = count > 0 ? find_nearby(dataset, name, scales, count) : -1;
+    for (int axis = 0; axis < count && found < 0; axis++) {
+        char path[SOT_HDF5_TEXT_SIZE] = "";
+        if (scales[axis])
+            H5Rget_name(dataset, H5R_OBJECT, &scales[axis], path, sizeof path);
+        const char *slash = strrchr(path, '/');
+        found = slash && strcmp(slash + 1, name) == 0 ? axis : found;
+    }
+    return found;
+}
+
 /* In netCDF-4, each axis refers to a dataset that bears its name. */
 sot_chain_axes sot_hdf5_chain_axes(hid_t dataset)
 {
-    hvl_t scales[H5S_MAX_RANK] = {0};
+    hvl_t lists[H5S_MAX_RANK] = {0};
+    hobj_ref_t scales[H5S_MAX_RANK] = {0};
     const hid_t type = H5Tvlen_create(H5T_STD_REF_OBJ), space = H5Dget_space(dataset);
-    const int count =
-        (int)sot_hdf5_read_items(dataset, "DIMENSION_LIST", type, H5S_MAX_RANK, scales);
-    const int rank = H5Sget_simple_extent_ndims(space);
+    const size_t listed = sot_hdf5_read_items(dataset, "DIMENSION_LIST", type, H5S_MAX_RANK, lists);
+    const int count = (int)sot_min_size(listed, (size_t)H5Sget_simple_extent_ndims(space));
     H5Sclose(space);
     H5Tclose(type);
-    sot_chain_axes found = {-1, -1};
-    for (int axis = 0; axis < count; axis++) {
-        char path[SOT_HDF5_TEXT_SIZE] = "";
-        if (scales[axis].len > 0 && axis < rank)
-            H5Rget_name(dataset, H5R_OBJECT, scales[axis].p, path, sizeof path);
-        H5free_memory(scales[axis].p);
-        const char *name = strrchr(path, '/');
-        found.chain = name && strcmp(name, "/chain") == 0 ? axis : found.chain;
-        found.draw = name && strcmp(name, "/draw") == 0 ? axis : found.draw;
+    for (size_t axis = 0; axis < listed; axis++) {
+        if (lists[axis].len > 0)
+            memcpy(&scales[axis], lists[axis].p, sizeof *scales);
+        H5free_memory(lists[axis].p);
     }
-    return found;
+    const int draw = find_axis(dataset, "draw", scales, count);
+    return (sot_chain_axes){draw < 0 ? -1 : find_axis(dataset, "chain", scales, count), draw};
 }
 
 static void heed_named_axes(const sot_reader *reader, hid_t dataset, sot_stored_axes *axes)

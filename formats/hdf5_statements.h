@@ -6,7 +6,7 @@
 
 #include <hdf5.h>
 
-/* Which of a dataset's axes have these names, or -1. */
+/* Which of a dataset's axes have these names, or -1. Without draws, there are no chains. */
 typedef struct sot_chain_axes {
     int chain, draw;
 } sot_chain_axes;

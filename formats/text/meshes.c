@@ -173,3 +173,45 @@ sot_status sot_judge_ply(sot_sifter *self, sot_span line, bool *is_point)
     self->stage = PLY_BODY;
     return SOT_OK;
 }
+
+/* A field of several numbers moves those after it. */
+static sot_status widen_fields(sot_sifter *self, sot_span counts)
+{
+    sot_stated_columns *columns = &self->columns;
+    size_t places[3] = {0}, width = 0;
+    for (size_t field = 1; field <= columns->count; field++) {
+        uint64_t count = 0;
+        SOT_TRY(sot_take_count(self, &counts, &count));
+        for (size_t axis = 0; axis < SOT_COUNT_OF(places); axis++)
+            places[axis] = columns->places[axis] == field ? width + 1 : places[axis];
+        width += sot_min_size(count, SOT_MAX_COLUMNS);
+    }
+    memcpy(columns->places, places, sizeof places);
+    return SOT_OK;
+}
+
+sot_status sot_judge_pcd(sot_sifter *self, sot_span line, bool *is_point)
+{
+    enum { IN_HEADER, IN_BODY };
+    if (self->stage == IN_BODY) {
+        *is_point = sot_takes_point(self, line);
+        return *is_point || sot_line_is_empty(line) ? SOT_OK : sot_refuse_surplus_point(self);
+    }
+    sot_span fields = sot_after_word(line, "FIELDS"), points = sot_after_word(line, "POINTS");
+    const sot_span counts = sot_after_word(line, "COUNT"), data = sot_after_word(line, "DATA");
+    while (fields.start < fields.end)
+        sot_state_column(&self->columns, sot_take_word(&fields), "");
+    if (counts.start)
+        return widen_fields(self, counts);
+    if (points.start)
+        return sot_take_count(self, &points, &self->owed);
+    if (!data.start)
+        return SOT_OK;
+    if (!sot_after_word(data, "ascii").start)
+        return SOT_FAIL(SOT_ERROR_INPUT, "this is a binary PCD file: save it as ASCII");
+    if (!self->columns.places[0] && !self->is_chosen)
+        return SOT_FAIL(SOT_ERROR_INPUT,
+                        "none of its fields is named x: choose columns with " SOT_COLUMN_FLAGS);
+    self->stage = IN_BODY;
+    return SOT_OK;
+}

@@ -12,12 +12,6 @@ enum { SURVEYED_ATOMS = 256 };
 
 enum { AT_START, AT_TITLE, AT_COUNT, AMONG_ATOMS };
 
-static sot_status refuse_surplus(const sot_sifter *self)
-{
-    return SOT_FAIL(SOT_ERROR_INPUT, "line %" PRIu64 " is one point more than its frame counts",
-                    self->cursor.number);
-}
-
 /* The first frame's columns serve for all. */
 static sot_status adopt_columns(sot_sifter *self, const sot_stated_columns *columns)
 {
@@ -107,7 +101,7 @@ sot_status sot_judge_xyz(sot_sifter *self, sot_span line, bool *is_point)
     if (*is_point || sot_line_is_empty(line))
         return SOT_OK;
     if (sot_count_cells(line, SOT_SPACES).width > 1)
-        return refuse_surplus(self);
+        return sot_refuse_surplus_point(self);
     self->stage = AT_TITLE;
     return sot_take_count(self, &line, &self->owed);
 }
@@ -150,12 +144,11 @@ static bool starts_with_count(sot_span line)
             first.end[1] == ' '); /* or else that comma is a decimal mark */
 }
 
-sot_status sot_survey_xyz(sot_sifter *self, sot_bytes *bytes)
+sot_status sot_survey_xyz(sot_sifter *self, sot_bytes *bytes, sot_line_cursor cursor,
+                          uint64_t count)
 {
-    sot_line_cursor cursor = {0};
+    const size_t atoms = sot_min_size(count, SURVEYED_ATOMS);
     sot_span line;
-    SOT_TRY(sot_next_line(bytes, &cursor, true, &line));
-    const size_t atoms = sot_min_size(strtoull(sot_trim(line).start, NULL, 10), SURVEYED_ATOMS);
     SOT_TRY(sot_next_line(bytes, &cursor, true, &line));
     if (!line.start || find_properties(line).start)
         return SOT_OK;
@@ -217,5 +210,5 @@ sot_status sot_judge_lammps(sot_sifter *self, sot_span line, bool *is_point)
     if (self->stage == AT_COUNT)
         return sot_take_count(self, &line, &self->pending);
     *is_point = sot_takes_point(self, line);
-    return *is_point ? SOT_OK : refuse_surplus(self);
+    return *is_point ? SOT_OK : sot_refuse_surplus_point(self);
 }

@@ -6,7 +6,9 @@
 
 sot_judge sot_judge_xyz, sot_judge_lammps;
 
-/* Looks at the first lines of an XYZ file for what its header leaves unsaid. */
-sot_status sot_survey_xyz(sot_sifter *self, sot_bytes *bytes);
+/* Looks at the first frame of an XYZ file, from after its count, for what its title leaves unsaid.
+ */
+sot_status sot_survey_xyz(sot_sifter *self, sot_bytes *bytes, sot_line_cursor cursor,
+                          uint64_t count);
 
 #endif

@@ -4,6 +4,7 @@
 #include "formats/text/molecules.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 typedef struct sifting {
@@ -61,7 +62,8 @@ static bool is_named(const sot_reader *reader, const char *extension)
 
 static sot_judge *choose_judge(const sot_reader *reader, sot_span first)
 {
-    const bool is_xyz = is_named(reader, ".xyz") || is_named(reader, ".extxyz");
+    const bool is_xyz =
+        is_named(reader, ".xyz") || is_named(reader, ".extxyz") || is_named(reader, ".pts");
     const sot_span item = sot_after_word(first, "ITEM:");
     if (sot_span_is_among(first, (const char *[]){"ply", NULL}))
         return sot_judge_ply;
@@ -70,11 +72,22 @@ static sot_judge *choose_judge(const sot_reader *reader, sot_span first)
         return sot_judge_lammps;
     if (is_named(reader, ".off"))
         return sot_judge_off;
+    if (is_named(reader, ".pcd") &&
+        (sot_after_word(first, "VERSION").start || sot_after_word(first, "FIELDS").start))
+        return sot_judge_pcd;
     if (is_named(reader, ".obj"))
         return sot_judge_obj;
     if (is_xyz && sot_is_plain_count(first))
         return sot_judge_xyz;
     return is_named(reader, ".xvg") ? judge_xvg : NULL;
+}
+
+/* To release 1.1.0. */
+static bool was_a_table(const sot_reader *reader, sot_judge *judge, uint64_t first_line)
+{
+    const bool was_known =
+        judge == sot_judge_ply || (judge == sot_judge_xyz && is_named(reader, ".xyz"));
+    return judge != sot_judge_off && !(was_known && first_line == 1);
 }
 
 /* Takes the sifter through the header, and consumes nothing. `point` is the first, if any. */
@@ -137,8 +150,11 @@ sot_status sot_keep_point_lines(sot_reader *reader)
     static const sot_filter filter = {produce, NULL, sizeof(sifting), 2};
     if (reader->content != SOT_CONTENT_POINTS)
         return SOT_OK;
+    sot_line_cursor cursor = {0};
     sot_span first;
-    SOT_TRY(sot_next_line(reader->bytes, &(sot_line_cursor){0}, true, &first));
+    do {
+        SOT_TRY(sot_next_line(reader->bytes, &cursor, true, &first));
+    } while (first.start && sot_line_is_empty(first) && cursor.offset < SOT_MAX_LINE_BYTES);
     if (!first.start)
         return SOT_OK;
     sifting found = {.sifter = {.dim = 3, .is_chosen = reader->options.columns}};
@@ -149,12 +165,13 @@ sot_status sot_keep_point_lines(sot_reader *reader)
     const bool has_header = sifter->judge != judge_xvg && sifter->judge != sot_judge_obj;
     sifter->is_of_1_1 =
         has_header && !sot_reader_heeds_since(reader, 2, "where it places its coordinates");
-    if (sifter->is_of_1_1 && (sifter->judge == sot_judge_lammps || is_named(reader, ".extxyz")))
-        return SOT_OK; /* that release took these for tables */
+    if (sifter->is_of_1_1 && was_a_table(reader, sifter->judge, cursor.number))
+        return SOT_OK;
     reader->options.header = SOT_HEADER_NO;
     reader->most_columns = sifter->judge == judge_xvg ? 0 : sifter->dim;
     if (sifter->judge == sot_judge_xyz && !sifter->is_of_1_1)
-        SOT_TRY(sot_survey_xyz(sifter, reader->bytes));
+        SOT_TRY(sot_survey_xyz(sifter, reader->bytes, cursor,
+                               strtoull(sot_trim(first).start, NULL, 10)));
     if (has_header && !sifter->is_of_1_1)
         SOT_TRY(heed_header(reader, *sifter, &found.unsent));
     SOT_TRY(sot_bytes_add_filter(&reader->bytes, &filter));

@@ -1,5 +1,5 @@
-/* Texts in which only some lines are points: meshes (OBJ, OFF, PLY), molecules (XYZ, LAMMPS) and
- * Grace's graphs (XVG). */
+/* Texts in which only some lines are points: meshes (OBJ, OFF, PLY, PCD), molecules (XYZ, LAMMPS)
+ * and Grace's graphs (XVG). */
 #ifndef SOT_FORMATS_TEXT_POINT_LINES_H
 #define SOT_FORMATS_TEXT_POINT_LINES_H
 

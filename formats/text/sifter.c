@@ -55,6 +55,12 @@ sot_status sot_check_none_owed(const sot_sifter *self)
                     self->owed);
 }
 
+sot_status sot_refuse_surplus_point(const sot_sifter *self)
+{
+    return SOT_FAIL(SOT_ERROR_INPUT, "line %" PRIu64 " is one point more than its frame counts",
+                    self->cursor.number);
+}
+
 void sot_state_column(sot_stated_columns *columns, sot_span name, const char *suffix)
 {
     columns->count++;

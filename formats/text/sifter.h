@@ -46,6 +46,7 @@ sot_status sot_take_count(const sot_sifter *self, sot_span *text, uint64_t *coun
 /* Whether the line is one of the points that are owed. */
 bool sot_takes_point(sot_sifter *self, sot_span line);
 sot_status sot_check_none_owed(const sot_sifter *self);
+sot_status sot_refuse_surplus_point(const sot_sifter *self);
 
 /* Adds a column, which is a coordinate if it is named x, y or z and then `suffix`. */
 void sot_state_column(sot_stated_columns *columns, sot_span name, const char *suffix);

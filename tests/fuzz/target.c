@@ -93,7 +93,7 @@ static bool try_mixture(const char *path)
 /* Under each of the extensions that tell which lines of a text are points. */
 static bool try_named(const char *path, size_t size)
 {
-    static const char *const extensions[] = {"obj", "off", "xyz", "xvg"};
+    static const char *const extensions[] = {"obj", "off", "xyz", "xvg", "pcd"};
     bool is_accepted = false;
     for (size_t i = 0; i < SOT_COUNT_OF(extensions); i++) {
         char name[64];

@@ -37,6 +37,7 @@ def test_an_atom_starts_with_its_symbol_or_type():
         frame = f"4\n{title}\n{lines(first, POINTS)}"
         reads(saved(2 * frame, "a.xyz"), [*POINTS, *POINTS], "2,3,4 of 4")
     reads("a.xyz", np.tile(POINTS[:, ::-2], (2, 1)), columns="4,2")
+    reads(saved(f"\n# made\n4\nsalt\n{lines(TYPES, POINTS)}", "a.xyz"), POINTS, "2,3,4")
     for separator in ("\t", ",", ", "):
         body = lines(TYPES, POINTS, OTHER, separator=separator)
         reads(saved(f"4\nsalt\n{body}", "a.xyz"), POINTS, "2,3,4 of 5")
@@ -47,7 +48,7 @@ def test_an_atom_starts_with_its_symbol_or_type():
 
 def test_a_cloud_keeps_its_first_column():
     whole = np.array([[3, 1, 4], [1, 5, 9], [2, 6, 5], [3, 5, 8]])
-    reads(saved(f"4\n{lines(whole, TYPES)}", "a.xyz"), whole, "no coordinate")
+    reads(saved(f"4\n{lines(whole, TYPES)}", "a.pts"), whole, "no coordinate")
     reads(saved(f"4\nscan\n{lines(whole)}", "a.xyz"), whole)
     late = lines(["2", "0.5", "1.5", "0.5"], POINTS[[3, 2, 1, 0], 1:], OTHER)
     reads(saved(f"4\nscan\n{late}", "a.xyz"), POINTS[::-1], "no coordinate")
@@ -112,6 +113,14 @@ def test_ply_elements_may_come_before_the_vertices():
     header += "property float x\nend_header\n"
     refuses("a list", array=saved(header + lines([1] * 4, TYPES, OTHER), "a.ply"))
     refuses('"vertex"', array=saved(header.replace("vertex", "edge"), "a.ply"))
+
+
+def test_pcd_names_its_fields():
+    header = "# .PCD v0.7\nVERSION 0.7\nFIELDS f x y z\nCOUNT {} 1 1 1\nPOINTS 4\nDATA ascii\n"
+    reads(saved(header.format(2) + lines(OTHER, OTHER, POINTS), "a.pcd"), POINTS, "3,4,5")
+    reads(saved(header.format(1) + lines(OTHER, POINTS), "a.pcd"), OTHER, columns="f")
+    refuses("binary", array=saved(header.format(1).replace("ascii", "binary"), "a.pcd"))
+    refuses("named x", array=saved(header.format(1).replace(" x ", " u "), "a.pcd"))
 
 
 def test_off_states_its_dimension():

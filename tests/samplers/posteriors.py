@@ -79,6 +79,8 @@ def test_what_is_no_parameter_is_skipped():
     write({"posterior": fit | {"word": np.full((3, 8), b"a")}})
     with h5py.File("fit.nc", "a") as file:
         add(file["posterior"], "step_size", np.ones(3), ["chain"])
+        add(file["posterior"], "seconds", fit["mu"], ["chain", "draw"])
+        file["posterior/mu"].attrs["coordinates"] = "school seconds"
     reads("fit.nc", table(fit.values()), "word (no numbers), step_size (no axes chain and draw)")
 
 

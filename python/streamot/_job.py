@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _library as c
 from ._arguments import FilePath, address, as_rows, choose, doubles, piece_rows, whole
+from ._distributions import as_function
 from ._errors import Error, InputError, check, warn
 from ._handle import Handle
 from ._library import lib
@@ -16,7 +17,6 @@ from ._opening import open_barycenter, open_matrix, open_saved, open_sides
 from ._option_table import describe_options
 from ._progress import Progress, Watcher
 from ._result import Result
-from ._samplers import as_function
 from ._termination import unwinding_on_sigterm
 
 
@@ -87,7 +87,7 @@ def solve(
         points, of shape (n, d) or (n,): anything with `__array__`;
         a name as the command spells it: a file, "normal:3", "uniform:2" and so on;
         a function `f(rng, count)` that gives `count` points, drawn from a NumPy `Generator`;
-        an iterator of batches of points; a frozen SciPy distribution; a `Mixture`.
+        an iterator of points or batches; a distribution of SciPy or scikit-learn; a `Mixture`.
     source_weights, target_weights : a vector or a file
         a weight or count for each point
     cost_matrix : a matrix or a file

@@ -2,7 +2,7 @@
 
 import ctypes
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from ctypes import byref
 from dataclasses import dataclass, field
 from typing import Any
@@ -23,6 +23,7 @@ from ._arguments import (
     real_array,
     whole,
 )
+from ._distributions import as_function, mixture_parameters
 from ._errors import InputError, check, warn
 from ._files import (
     OWN_KEYWORDS,
@@ -33,7 +34,7 @@ from ._files import (
     take_keywords,
 )
 from ._library import lib
-from ._samplers import make_sampler, sampler_table
+from ._samplers import Items, make_sampler, sampler_table
 from ._worker import run_aside
 
 
@@ -87,6 +88,12 @@ class Request:
     weights: Any = None
     reading: dict[str, Any] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        if parameters := mixture_parameters(self.given):
+            self.given = Mixture(*parameters)
+        elif isinstance(self.given, Iterator) and not (self.is_array or as_function(self.given)):
+            self.given = Items(self.given, self.subject)
+
     @property
     def is_array(self) -> bool:
         given = self.given
@@ -99,6 +106,12 @@ class Request:
         if is_name(self.given):
             return not lib.sot_measure_is_stream(encode_name(self.given))
         return self.is_array or isinstance(self.given, Mixture | Pushed)
+
+    @property
+    def turn(self) -> tuple[bool, bool]:
+        """Those that are best told the dimension are opened last."""
+        is_unsure = isinstance(self.given, Items) and self.given.is_ambiguous
+        return not self.knows_dim, is_unsure or (is_name(self.given) and not self.knows_dim)
 
 
 def weights_of(given: Any, subject: str, count: int) -> Doubles | None:
@@ -199,7 +212,7 @@ def open_measures(
     if sum(isinstance(each.given, str) and each.given == "-" for each in requests) > 1:
         raise InputError("only one measure can come from standard input")
     measures: list[Measure | None] = [None] * len(requests)
-    for place, request in sorted(enumerate(requests), key=lambda pair: not pair[1].knows_dim):
+    for place, request in sorted(enumerate(requests), key=lambda pair: pair[1].turn):
         if request.given is not None:
             measures[place] = measure = _open(request, shared, dim)
             dim = dim or measure.dim

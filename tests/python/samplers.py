@@ -203,7 +203,11 @@ def test_cells_and_barycentres_draw_from_functions():
 
 def test_a_sampler_may_use_another_job_but_not_its_own():
     inner = streamot.solve(normal, PLANE)
-    outer = streamot.solve(lambda rng, count: inner.map(streamot.sample(normal, count)), [[0, 0]])
+
+    def mapped(rng, count):
+        return inner.map(streamot.sample(normal, count, seed=rng.integers(2**32)))
+
+    outer = streamot.solve(mapped, [[0, 0]])
     near(outer.value, np.mean(np.sum(PLANE**2, axis=1)), 0.1)
     job = streamot.Job(lambda rng, count: job.map(normal(rng, count)), PLANE)
     with raises(RuntimeError, "its own sampler"):

@@ -136,6 +136,7 @@ static sot_status take_property(sot_sifter *self, sot_span property)
         self->pending = 0;
     } else if (self->stage == PLY_IN_VERTEX && is_list) {
         self->stage = PLY_AFTER_LIST;
+        self->columns.has_more = true;
     } else if (self->stage == PLY_IN_VERTEX) {
         sot_state_column(&self->columns, name, "");
     } else if (self->stage == PLY_AFTER_LIST && !self->is_chosen && !self->is_of_1_1 &&
@@ -187,6 +188,7 @@ static sot_status widen_fields(sot_sifter *self, sot_span counts)
         width += sot_min_size(count, SOT_MAX_COLUMNS);
     }
     memcpy(columns->places, places, sizeof places);
+    columns->has_more = width > columns->count;
     return SOT_OK;
 }
 

@@ -3,6 +3,7 @@
 #include "formats/text/meshes.h"
 #include "formats/text/molecules.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -129,14 +130,22 @@ static sot_status heed_header(sot_reader *reader, sot_sifter sifter, sot_span *n
     if (!point.start)
         return SOT_OK;
     const sot_stated_columns *columns = &sifter.columns;
-    const size_t width = sot_count_cells(point, SOT_SPACES).width;
+    const size_t spaced = sot_count_cells(point, SOT_SPACES).width;
+    const size_t width = spaced > 1 ? spaced : sot_count_cells(point, ',').width;
     if (sifter.caveat)
         sot_reader_notify(reader, "%s", sifter.caveat);
-    if (columns->places[0] && !sifter.is_chosen)
-        choose_coordinates(reader, columns->places,
-                           width > 1 ? width : sot_count_cells(point, ',').width);
+    /* A header that stops after x leaves the first three numbers. */
+    const bool is_cut = columns->count == 1 && width > 1;
+    if (columns->places[0] && !sifter.is_chosen && !is_cut) {
+        if (columns->count > 0 && columns->count != width && !columns->has_more)
+            return SOT_FAIL(SOT_ERROR_INPUT,
+                            "the header names %zu columns, but line %" PRIu64
+                            " has %zu: correct it, or choose columns with " SOT_COLUMN_FLAGS,
+                            columns->count, sifter.cursor.number, width);
+        choose_coordinates(reader, columns->places, width);
+    }
     reader->most_columns = sifter.dim;
-    if (columns->count == width && columns->names_length < sizeof columns->names) {
+    if (columns->count == spaced && columns->names_length < sizeof columns->names) {
         char *comment = SOT_NEW(&reader->pool, char, columns->names_length + 2);
         SOT_TRY(sot_pool_status(&reader->pool));
         snprintf(comment, columns->names_length + 2, "#%s", columns->names);

@@ -10,6 +10,7 @@ enum { SOT_NAMES_BYTES = 1 << 12 };
 /* What a header says of the cells of a point's line. */
 typedef struct sot_stated_columns {
     size_t count;
+    bool has_more;               /* than are counted, as where a list follows */
     size_t places[3];            /* of x, y and z, from 1; 0 for one that is absent */
     char names[SOT_NAMES_BYTES]; /* with spaces before them, as far as they fit */
     size_t names_length;

@@ -68,8 +68,7 @@ def test_only_the_points_of_meshes_and_molecules_are_read():
     body, faces = "\n".join(LINES) + "\n", "3 0 1 2\n" * 5
     vertices = "".join(f"v {line}\nvn 0 0 1\n" for line in LINES)
     atoms = "".join(f"C {line} 0.1\n" for line in LINES)
-    properties = "".join(f"property float {name}\n" for name in "xyz")
-    ply = f"ply\nformat ascii 1.0\nelement vertex 3\n{properties}element face 5\nend_header\n"
+    ply = "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nelement face 5\nend_header\n"
     for end in ("\n", "\r\n"):
 
         def file(text, name, end=end):

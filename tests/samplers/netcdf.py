@@ -90,7 +90,7 @@ def test_what_netcdf4_masks_is_refused():
                 file.createDimension("n", 3)
                 for name, mask in (("whole", [0, 0, 0]), ("gapped", [0, 1, 0])):
                     variable = file.createVariable(name, kind, "n", fill_value=fill)
-                    variable[:] = np.ma.array([1, 2, 3], mask=mask)
+                    variable[:] = np.ma.array([1, 2, 3], kind, mask=mask)
             reads("real.nc:whole", [1, 2, 3])
             refuses(["row 2", "missing"], array="real.nc:gapped")
 

@@ -103,6 +103,12 @@ def test_ply_properties_may_come_in_any_order():
     reads("a.ply," + saved(f"4\n\n{lines(TYPES, POINTS)}", "a.xyz"), [*POINTS, *POINTS], "of 4")
     reads(ply(["X", "Y", "red"], lines(POINTS)), POINTS[:, :2], "1,2 of 3")
     reads(ply("uvw", lines(POINTS)), POINTS, "first three")
+    refuses("names 3 columns, but line 8 has 4", array=ply("xyz", lines(OTHER, POINTS)))
+    reads(
+        ply(["x", "y", "z", "a\nproperty list uchar int near"], lines(table, [0] * 4)),
+        POINTS,
+        "of 5",
+    )
 
 
 def test_ply_elements_may_come_before_the_vertices():

@@ -30,8 +30,10 @@ def test_what_holds_an_installed_folder_is_made_again_after_configure():
     folders = [f"{prefix}/{folder}".encode() for folder in ("lib", "share/doc")]
     built = [*BUILD.glob("cli/*.o"), *BUILD.glob("*.la"), BUILD / "streamot", BUILD / "streamot.1"]
     holders = [path.name for path in built if any(each in path.read_bytes() for each in folders)]
-    what_if = "make", "-C", BUILD, "--dry-run", "--debug=b", "--what-if=Makefile", "all-am"
-    planned = output(*what_if, env=os.environ | {"MAKEFLAGS": "", "LC_ALL": "C"})
+    # Another prefix changes the Makefile, and not config.h.
+    what_if = "--dry-run", "--debug=b", "--what-if=Makefile", "--assume-old=config.h"
+    env = os.environ | {"MAKEFLAGS": "", "LC_ALL": "C"}
+    planned = output("make", "-C", BUILD, *what_if, "all-am", env=env)
     remade = {Path(name).name for name in re.findall(r"Must remake target '(.*)'", planned)}
     assert "streamot" in holders and set(holders) <= remade, set(holders) - remade
 

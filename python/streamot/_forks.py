@@ -9,15 +9,15 @@ from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 
-# A call may itself be waiting for the thread that forks, so a fork waits no longer than this. Less
-# would leave a child without the jobs that take long to pickle.
+# A call may be waiting for a silent pipe, so a fork waits no longer than this. Less would leave a
+# child without the jobs that take long to pickle.
 _PATIENCE_SECONDS = 10
 # A longer pause wakes the waiting fork less often, and delays it.
 _PAUSE_SECONDS = 0.001
 
 
 class JobLock:
-    """Lets one call at a time into a job. A fork waits for it, unless it is a whole run."""
+    """Lets one call at a time into a job. A fork waits for it, but for a run or a callback."""
 
     def __init__(self) -> None:
         self._is_torn = False
@@ -52,13 +52,18 @@ _locks: weakref.WeakSet[JobLock] = weakref.WeakSet()
 # With the caller of each call that a fork waits for.
 _at_work: dict[JobLock, int | None] = {}
 _entrance = threading.RLock()
+# The callers that are in the user's code, which may itself be waiting for a fork.
+in_callbacks: set[int] = set()
+
+
+def _awaits_a_call() -> bool:
+    return bool(set(_at_work.copy().values()) - in_callbacks - {None, threading.get_ident()})
 
 
 def _before_fork() -> None:
     _entrance.acquire()
     deadline = time.monotonic() + _PATIENCE_SECONDS
-    not_awaited = {None, threading.get_ident()}
-    while set(_at_work.copy().values()) - not_awaited and time.monotonic() < deadline:
+    while _awaits_a_call() and time.monotonic() < deadline:
         time.sleep(_PAUSE_SECONDS)
 
 
@@ -69,6 +74,7 @@ def _in_parent() -> None:
 def _in_child() -> None:
     global _entrance
     _entrance = threading.RLock()
+    in_callbacks.clear()
     for lock in _locks:
         lock._renew()
     while _at_work:

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from ._errors import SamplerError, text_of, warn
+from ._forks import in_callbacks
 from ._library import NoticeFn
 
 T = TypeVar("T")
@@ -92,6 +93,17 @@ def _wind_up(call: _Call, stop: Callable[[], None] | None, is_in_errand: bool) -
         warn(str(call.error))
 
 
+def _run_errand(errand: Callable[[], T]) -> T:
+    caller = threading.get_ident()
+    is_nested = caller in in_callbacks
+    try:
+        in_callbacks.add(caller)
+        return errand()
+    finally:
+        if not is_nested:
+            in_callbacks.discard(caller)
+
+
 def run_aside(work: Callable[[], T], stop: Callable[[], None] | None = None) -> T:
     """If the caller meets an exception, `stop` asks the work to end; without one it is left to."""
     call = _Call(work)
@@ -100,7 +112,7 @@ def run_aside(work: Callable[[], T], stop: Callable[[], None] | None = None) -> 
         _find_worker().put(call)
         while not call.done:
             if errand := call.next_errand():
-                call.replies.put(errand())
+                call.replies.put(_run_errand(errand))
                 errand = None
             call.give_notices()
     except BaseException:

@@ -85,6 +85,19 @@ def test_a_child_is_refused_a_job_that_was_running():
         runner.join()
 
 
+def test_a_sampler_may_wait_for_a_thread_that_forks():
+    code = """import concurrent.futures, os
+streamot._forks._PATIENCE_SECONDS = float("inf")
+def sampler(rng, count):
+    pool.submit(lambda: os.waitpid(os.fork() or os._exit(0), 0)).result(20)
+    return rng.normal(size=count)
+pool = concurrent.futures.ThreadPoolExecutor()
+job = streamot.Job(sampler, [0.0])
+job.step()
+print(job.samples > 0)"""
+    assert start(code).communicate()[0] == "True\n"
+
+
 def test_pickling_needs_no_memfd():
     code = """import os, pickle
 vars(os).pop("memfd_create", None)

@@ -88,9 +88,9 @@ struct sot_job {
     sot_cloud clouds[2];
     sot_measure *owners[2]; /* of the clouds, unless the pool is */
     sot_feed feeds[2];
-    bool has_disclosed_sides;
     sot_provenance provenance[2];
-    bool swapped;        /* the solver's source is the user's target */
+    bool swapped; /* the solver's source is the user's target */
+    bool has_disclosed_sides;
     double *gathered[2]; /* whole batches, for a team's replicated requests */
     double *counts_by_rank;
 
@@ -116,7 +116,6 @@ struct sot_job {
     sot_trace trace;
     sot_timing timing;
     sot_deadline deadline;
-    atomic_int requests; /* SOT_REQUEST_STOP and SOT_REQUEST_SAVE, from any thread or handler */
 
     /* plan.c: how to round the plan, as it stood after rounding_steps steps. */
     sot_pool rounding_pool;
@@ -125,6 +124,7 @@ struct sot_job {
 
     sot_checkpoint_file file; /* rank 0's */
     sot_archive saved;        /* the checkpoint being read */
+    atomic_int requests; /* SOT_REQUEST_STOP and SOT_REQUEST_SAVE, from any thread or handler */
     bool unsaved;
     bool save_failed; /* in the present run */
     bool new_budgets; /* they differ from the saved ones */

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ._arguments import Doubles, piece_rows
-from ._library import SOURCE, TARGET
 from ._forks import cached_property
+from ._library import SOURCE, TARGET
 from ._result import Result
 
 

@@ -2,7 +2,6 @@
 
 import collections
 import ctypes
-import functools
 import itertools
 import json
 import zlib
@@ -17,6 +16,7 @@ from ._arguments import Doubles, as_rows, doubles, real_array
 from ._batch_order import BatchOrder
 from ._distributions import SamplerFunction, as_function
 from ._errors import SamplerError, warn
+from ._forks import cached_property
 from ._worker import Abandoned, in_caller
 
 # A function is asked for up to this many numbers at once, and never for more than this share of
@@ -153,12 +153,12 @@ class Items:
         self._rest, self._subject = iter(given), subject
         self._ahead: collections.deque[Any] = collections.deque()
 
-    @functools.cached_property
+    @cached_property
     def shape(self) -> tuple[int, ...] | None:
         """Of the first item."""
         return self._read_ahead()
 
-    @functools.cached_property
+    @cached_property
     def is_ambiguous(self) -> bool:
         """Vectors of one length may be points, or batches on a line."""
         is_vector = self.shape is not None and len(self.shape) == 1 and self.shape[0] > 1

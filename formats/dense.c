@@ -11,7 +11,7 @@ enum { PIECE_BYTES = 1 << 15 }; /* more take fewer reads, and more stack */
 
 typedef struct dense {
     sot_element element;
-    const sot_field *fields; /* NULL unless its items are records */
+    const sot_row_field *fields; /* NULL unless its items are records */
     size_t item_bytes, item_numbers;
     uint64_t offset; /* of the first number */
     sot_arrangement arrangement;
@@ -34,7 +34,7 @@ static void decode(const dense *self, char *stored, size_t count, double *values
         return;
     }
     for (const double *end = values + count; values < end; stored += self->item_bytes) {
-        for (const sot_field *field = self->fields; field; field = field->next) {
+        for (const sot_row_field *field = self->fields; field; field = field->next) {
             if (field->is_label)
                 *values = NAN;
             else
@@ -184,7 +184,7 @@ static sot_status attach(sot_reader *reader, const dense *found)
     self->offset = sot_bytes_position(reader->bytes);
     SOT_TRY(sot_arrangement_make_room(reader, &self->arrangement));
     reader->fits_float = sot_element_fits_float(self->element);
-    for (const sot_field *field = self->fields; field; field = field->next)
+    for (const sot_row_field *field = self->fields; field; field = field->next)
         reader->fits_float &= sot_element_fits_float(field->element);
     if (!self->arrangement.is_plain) {
         reader->format = &turned;

@@ -9,7 +9,7 @@
 typedef struct sot_dense_layout {
     sot_element element;
     bool has_records; /* in place of single elements */
-    sot_fields fields;
+    sot_row_fields fields;
     size_t record_bytes;
     bool fortran_order;
     bool has_point_a_row; /* the format says so, however many axes follow the first */

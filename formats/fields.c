@@ -18,7 +18,7 @@ const char *sot_field_name(sot_pool *pool, const char *outer, const char *start,
     return sot_copy_text(pool, whole);
 }
 
-sot_status sot_add_field(sot_pool *pool, sot_fields *fields, const sot_field *field)
+sot_status sot_add_field(sot_pool *pool, sot_row_fields *fields, const sot_row_field *field)
 {
     size_t columns = 1;
     for (size_t axis = 0; axis < field->axes && !field->is_label; axis++)
@@ -26,7 +26,7 @@ sot_status sot_add_field(sot_pool *pool, sot_fields *fields, const sot_field *fi
     if (columns > SOT_MAX_COLUMNS - fields->columns)
         return SOT_FAIL(SOT_ERROR_INPUT, "the header claims more columns than the limit of %d",
                         SOT_MAX_COLUMNS);
-    sot_field *copy = sot_pool_copy(pool, field, 1, sizeof *field);
+    sot_row_field *copy = sot_pool_copy(pool, field, 1, sizeof *field);
     const uint64_t *shape =
         field->axes > 0 ? sot_pool_copy(pool, field->shape, field->axes, sizeof *shape) : NULL;
     SOT_TRY(sot_pool_status(pool));
@@ -39,14 +39,14 @@ sot_status sot_add_field(sot_pool *pool, sot_fields *fields, const sot_field *fi
     return SOT_OK;
 }
 
-sot_status sot_arrange_records(sot_reader *reader, const sot_fields *fields,
+sot_status sot_arrange_records(sot_reader *reader, const sot_row_fields *fields,
                                sot_stored_axes *stored, sot_arrangement *arrangement)
 {
     if (reader->options.grid || reader->options.point_axes)
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "each record is a point, so there is no grid and no "
                                             "axes to choose among");
     bool has_numbers = false;
-    for (const sot_field *field = fields->first; field; field = field->next)
+    for (const sot_row_field *field = fields->first; field; field = field->next)
         has_numbers |= !field->is_label && field->columns > 0;
     if (!has_numbers)
         return SOT_FAIL(SOT_ERROR_INPUT, "no field of its records holds integers or floats");
@@ -62,7 +62,7 @@ sot_status sot_arrange_records(sot_reader *reader, const sot_fields *fields,
     return reader->rows > 0 ? SOT_OK : sot_refuse_empty();
 }
 
-static sot_status name_elements(sot_pool *pool, const sot_field *field, const char **names)
+static sot_status name_elements(sot_pool *pool, const sot_row_field *field, const char **names)
 {
     size_t longest = strlen(field->name) + 1;
     for (size_t axis = 0; axis < field->axes; axis++)
@@ -82,7 +82,7 @@ static sot_status name_elements(sot_pool *pool, const sot_field *field, const ch
     return sot_pool_status(pool);
 }
 
-sot_status sot_name_columns(sot_reader *reader, const sot_fields *fields)
+sot_status sot_name_columns(sot_reader *reader, const sot_row_fields *fields)
 {
     const char **names = SOT_NEW(&reader->pool, const char *, fields->columns);
     bool *is_label = SOT_NEW(&reader->pool, bool, fields->columns);
@@ -90,7 +90,7 @@ sot_status sot_name_columns(sot_reader *reader, const sot_fields *fields)
     reader->column_names = names;
     reader->is_label = is_label;
     size_t column = 0;
-    for (const sot_field *field = fields->first; field; field = field->next) {
+    for (const sot_row_field *field = fields->first; field; field = field->next) {
         SOT_TRY(name_elements(&reader->pool, field, names + column));
         if (field->is_label)
             is_label[column] = true;

@@ -24,14 +24,9 @@ typedef struct hdf5 {
     int axes;       /* without those of an element */
     sot_arrangement arrangement;
     sot_packing packing;
-    sot_fields fields; /* of a record */
+    sot_row_fields fields; /* of a record */
     size_t rows_at_once;
 } hdf5;
-
-sot_status sot_hdf5_cannot(const char *action)
-{
-    return SOT_FAIL(SOT_ERROR_INPUT, "cannot %s: %s", action, sot_hdf5_cause());
-}
 
 static sot_status never_written(void)
 {
@@ -68,7 +63,7 @@ static sot_status read_rows(sot_reader *reader, size_t capacity, double *values,
     SOT_TRY(sot_read_arranged(reader, &self->arrangement, read_box, capacity, values, count));
     sot_unpack(reader, &self->packing, values, *count * reader->columns);
     size_t column = 0;
-    for (const sot_field *field = self->fields.first; field; field = field->next) {
+    for (const sot_row_field *field = self->fields.first; field; field = field->next) {
         for (size_t i = 0; field->is_label && i < *count; i++)
             values[i * reader->columns + column] = NAN;
         column += field->columns;
@@ -242,8 +237,8 @@ static sot_status add_variable(sot_reader *reader, const sot_dataset_request *re
     const sot_arrangement *arrangement = &((const hdf5 *)reader->state)->arrangement;
     const char *slash = strrchr(request->name, '/'), *own = slash ? slash + 1 : request->name;
     uint64_t shape[SOT_MAX_AXES];
-    sot_field field = {.name = sot_field_name(&reader->pool, NULL, own, strlen(own)),
-                       .shape = shape};
+    sot_row_field field = {.name = sot_field_name(&reader->pool, NULL, own, strlen(own)),
+                           .shape = shape};
     for (size_t level = arrangement->pooled_count; level < arrangement->stored.count; level++)
         shape[field.axes++] = arrangement->stored.shape[arrangement->order[level]];
     return sot_add_field(&reader->pool, request->fields, &field);

@@ -10,14 +10,11 @@ typedef struct sot_dataset_request {
     const char *path; /* of the file */
     hid_t location;   /* which `name` is relative to */
     const char *name;
-    bool is_by_chain;   /* rows go chain after chain, however they are stored */
-    size_t cache_bytes; /* that chunks may take; what they do take is subtracted */
-    sot_fields *fields; /* if it has an axis of draws, it is added to these */
+    bool is_by_chain;       /* rows go chain after chain, however they are stored */
+    size_t cache_bytes;     /* that chunks may take; what they do take is subtracted */
+    sot_row_fields *fields; /* if it has an axis of draws, it is added to these */
 } sot_dataset_request;
 
 sot_status sot_open_dataset(sot_reader *reader, sot_dataset_request *request);
-
-/* Fails with HDF5's last error. */
-sot_status sot_hdf5_cannot(const char *action);
 
 #endif

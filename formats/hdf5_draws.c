@@ -2,6 +2,7 @@
 
 #include "formats/hdf5_attributes.h"
 #include "formats/hdf5_dataset.h"
+#include "formats/hdf5_lock.h"
 #include "formats/hdf5_records.h"
 #include "formats/hdf5_statements.h"
 #include "formats/memory_limit.h"
@@ -154,7 +155,7 @@ static sot_status open_variables(sot_reader *reader, const char *path, hid_t gro
 {
     draws *self = reader->state;
     const variable *first = self->first;
-    sot_fields fields = {0};
+    sot_row_fields fields = {0};
     sot_dataset_request request = {.path = path,
                                    .location = group,
                                    .is_by_chain = true,

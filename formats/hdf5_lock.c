@@ -46,6 +46,11 @@ const char *sot_hdf5_cause(void)
     return cause;
 }
 
+sot_status sot_hdf5_cannot(const char *action)
+{
+    return SOT_FAIL(SOT_ERROR_INPUT, "cannot %s: %s", action, sot_hdf5_cause());
+}
+
 void sot_hdf5_disable_locks(hid_t file_access)
 {
 #if H5_VERSION_GE(1, 10, 7)

@@ -3,6 +3,8 @@
 #ifndef SOT_FORMATS_HDF5_LOCK_H
 #define SOT_FORMATS_HDF5_LOCK_H
 
+#include "lib/core/error.h"
+
 #include <hdf5.h>
 
 void sot_hdf5_enter(void);
@@ -10,6 +12,8 @@ void sot_hdf5_leave(void);
 
 /* The deepest cause of the failure of the last call to HDF5. Valid until leaving. */
 const char *sot_hdf5_cause(void);
+/* Fails as bad input, with that cause. */
+sot_status sot_hdf5_cannot(const char *action);
 
 /* HDF5's own file locks fail on cluster file systems. This turns them off in an access list. */
 void sot_hdf5_disable_locks(hid_t file_access);

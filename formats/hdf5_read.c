@@ -75,7 +75,7 @@ static sot_status choose(sot_reader *reader, const char *path, hid_t file, const
 
 /* A variable that is asked for alone is read whatever its name, and so without the tables' rules.
  */
-static sot_status name_variable(sot_reader *reader, const sot_fields *fields)
+static sot_status name_variable(sot_reader *reader, const sot_row_fields *fields)
 {
     const sot_read_options *options = &reader->options;
     if (!fields->first || reader->rows == 0 || options->point_axes || options->grid ||
@@ -99,7 +99,7 @@ static sot_status open_part(sot_reader *reader, const char *path, hid_t file, co
         SOT_TRY(choose(reader, path, file, &name));
     if (reader->format)
         return SOT_OK;
-    sot_fields fields = {0};
+    sot_row_fields fields = {0};
     sot_dataset_request request = {.path = path,
                                    .location = file,
                                    .name = name,

@@ -1,6 +1,6 @@
 #include "formats/hdf5_records.h"
 
-#include "formats/hdf5_dataset.h"
+#include "formats/hdf5_lock.h"
 
 #include <string.h>
 
@@ -36,7 +36,7 @@ const char *sot_hdf5_name_other_type(hid_t type)
 }
 
 /* `read_as` stays negative for a label. */
-static sot_status add_member(sot_pool *pool, hid_t type, const char *name, sot_fields *fields,
+static sot_status add_member(sot_pool *pool, hid_t type, const char *name, sot_row_fields *fields,
                              hid_t *read_as)
 {
     hsize_t sizes[H5S_MAX_RANK];
@@ -48,11 +48,11 @@ static sot_status add_member(sot_pool *pool, hid_t type, const char *name, sot_f
         shape[axis] = sizes[axis];
     const hid_t base = rank > 0 ? H5Tget_super(type) : H5Tcopy(type);
     const char *other = sot_hdf5_name_other_type(base);
-    const sot_field field = {.name = name,
-                             .axes = (size_t)rank,
-                             .shape = shape,
-                             .is_label = other,
-                             .unread = H5Tget_class(base) == H5T_STRING ? NULL : other};
+    const sot_row_field field = {.name = name,
+                                 .axes = (size_t)rank,
+                                 .shape = shape,
+                                 .is_label = other,
+                                 .unread = H5Tget_class(base) == H5T_STRING ? NULL : other};
     H5Tclose(base);
     SOT_TRY(sot_add_field(pool, fields, &field));
     if (!other)
@@ -64,7 +64,7 @@ static sot_status add_member(sot_pool *pool, hid_t type, const char *name, sot_f
 /* HDF5 matches members by name, and leaves out those that `row_type` lacks. */
 // NOLINTNEXTLINE(misc-no-recursion): the depth is limited
 static sot_status add_members(sot_pool *pool, hid_t type, const char *outer, size_t depth,
-                              sot_fields *fields, hid_t *row_type)
+                              sot_row_fields *fields, hid_t *row_type)
 {
     if (depth == SOT_MAX_NESTING)
         return SOT_FAIL(SOT_ERROR_INPUT, "its records are nested deeper than the limit of %d",
@@ -99,7 +99,7 @@ static sot_status add_members(sot_pool *pool, hid_t type, const char *outer, siz
     return status;
 }
 
-sot_status sot_hdf5_list_fields(sot_pool *pool, hid_t type, sot_fields *fields, hid_t *row_type)
+sot_status sot_hdf5_list_fields(sot_pool *pool, hid_t type, sot_row_fields *fields, hid_t *row_type)
 {
     return add_members(pool, type, NULL, 0, fields, row_type);
 }

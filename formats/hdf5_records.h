@@ -13,6 +13,7 @@ const char *sot_hdf5_name_other_type(hid_t type);
 
 /* Lists its fields, and makes the type that reads a record as a row of doubles, with a gap for each
  * label. The caller closes that. */
-sot_status sot_hdf5_list_fields(sot_pool *pool, hid_t type, sot_fields *fields, hid_t *row_type);
+sot_status sot_hdf5_list_fields(sot_pool *pool, hid_t type, sot_row_fields *fields,
+                                hid_t *row_type);
 
 #endif

@@ -107,7 +107,8 @@ typedef struct parser {
     size_t depth;
 } parser;
 
-static sot_status take_record(parser *self, const char *name, sot_fields *fields, size_t *offset);
+static sot_status take_record(parser *self, const char *name, sot_row_fields *fields,
+                              size_t *offset);
 
 /* It is a string, or a title and a string. */
 static sot_status take_name(parser *self, const char *outer, const char **name, size_t *length)
@@ -125,13 +126,14 @@ static sot_status take_name(parser *self, const char *outer, const char **name, 
 
 /* (name, type) or (name, type, shape), where the type may be a record. */
 // NOLINTNEXTLINE(misc-no-recursion): the depth is limited
-static sot_status take_field(parser *self, const char *outer, sot_fields *fields, size_t *offset)
+static sot_status take_field(parser *self, const char *outer, sot_row_fields *fields,
+                             size_t *offset)
 {
     uint64_t shape[SOT_MAX_AXES];
-    sot_field field = {.shape = shape, .offset = *offset};
+    sot_row_field field = {.shape = shape, .offset = *offset};
     size_t name_length = 0, bytes = 0;
     SOT_TRY(take_name(self, outer, &field.name, &name_length));
-    const sot_fields before = *fields;
+    const sot_row_fields before = *fields;
     const bool is_record = *self->text == '[';
     SOT_TRY(is_record ? take_record(self, field.name, fields, offset)
                       : take_plain_type(&self->text, &field.element, &bytes));
@@ -160,7 +162,8 @@ static sot_status take_field(parser *self, const char *outer, sot_fields *fields
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): the depth is limited
-static sot_status take_record(parser *self, const char *name, sot_fields *fields, size_t *offset)
+static sot_status take_record(parser *self, const char *name, sot_row_fields *fields,
+                              size_t *offset)
 {
     if (++self->depth > SOT_MAX_NESTING)
         return SOT_FAIL(SOT_ERROR_INPUT, "its records are nested deeper than the limit of %d",

@@ -61,13 +61,14 @@ def test_columns_are_named_as_stan_names_them():
     reads("fit.nc", chosen, columns="Sigma.2.1,mu,theta.2")
     write({"posterior": fit})
     reads("fit.nc:/posterior/Sigma", chosen[:, 0], columns="Sigma.2.1")
-    names = ["mu", "theta.1", "theta.2"] + [f"Sigma.{i}.{j}" for j in (1, 2, 3) for i in (1, 2)]
-    stans = table([fit["mu"], fit["theta"], fit["Sigma"].swapaxes(2, 3)])
-    np.savetxt("stan.csv", stans, delimiter=",", header=",".join(names), comments="")
-    reads("stan.csv", chosen, columns="Sigma.2.1,mu,theta.2")
-    np.savetxt("other.csv", stans[:, :2], delimiter=",", header="theta.2,theta.1", comments="")
-    done = harness.run("solve", "fit.nc:/posterior/theta", "other.csv", "--epsilon", 0)
-    assert "order" in done.stderr or "name" in done.stderr, done.stderr
+    sigma = [f"Sigma.{i}.{j}" for i in (1, 2) for j in (1, 2, 3)]
+    assert ask(measure="fit.nc").names == ["theta.1", "theta.2", "mu", *sigma]
+    assert ask(measure="fit.nc:/posterior/Sigma").names == sigma
+
+
+def test_each_row_keeps_its_chain():
+    found = ask(measure=write({"posterior": posterior()}, places=(1, 0)), burn_in=6)
+    assert (found.chains, found.row_chains) == (3, [0, 0, 1, 1, 2, 2])
 
 
 def test_what_is_no_parameter_is_skipped():

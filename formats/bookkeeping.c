@@ -152,6 +152,20 @@ sot_bookkeeping sot_find_bookkeeping(const sot_heading *heading)
     return heeded;
 }
 
+bool sot_starts_with_mean(const sot_heading *heading)
+{
+    static const char *const densities[] = {"log_p__", "log_g__"};
+    if (heading->reader->content != SOT_CONTENT_POINTS || heading->rows < 2)
+        return false;
+    for (size_t i = 0; i < SOT_COUNT_OF(densities); i++) {
+        const size_t column = sot_find_named(heading, SOT_WORDS(densities[i]));
+        if (column == SOT_NO_COLUMN || sot_value_at(heading, 0, column) != 0 ||
+            sot_value_at(heading, 1, column) == 0)
+            return false;
+    }
+    return true;
+}
+
 bool sot_names_log_weights(const sot_heading *heading, size_t column)
 {
     return sot_is_named(heading, column,

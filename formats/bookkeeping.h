@@ -12,6 +12,9 @@ typedef struct sot_bookkeeping {
 sot_bookkeeping sot_find_bookkeeping(const sot_heading *heading);
 bool sot_is_bookkeeping(const sot_heading *heading, const sot_bookkeeping *found, size_t column);
 
+/* Whether the first row is no draw, but the mean that Stan's variational method puts there. */
+bool sot_starts_with_mean(const sot_heading *heading);
+
 /* Whether its name says that it holds the logarithms of weights. */
 bool sot_names_log_weights(const sot_heading *heading, size_t column);
 

@@ -122,5 +122,6 @@ sot_status sot_open_format(sot_reader *reader, const char *path, const char *dat
     }
     if (promised && !is_text && sot_bytes_held(reader->bytes) > 0)
         return SOT_FAIL(SOT_ERROR_INPUT, "despite its name, this is not a valid %s file", promised);
-    return sot_open_text(reader);
+    SOT_TRY(sot_open_coda(reader, &match));
+    return match ? SOT_OK : sot_open_text(reader);
 }

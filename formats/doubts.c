@@ -48,40 +48,40 @@ static bool holds_any(const char *letters, const char *const *parts)
 
 static doubt doubt_of_name(const sot_heading *heading, size_t column)
 {
-    /* Without their digits, some of these would be names of parameters, as weight[1] is. */
-    if (sot_names_log_weights(heading, column) ||
-        sot_is_named(heading, column,
-                     SOT_WORDS("weight", "weights", "wt", "wgt", "multiplicity", "sample_weight",
-                               "sample_weights", "importance_weight", "importance_weights",
-                               "posterior_weight", "posterior_weights", "old_weight")))
-        return WEIGHT;
+    const char *full = heading->names[column];
     char name[NAME_SIZE];
-    keep_letters(heading->names[column], name);
-    if (is_among(name, SOT_WORDS("time", "timestep", "step", "iteration", "iterations", "iter",
-                                 "draw", "frame", "index", "id")))
+    keep_letters(full, name);
+    /* With digits, as in weight[1], it is rather one of a model's parameters. */
+    if (sot_names_log_weights(heading, column) ||
+        (!strpbrk(full, "0123456789") &&
+         (strstr(name, "weight") || is_among(name, SOT_WORDS("wt", "wgt", "multiplicity")))))
+        return WEIGHT;
+    if (holds_any(name, SOT_WORDS("samplestats", "energyerror", "hamiltonianenergy", "treedepth",
+                                  "stepsize", "leapfrog", "accept", "perfcounter")) ||
+        is_among(name, SOT_WORDS("diverging", "divergent", "treesize", "nsteps", "numsteps",
+                                 "indexintrajectory", "processtimediff", "nlive", "ncall")) ||
+        (strcmp(name, "energy") == 0 &&
+         sot_find_named(heading, SOT_WORDS("diverging", "draw")) != SOT_NO_COLUMN))
+        return STATISTIC;
+    if (is_among(name, SOT_WORDS("time", "timestep", "step", "iteration", "iter", "draw", "frame",
+                                 "index", "id")))
         return COUNTER;
-    if (is_among(name, SOT_WORDS("chain", "chains", "chainid", "chainidx", "chainindex", "walker",
-                                 "sample", "samples", "sampleid", "gen", "generation", "state",
-                                 "epoch", "cycle", "sweep", "replicate", "replicateid", "run",
-                                 "idx", "row", "it", "niter", "drawid", "unnamed")) &&
+    if ((is_among(name, SOT_WORDS("gen", "generation", "state", "epoch", "cycle", "sweep", "run",
+                                  "idx", "row", "it", "unnamed")) ||
+         holds_any(name, SOT_WORDS("iter", "step", "draw", "sample", "chain", "walker", "replicate",
+                                   "index"))) &&
         sot_is_whole(heading, column))
         return COUNTER;
-    if (is_among(name, SOT_WORDS("lp", "ll", "lnl", "logl", "lnp", "logp", "lnpr", "logq", "logz",
-                                 "lnz", "nll", "like", "post", "prior", "lprior", "posterior",
-                                 "joint", "deviance", "loglbirth", "logvol", "loglkl", "logzerr",
-                                 "potentialenergy", "logtarget")) ||
+    if (is_among(name,
+                 SOT_WORDS("lp", "ll", "lnl", "logl", "lnp", "logp", "lnpr", "logq", "logz", "lnz",
+                           "nll", "lpapprox", "oldpost", "oldlike", "minuslogl", "neglogl", "like",
+                           "post", "prior", "lprior", "posterior", "joint", "deviance", "loglbirth",
+                           "logvol", "loglkl", "logzerr", "potentialenergy", "logtarget")) ||
         holds_any(name, SOT_WORDS("likelihood", "loglik", "lnlik", "logprob", "lnprob", "logpost",
                                   "lnpost", "logprior", "lnprior", "logdens", "logjoint", "logpdf",
                                   "lpdf", "logevidence", "chisq")) ||
-        strncmp(heading->names[column], "chi2", strlen("chi2")) == 0)
+        strncmp(full, "chi2", strlen("chi2")) == 0)
         return DENSITY;
-    if (is_among(name,
-                 SOT_WORDS("diverging", "divergent", "treedepth", "treesize", "stepsize",
-                           "stepsizebar", "nsteps", "numsteps", "nleapfrog", "energyerror",
-                           "maxenergyerror", "accepted", "isaccept", "acceptprob", "acceptstat",
-                           "meanacceptprob", "acceptancerate", "nlive", "ncall")) ||
-        holds_any(name, SOT_WORDS("samplestats", "hamiltonianenergy")))
-        return STATISTIC;
     return NONE;
 }
 
@@ -101,8 +101,8 @@ static bool rises_evenly(const sot_heading *heading, size_t column)
         if (!(fabs(change - rise) < 0.01 * rise))
             return false;
     }
-    /* Few rises are more often a flag or a sorted class, and many with pauses a grid's axis. */
-    return rises + 1 >= SOT_CONVINCING && (rises + 1 == heading->rows || heading->names) &&
+    /* Few rises are more often a sorted class, and fractions with pauses the axis of a grid. */
+    return rises + 1 >= SOT_CONVINCING &&
            (rises + 1 == heading->rows || sot_is_whole(heading, column));
 }
 

@@ -1,7 +1,5 @@
 #include "formats/heading.h"
 
-#include "formats/span.h"
-
 #include <math.h>
 
 /* More rows show a pattern more surely, and take longer to look through in a wide table. */

@@ -3,6 +3,7 @@
 #define SOT_FORMATS_HEADING_H
 
 #include "formats/reader.h"
+#include "formats/span.h"
 
 #define SOT_NO_COLUMN SIZE_MAX
 
@@ -46,8 +47,7 @@ static inline double sot_value_at(const sot_heading *heading, size_t row, size_t
     return heading->values[row * heading->width + column];
 }
 
-/* Lists of words end with NULL, and match in any letter case. */
-#define SOT_WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
+/* In any letter case. */
 bool sot_is_named(const sot_heading *heading, size_t column, const char *const *words);
 /* The first such column, or SOT_NO_COLUMN. */
 size_t sot_find_named(const sot_heading *heading, const char *const *words);

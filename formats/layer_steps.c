@@ -41,12 +41,17 @@ static chain *find_chain(thinning *self, double label)
     return self->latest = &self->slots[slot];
 }
 
+static uint64_t burn_in_of(const sot_reader *reader)
+{
+    return sot_max_size(reader->options.burn_in, reader->warm_up);
+}
+
 static sot_status take_row(sot_reader *reader, uint64_t row, const double *numbers, double *values,
                            size_t *count)
 {
     thinning *self = reader->state;
     const sot_reader *inner = reader->inner;
-    const uint64_t burn_in = reader->options.burn_in, thin = reader->options.thin;
+    const uint64_t burn_in = burn_in_of(reader), thin = reader->options.thin;
     uint64_t step = inner->steps > 0 ? row / inner->rows_a_step % inner->steps : row;
     chain *its = inner->has_chain ? find_chain(self, numbers[reader->dim]) : NULL;
     if (inner->has_chain && !its && sot_drops_steps(&reader->options))
@@ -76,9 +81,10 @@ static sot_status read_kept(sot_reader *reader, size_t capacity, double *values,
                              values, count));
     }
     if (status == SOT_OK && *count == 0 && reader->row == 0 && inner->row > 0)
-        return SOT_FAIL(SOT_ERROR_INPUT,
-                        "%s: a burn-in of %" PRIu64 " steps leaves none of its %" PRIu64 " rows",
-                        reader->name, reader->options.burn_in, inner->row);
+        return SOT_FAIL(
+            SOT_ERROR_INPUT, "%s: a %s of %" PRIu64 " steps leaves none of its %" PRIu64 " rows",
+            reader->name, reader->warm_up > reader->options.burn_in ? "warm-up" : "burn-in",
+            burn_in_of(reader), inner->row);
     return status;
 }
 
@@ -91,7 +97,7 @@ static uint32_t chain_of(const sot_reader *reader, uint64_t row)
 sot_status sot_layer_steps(sot_reader *reader)
 {
     static const sot_format format = {.read = read_kept, .chain_of = chain_of};
-    if (!reader->has_chain && !sot_drops_steps(&reader->options))
+    if (!reader->has_chain && reader->warm_up == 0 && !sot_drops_steps(&reader->options))
         return SOT_OK;
     SOT_TRY(sot_reader_add_layer(reader, &format, sizeof(thinning)));
     thinning *self = reader->state;

@@ -49,14 +49,18 @@ libinternal_la_SOURCES += \
 	formats/values.c formats/values.h \
 	formats/writer.c formats/writer.h \
 	formats/text/cells.c formats/text/cells.h \
+	formats/text/coda.c \
+	formats/text/companion.c formats/text/companion.h \
 	formats/text/dialect.c formats/text/dialect.h \
 	formats/text/header.c formats/text/header.h \
 	formats/text/lines.c formats/text/lines.h \
 	formats/text/meaning.c formats/text/meaning.h \
 	formats/text/meshes.c formats/text/meshes.h \
 	formats/text/molecules.c formats/text/molecules.h \
+	formats/text/paramnames.c formats/text/paramnames.h \
 	formats/text/point_lines.c formats/text/point_lines.h \
 	formats/text/preview.c formats/text/preview.h \
 	formats/text/sifter.c formats/text/sifter.h \
 	formats/text/table.c formats/text/table.h \
-	formats/text/text.c
+	formats/text/text.c \
+	formats/text/warm_up.c formats/text/warm_up.h

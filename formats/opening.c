@@ -99,8 +99,10 @@ static sot_status shape_rows(sot_reader *reader)
 static sot_status lay_out(sot_reader *reader, const char *path, const char *dataset)
 {
     SOT_TRY(fit_options(reader));
-    SOT_TRY(sot_open_format(reader, path, dataset));
-    return shape_rows(reader);
+    reader->path = path;
+    const sot_status status = sot_open_format(reader, path, dataset);
+    reader->path = NULL;
+    return status == SOT_OK ? shape_rows(reader) : status;
 }
 
 static sot_status lay_out_frame(sot_reader *reader, const sot_data_frame *frame,

@@ -47,6 +47,7 @@ typedef enum sot_access {
 struct sot_reader {
     sot_pool pool;
     const char *name; /* for messages */
+    const char *path; /* of its file, while that is opened; else NULL */
     sot_read_options options;
     sot_content content;
     bool keeps_unfit; /* the caller checks the values itself */
@@ -73,6 +74,7 @@ struct sot_reader {
     uint64_t shape[SOT_MAX_AXES];
     /* Where an array holds several chains, row r is at step r / rows_a_step % steps of its own. */
     uint64_t steps, rows_a_step;
+    uint64_t warm_up; /* the first steps, which are no draws, and the least burn-in */
 
     /* The columns chosen from those of the format. */
     size_t dim;
@@ -182,6 +184,7 @@ sot_status sot_open_format(sot_reader *reader, const char *path, const char *dat
 
 /* The formats. Each starts at its first byte. */
 sot_status sot_open_text(sot_reader *reader);
+sot_status sot_open_coda(sot_reader *reader, bool *match); /* or leaves it for sot_open_text */
 sot_status sot_open_npy(sot_reader *reader);
 sot_status sot_open_npz(sot_reader *reader, const char *path, const char *name);
 sot_status sot_open_idx(sot_reader *reader);

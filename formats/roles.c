@@ -121,6 +121,16 @@ static void add_extras(const sot_heading *heading, size_t weight, size_t chain, 
         roles[chain] = (int32_t)(*count)++;
 }
 
+static void drop_mean(const sot_heading *heading)
+{
+    sot_reader *reader = heading->reader;
+    if (reader->options.burn_in > 0 || reader->warm_up > 0 || !sot_starts_with_mean(heading) ||
+        !sot_reader_heeds_since(reader, 2, "its first row being a mean"))
+        return;
+    reader->warm_up = 1;
+    sot_reader_notify(reader, "dropping the first row, the mean of Stan's approximation");
+}
+
 sot_status sot_assign_roles(const sot_heading *heading, sot_pool *scratch, int32_t *roles,
                             size_t *count)
 {
@@ -137,6 +147,7 @@ sot_status sot_assign_roles(const sot_heading *heading, sot_pool *scratch, int32
     SOT_TRY(keep_names(heading, roles, dim));
     *count = dim;
     add_extras(heading, weight, books.chain, roles, count);
+    drop_mean(heading);
     if (!heading->may_be_indexed || roles[0] != 0)
         sot_question_columns(heading, roles, dim);
     return SOT_OK;

@@ -19,6 +19,7 @@ bool sot_span_holds(sot_span span, char character);
 
 /* Whether it is one of the words, in any letter case. The list ends with NULL. */
 bool sot_span_is_among(sot_span span, const char *const *words);
+#define SOT_WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 /* Writes it as terminated UTF-8 without control characters, cut to fit. Bytes that are not UTF-8
  * are taken as Latin-1, and so may double. Returns how many bytes of the span were used. */

@@ -34,6 +34,7 @@ test_scripts += \
 	tests/samplers/posteriors.py \
 	tests/samplers/records.py \
 	tests/samplers/large_files.py \
+	tests/samplers/mcmc_tools.py \
 	tests/samplers/measures.py \
 	tests/samplers/pipes.py \
 	tests/samplers/text_forms.py \

@@ -1,6 +1,7 @@
 #include "formats/text/header.h"
 
 #include "formats/columns.h"
+#include "formats/text/paramnames.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -48,46 +49,88 @@ static const char **find_aliases(const sot_table *table, sot_pool *pool)
     return NULL;
 }
 
-/* Whether the first column is an index, though no name says so. */
-static bool has_nameless_index(const sot_table *table, bool has_names)
+/* Of two lines of words, the lower is units, unless the upper is a title or groups the columns. */
+static bool is_units(const sot_table *table, const sot_text_line *line)
 {
-    if (table->width < 2 || (has_names && table->header->counts.width == table->width))
+    if (!sot_is_under_names(table, line))
+        return false;
+    bool has_marks = false;
+    sot_cells uppers = sot_cells_of(line[-1].text, table->separator);
+    sot_cells lowers = sot_cells_of(line->text, table->separator);
+    for (sot_cell upper, lower, last = {0}; sot_next_cell(&uppers, &upper); last = upper) {
+        const size_t length = sot_span_length(upper.text);
+        if (length > 0 && length == sot_span_length(last.text) &&
+            memcmp(upper.text.start, last.text.start, length) == 0)
+            return false;
+        has_marks |= sot_next_cell(&lowers, &lower) && strchr("([-", *lower.text.start);
+    }
+    return has_marks || (table->separator != SOT_SPACES && table->width > 1);
+}
+
+/* Release 1.1.0 took units for the names, which mattered only where they made a column an index. */
+static const sot_text_line *find_names_line(const sot_table *table)
+{
+    const sot_read_options *options = &table->reader->options;
+    const bool knows_units = !options->as_stored && options->edition != 1;
+    return table->header && knows_units && is_units(table, table->header) ? table->header - 1
+                                                                          : table->header;
+}
+
+/* CosmoSIS names its columns SECTION--NAME in the first of many comments. Others use the last. */
+static const char **names_in_comments(const sot_table *table, sot_pool *pool)
+{
+    const char *start = table->reader->bytes->next;
+    const sot_span first = {start + (*start == '#'), start + strcspn(start, "\r\n")};
+    const size_t length = strcspn(first.start, " \t\r\n");
+    const bool is_cosmosis = *start == '#' && *first.start != '-' &&
+                             memmem(first.start, length, "--", 2) &&
+                             sot_count_cells(first, table->separator).width == table->width;
+    return names_in(table, is_cosmosis ? first : table->first->comment, pool);
+}
+
+/* Whether the first column is an index, though no name says so. */
+static bool has_nameless_index(const sot_table *table, const sot_heading *heading)
+{
+    if (table->width < 2 || !(heading->names_are_comment || heading->lacks_first_name))
         return false;
     const bool is_series = sot_content_is_vector(table->reader->content) && table->width == 2 &&
                            table->rows > 1 && sot_column_is_counter(table, table->first, 0);
-    return is_series || (has_names && sot_has_row_names(table));
+    return is_series || (heading->lacks_first_name && sot_has_row_names(table));
 }
 
-static sot_column_kind kind_of(const sot_table *table, const char *const *header, size_t column)
+static sot_column_kind kind_of(const sot_table *table, const sot_heading *heading, size_t column)
 {
     const sot_tally tally = table->tallies[column];
-    if (tally.numbers + tally.words + tally.holes == 0 && !(header && *header[column]) &&
-        table->rows > 1)
+    if (tally.numbers + tally.words + tally.holes == 0 &&
+        (heading->names_are_comment || !*heading->names[column]) && table->rows > 1)
         return SOT_HOLDS_NOTHING;
     if (sot_column_is_label(table, column))
         return SOT_HOLDS_LABELS;
-    if (column == 0 && has_nameless_index(table, header))
+    if (column == 0 && has_nameless_index(table, heading))
         return SOT_HOLDS_ROW_NAMES;
     return tally.counts < tally.numbers ? SOT_HOLDS_REALS : SOT_HOLDS_NUMBERS;
 }
 
 static sot_status describe(const sot_table *table, sot_pool *pool, sot_heading *heading)
 {
-    const char **header = table->header ? names_in(table, table->header->text, pool) : NULL;
+    const sot_text_line *line = find_names_line(table);
+    const char **header = line ? names_in(table, line->text, pool) : NULL, **listed = NULL;
+    if (!header)
+        SOT_TRY(sot_find_paramnames(table->reader, table->width, pool, &listed));
+    header = listed ? listed : header;
     sot_column_kind *kinds = SOT_NEW(pool, sot_column_kind, table->width);
-    /* Names that fall one short may be a title. They leave the first column nameless. */
     *heading =
         (sot_heading){.reader = table->reader,
                       .width = table->width,
-                      .names = header ? header : names_in(table, table->first->comment, pool),
+                      .names = header ? header : names_in_comments(table, pool),
                       .aliases = find_aliases(table, pool),
                       .kinds = kinds,
                       .names_are_comment = !header,
-                      .lacks_first_name = header && table->header->counts.width < table->width};
+                      .lacks_first_name = header && !listed && line->counts.width < table->width};
     const sot_text_line *end = table->preview->lines + table->preview->count;
     SOT_TRY(sot_heading_make_room(heading, (size_t)(end - table->first), pool));
     for (size_t k = 0; k < table->width; k++)
-        kinds[k] = kind_of(table, header, k);
+        kinds[k] = kind_of(table, heading, k);
     for (size_t i = 0; i < heading->rows; i++) {
         sot_cells cells = sot_cells_of(table->first[i].text, table->separator);
         for (size_t k = 0; k < table->width; k++) {
@@ -121,18 +164,6 @@ static sot_status refuse_counter(const sot_table *table)
                     table->first->number);
 }
 
-static bool holds_warm_up(const sot_table *table)
-{
-    const char *start = table->reader->bytes->next;
-    const size_t length = (size_t)(table->first->text.start - start);
-    static const char *const statements[] = {"save_warmup = 1", "save_warmup = true",
-                                             "save_warmup=1"};
-    for (size_t i = 0; i < SOT_COUNT_OF(statements); i++)
-        if (memmem(start, length, statements[i], strlen(statements[i])))
-            return true;
-    return false;
-}
-
 sot_status sot_assign_text_roles(const sot_table *table, sot_pool *scratch, int32_t *roles,
                                  size_t *count)
 {
@@ -147,9 +178,5 @@ sot_status sot_assign_text_roles(const sot_table *table, sot_pool *scratch, int3
     if (status != SOT_OK && !reader->options.columns && !reader->options.weight_column)
         return SOT_FAIL(status, "line %" PRIu64 ", \"%s\": %s", table->first->number,
                         sot_excerpt_of(table->first->text).text, sot_last_error());
-    SOT_TRY(status);
-    if (reader->content == SOT_CONTENT_POINTS && holds_warm_up(table) &&
-        reader->options.burn_in == 0)
-        sot_reader_notify(reader, "it holds Stan's warm-up too; ⟦burn-in⟧ drops that");
-    return SOT_OK;
+    return status;
 }

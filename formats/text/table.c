@@ -125,11 +125,21 @@ static bool is_numbered(const sot_table *table, const sot_text_line *line, bool 
     return true;
 }
 
-/* Words just below a full line of names may be units, but may also be a damaged row. */
-static bool is_under_names(const sot_table *table, const sot_text_line *line)
+bool sot_is_under_names(const sot_table *table, const sot_text_line *line)
 {
     return line > table->preview->lines && !line[-1].counts.has_figures &&
            line[-1].counts.words == table->width;
+}
+
+/* As a line of units is where no column has any. */
+static bool is_dashes(const sot_table *table, const sot_text_line *line)
+{
+    sot_cell cell;
+    for (sot_cells cells = sot_cells_of(line->text, table->separator);
+         sot_next_cell(&cells, &cell);)
+        if (cell.text.start + strspn(cell.text.start, "-") < cell.text.end)
+            return false;
+    return table->width > 1 && line->counts.width == table->width;
 }
 
 /* For a line with figures that is not a sound row: whether it is clearly no row at all. */
@@ -137,6 +147,8 @@ static bool is_preamble(const sot_table *table, const sot_text_line *line)
 {
     const sot_cell_counts *counts = &line->counts;
     const bool has_labels = sot_column_is_label(table, 0);
+    if (sot_is_under_names(table, line) && is_dashes(table, line))
+        return true;
     if (counts->words == 0) {
         const bool is_vocabulary_size =
             has_labels && counts->width == 2 &&
@@ -148,7 +160,7 @@ static bool is_preamble(const sot_table *table, const sot_text_line *line)
         return is_vocabulary_size || names_all_but_index;
     }
     if (is_row(table, line))
-        return !is_under_names(table, line) &&
+        return !sot_is_under_names(table, line) &&
                (counts->words > counts->numbers || is_numbered(table, line, true));
     return counts->words > counts->numbers ||
            (!has_labels && sot_meaning_of(sot_cell_at(table, line, 0).text).kind == SOT_CELL_WORD);
@@ -254,7 +266,7 @@ static void widen_to_names(sot_table *table)
 static sot_status check_preamble(const sot_table *table)
 {
     for (const sot_text_line *line = table->preview->lines; line < table->first; line++)
-        if (line == table->header ? is_under_names(table, line) : line->counts.numbers > 0)
+        if (line == table->header ? sot_is_under_names(table, line) : line->counts.numbers > 0)
             sot_reader_notify(table->reader, "line %" PRIu64 ", \"%s\", is not read as a row",
                               line->number, sot_excerpt_of(line->text).text);
     if (table->header || table->first == table->preview->lines || table->separator == SOT_SPACES)

@@ -27,6 +27,9 @@ typedef struct sot_table {
 sot_status sot_find_table(sot_reader *reader, const sot_preview *preview, char separator,
                           sot_pool *pool, sot_table *table);
 
+/* Words just below a full line of names may be units, but may also be a damaged row. */
+bool sot_is_under_names(const sot_table *table, const sot_text_line *line);
+
 bool sot_column_is_label(const sot_table *table, size_t column);
 
 /* Whether a column of the rows from `first` on counts up in ones, from 0 or 1. */

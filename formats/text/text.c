@@ -4,6 +4,7 @@
 #include "formats/limits.h"
 #include "formats/text/header.h"
 #include "formats/text/point_lines.h"
+#include "formats/text/warm_up.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -236,6 +237,7 @@ static sot_status survey(sot_reader *reader, sot_preview *preview, sot_dialect *
 static sot_status lay_out(sot_reader *reader, sot_preview *preview, sot_pool *scratch)
 {
     sot_dialect dialect;
+    SOT_TRY(sot_find_warm_up(reader));
     SOT_TRY(survey(reader, preview, &dialect));
     if (dialect.caveat)
         sot_reader_notify(reader, "%s", dialect.caveat);

@@ -32,7 +32,7 @@ static void replay(const char *target, const char *path)
 
 int main(void)
 {
-    static const char *const targets[] = {"text", "mesh", "npy", "npz", "idx", "mixture"};
+    static const char *const targets[] = {"text", "chain", "mesh", "npy", "npz", "idx", "mixture"};
     const char *source = getenv("SOT_SOURCE_DIR");
     for (size_t i = 0; i < sizeof targets / sizeof *targets; i++) {
         char pattern[PATH_MAX];

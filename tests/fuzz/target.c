@@ -5,6 +5,7 @@
 #include "formats/values.h"
 #include "samplers/mixture.h"
 
+#include <fcntl.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -105,6 +106,30 @@ static bool try_named(const char *path, size_t size)
     return is_accepted;
 }
 
+/* What follows the first form feed lies beside the rest, as its .paramnames and its CODA index. */
+static bool try_accompanied(const uint8_t *data, size_t size)
+{
+    static const char *const endings[] = {"_1.txt", "chain1.txt", ".paramnames", "index.txt"};
+    enum { CHAINS = 2 };
+    const uint8_t *feed = memchr(data, '\f', size);
+    const size_t length = feed ? (size_t)(feed - data) : size, start = length + (feed != NULL);
+    char names[SOT_COUNT_OF(endings)][64];
+    for (size_t i = 0; i < SOT_COUNT_OF(endings); i++) {
+        snprintf(names[i], sizeof names[i], "fuzz-%d%s", (int)getpid(), endings[i]);
+        const int fd = open(names[i], O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+        promise(fd >= 0 && (i < CHAINS ? sot_write_fully(fd, data, length)
+                                       : sot_write_fully(fd, data + start, size - start)),
+                "the input can be stored");
+        close(fd);
+    }
+    bool is_accepted = true;
+    for (size_t i = 0; i < CHAINS; i++)
+        is_accepted &= try_array(names[i], size);
+    for (size_t i = 0; i < SOT_COUNT_OF(endings); i++)
+        unlink(names[i]);
+    return is_accepted;
+}
+
 /* Keeps a target to its own reader, directly or through gzip. */
 static bool suits(const char *target, const uint8_t *data, size_t size)
 {
@@ -113,7 +138,7 @@ static bool suits(const char *target, const uint8_t *data, size_t size)
         return true;
     if (strcmp(target, "npz") == 0)
         return first == 'P';
-    if (strcmp(target, "text") == 0 || strcmp(target, "mesh") == 0)
+    if (strcmp(target, "text") == 0 || strcmp(target, "mesh") == 0 || strcmp(target, "chain") == 0)
         return first != 0x89 && !(size > 1 && first == 0xff && data[1] == 0xd8);
     return first == (strcmp(target, "npy") == 0 ? 0x93 : 0);
 }
@@ -122,6 +147,8 @@ bool fuzz_one(const char *target, const uint8_t *data, size_t size)
 {
     if (!suits(target, data, size))
         return false;
+    if (strcmp(target, "chain") == 0)
+        return try_accompanied(data, size);
     const int fd = memfd_create("input", MFD_CLOEXEC);
     promise(fd >= 0 && sot_write_fully(fd, data, size), "the input can be stored");
     char path[32];

@@ -174,7 +174,7 @@ def test_an_output_does_not_replace_a_checkpoint_or_foreign_hdf5():
     with h5py.File("run.h5", "w") as file:
         file["data"] = POINTS
     commands = [
-        ("sample", "run.h5", "-n", 2),
+        ("sample", "x.npy", "-n", 2),
         ("map", "job.h5", "x.npy"),
         ("cells", "job.h5"),
         ("plan", "job.h5"),

@@ -237,7 +237,6 @@ static sot_status survey(sot_reader *reader, sot_preview *preview, sot_dialect *
 static sot_status lay_out(sot_reader *reader, sot_preview *preview, sot_pool *scratch)
 {
     sot_dialect dialect;
-    SOT_TRY(sot_find_warm_up(reader));
     SOT_TRY(survey(reader, preview, &dialect));
     if (dialect.caveat)
         sot_reader_notify(reader, "%s", dialect.caveat);
@@ -258,7 +257,7 @@ static sot_status lay_out(sot_reader *reader, sot_preview *preview, sot_pool *sc
             dialect.separator == SOT_SPACES && table.width > 1 &&
             (roles[0] < 0 || (reader->has_chain && (size_t)roles[0] + 1 == reader->columns)) &&
             sot_column_is_label(&table, 0) && table.tallies[1].words == 0};
-    return SOT_OK;
+    return sot_find_warm_up(reader, self->cursor);
 }
 
 sot_status sot_open_text(sot_reader *reader)

@@ -3,8 +3,9 @@
 #define SOT_FORMATS_TEXT_WARM_UP_H
 
 #include "formats/reader.h"
+#include "formats/text/lines.h"
 
-/* Sets reader->warm_up. Consumes no bytes. */
-sot_status sot_find_warm_up(sot_reader *reader);
+/* Sets reader->warm_up, if there is one. Consumes no bytes, but may move them. */
+sot_status sot_find_warm_up(sot_reader *reader, sot_line_cursor first_row);
 
 #endif

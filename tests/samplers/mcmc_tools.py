@@ -94,6 +94,7 @@ def test_stans_warm_up_is_dropped():
         reads("points.csv", ROWS[first::3], "lp__", burn_in=burn_in, thin=3)
     reads("points.csv", np.c_[NOISE, ROWS], "as stored", as_stored=1)
     reads("points.csv," + table("a,b", ROWS, name="b.csv"), np.r_[ROWS[5:], ROWS], "warm-up")
+    reads(saved(text.replace("lp__,a,b", '"lp__","a","b"\n-,m,s')), ROWS[5:], "the first 5 rows")
     run("sample", "-", "-n", 7, "-o", "out.npy", input=text)
     assert np.array_equal(np.load("out.npy"), ROWS[5:])
     refuses("a warm-up of 20 steps leaves none", array=stan(["warmup=20", "save_warmup=1"], ""))

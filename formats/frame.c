@@ -5,7 +5,7 @@
 #include <inttypes.h>
 
 /* More rows at a time read longer runs of each column, and write beyond the cache. */
-enum { TILE_NUMBERS = 1 << 12, FEWEST_TILE_ROWS = 16 };
+enum { TILE_NUMBERS = 1 << 12, FEWEST_TILE_ROWS = 64 };
 
 typedef struct source {
     const double *values;

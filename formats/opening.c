@@ -44,7 +44,7 @@ static sot_status apply_rules(sot_reader *reader, sot_pool *scratch)
     }
     if (is_all)
         return SOT_OK;
-    reader->unchosen_rows = sot_ceil_div(SOT_PIECE_NUMBERS, width);
+    reader->unchosen_rows = sot_ceil_div(SOT_PIECE_NUMBERS, reader->columns);
     reader->unchosen = SOT_NEW(&reader->pool, double, reader->unchosen_rows *width);
     reader->chosen = SOT_NEW(&reader->pool, size_t, width);
     for (size_t k = 0; reader->chosen && k < width; k++)

@@ -246,7 +246,8 @@ sot_status sot_reader_collect(sot_reader *reader, uint64_t limit, double **value
 {
     for (size_t room = 0, got = 0; got == room; *rows += got) {
         const uint64_t left = sot_min_size(limit - *rows, reader->rows - reader->row);
-        room = sot_min_size(left, *rows / 2 + sot_piece_rows(reader));
+        const bool is_at_hand = !reader->bytes && reader->rows != SOT_UNKNOWN; /* a frame */
+        room = is_at_hand ? left : sot_min_size(left, *rows / 2 + sot_piece_rows(reader));
         if (room == 0)
             break;
         SOT_TRY(sot_about(reader->name, sot_resize_values(values, *rows + room, reader->dim)));

@@ -37,7 +37,7 @@ static bool is_index(const sot_heading *heading, size_t column)
     const char *name = heading->names[column];
     /* R names an index X when it reads its own file back, and then writes another before it. */
     if (column == 1 && strcmp(name, "X") == 0 && !reader->options.as_stored &&
-        !*heading->names[0] && !heading->lacks_first_name)
+        sot_is_named(heading, 0, SOT_WORDS("")) && !heading->lacks_first_name)
         return heading->width > 2 && counts_as_index(heading, column);
     if ((column == 0 && !*name) || strncmp(name, "Unnamed: 0", strlen("Unnamed: 0")) == 0)
         return true;

@@ -28,6 +28,16 @@ static json_t *count_or_null(size_t count)
     return count > 0 ? json_integer((json_int_t)count) : json_null();
 }
 
+static json_t *column_names(const sot_job *job)
+{
+    json_t *names = sot_job_column_name(job, SOT_SOURCE, 0) ? json_array() : json_null();
+    for (size_t k = 0; json_is_array(names) && k < sot_job_dim(job); k++) {
+        json_t *name = json_string(sot_job_column_name(job, SOT_SOURCE, k));
+        json_array_append_new(names, name ? name : json_null()); /* it may not be UTF-8 */
+    }
+    return names;
+}
+
 static json_t *result_as_json(const sot_job *job, const sot_result *result)
 {
     const bool measured = result->measured;
@@ -52,6 +62,7 @@ static json_t *result_as_json(const sot_job *job, const sot_result *result)
         {"seconds", json_real(result->seconds)},
         {"isa", json_string(result->isa)},
         {"dim", count_or_null(sot_job_dim(job))},
+        {"column_names", column_names(job)},
         {"advice", result->advice ? json_string(result->advice) : json_null()},
     };
     json_t *object = json_object();

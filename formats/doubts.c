@@ -90,19 +90,21 @@ static bool rises_evenly(const sot_heading *heading, size_t column)
 {
     const double start = sot_value_at(heading, 0, column);
     double rise = NAN;
+    double highest = start;
     size_t rises = 0;
     for (size_t i = 1; i < heading->rows; i++) {
         const double value = sot_value_at(heading, i, column);
         const double change = value - sot_value_at(heading, i - 1, column);
         if (change == 0 || (value == start && rises > 0))
             continue;
+        highest = fmax(highest, value);
         rise = rises++ > 0 ? rise : change;
         /* Times are often rounded to a few digits. */
         if (!(fabs(change - rise) < 0.01 * rise))
             return false;
     }
-    /* Few rises are more often a sorted class, and fractions with pauses the axis of a grid. */
-    return rises + 1 >= SOT_CONVINCING &&
+    /* Few rises or levels are more often a class, and fractions with pauses the axis of a grid. */
+    return rises + 1 >= SOT_CONVINCING && highest - start > 2.5 * rise &&
            (rises + 1 == heading->rows || sot_is_whole(heading, column));
 }
 

@@ -72,7 +72,7 @@ static sot_status find_sources(sot_reader *reader, const sot_data_frame *frame,
 {
     sot_heading heading = {.reader = reader, .width = frame->columns_count};
     int32_t *roles = SOT_NEW(scratch, int32_t, heading.width);
-    source *sources = reader->state = SOT_NEW(&reader->pool, source, heading.width + 1);
+    source *sources = reader->state = SOT_NEW(&reader->pool, source, heading.width + 2);
     SOT_TRY(sot_pool_status(&reader->pool));
     SOT_TRY(describe(frame, scratch, &heading));
     SOT_TRY(sot_assign_roles(&heading, scratch, roles, &reader->columns));
@@ -88,6 +88,10 @@ static sot_status find_sources(sot_reader *reader, const sot_data_frame *frame,
         sources[reader->columns - 1] = sources[place];
         sources[place] = (source){weights, SOT_NO_COLUMN, ""};
         reader->has_weight = true;
+    }
+    if (frame->chains && !reader->has_chain) {
+        sources[reader->columns++] = (source){frame->chains, SOT_NO_COLUMN, ""};
+        reader->has_chain = true;
     }
     return SOT_OK;
 }

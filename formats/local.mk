@@ -5,6 +5,7 @@ libinternal_la_SOURCES += \
 	formats/bookkeeping.c formats/bookkeeping.h \
 	formats/bytes.c formats/bytes.h \
 	formats/columns.c formats/columns.h \
+	formats/matching.c formats/matching.h \
 	formats/decimal.h \
 	formats/decimal_scan.c \
 	formats/decimal_write.c \

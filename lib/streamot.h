@@ -128,6 +128,7 @@ typedef struct sot_data_frame {
     size_t rows, columns_count;
     const double *const *columns; /* `rows` numbers each; NULL for a column of words or dates */
     const char *const *names;     /* or NULL */
+    const double *chains; /* optional, where no column tells: the number of each row's chain */
 } sot_data_frame;
 
 /* Reads points piece by piece, in bounded memory. */
@@ -140,6 +141,12 @@ SOT_API sot_status sot_reader_open_frame(const sot_data_frame *frame,
 SOT_API size_t sot_reader_dim(const sot_reader *reader);
 /* Of a coordinate, from 0; NULL if they have no names. */
 SOT_API const char *sot_reader_column_name(const sot_reader *reader, size_t column);
+/* Sets, for each of `dim` wanted names, its place among the `count` columns of a table. If a list
+ * is NULL, or a name is missing, they go by position: with a notice if the names differ, and with
+ * an error if the numbers do, or a name is in another place. */
+SOT_API sot_status sot_match_columns(const char *const *wanted, size_t dim,
+                                     const char *const *names, size_t count,
+                                     const sot_read_options *options, size_t *order);
 /* *count is 0 at the end. */
 SOT_API sot_status sot_reader_read(sot_reader *reader, size_t capacity, double *points,
                                    size_t *count);
@@ -571,6 +578,9 @@ SOT_API void sot_job_request_stop(sot_job *job);
 SOT_API void sot_job_request_save(sot_job *job);
 
 SOT_API size_t sot_job_dim(const sot_job *job);
+/* The name of a coordinate, from 0, or NULL. Every point that goes into a job or comes out has its
+ * numbers in this order. A side without names goes by the other's. */
+SOT_API const char *sot_job_column_name(const sot_job *job, sot_side side, size_t column);
 /* The number of points that this process holds of a side, or 0 if the job samples that side. */
 SOT_API size_t sot_job_count(const sot_job *job, sot_side side);
 /* The potential at each of those points, in the order of the input rows. */

@@ -6,5 +6,6 @@ dist_doc_DATA += doc/python.md doc/tutorial.md doc/map.png
 EXTRA_DIST += tests/python/package.py
 test_scripts += tests/python/agreement.py tests/python/frameworks.py tests/python/manners.py \
 	tests/python/hosts.py tests/python/pot_names.py tests/python/sampler_forms.py \
-	tests/python/samplers.py
+	tests/python/samplers.py \
+	tests/python/tables.py
 peer_benchmarks += tests/bench/python_package.py

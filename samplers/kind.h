@@ -39,6 +39,7 @@ struct sot_measure {
     const char *const *column_names; /* or NULL */
     size_t chains;                   /* 0 may stand for 1 */
     uint32_t *row_chains;            /* from malloc, or NULL */
+    bool has_chosen_order;           /* of those, which no matching by name may change */
     uint64_t fingerprint;
     bool resumes_exactly;
     bool has_factored_parts;

@@ -98,6 +98,7 @@ static sot_status record(const sot_origin *origin, sot_measure **measure)
     sot_measure *made = *measure;
     made->name = sot_copy_text(&made->pool, origin->name);
     made->weights_path = sot_copy_text(&made->pool, origin->weights_path);
+    made->has_chosen_order = origin->options.columns || origin->options.as_stored;
     made->origin = sot_origin_to_text(origin, &made->pool);
     return sot_measure_settle(sot_pool_status(&made->pool), measure);
 }

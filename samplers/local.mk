@@ -21,6 +21,7 @@ libinternal_la_SOURCES += \
 	samplers/ring.c samplers/ring.h \
 	samplers/standard.c samplers/standard.h \
 	samplers/stream.c samplers/stream.h \
+	samplers/reordered.c samplers/reordered.h \
 	samplers/survey.c samplers/survey.h
 
 test_programs += tests/samplers/draws tests/samplers/pcg_reference tests/fuzz/replay

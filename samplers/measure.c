@@ -1,4 +1,3 @@
-#include "formats/columns.h"
 #include "formats/limits.h"
 #include "formats/values.h"
 #include "host/processors.h"
@@ -115,18 +114,6 @@ sot_status sot_measure_check_apart(const sot_measure *measure, const char *path)
 {
     SOT_TRY(sot_check_not_input(path, measure ? measure->name : NULL));
     return sot_check_not_input(path, measure ? measure->weights_path : NULL);
-}
-
-bool sot_measures_are_shuffled(const sot_measure *first, const sot_measure *second, char *names,
-                               size_t size)
-{
-    if (sot_compare_names(first->column_names, second->column_names, first->dim) !=
-        SOT_NAMES_SHUFFLED)
-        return false;
-    for (size_t k = 0, used = 0; k < first->dim && used < size; k++)
-        used += (size_t)snprintf(names + used, size - used, "%s%s", k > 0 ? "," : "",
-                                 first->column_names[k]);
-    return true;
 }
 
 const char *sot_measure_origin(const sot_measure *measure)

@@ -34,9 +34,6 @@ const char *sot_measure_name(const sot_measure *measure);
 
 /* Fails if a file at `path` is one that it was read from. */
 sot_status sot_measure_check_apart(const sot_measure *measure, const char *path);
-/* Whether two name the same columns in different orders. `names` then gets the first's. */
-bool sot_measures_are_shuffled(const sot_measure *first, const sot_measure *second, char *names,
-                               size_t size);
 
 /* Text from which sot_measure_reopen finds the measure again; NULL for callbacks and arrays.
  * Reopening refuses to run a command, load a library or read a stream. */

@@ -203,5 +203,7 @@ sot_status sot_measure_from_frame(const sot_data_frame *frame, const double *wei
                     .frame = frame,
                     .frame_weights = weights,
                     .options = &known};
-    return load_and_clear(&load, measure);
+    SOT_TRY(load_and_clear(&load, measure));
+    (*measure)->has_chosen_order = known.columns || known.as_stored;
+    return SOT_OK;
 }

@@ -4,11 +4,14 @@
 #include "lib/core/random.h"
 #include "lib/core/solver.h"
 #include "lib/solvers/option_table.h"
+#include "samplers/kind.h"
 #include "samplers/measure.h"
 #include "samplers/product.h"
+#include "samplers/reordered.h"
 #include "samplers/survey.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 extern const sot_solver_ops sot_barycenter_ops;
@@ -28,10 +31,6 @@ static sot_status check_measures(sot_measure *const *measures, size_t count, con
         const double share = shares ? shares[k] : 1;
         if (!measures[k] || sot_measure_is_pushed(measures[k]))
             return SOT_FAIL(SOT_ERROR_ARGUMENT, "measure %zu is a null pointer, or pushed", k + 1);
-        if (sot_measure_dim(measures[k]) != sot_measure_dim(measures[0]))
-            return SOT_FAIL(SOT_ERROR_INPUT,
-                            "the dimensions differ: measure 1 has %zu, and measure %zu has %zu",
-                            sot_measure_dim(measures[0]), k + 1, sot_measure_dim(measures[k]));
         if (!(share >= 0 && isfinite(share)))
             return SOT_FAIL(SOT_ERROR_ARGUMENT, "share %zu is negative or not finite", k + 1);
         *total += share;
@@ -42,7 +41,8 @@ static sot_status check_measures(sot_measure *const *measures, size_t count, con
 }
 
 sot_status sot_pose_barycenter(sot_measure *const *measures, size_t count, const double *shares,
-                               const sot_options *options, sot_barycenter_problem *posed)
+                               const sot_options *options, bool by_name,
+                               sot_barycenter_problem *posed)
 {
     *posed = (sot_barycenter_problem){0};
     SOT_TRY(sot_options_adopt(options, &posed->options));
@@ -54,27 +54,28 @@ sot_status sot_pose_barycenter(sot_measure *const *measures, size_t count, const
     posed->options.method = sot_barycenter_ops.method;
     double total = 0;
     SOT_TRY(check_measures(measures, count, shares, &total));
-    for (size_t k = 0; k < count; k++) {
-        char names[SOT_MESSAGE_SIZE / 4];
-        SOT_TRY(sot_measure_check_apart(measures[k], posed->options.checkpoint));
-        if (sot_measures_are_shuffled(measures[0], measures[k], names, sizeof names))
-            sot_notify(posed->options.notice, posed->options.notice_data,
-                       "measures 1 and %zu have the same columns in different orders; to match "
-                       "them, give ⟦columns=%s⟧",
-                       k + 1, names);
-    }
     const size_t dim = sot_measure_dim(measures[0]);
     sot_measure **parts = SOT_NEW(&posed->pool, sot_measure *, count);
     const double *origins = SOT_NEW(&posed->pool, double, sot_product(atoms, dim));
     posed->shares = SOT_NEW(&posed->pool, double, count);
     SOT_TRY(sot_pool_status(&posed->pool));
+    sot_named_columns first = sot_measure_columns(measures[0], "measure 1");
     for (size_t k = 0; k < count; k++) {
+        char owner[32];
+        snprintf(owner, sizeof owner, "measure %zu", k + 1);
+        first.names = by_name ? first.names : NULL;
         parts[posed->count] = measures[k];
+        SOT_TRY(sot_measure_check_apart(measures[k], posed->options.checkpoint));
+        SOT_TRY(
+            sot_measure_match(&posed->pool, &parts[posed->count], owner, first, &posed->options));
+        posed->is_reordered |= parts[posed->count] != measures[k];
+        first.names = first.names ? first.names : sot_measure_columns(measures[k], NULL).names;
         posed->shares[posed->count] = (shares ? shares[k] : 1) / total;
         posed->count += posed->shares[posed->count] > 0;
     }
     SOT_TRY(sot_product_measure(parts, posed->count, &posed->sides[SOT_SOURCE]));
-    return sot_measure_from_points(dim, atoms, origins, NULL, &posed->sides[SOT_TARGET]);
+    SOT_TRY(sot_measure_from_points(dim, atoms, origins, NULL, &posed->sides[SOT_TARGET]));
+    return sot_measure_name_columns(posed->sides[SOT_TARGET], first.names);
 }
 
 void sot_barycenter_problem_free(sot_barycenter_problem *posed)

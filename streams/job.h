@@ -10,6 +10,7 @@
 #include "lib/estimation/correlation.h"
 #include "lib/estimation/stopping.h"
 #include "lib/solvers/semidiscrete/drawn_atoms.h"
+#include "samplers/reordered.h"
 #include "streams/checkpoint/archive.h"
 #include "streams/checkpoint/checkpoint_file.h"
 #include "streams/feed.h"
@@ -89,7 +90,8 @@ struct sot_job {
     sot_measure *owners[2]; /* of the clouds, unless the pool is */
     sot_feed feeds[2];
     sot_provenance provenance[2];
-    bool swapped; /* the solver's source is the user's target */
+    const char *const *column_names[2]; /* or NULL */
+    bool swapped;                       /* the solver's source is the user's target */
     bool has_disclosed_sides;
     double *gathered[2]; /* whole batches, for a team's replicated requests */
     double *counts_by_rank;
@@ -190,6 +192,17 @@ sot_status sot_job_attach_feed(sot_job *job, sot_side side, sot_measure *measure
 /* This process's rows of a held side: those that `given` (optional) has, if it is a shard. */
 sot_status sot_job_rows_held(const sot_job *job, size_t total, const sot_measure *given,
                              sot_share *rows);
+
+/* columns.c */
+sot_status sot_job_keep_column_names(sot_job *job, sot_side side, const sot_measure *measure);
+void sot_job_save_column_names(const sot_job *job, sot_side side, sot_archive *archive);
+sot_status sot_job_restore_column_names(sot_job *job, sot_side side);
+
+/* The order that a side's measure must have when it is given again. */
+static inline sot_named_columns sot_job_saved_columns(const sot_job *job, sot_side side)
+{
+    return (sot_named_columns){job->column_names[side], job->problem.dim, "the job"};
+}
 
 /* matrix.c */
 sot_status sot_index_measure(size_t count, const double *weights, sot_measure **measure);

@@ -67,14 +67,13 @@ enum { REQUIRED_REALS = 8 }; /* releases before 1.2.0 did not save the rest */
 void sot_save_result(const sot_job *job, sot_archive *archive)
 {
     const sot_result *result = &job->result;
-    char *advice = result->advice ? SOT_NEW(&archive->pool, char, SOT_MESSAGE_SIZE) : NULL;
-    if (advice)
-        sot_spell(SOT_SPELLING_FLAGS, job->marked_advice, advice);
+    char advice[SOT_MESSAGE_SIZE];
+    sot_spell(SOT_SPELLING_FLAGS, job->marked_advice, advice);
     sot_archive_add_text(archive, "/result@status", sot_job_status_name(result->status));
     sot_archive_add_text(archive, "/result@method", result->method);
     sot_archive_add_text(archive, "/result@isa", result->isa);
-    sot_archive_add_text(archive, "/result@advice", advice);
-    sot_archive_add_text(archive, "/state@marked_advice", advice ? job->marked_advice : NULL);
+    sot_archive_add_text(archive, "/result@advice", *advice ? advice : NULL);
+    sot_archive_add_text(archive, "/state@marked_advice", *advice ? job->marked_advice : NULL);
     sot_archive_add_whole(archive, "/result@measured", result->measured);
     sot_archive_add_whole(archive, "/result@samples", result->samples);
     sot_archive_add_whole(archive, "/result@iterations", result->iterations);

@@ -3,6 +3,7 @@ libinternal_la_SOURCES += \
 	streams/batch.c \
 	streams/bracket.c \
 	streams/cells.c streams/cells.h streams/sampled_cells.c \
+	streams/columns.c \
 	streams/feed.c streams/feed.h \
 	streams/deadline.c streams/deadline.h \
 	streams/drawn_atoms.c \

@@ -94,11 +94,10 @@ static sot_status choose_method(sot_job *job, sot_measure *const measures[2],
     const sot_options *options = &job->options;
     const size_t source_dim =
         sot_measure_dim(measures[SOT_SOURCE]) / sot_max_size(job->problem.shares_count, 1);
-    const size_t target_dim = sot_measure_dim(measures[SOT_TARGET]);
-    if (source_dim != target_dim)
-        return SOT_FAIL(SOT_ERROR_INPUT, "the dimensions differ: %s has %zu, and %s has %zu",
-                        name_of(measures, SOT_SOURCE), source_dim, name_of(measures, SOT_TARGET),
-                        target_dim);
+    if (source_dim != sot_measure_dim(measures[SOT_TARGET]))
+        return sot_check_positions(sot_measure_columns(measures[SOT_SOURCE], "the source"),
+                                   sot_measure_columns(measures[SOT_TARGET], "the target"), NULL,
+                                   NULL);
     if (options->atoms > 0 && sot_measure_is_pushed(measures[SOT_TARGET]))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "⟦atoms⟧ cannot draw from a pushed target");
     const size_t targets =
@@ -121,15 +120,8 @@ static sot_status choose_method(sot_job *job, sot_measure *const measures[2],
     return SOT_OK;
 }
 
-static sot_status compare_inputs(const sot_job *job, sot_measure *const measures[2])
+static sot_status check_inputs_apart(const sot_job *job, sot_measure *const measures[2])
 {
-    char names[SOT_MESSAGE_SIZE / 4];
-    if (!job->problem.shares &&
-        sot_measures_are_shuffled(measures[SOT_SOURCE], measures[SOT_TARGET], names, sizeof names))
-        SOT_JOB_NOTIFY(job,
-                       "%s and %s have the same columns in different orders, and are compared by "
-                       "position; to match them, give ⟦target-columns=%s⟧",
-                       name_of(measures, SOT_SOURCE), name_of(measures, SOT_TARGET), names);
     SOT_TRY(sot_measure_check_apart(measures[SOT_SOURCE], job->options.checkpoint));
     return sot_measure_check_apart(measures[SOT_TARGET], job->options.checkpoint);
 }
@@ -178,12 +170,17 @@ static sot_status set_up_solver(sot_job *job, double began)
 static sot_status start(sot_job *job, const opening *given)
 {
     const double began = sot_clock();
-    SOT_TRY(sot_job_take_problem(job, given->measures, given->costs));
+    sot_measure *measures[] = {given->measures[SOT_SOURCE], given->measures[SOT_TARGET]};
+    if (!job->problem.shares)
+        SOT_TRY(sot_measure_match(&job->pool, &measures[SOT_TARGET], "the target",
+                                  sot_measure_columns(measures[SOT_SOURCE], "the source"),
+                                  &job->options));
+    SOT_TRY(sot_job_take_problem(job, measures, given->costs));
     job->stale = job->unsaved = true;
     SOT_TRY(set_up_solver(job, began));
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++)
         if (sot_job_samples(job, side))
-            SOT_TRY(sot_job_attach_feed(job, side, given->measures[side]));
+            SOT_TRY(sot_job_attach_feed(job, side, measures[side]));
     job->timing.seconds = sot_clock() - began;
     return SOT_OK;
 }
@@ -200,7 +197,7 @@ static sot_status start_or_resume(sot_job *job, const opening *given)
     SOT_TRY(choose_method(job, given->measures, &saved));
     SOT_TRY(
         sot_team_check_same(&job->team, 2 * job->ops->method + job->swapped, "kinds of measure"));
-    SOT_TRY(compare_inputs(job, given->measures));
+    SOT_TRY(check_inputs_apart(job, given->measures));
     bool exists = false;
     SOT_TRY(claim_checkpoint(job, &exists));
     if (!exists || job->options.existing == SOT_EXISTING_REPLACE) {
@@ -301,22 +298,31 @@ sot_status sot_job_open_matrix(size_t rows, size_t columns, const double *costs,
     return status;
 }
 
+static sot_status open_posed(const sot_barycenter_problem *posed, sot_job **job)
+{
+    return open_job(start_or_resume,
+                    &(opening){.options = &posed->options,
+                               .measures = {posed->sides[SOT_SOURCE], posed->sides[SOT_TARGET]},
+                               .shares = posed->shares,
+                               .shares_count = posed->count},
+                    job);
+}
+
 sot_status sot_job_open_barycenter(sot_measure *const *measures, size_t count, const double *shares,
                                    const sot_options *options, sot_job **job)
 {
     if (job)
         *job = NULL;
-    sot_barycenter_problem posed;
-    sot_status status = sot_pose_barycenter(measures, count, shares, options, &posed);
-    if (status == SOT_OK)
-        status = open_job(start_or_resume,
-                          &(opening){.options = &posed.options,
-                                     .measures = {posed.sides[SOT_SOURCE], posed.sides[SOT_TARGET]},
-                                     .shares = posed.shares,
-                                     .shares_count = posed.count},
-                          job);
-    sot_barycenter_problem_free(&posed);
-    return status;
+    /* Release 1.1.0 took columns by position, and its jobs go on so. */
+    for (bool by_name = true;; by_name = false) {
+        sot_barycenter_problem posed;
+        sot_status status = sot_pose_barycenter(measures, count, shares, options, by_name, &posed);
+        if (status == SOT_OK)
+            status = open_posed(&posed, job);
+        sot_barycenter_problem_free(&posed);
+        if (status != SOT_ERROR_MISMATCH || !posed.is_reordered)
+            return status;
+    }
 }
 
 static sot_status open_path(sot_status (*way)(sot_job *, const opening *), const opening *given,

@@ -131,6 +131,7 @@ sot_status sot_job_take_problem(sot_job *job, sot_measure *const measures[2], co
         sot_measure *measure = measures[side];
         job->feeds[side].dim = sot_job_sample_dim(job, side);
         note_provenance(job, side, measure);
+        SOT_TRY(sot_job_keep_column_names(job, side, measure));
         if (side == SOT_TARGET && job->options.atoms > 0 && !job->ops->points)
             SOT_TRY(draw_atoms(job, measure, &job->clouds[side]));
         else if (costs || !sot_job_samples(job, side))

@@ -51,6 +51,7 @@ sot_status sot_job_restore_problem(sot_job *job, sot_measure *const given[2])
             sot_job_keep_text(job, sot_archive_text(saved, SOT_PROBLEM_NAME(side, "@name"))),
             sot_job_keep_text(job, sot_archive_text(saved, SOT_PROBLEM_NAME(side, "@origin"))),
             sot_archive_whole(saved, SOT_PROBLEM_NAME(side, "@fingerprint"))};
+        SOT_TRY(sot_job_restore_column_names(job, side));
         SOT_TRY(restore_cloud(job, side, given[side]));
     }
     SOT_TRY(sot_archive_require(saved, "/state@ranks"));

@@ -149,7 +149,12 @@ static sot_status reopen(const sot_job *job, sot_side side, sot_measure **measur
         return SOT_FAIL(
             SOT_ERROR_ARGUMENT,
             "it came from ⟦a program, through the C interface|an array or a sampler of a program⟧");
-    return sot_measure_reopen(origin, &reading, measure);
+    sot_measure *stored = NULL;
+    SOT_TRY(sot_measure_reopen(origin, &reading, &stored));
+    const sot_status status =
+        sot_measure_reordered(stored, sot_job_saved_columns(job, side), measure);
+    sot_measure_free(stored);
+    return status;
 }
 
 /* The job has its own copy of a held side, so a change there is news but no obstacle. */
@@ -184,7 +189,8 @@ sot_status sot_job_find_sampler(const sot_job *job, sot_side side, sot_measure *
     const sot_cloud *rows = &job->clouds[side];
     if (job->options.cost == SOT_COST_MATRIX && !given)
         return sot_index_measure(rows->count, rows->weights, measure);
-    *measure = sot_measure_retain(given ? given : job->feeds[side].measure);
+    SOT_TRY(sot_measure_reordered(given ? given : job->feeds[side].measure,
+                                  sot_job_saved_columns(job, side), measure));
     if (!*measure) {
         const sot_status status = reopen(job, side, measure);
         if (status != SOT_OK)
@@ -284,9 +290,10 @@ static void mention_finished(const sot_job *job)
     SOT_JOB_NOTIFY(job, "the job %s", remedies[job->result.status]);
 }
 
-sot_status sot_job_resume_saved(sot_job *job, sot_resumption how, sot_measure *const given[2],
+sot_status sot_job_resume_saved(sot_job *job, sot_resumption how, sot_measure *const measures[2],
                                 const double *costs)
 {
+    sot_measure *given[] = {measures[SOT_SOURCE], measures[SOT_TARGET]};
     SOT_TRY(sot_job_merge_options(job, how));
     if (how == SOT_RESUME_AS_GIVEN)
         SOT_TRY(check_array(job, "/problem/shares", SOT_FIELD_FLOAT64, job->problem.shares,
@@ -300,6 +307,8 @@ sot_status sot_job_resume_saved(sot_job *job, sot_resumption how, sot_measure *c
     sot_problem_shape shape = {.dim = job->problem.dim};
     for (sot_side side = SOT_SOURCE; side <= SOT_TARGET; side++) {
         shape.counts[side] = sot_job_samples(job, side) ? 0 : job->clouds[side].total;
+        SOT_TRY(sot_measure_match(&job->pool, &given[side], NULL, sot_job_saved_columns(job, side),
+                                  NULL));
         SOT_TRY(check_measure(job, side, given[side]));
     }
     SOT_TRY(check_arrays(job, how, costs));

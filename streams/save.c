@@ -28,6 +28,7 @@ static void add_side(const sot_job *job, sot_side side, sot_archive *archive)
     sot_archive_add_whole(archive, SOT_PROBLEM_NAME(side, "@fingerprint"),
                           job->provenance[side].fingerprint);
     sot_archive_add_whole(archive, SOT_PROBLEM_NAME(side, "@sampled"), sot_job_samples(job, side));
+    sot_job_save_column_names(job, side, archive);
     if (cloud->total > 0 || sot_job_keeps_masses(job))
         sot_archive_add_real(archive, SOT_PROBLEM_NAME(side, "@mass"), cloud->mass);
     if (cloud->total == 0)

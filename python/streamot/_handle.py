@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from . import _library as c
 from ._errors import check, text_of
 from ._forks import JobLock
+from ._frames import names_from
 from ._library import lib
 from ._outputs import check_not_input
 from ._worker import run_aside
@@ -23,7 +24,7 @@ _INLINE_SECONDS = 0.02
 
 
 def report_of(result: c.Result) -> dict[str, Any]:
-    """The keys of the command's JSON, but for `dim`."""
+    """The keys of the command's JSON, but for `dim` and `column_names`."""
     knows_epsilon = result.epsilon > 0 or result.measured or result.iterations > 0
     estimates = (*c.ESTIMATES, "value_noise", "value_bias")
     return {
@@ -39,6 +40,10 @@ def report_of(result: c.Result) -> dict[str, Any]:
         "advice": result.advice and text_of(result.advice),
         **{each.name.decode(): each.value for each in result.figures[: result.figures_count]},
     }
+
+
+def column_names(job: ctypes.c_void_p, side: int) -> list[str] | None:
+    return names_from(lambda k: lib.sot_job_column_name(job, side, k), lib.sot_job_dim(job))
 
 
 def _ends_quickly(job: ctypes.c_void_p) -> bool:
@@ -102,9 +107,11 @@ class Handle:
         def work(job: ctypes.c_void_p) -> dict[str, Any]:
             result = c.Result()
             status = function(job, byref(result), ctypes.sizeof(result))
-            report = (
-                report_of(result) | {"dim": lib.sot_job_dim(job) or None} if result.size else {}
-            )
+            shape = {
+                "dim": lib.sot_job_dim(job) or None,
+                "column_names": column_names(job, c.SOURCE),
+            }
+            report = report_of(result) | shape if result.size else {}
             self.unsaved_report = report if status else {}
             check(status)
             return report

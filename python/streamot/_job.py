@@ -85,6 +85,8 @@ def solve(
     ----------
     source, target : each one of
         points, of shape (n, d) or (n,): anything with `__array__`;
+        a frame, structured array, xarray or ArviZ object, dictionary of arrays, or array of
+        (chain, draw, parameter), which is read by the rules of files;
         a name as the command spells it: a file, "normal:3", "uniform:2" and so on;
         a function `f(rng, count)` that gives `count` points, drawn from a NumPy `Generator`;
         an iterator of points or batches; a distribution of SciPy or scikit-learn; a `Mixture`.
@@ -103,10 +105,10 @@ def solve(
         whether to show a bar, by default in terminals and notebooks unless quiet=True. A function
         gets the current numbers a few times a second and at the end; False stops the job.
     source_columns, target_columns, source_header, target_header : as in the command
-        which columns of a file count, and whether its first row names them. A cost matrix takes
+        which columns count, and whether a file's first row names them. A cost matrix takes
         `columns` and `header`.
     point_axes, weight_column, burn_in, thin, grid : as in the command
-        how both files give their points. For one side alone there are source_point_axes,
+        how both sides give their points. For one side alone there are source_point_axes,
         source_weight_column, source_burn_in, source_thin, source_grid, target_point_axes,
         target_weight_column, target_burn_in, target_thin and target_grid.
     decimal, encoding, dim, memory_limit, as_stored : as in the command
@@ -204,7 +206,8 @@ class Job(Result):
 
     def push(self, points: ArrayLike, side: str = "source") -> None:
         """Hands over samples of a `Pushed` side. The result does not depend on how they are cut."""
-        which, rows = choose("side", side, c.SIDES), as_rows(points, "`points`")
+        which = choose("side", side, c.SIDES)
+        rows = as_rows(self._in_order(points, which), "`points`")
         if rows.shape[1] != self._dim:
             raise InputError(f"`points` must have the shape (n, {self._dim}), not {rows.shape}")
 

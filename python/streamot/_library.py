@@ -106,7 +106,7 @@ class DataFrame(ctypes.Structure):
         (c_size_t, "size"),
         (c_char_p, "name"),
         (c_size_t, "rows columns_count"),
-        (c_void_p, "columns names"),
+        (c_void_p, "columns names chains"),
     )
 
 
@@ -213,6 +213,14 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "sot_measure_from_sampler": (_status, _at, _at),
     "sot_measure_chains": (_size, _at, _at),
     "sot_measure_column_name": (c_char_p, _at, _size),
+    "sot_reader_open": (_status, _text, _at, _at),
+    "sot_reader_open_frame": (_status, _at, _at, _at),
+    "sot_reader_dim": (_size, _at),
+    "sot_reader_column_name": (_text, _at, _size),
+    "sot_reader_read": (_status, _at, _size, _at, _at),
+    "sot_reader_free": (None, _at),
+    "sot_match_columns": (_status, _at, _size, _at, _size, _at, _at),
+    "sot_measure_column_name": (_text, _at, _size),
     "sot_measure_from_frame": (_status, _at, _at, _at, _at),
     "sot_measure_from_points": (_status, _size, _size, _at, _at, _at),
     "sot_measure_borrow_points": (_status, _size, _size, _at, _at, _at),
@@ -247,6 +255,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "sot_job_release_checkpoint": (None, _at),
     "sot_job_request_stop": (None, _at),
     "sot_job_dim": (_size, _at),
+    "sot_job_column_name": (_text, _at, c_int, _size),
     "sot_job_count": (_size, _at, c_int),
     "sot_job_potential": (_status, _at, c_int, _at),
     "sot_job_points": (_status, _at, c_int, _at, _at),

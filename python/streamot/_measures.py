@@ -33,9 +33,13 @@ from ._files import (
     read_options,
     take_keywords,
 )
+from ._frames import Frame, Names, names_from, read_rows
 from ._library import lib
 from ._samplers import Items, make_sampler, sampler_table
+from ._tables import is_table, table_from, table_of
 from ._worker import run_aside
+
+_FILE_KEYWORDS = ("header", "grid")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +77,10 @@ class Measure:
     def dim(self) -> int:
         return int(lib.sot_measure_dim(self.pointer))
 
+    @property
+    def column_names(self) -> Names:
+        return names_from(lambda k: lib.sot_measure_column_name(self.pointer, k), self.dim)
+
     # The defaults outlast the module at exit. A child of fork lacks a stream's reading thread.
     def __del__(self, free: Any = lib.sot_measure_free, process: Any = os.getpid) -> None:
         if process() == self._process:
@@ -97,7 +105,7 @@ class Request:
     @property
     def is_array(self) -> bool:
         given = self.given
-        looks_like_one = hasattr(given, "__array__") or hasattr(given, "tocsr")
+        looks_like_one = hasattr(given, "__array__") or hasattr(given, "tocsr") or is_table(given)
         return not is_name(given) and (looks_like_one or isinstance(given, Sequence))
 
     @property
@@ -135,11 +143,22 @@ def _from_points(given: Any, request: Request) -> Measure:
     return measure
 
 
+def _from_table(given: Any, request: Request, reading: dict[str, Any]) -> Measure:
+    table = table_of(given, request.subject, reading.pop("point_axes", None))
+    weights = weights_of(request.weights, request.subject, table.rows)
+    arguments = Frame(table, request.subject), address(weights), byref(read_options(reading))
+    measure = Measure()
+    run_aside(lambda: check(lib.sot_measure_from_frame(*arguments, byref(measure.pointer))))
+    return measure
+
+
 def _from_name(request: Request, reading: dict[str, Any]) -> Measure:
     if request.weights is not None and not is_name(request.weights):
         if reading.get("grid") or reading.get("weight_column", "none") != "none":
             raise InputError(f"{request.subject} gives its own weights, and takes no others")
-        return _from_points(load_array(request.given, "points", reading), request)
+        table = table_from(*read_rows(request.given, request.subject, reading))
+        is_chosen = "columns" in reading or reading.get("as_stored")
+        return _from_table(table, request, {"columns": "1-"} if is_chosen else {})
     name, options = encode_name(request.given), read_options(reading)
     weights = request.weights and encode_name(request.weights)
     measure = Measure(options)
@@ -174,7 +193,11 @@ def _open(request: Request, shared: dict[str, Any], dim: int | None) -> Measure:
         told = {} if request.knows_dim or dim is None else {"dim": dim}
         return _from_name(request, told | shared | request.reading)
     for keyword in request.reading:
-        raise InputError(f"`{keyword}` is for files and streams, and {request.subject} is neither")
+        if keyword in _FILE_KEYWORDS or not request.is_array:
+            kinds = "files and streams" + ("" if keyword in _FILE_KEYWORDS else ", and for points")
+            raise InputError(f"`{keyword}` is for {kinds}, and {request.subject} is none of these")
+    if is_table(given) or request.reading:
+        return _from_table(given, request, request.reading | {"as_stored": shared.get("as_stored")})
     if request.is_array:
         return _from_points(given, request)
     if request.weights is not None:
@@ -191,22 +214,11 @@ def _open(request: Request, shared: dict[str, Any], dim: int | None) -> Measure:
     return measure
 
 
-def _check_column_order(requests: Sequence[Request]) -> None:
-    frames = [list(each.given.columns) for each in requests if hasattr(each.given, "columns")]
-    for columns in frames[1:]:
-        if columns != frames[0] and set(map(str, columns)) == set(map(str, frames[0])):
-            raise InputError(
-                f"the data frames have the same columns in different orders, {frames[0]} and "
-                f"{columns}: put them in one order"
-            )
-
-
 def open_measures(
     requests: Sequence[Request], options: dict[str, Any], dim: int | None = None
 ) -> list[Measure | None]:
     """Takes the keywords of reading from the options. Samplers come last, to be told the dim."""
     shared = take_keywords(options, SHARED_KEYWORDS)
-    _check_column_order(requests)
     if "dim" in shared:
         dim = whole("dim", shared["dim"], 1)
     if sum(isinstance(each.given, str) and each.given == "-" for each in requests) > 1:
@@ -252,6 +264,12 @@ def sample(measure: Any, count: int, *, seed: int = 0, **options: Any) -> Double
 
     The options are `weights`, and those of reading a file, as in `solve`.
     """
+    return named_sample(measure, count, seed, options)[0]
+
+
+def named_sample(
+    measure: Any, count: int, seed: int, options: dict[str, Any]
+) -> tuple[Doubles, Names]:
     count, seed = whole("count", count, 1), whole("seed", seed)
     (opened,) = open_measures([request_for(measure, "the measure", options)], options)
     refuse_leftovers(options)
@@ -268,5 +286,5 @@ def sample(measure: Any, count: int, *, seed: int = 0, **options: Any) -> Double
         draw(first // rows, points[first : first + rows])
         if drawn.value < min(rows, count - first):
             warn(f"the stream ended after {first + drawn.value} points")
-            return points[: first + drawn.value].copy()
-    return points
+            return points[: first + drawn.value].copy(), opened.column_names
+    return points, opened.column_names

@@ -24,10 +24,12 @@ from ._arguments import (
 )
 from ._atomic import replacing, unnamed_file
 from ._errors import InputError, check
-from ._handle import Handle
+from ._frames import rows_in_order
+from ._handle import Handle, column_names
 from ._library import SOURCE, TARGET, lib
 from ._measures import open_measures, pointer_of, refuse_leftovers, side_requests
 from ._options import table_options
+from ._tables import is_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,6 +62,7 @@ class Result:
     seconds: float
     isa: str
     dim: int
+    column_names: list[str] | None
     advice: str | None
 
     def __init__(self, handle: Handle, report: dict[str, Any] | None = None) -> None:
@@ -151,6 +154,13 @@ class Result:
 
         return self._handle.use(read)
 
+    def _in_order(self, points: Any, side: int) -> Any:
+        if not is_table(points):
+            return points
+        return rows_in_order(
+            points, "`points`", column_names(self._handle.pointer, side), self._dim
+        )
+
     def map(
         self, points: ArrayLike, output: str = "mean", *, reverse: bool = False, seed: int = 0
     ) -> NDArray[Any]:
@@ -159,13 +169,14 @@ class Result:
         Parameters
         ----------
         points : (n, d), or a single point; (n,) on a line. For a cost matrix, indices.
+            A frame's columns are found by name. Points come out in the order of `column_names`.
         output : what to give for each point
             "mean": the mean of where it goes. "draw": a destination at random, under `seed`.
             "index", "drawn_index": the row of its likeliest, or of a random, destination.
             "potential": its potential.
         """
         kind, dim = choose("output", output, c.OUTPUTS), self._dim
-        array = real_array(points, "`points`")
+        array = real_array(self._in_order(points, int(bool(reverse))), "`points`")
         is_single = array.shape == ((dim,) if dim > 1 else ())
         rows = as_rows(array.reshape(1, dim) if is_single else array, "`points`")
         if rows.shape[1] != dim:

@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import as_rows, as_vector, real_array
+from ._arguments import as_vector, is_name, real_array
 from ._errors import InputError, warn
+from ._frames import column_order, read_rows
 from ._job import finish
 from ._opening import open_matrix, open_sides
 from ._pot_result import Answer, OTResult
@@ -168,6 +169,16 @@ def solve(
     return OTResult(answer, costs.dtype)
 
 
+def _matched(first: Any, second: Any) -> tuple[Any, Any]:
+    if is_name(first) or is_name(second):
+        raise InputError("`X_a` and `X_b` must be arrays or frames")
+    (x, wanted), (y, names) = read_rows(first, "`X_a`", {}), read_rows(second, "`X_b`", {})
+    if wanted and names:
+        order = column_order(wanted, x.shape[1], names, y.shape[1], "`X_b`")
+        y = y[:, order] if len(order) == y.shape[1] else y
+    return x, y
+
+
 def _solve_clouds(x: Any, y: Any, a: Any, b: Any, metric: Any, settings: _Settings) -> Answer:
     def open_job(options: dict[str, Any], watcher: Watcher | None) -> Any:
         if metric in _COSTS:
@@ -233,7 +244,7 @@ def solve_sample(
     settings = _Settings(
         *problem, n_threads, max_iter, plan_init, potentials_init, tol, verbose, grad
     )
-    x, y = as_rows(X_a, "`X_a`"), as_rows(X_b, "`X_b`")
+    x, y = _matched(X_a, X_b)
     form = np.result_type(x, y), bool(lazy), batch_size
     answer = _solve_clouds(x, y, a, b, metric, settings)
     if not debias:

@@ -9,7 +9,8 @@ from sklearn.utils import check_array, check_random_state, validation
 
 from ._arguments import Doubles
 from ._job import solve
-from ._measures import Request, sample
+from ._measures import Request, named_sample
+from ._tables import is_table, table_from
 
 __all__ = ["TransportMap"]
 
@@ -64,7 +65,8 @@ class TransportMap(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         seed = self.random_state
         if not isinstance(seed, numbers.Integral):
             seed = check_random_state(seed).randint(2**31)
-        return sample(target, max(len(X), 1000) if self.atoms is None else self.atoms, seed=seed)
+        count = max(len(X), 1000) if self.atoms is None else self.atoms
+        return table_from(*named_sample(target, count, seed, {}))
 
     def fit(self, X: Any, y: Any = None) -> "TransportMap":
         """Solves the transport from the rows of X to the target. y is not used."""
@@ -73,15 +75,25 @@ class TransportMap(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         options: dict[str, Any] = {"precision": "double"} | (self.options or {})
         for name in ("epsilon", "relative_epsilon", "cost", "tol"):
             options.setdefault(name, getattr(self, name))
-        self.result_ = solve(X, self._target_points(X), **options)
+        source: Any = X
+        if hasattr(self, "feature_names_in_"):
+            # Every column is a feature, whatever its name.
+            source = table_from(X, self.feature_names_in_)
+            options.setdefault("source_columns", "1-")
+        self.result_ = solve(source, self._target_points(X), **options)
         return self
 
     def transform(self, X: Any) -> Doubles:
         """The mean of where each row goes."""
         validation.check_is_fitted(self)
+        names = list(getattr(self, "feature_names_in_", ()))
+        if names and hasattr(X, "columns") and sorted(map(str, X.columns)) == sorted(names):
+            X = X[names]
         return self.result_.map(self._validated(X, reset=False))
 
     def inverse_transform(self, X: Any) -> Doubles:
         """The mean of where each row comes from."""
         validation.check_is_fitted(self)
-        return self.result_.map(check_array(X, dtype=np.float64), reverse=True)
+        return self.result_.map(
+            X if is_table(X) else check_array(X, dtype=np.float64), reverse=True
+        )

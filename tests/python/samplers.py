@@ -96,8 +96,6 @@ def test_bad_arrays_are_refused_by_name():
     for bad, word in cases:
         with raises(ValueError, "the source", word):
             streamot.solve(bad, PLANE)
-    with raises(ValueError, "different orders"):
-        streamot.solve(frame, frame[["q", "p"]])
     with raises(ValueError, "3 numbers", "40"):
         streamot.solve(PLANE, PLANE, target_weights=WEIGHTS)
     with raises(TypeError, "not int"):

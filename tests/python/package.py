@@ -32,9 +32,10 @@ def quietly(function, *arguments, **options):
 
 
 def numbers(report):
-    """Those that do not depend on the clock, or on who words the advice."""
+    """Those that do not depend on the clock, on names, or on who words the advice."""
     report = report if isinstance(report, dict) else report.to_dict()
-    return {key: value for key, value in report.items() if key not in ("seconds", "advice")}
+    others = ("seconds", "advice", "column_names")
+    return {key: value for key, value in report.items() if key not in others}
 
 
 def start(code, **options):

@@ -89,7 +89,7 @@ def test_bad_arrays_are_refused_by_name():
         (np.zeros((0, 2)), "at least one"),
         (np.ma.masked_less(PLANE, 0.5), "masked"),
         ([[1, 2], [3]], "not an array"),
-        (frame.assign(q="text"), "text"),
+        (frame.assign(q=["text", *range(39)]), "text"),
         (frame.assign(q=np.nan), "counting from 1"),
         (np.array(["1", "2"]), "real numbers"),
     ]

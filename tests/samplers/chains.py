@@ -177,9 +177,9 @@ def test_several_files_are_one_measure():
     refuses(["points.csv", "line 3"], array="c0.csv," + saved("a,b\n1,2\n3,NA\n"))
 
 
-def test_names_in_another_order_get_a_notice():
+def test_names_in_another_order_are_matched():
     table("x,y", ROWS, name="xy.csv"), table("y,x", ROWS[:, ::-1], name="yx.csv")
-    assert "--target-columns x,y" in run("solve", "xy.csv", "yx.csv").stderr
+    assert mean_cost("xy.csv", "yx.csv") == 0 < mean_cost("xy.csv", "yx.csv", "--as-stored")
     assert mean_cost("xy.csv", "yx.csv", "--target-columns", "x,y") == 0
     assert not run("solve", "xy.csv", "yx.csv", "--target-columns", "x,y").stderr
 

@@ -41,6 +41,8 @@ cli_exit cli_read_options_for(const cli_arguments *arguments, const sot_options 
                               sot_read_options *reading)
 {
     CLI_TRY(cli_read_options(arguments, reading));
+    if (options->existing != SOT_EXISTING_REPLACE)
+        sot_read_options_follow(reading, options->checkpoint);
     if (options->team) {
         reading->rank = options->team->rank;
         reading->ranks = options->team->ranks;

@@ -111,6 +111,7 @@ static sot_status lay_out_frame(sot_reader *reader, const sot_data_frame *frame,
     if (weights && (reader->options.grid || sot_names_a_column(reader->options.weight_column)))
         return SOT_FAIL(SOT_ERROR_ARGUMENT, "it gives its own weights, and takes no others");
     reader->options.header = SOT_HEADER_AUTO;
+    reader->options.as_stored |= reader->options.edition == 1; /* which had no rules for frames */
     SOT_TRY(fit_options(reader));
     SOT_TRY(sot_open_frame(reader, frame, weights));
     SOT_TRY(shape_rows(reader));

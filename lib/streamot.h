@@ -101,6 +101,9 @@ typedef struct sot_read_options {
 } sot_read_options;
 
 SOT_API void sot_read_options_init_sized(sot_read_options *options, size_t size);
+/* For measures that are given again to resume a job: chooses the rules of the release that began
+ * it. Does nothing unless there is a checkpoint at `path`. */
+SOT_API void sot_read_options_follow(sot_read_options *options, const char *path);
 static inline void sot_read_options_init(sot_read_options *options)
 {
     sot_read_options_init_sized(options, sizeof *options);

@@ -83,6 +83,7 @@ struct sot_job {
     sot_options options;
     sot_guarded_team team;
     const char *isa;
+    const char *first_release; /* that began it, if it was read from a checkpoint */
 
     /* By the user's sides. A cloud is kept for a side that the solver holds, and for both sides
      * of a matrix. */

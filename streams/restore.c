@@ -1,6 +1,30 @@
 /* Reads a job back from its checkpoint. */
+#include "formats/file_names.h"
 #include "lib/solvers/methods.h"
 #include "streams/layout.h"
+
+#include <string.h>
+
+static const char *first_release(const sot_archive *saved)
+{
+    const char *first = sot_archive_text(saved, "/@first_release");
+    return first ? first : sot_archive_text(saved, "/@release");
+}
+
+/* A damaged file is left for the job to refuse. */
+void sot_read_options_follow(sot_read_options *options, const char *path)
+{
+    sot_archive saved = {0};
+    const bool is_open = options && options->size >= sizeof *options && path &&
+                         sot_file_type(path) == S_IFREG &&
+                         sot_archive_open(&saved, path, false) == SOT_OK;
+    const char *release = is_open ? first_release(&saved) : NULL;
+    if (release && strncmp(release, "1.0.", strlen("1.0.")) == 0)
+        options->as_stored = true;
+    if (release && strncmp(release, "1.1.", strlen("1.1.")) == 0)
+        options->edition = 1;
+    sot_archive_free(&saved);
+}
 
 static sot_status restore_cloud(sot_job *job, sot_side side, const sot_measure *given)
 {
@@ -36,6 +60,7 @@ sot_status sot_job_restore_problem(sot_job *job, sot_measure *const given[2])
     job->problem.dim = sot_archive_whole(saved, "/problem@dim");
     if (!job->ops || job->problem.dim == 0)
         return SOT_FAIL(SOT_ERROR_DAMAGED, "%s names no method or no dimension", saved->path);
+    job->first_release = sot_job_keep_text(job, first_release(saved));
     sot_problem *problem = &job->problem;
     problem->shares_count = sot_archive_count(saved, "/problem/shares");
     SOT_TRY(sot_archive_fetch_new(saved, "/problem/shares", SOT_FIELD_FLOAT64, 0,

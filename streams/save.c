@@ -134,6 +134,7 @@ static sot_status collect(sot_job *job, sot_archive *archive)
     if (job->ops->points)
         SOT_TRY(sot_job_need_solver(job));
     sot_archive_add_text(archive, "/@release", SOT_VERSION);
+    sot_archive_add_text(archive, "/@first_release", job->first_release);
     sot_archive_add_whole(archive, "/state@ranks", (uint64_t)job->team.ranks);
     sot_archive_add_text(archive, "/state@blas", uses_blas(job) ? sot_blas_kernels() : NULL);
     sot_save_result(job, archive);

@@ -66,6 +66,8 @@ def read_options(reading: dict[str, Any]) -> c.ReadOptions:
     options.burn_in = whole("burn_in", reading.get("burn_in", 0))
     options.thin = whole("thin", reading.get("thin", 1), 1)
     options.grid, options.as_stored = bool(reading.get("grid")), bool(reading.get("as_stored"))
+    if reading.get("resumed"):
+        lib.sot_read_options_follow(byref(options), reading["resumed"])
     return options
 
 

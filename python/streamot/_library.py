@@ -213,6 +213,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "sot_measure_from_sampler": (_status, _at, _at),
     "sot_measure_chains": (_size, _at, _at),
     "sot_measure_column_name": (c_char_p, _at, _size),
+    "sot_read_options_follow": (None, _at, _text),
     "sot_reader_open": (_status, _text, _at, _at),
     "sot_reader_open_frame": (_status, _at, _at, _at),
     "sot_reader_dim": (_size, _at),

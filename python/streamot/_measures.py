@@ -197,7 +197,11 @@ def _open(request: Request, shared: dict[str, Any], dim: int | None) -> Measure:
             kinds = "files and streams" + ("" if keyword in _FILE_KEYWORDS else ", and for points")
             raise InputError(f"`{keyword}` is for {kinds}, and {request.subject} is none of these")
     if is_table(given) or request.reading:
-        return _from_table(given, request, request.reading | {"as_stored": shared.get("as_stored")})
+        return _from_table(
+            given,
+            request,
+            request.reading | {key: shared.get(key) for key in ("as_stored", "resumed")},
+        )
     if request.is_array:
         return _from_points(given, request)
     if request.weights is not None:
@@ -215,10 +219,16 @@ def _open(request: Request, shared: dict[str, Any], dim: int | None) -> Measure:
 
 
 def open_measures(
-    requests: Sequence[Request], options: dict[str, Any], dim: int | None = None
+    requests: Sequence[Request],
+    options: dict[str, Any],
+    dim: int | None = None,
+    resumed: bytes | None = None,
 ) -> list[Measure | None]:
-    """Takes the keywords of reading from the options. Samplers come last, to be told the dim."""
-    shared = take_keywords(options, SHARED_KEYWORDS)
+    """Takes the keywords of reading from the options. Samplers come last, to be told the dim.
+
+    `resumed` is a checkpoint that the measures may be for.
+    """
+    shared = take_keywords(options, SHARED_KEYWORDS) | {"resumed": resumed}
     if "dim" in shared:
         dim = whole("dim", shared["dim"], 1)
     if sum(isinstance(each.given, str) and each.given == "-" for each in requests) > 1:

@@ -66,6 +66,10 @@ def _job_options(given: dict[str, Any], watcher: Watcher | None, *inputs: Any) -
     return options
 
 
+def _resumed(options: c.Options) -> bytes | None:
+    return options.checkpoint if c.EXISTING[options.existing] == "resume" else None
+
+
 def _is_small(options: c.Options, *counts: int) -> bool:
     return not options.checkpoint and 0 < math.prod(counts) <= _SMALL_NUMBERS
 
@@ -91,7 +95,7 @@ def open_matrix(costs: Any, given: dict[str, Any], watcher: Watcher | None) -> H
 def open_sides(source: Any, target: Any, given: dict[str, Any], watcher: Watcher | None) -> Handle:
     requests = side_requests(source, target, given)
     options = _job_options(given, watcher, source, target, *(each.weights for each in requests))
-    measures = open_measures(requests, given)
+    measures = open_measures(requests, given, resumed=_resumed(options))
     arguments = *map(pointer_of, measures), byref(options)
     sizes = [np.size(each.given) if isinstance(each.given, np.ndarray) else 0 for each in requests]
     is_small = _is_small(options, *sizes, options.atoms + 1)
@@ -105,7 +109,7 @@ def open_saved(
     options = _solver_options(given)
     watcher.attach(options)
     needs_dim = any(each.given is not None and not each.knows_dim for each in requests)
-    measures = open_measures(requests, given, load(path)._dim if needs_dim else None)
+    measures = open_measures(requests, given, load(path)._dim if needs_dim else None, encode(path))
     arguments = encode(path), *map(pointer_of, measures), byref(options)
     return Handle(options, measures).open(lib.sot_job_resume, *arguments)
 
@@ -125,7 +129,7 @@ def open_barycenter(
         for place, (each, own) in enumerate(zip(given_measures, weights, strict=True))
     ]
     options = _job_options(given, watcher, *given_measures, *weights)
-    measures = open_measures(requests, given)
+    measures = open_measures(requests, given, resumed=_resumed(options))
     pointers = (ctypes.c_void_p * count)(*map(pointer_of, measures))
     shares = None if shares is None else as_vector(shares, "`shares`", count)
     arguments = pointers, count, address(shares), byref(options)

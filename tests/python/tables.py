@@ -2,6 +2,7 @@
 
 import pickle
 import warnings
+import zlib
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -176,6 +177,38 @@ def test_a_job_saved_without_names_goes_on_by_position():
     first = streamot.barycenter([rows.to_numpy(), swapped.to_numpy()], 3, max_iterations=2, **job)
     later = streamot.barycenter([rows, swapped], 3, max_iterations=3, **job)
     near(later.value, first.value, 0.1 * first.value)
+
+
+def test_the_command_that_began_a_job_of_an_earlier_release_resumes_it():
+    """Release 1.1.0 took the log weights for a coordinate, and in a frame also lp__."""
+    rows = pandas.DataFrame(
+        np.random.default_rng(0).normal(size=(50, 2)), columns=["x", ".log_weight"]
+    )
+    rows.to_csv("rows.csv", index=False)
+    frame, job = rows.set_axis(["x", "lp__"], axis=1), {"epsilon": 0, "tol": 0}
+    whole = quietly(streamot.solve, "normal:2", frame, as_stored=True, max_samples=3e4, **job)
+    for target in ("rows.csv", frame):
+        options = job | {"checkpoint": "job.h5"}
+        quietly(
+            streamot.solve,
+            "normal:2",
+            target,
+            as_stored=True,
+            max_samples=1e4,
+            force=True,
+            **options,
+        )
+        with h5py.File("job.h5", "r+") as file:
+            file.attrs["release"] = "1.1.0"
+        image = Path("job.h5").read_bytes()
+        Path("job.h5").write_bytes(image + zlib.crc32(image).to_bytes(4, "little"))
+        quietly(streamot.solve, "normal:2", target, max_samples=2e4, **options)
+        if target is frame:
+            value = quietly(streamot.solve, "normal:2", frame, max_samples=3e4, **options).value
+        else:
+            budget = ["--epsilon", 0, "--tol", 0, "--max-samples", 3e4]
+            value = harness.solve("normal:2", target, *budget, "-o", "job.h5", "--resume")["value"]
+        assert value == whole.value
 
 
 def test_a_chosen_order_stands():

@@ -1,6 +1,5 @@
 #include "samplers/survey.h"
 
-#include "lib/geometry/cost/cost.h"
 #include "samplers/kind.h"
 
 #include <math.h>
@@ -73,8 +72,9 @@ static double square_at(size_t exponent)
 static void visit(survey *self, const double *row, double weight)
 {
     const size_t dim = self->measure->dim;
-    const double square =
-        sot_cost_between(&(sot_ground_cost){.kind = SOT_COST_SQEUCLIDEAN}, row, self->centre, dim);
+    double square = 0;
+    for (size_t k = 0; k < dim; k++)
+        square += (row[k] - self->centre[k]) * (row[k] - self->centre[k]);
     if (self->room == 0) {
         self->tallied_weights[exponent_of(square)] += weight;
         self->tallied_rows[exponent_of(square)]++;

@@ -35,26 +35,47 @@ static void close_block(sot_blocking *self, size_t axes)
     self->squares = 0;
 }
 
+/* Points of one block. */
+static void add_run(sot_blocking *self, const double *points, size_t count, size_t axes)
+{
+    double squares[BLOCK] = {0};
+    if (self->count == 0)
+        memcpy(self->origin, points, axes * sizeof *points);
+    for (size_t k = 0; k < axes; k++) {
+        double sum = 0;
+        for (size_t i = 0; i < count; i++) {
+            const double offset = points[i * axes + k] - self->origin[k];
+            sum += offset;
+            squares[i] += offset * offset;
+        }
+        self->means[0][k] += sum;
+    }
+    double distances = 0, total = 0;
+    for (size_t i = 0; i < count; i++) {
+        distances += sqrt(squares[i]);
+        total += squares[i];
+    }
+    self->means[0][axes] += distances;
+    self->squares += total;
+    self->count += (double)count;
+}
+
 void sot_blocking_add(sot_blocking *self, const double *points, size_t count, size_t dim)
 {
     const size_t axes = sot_min_size(dim, AXES);
-    double folded[AXES];
-    for (const double *point = points; point < points + count * dim; point += dim) {
-        const double *own = dim > AXES ? memcpy(folded, point, sizeof folded) : point;
-        for (size_t first = AXES; first < dim; first += AXES)
+    double folded[BLOCK][AXES];
+    for (size_t run = 0; count > 0; count -= run, points += run * dim) {
+        const size_t room = BLOCK - (uint64_t)self->count % BLOCK;
+        run = sot_min_size(room, count);
+        for (size_t i = 0; dim > AXES && i < run; i++) {
+            memcpy(folded[i], points + i * dim, sizeof *folded);
+            for (size_t first = AXES; first < dim; first += AXES)
 #pragma omp simd
-            for (size_t k = 0; k < sot_min_size(AXES, dim - first); k++)
-                folded[k] += point[first + k];
-        if (self->count == 0)
-            memcpy(self->origin, own, axes * sizeof *own);
-        double square = 0;
-        for (size_t k = 0; k < axes; k++) {
-            self->means[0][k] += own[k] - self->origin[k];
-            square += (own[k] - self->origin[k]) * (own[k] - self->origin[k]);
+                for (size_t k = 0; k < sot_min_size(AXES, dim - first); k++)
+                    folded[i][k] += points[i * dim + first + k];
         }
-        self->means[0][axes] += sqrt(square);
-        self->squares += square;
-        if ((int64_t)++self->count % BLOCK == 0)
+        add_run(self, dim > AXES ? *folded : points, run, axes);
+        if (run == room)
             close_block(self, axes);
     }
 }

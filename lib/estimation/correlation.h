@@ -20,7 +20,7 @@ typedef struct sot_blocking {
     double between[SOT_BLOCKING_LEVELS][2]; /* of the differences between neighbours */
 } sot_blocking;
 
-/* The outcome does not depend on how the stream is cut. */
+/* But for rounding, the outcome does not depend on how the stream is cut. */
 void sot_blocking_add(sot_blocking *self, const double *points, size_t count, size_t dim);
 sot_correlation sot_blocking_correlation(const sot_blocking *self);
 void sot_blocking_describe(sot_blocking *self, const sot_state_visitor *visitor);

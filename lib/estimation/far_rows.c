@@ -9,9 +9,10 @@ static const double MANY_DRAWS = 100;
 
 bool sot_far_rows_cover(const sot_far_rows *far, const double *point, size_t dim)
 {
-    const sot_ground_cost squared = {.kind = SOT_COST_SQEUCLIDEAN};
-    return far->kept.count > 0 &&
-           sot_cost_between(&squared, point, far->centre, dim) >= far->kept_square;
+    double square = 0;
+    for (size_t k = 0; far->kept.count > 0 && k < dim; k++)
+        square += (point[k] - far->centre[k]) * (point[k] - far->centre[k]);
+    return far->kept.count > 0 && square >= far->kept_square;
 }
 
 sot_far_control sot_far_rows_control(const sot_far_rows *far, const sot_problem *problem,

@@ -29,9 +29,9 @@ typedef struct survey {
     double *piece, *centre;
     size_t piece_rows;
     double tallied_weights[EXPONENTS], tallied_rows[EXPONENTS];
-    /* The second pass keeps the rows from this squared distance on. */
-    double kept_square, *kept_points, *kept_weights;
-    size_t kept, room;
+    /* The farthest rows so far: all from that exponent on, with room for twice `most`. */
+    double *far_points, *far_weights, *far_squares;
+    size_t far_count, most, least_exponent;
 } survey;
 
 static sot_status find_centre(survey *self, sot_pool *scratch)
@@ -69,19 +69,46 @@ static double square_at(size_t exponent)
     return exponent > 0 ? ldexp(1, (int)exponent - EXPONENT_OF_ONE) : 0;
 }
 
+static void drop_nearer(survey *self, double square)
+{
+    const size_t dim = self->measure->dim;
+    size_t count = 0;
+    for (size_t i = 0; i < self->far_count; i++)
+        if (self->far_squares[i] >= square) {
+            memmove(self->far_points + count * dim, self->far_points + i * dim,
+                    dim * sizeof(double));
+            self->far_weights[count] = self->far_weights[i];
+            self->far_squares[count++] = self->far_squares[i];
+        }
+    self->far_count = count;
+}
+
+/* Raises the least exponent until the rows from it on are few enough to keep. */
+static void make_room(survey *self)
+{
+    double rows = 0;
+    size_t exponent = EXPONENTS;
+    while (exponent > 0 && (rows += self->tallied_rows[exponent - 1]) <= (double)self->most)
+        exponent--;
+    self->least_exponent = exponent;
+    drop_nearer(self, exponent < EXPONENTS ? square_at(exponent) : NAN);
+}
+
 static void visit(survey *self, const double *row, double weight)
 {
     const size_t dim = self->measure->dim;
     double square = 0;
     for (size_t k = 0; k < dim; k++)
         square += (row[k] - self->centre[k]) * (row[k] - self->centre[k]);
-    if (self->room == 0) {
-        self->tallied_weights[exponent_of(square)] += weight;
-        self->tallied_rows[exponent_of(square)]++;
-    } else if (square >= self->kept_square && self->kept < self->room) {
-        memcpy(self->kept_points + self->kept * dim, row, dim * sizeof *row);
-        self->kept_weights[self->kept++] = weight;
-    }
+    self->tallied_weights[exponent_of(square)] += weight;
+    self->tallied_rows[exponent_of(square)]++;
+    if (exponent_of(square) < self->least_exponent)
+        return;
+    memcpy(self->far_points + self->far_count * dim, row, dim * sizeof *row);
+    self->far_weights[self->far_count] = weight;
+    self->far_squares[self->far_count++] = square;
+    if (self->far_count > 2 * self->most)
+        make_room(self);
 }
 
 static sot_status take_pass(survey *self)
@@ -121,28 +148,24 @@ static size_t find_inner_shell(const survey *self)
 static sot_status keep_rows(survey *self, double jitter, sot_pool *pool, sot_far_rows *far)
 {
     const size_t dim = self->measure->dim;
-    const double most = fmin(MOST_KEPT, MOST_KEPT_NUMBERS / (double)dim);
+    make_room(self);
     for (size_t shell = 0; shell < SOT_FAR_SHELLS; shell++) {
         const double square = ldexp(far->inner_square, (int)shell);
         const double nearest = fmax(sqrt(square) - jitter * sqrt((double)dim) / 2, 0);
-        self->kept_square = jitter > 0 ? nearest * nearest : square;
-        double rows = 0;
-        for (size_t exponent = exponent_of(self->kept_square); exponent < EXPONENTS; exponent++)
-            rows += self->tallied_rows[exponent];
-        if (rows > most || rows == 0)
+        const double least = jitter > 0 ? nearest * nearest : square;
+        if (exponent_of(least) < self->least_exponent)
             continue;
-        self->room = (size_t)rows;
-        self->kept_points = SOT_NEW(pool, double, self->room *dim);
-        self->kept_weights = SOT_NEW(pool, double, self->room);
-        SOT_TRY(sot_pool_status(pool));
-        SOT_TRY(take_pass(self));
-        far->first_kept_shell = shell;
+        drop_nearer(self, least);
+        const size_t count = self->far_count;
+        far->first_kept_shell = count > 0 ? shell : SOT_FAR_SHELLS;
         far->kept_square = square;
         far->kept = (sot_cloud){
-            .count = self->kept, .points = self->kept_points, .weights = self->kept_weights};
+            .count = count,
+            .points = sot_pool_copy(pool, self->far_points, count * dim, sizeof(double)),
+            .weights = sot_pool_copy(pool, self->far_weights, count, sizeof(double))};
         break;
     }
-    return SOT_OK;
+    return sot_pool_status(pool);
 }
 
 static sot_status find_far_rows(const sot_measure *measure, double jitter, sot_pool *scratch,
@@ -153,6 +176,11 @@ static sot_status find_far_rows(const sot_measure *measure, double jitter, sot_p
     self->measure = measure;
     self->piece_rows = sot_min_size(sot_ceil_div(PIECE_NUMBERS, measure->dim), measure->count);
     self->piece = SOT_NEW(scratch, double, self->piece_rows * measure->dim);
+    self->most = sot_min_size(MOST_KEPT, MOST_KEPT_NUMBERS / measure->dim);
+    const size_t room = sot_min_size(2 * self->most + 1, measure->count);
+    self->far_points = SOT_NEW(scratch, double, room * measure->dim);
+    self->far_weights = SOT_NEW(scratch, double, room);
+    self->far_squares = SOT_NEW(scratch, double, room);
     self->centre = SOT_NEW(pool, double, measure->dim);
     SOT_TRY(sot_picker_weights(measure->picker, scratch, &self->weights));
     SOT_TRY(sot_pool_status(pool));

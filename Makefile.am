@@ -20,7 +20,7 @@ EXTRA_libstreamot_la_DEPENDENCIES = Makefile
 libstreamot_la_SOURCES =
 libstreamot_la_LIBADD = libinternal.la
 # Idle helper threads outlive a job, so their code must outlive dlclose.
-libstreamot_la_LDFLAGS = -version-info 1:1:0 -no-undefined -export-symbols-regex '^sot_' \
+libstreamot_la_LDFLAGS = -version-info 2:0:1 -no-undefined -export-symbols-regex '^sot_' \
 	-Wl,-z,nodelete
 
 # The whole library with its hidden symbols in reach, for tests and benchmarks.

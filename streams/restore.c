@@ -17,7 +17,7 @@ void sot_read_options_follow(sot_read_options *options, const char *path)
     sot_archive saved = {0};
     const bool is_open = options && options->size >= sizeof *options && path &&
                          sot_file_type(path) == S_IFREG &&
-                         sot_archive_open(&saved, path, false) == SOT_OK;
+                         sot_archive_open(&saved, path, true) == SOT_OK;
     const char *release = is_open ? first_release(&saved) : NULL;
     if (release && strncmp(release, "1.0.", strlen("1.0.")) == 0)
         options->as_stored = true;

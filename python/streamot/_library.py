@@ -221,7 +221,6 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "sot_reader_read": (_status, _at, _size, _at, _at),
     "sot_reader_free": (None, _at),
     "sot_match_columns": (_status, _at, _size, _at, _size, _at, _at),
-    "sot_measure_column_name": (_text, _at, _size),
     "sot_measure_from_frame": (_status, _at, _at, _at, _at),
     "sot_measure_from_points": (_status, _size, _size, _at, _at, _at),
     "sot_measure_borrow_points": (_status, _size, _size, _at, _at, _at),

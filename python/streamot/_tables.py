@@ -68,7 +68,7 @@ def _numbers(column: Any, subject: str) -> NDArray[Any] | None:
     if array.dtype.kind not in "OSUT":
         return real_array(array, subject)
     try:
-        return array.astype(np.float64)
+        return doubles(array)
     except (TypeError, ValueError):
         are_numbers = np.array([_is_number(cell) for cell in array.flat])
     if are_numbers.mean() < 0.5:
@@ -83,7 +83,8 @@ def _columns_of(matrix: NDArray[Any]) -> list[Doubles | None]:
 
 def _from_variables(variables: Iterable[tuple[Any, Any]], subject: str) -> Table:
     """Each has its rows along the first axis. Elements are named as Stan names them."""
-    table = Table([], 0, names := [])
+    names: list[str] = []
+    table = Table([], 0, names)
     for name, given in variables:
         shape = np.shape(given)
         if not shape or (names and shape[0] != table.rows):
@@ -192,9 +193,7 @@ def _from_mapping(given: Mapping[Any, Any], subject: str) -> Table:
         return _from_variables(arrays.items(), subject)
     chains, draws = first
     if draws < _CLEARLY_LONGER * chains:
-        warn(
-            f"{subject}: taking the first two axes of each array as {chains} chains of {draws} draws"
-        )
+        warn(f"{subject}: taking each array's first two axes as {chains} chains of {draws} draws")
     pooled = (
         (name, each.reshape(chains * draws, *each.shape[2:])) for name, each in arrays.items()
     )

@@ -42,7 +42,9 @@ def compare(arguments, seeds):
         result = streamot("solve", *arguments, "--seed", seed, program=program)
         return result["seconds"], result["samples"] or result["iterations"]
 
-    runs = [[run(each, seed) for each in (release.command("1.1.0"), STREAMOT)] for seed in range(seeds)]
+    runs = [
+        [run(each, seed) for each in (release.command("1.1.0"), STREAMOT)] for seed in range(seeds)
+    ]
     then, now = np.mean(runs, axis=0)
     return now[0], *(now / then)
 

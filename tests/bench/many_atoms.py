@@ -34,7 +34,9 @@ def atoms():
             result, potential = sorted(runs, key=lambda run: run[0]["seconds"])[seeds // 2]
             seconds, then = result["seconds"], ""
             if not before:
-                then = solve(problem, Path(), *options, 0, program=release.command("1.0.0"))[0]["seconds"]
+                then = solve(problem, Path(), *options, 0, program=release.command("1.0.0"))[0][
+                    "seconds"
+                ]
             found = result["samples"] // count, hard_error(problem, potential), result["peak_mb"]
             print_row(name, count, seconds, seconds / before if before else "", *found, then)
             before = seconds

@@ -8,12 +8,12 @@ from types import SimpleNamespace
 
 import h5py
 import numpy as np
+from package import quietly, warns
 from scipy import optimize, spatial
 
 import harness
 import streamot
 from harness import near, raises
-from package import quietly, warns
 from streamot import pot
 
 pandas = harness.need("pandas")

@@ -277,7 +277,8 @@ static sot_status report(void *solver, sot_report *result)
     sot_report_figure(result, "value_shortfall", is_trusted(self) ? shortfall : NAN);
     sot_report_figure(result, "sliced_error", found.sliced);
     result->advice = advice_for(self);
-    if (self->problem->populations[SOT_SOURCE].is_file && self->problem->populations[SOT_TARGET].is_file)
+    if (self->problem->populations[SOT_SOURCE].is_file &&
+        self->problem->populations[SOT_TARGET].is_file)
         result->warning = "brenier estimates the distance between the populations behind the two "
                           "sets of rows; ⟦method=exact⟧ gives that between the rows themselves";
     return SOT_OK;

@@ -272,7 +272,7 @@ sot_status sot_job_merge_options(sot_job *job, sot_resumption how);
  * same; or the job's own. */
 sot_status sot_job_find_sampler(const sot_job *job, sot_side side, sot_measure *given,
                                 sot_measure **measure);
-sot_status sot_job_resume_saved(sot_job *job, sot_resumption how, sot_measure *const given[2],
+sot_status sot_job_resume_saved(sot_job *job, sot_resumption how, sot_measure *const measures[2],
                                 const double *costs);
 
 #endif

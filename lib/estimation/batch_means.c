@@ -2,34 +2,34 @@
 
 #include <math.h>
 
-static void merge_neighbours(sot_batch_means *running)
+static void merge_neighbours(sot_batch_means *means)
 {
     double total = 0;
     for (size_t bin = 0; bin < SOT_MEAN_BINS; bin++) {
         const size_t first = 2 * bin;
         const int kept = first < SOT_MEAN_BINS;
-        running->sums[bin] = kept ? running->sums[first] + running->sums[first + 1] : 0;
-        running->counts[bin] = kept ? running->counts[first] + running->counts[first + 1] : 0;
-        total += running->counts[bin];
+        means->sums[bin] = kept ? means->sums[first] + means->sums[first + 1] : 0;
+        means->counts[bin] = kept ? means->counts[first] + means->counts[first + 1] : 0;
+        total += means->counts[bin];
     }
-    running->bins_closed = 0.5 * SOT_MEAN_BINS;
-    running->bin_capacity = total / running->bins_closed;
+    means->bins_closed = 0.5 * SOT_MEAN_BINS;
+    means->bin_capacity = total / means->bins_closed;
 }
 
-void sot_batch_means_add(sot_batch_means *running, double sum, double count)
+void sot_batch_means_add(sot_batch_means *means, double sum, double count)
 {
     if (count <= 0)
         return;
-    if (running->counts[0] == 0)
-        running->origin = sum / count;
+    if (means->counts[0] == 0)
+        means->origin = sum / count;
     /* The bound also keeps a bad count in a checkpoint from indexing outside the arrays. */
-    if (!(running->bins_closed >= 0 && running->bins_closed < SOT_MEAN_BINS))
-        merge_neighbours(running);
-    const size_t bin = (size_t)running->bins_closed;
-    running->sums[bin] += sum - count * running->origin;
-    running->counts[bin] += count;
-    if (running->counts[bin] >= running->bin_capacity)
-        running->bins_closed++;
+    if (!(means->bins_closed >= 0 && means->bins_closed < SOT_MEAN_BINS))
+        merge_neighbours(means);
+    const size_t bin = (size_t)means->bins_closed;
+    means->sums[bin] += sum - count * means->origin;
+    means->counts[bin] += count;
+    if (means->counts[bin] >= means->bin_capacity)
+        means->bins_closed++;
 }
 
 double sot_student_factor(double freedom)
@@ -54,18 +54,18 @@ static double correlation_factor(double groups, double length, double memory)
     return sqrt(all * (groups - 1) / (groups * share_shown(each) - all));
 }
 
-sot_estimate sot_batch_means_estimate(const sot_batch_means *running, double memory)
+sot_estimate sot_batch_means_estimate(const sot_batch_means *means, double memory)
 {
     sot_estimate estimate = {0};
     double sum = 0;
-    while (estimate.bins < SOT_MEAN_BINS && running->counts[estimate.bins] > 0) {
-        sum += running->sums[estimate.bins];
-        estimate.count += running->counts[estimate.bins++];
+    while (estimate.bins < SOT_MEAN_BINS && means->counts[estimate.bins] > 0) {
+        sum += means->sums[estimate.bins];
+        estimate.count += means->counts[estimate.bins++];
     }
     if (estimate.bins == 0)
         return estimate;
     const double offset = sum / estimate.count;
-    estimate.mean = running->origin + offset;
+    estimate.mean = means->origin + offset;
     if (estimate.bins == 1)
         return estimate;
 
@@ -76,8 +76,8 @@ sot_estimate sot_batch_means_estimate(const sot_batch_means *running, double mem
         double surplus = 0;
         double count = 0;
         for (; bin * groups < group * estimate.bins; bin++) {
-            surplus += running->sums[bin] - running->counts[bin] * offset;
-            count += running->counts[bin];
+            surplus += means->sums[bin] - means->counts[bin] * offset;
+            count += means->counts[bin];
         }
         spread = hypot(spread, surplus / sqrt(count));
     }
@@ -88,11 +88,11 @@ sot_estimate sot_batch_means_estimate(const sot_batch_means *running, double mem
     return estimate;
 }
 
-void sot_batch_means_describe(sot_batch_means *running, const sot_state_visitor *visitor)
+void sot_batch_means_describe(sot_batch_means *means, const sot_state_visitor *visitor)
 {
-    SOT_STATE_MEMBER(visitor, running, origin);
-    SOT_STATE_MEMBER(visitor, running, bins_closed);
-    SOT_STATE_MEMBER(visitor, running, bin_capacity);
-    sot_state_array(visitor, "sums", SOT_FIELD_FLOAT64, running->sums, SOT_MEAN_BINS);
-    sot_state_array(visitor, "counts", SOT_FIELD_FLOAT64, running->counts, SOT_MEAN_BINS);
+    SOT_STATE_MEMBER(visitor, means, origin);
+    SOT_STATE_MEMBER(visitor, means, bins_closed);
+    SOT_STATE_MEMBER(visitor, means, bin_capacity);
+    sot_state_array(visitor, "sums", SOT_FIELD_FLOAT64, means->sums, SOT_MEAN_BINS);
+    sot_state_array(visitor, "counts", SOT_FIELD_FLOAT64, means->counts, SOT_MEAN_BINS);
 }

@@ -135,6 +135,13 @@ def test_brackets_hold_at_any_stage():
     assert result["value_upper"] - result["value_lower"] < 0.1 * soft.value
 
 
+def test_an_early_bracket_allows_for_far_rows():
+    for seed, samples in [(103, 3131), (167, 3742)]:
+        problem = hard_sampled.draw(seed)
+        result = run(problem, "--bracket", "--seed", seed, "--max-samples", samples)
+        assert result["value_lower"] <= problem.value <= result["value_upper"] < 20 * problem.value
+
+
 def test_a_bracket_leaves_the_run_as_it_is():
     np.save("atoms.npy", [[-1.0], [0], [2]])
     stream = np.random.default_rng(0).normal(size=30_000).tobytes()

@@ -92,9 +92,10 @@ sot_status sot_asgd_bracket(void *solver, const sot_cloud *samples, sot_report *
     const double reach = NORMAL_QUANTILE * error;
     const double dual = report->value - fmin(self->estimator.closed[0].shortfall, error);
     /* The run has seen more samples than the batches, and so rarer ones. Its own error bar knows of
-     * those, unless it is mostly bias in a potential that is still far off. */
-    const bool is_settled = self->estimator.closed[0].phase == SOT_PHASE_SETTLED;
-    sot_report_bracket(report, dual - reach,
-                       fmax(upper, report->value + (is_settled || upper < dual ? reach : 0)));
+     * those, and of a file's far rows; but else it may be mostly bias in a potential that is still
+     * far off. */
+    const bool trusts_run = self->estimator.closed[0].phase == SOT_PHASE_SETTLED || upper < dual ||
+                            self->problem->populations[SOT_SOURCE].far.centre;
+    sot_report_bracket(report, dual - reach, fmax(upper, report->value + (trusts_run ? reach : 0)));
     return SOT_OK;
 }

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 import hard_jobs
+import hard_sampled
 import harness
 import streamot
 from hard_jobs import Job, autoregression, gaussian, to_atoms
@@ -86,6 +87,14 @@ def test_far_rows_with_weights_and_jitter():
         options = {"source_weights": weights, "jitter": jitter or None, "memory_limit": limit}
         job = Job(value + jitter**2 / 4, "rows.npy", np.zeros((1, 3)), options)
         check(job, 1e-5 * value + jitter / 20, method="asgd", epsilon=0)
+
+
+def test_a_bar_without_noise_still_covers_the_rounding():
+    rows, atoms = np.append(np.zeros(9999), 5), np.random.default_rng(0).normal(size=20)
+    value = hard_sampled.entropic_value(
+        np.array([0, 5]), np.array([0.9999, 1e-4]), atoms, np.full(20, 0.05), 1
+    )
+    check(Job(value, rows, atoms, {"method": "asgd", "epsilon": 1}), 1e-6)
 
 
 def test_a_slow_chain():

@@ -99,6 +99,9 @@ static sot_status find_hidden_biases(const sot_asgd *self, bool is_summed, doubl
     const sot_far_rows *far = &problem->populations[SOT_SOURCE].far;
     const sot_window_estimate *newest = &self->estimator.closed[0];
     const bool has_stratum = sot_far_stratum_applies(problem) && newest->span > 0;
+    /* Rounding is all that is left where the samples do not vary. */
+    terms[SOT_BIAS_SHORTFALL] =
+        fabs(newest->value) * (self->precision == SOT_PRECISION_SINGLE ? FLT_EPSILON : DBL_EPSILON);
     terms[SOT_BIAS_IMBALANCE] = self->auditor.bias;
     if (!is_summed && !(has_stratum && far->first_kept_shell == 0))
         terms[SOT_BIAS_RARE_SAMPLES] = problem->tuning.rare_samples * self->auditor.tail_bias;

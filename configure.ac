@@ -1,5 +1,5 @@
 AC_PREREQ([2.69])
-AC_INIT([StreamOT], [1.1.0], [], [streamot])
+AC_INIT([StreamOT], [1.2.0], [], [streamot])
 AC_CONFIG_SRCDIR([lib/streamot.h])
 AC_CONFIG_AUX_DIR([build-aux])
 AC_CONFIG_MACRO_DIRS([m4])

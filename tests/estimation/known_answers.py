@@ -8,12 +8,11 @@ from scipy import stats
 import hard_jobs
 import hard_sampled
 import harness
-import streamot
-from hard_jobs import Job, autoregression, gaussian, to_atoms
+from hard_jobs import Job, autoregression, gaussian, streamot, to_atoms
 from hard_sampled import Line, by_sorting, product
 from harness import near
 
-RUNS = 4 if harness.SANITIZED else 40
+RUNS = 40
 
 
 def check(job, widest, status="converged", **options):
@@ -105,7 +104,6 @@ def test_a_slow_chain():
 
 
 def test_a_slow_chain_to_many_atoms():
-    harness.skip_if_sanitized()
     job = fifty_atoms(autoregression(np.random.default_rng(0), 0.999), tol=0.005)
     assert "correlated" in check(job, 0.01).advice
 
@@ -116,7 +114,6 @@ def test_independent_draws_count_in_full():
 
 
 def test_a_drifting_or_sorted_stream_is_named():
-    harness.skip_if_sanitized()
     rng = np.random.default_rng(0)
     drifting = (rng.normal(size=(10_000, 1)) + batch / 100 for batch in range(10**6))
     ordered = np.split(np.sort(rng.normal(size=(200_000, 1)), axis=0), 100)
@@ -128,7 +125,6 @@ def test_a_drifting_or_sorted_stream_is_named():
 
 
 def test_brenier_says_that_it_estimates_populations():
-    harness.skip_if_sanitized()
     source, target = np.random.default_rng(0).normal(size=(2, 2000, 10))
     advice = check(Job(0.9, source, target + 0.3, {"method": "brenier"}), 0.3).advice
     assert "populations" in advice and "method='exact'" in advice
@@ -137,7 +133,7 @@ def test_brenier_says_that_it_estimates_populations():
 def test_the_tolerance_of_the_value():
     target = gaussian("y.json", [1], [[0.25]])
     jobs = [fifty_atoms(), Job(1.7043770, "normal:1", target, {"epsilon": 0.5})]
-    jobs += [] if harness.SANITIZED else [Job(1.25, "normal:1", target, {"epsilon": 0})]
+    jobs += [Job(1.25, "normal:1", target, {"epsilon": 0})]
     for job in jobs:
         rough, fine = (check(job, 1.2 * tol * job.value, value_tol=tol) for tol in (0.05, 0.007))
         assert fine.value_stderr <= 0.007 * fine.value and rough.samples < fine.samples
@@ -158,7 +154,6 @@ def test_the_tolerance_of_the_value_resumes_exactly():
 
 
 def test_a_value_of_zero_cannot_meet_a_relative_tolerance():
-    harness.skip_if_sanitized()
     result = Job(0, "normal:1", "normal:1", {"epsilon": 0, "value_tol": 0.01}).solve()
     assert result.status == "stalled" and result.advice
 
@@ -176,7 +171,6 @@ def test_no_squared_distance_is_below_zero():
 
 
 def test_generated_jobs():
-    harness.skip_if_sanitized()
     for kind in hard_jobs.KINDS["asgd"] + hard_jobs.KINDS["rff"]:
         bars = []
         for seed in range(3):

@@ -11,7 +11,7 @@ import harness
 from hard_jobs import Job, autoregression, gaussian, to_atoms
 from hard_sampled import Line, by_sorting, entropic_value, product
 
-SEEDS = range(1 if harness.SANITIZED else 4)
+SEEDS = range(4)
 
 
 def solve_all(make, tuning=""):
@@ -28,7 +28,6 @@ def check(switch, make, widest):
     runs = solve_all(make)
     assert max(misses(runs)) < 3.5, runs
     assert all(result.value_stderr < widest * job.value for job, result in runs), runs
-    harness.skip_if_sanitized()
     assert max(misses(solve_all(make, f"{switch}=0"))) > 5
 
 
@@ -136,8 +135,6 @@ def samples_taken(make, tuning=""):
 
 
 def test_momentum_saves_samples():
-    harness.skip_if_sanitized()
-
     def thin_tails(seed):
         return to_atoms(hard_sampled.draw(8 * seed + 11))
 
@@ -145,8 +142,6 @@ def test_momentum_saves_samples():
 
 
 def test_shorter_steps_suit_a_slow_chain():
-    harness.skip_if_sanitized()
-
     def chain(seed):
         problem = product("", [Line([1], [0], [1], np.linspace(-2, 2, 50), np.ones(50))])
         draws = autoregression(np.random.default_rng(seed), 0.9995)

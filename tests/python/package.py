@@ -7,11 +7,7 @@ import warnings
 
 import harness
 
-if harness.SANITIZED:
-    print("1..0 # SKIP Python cannot load a library that is built with sanitizers")
-    sys.exit()
-
-import streamot
+streamot = harness.load_package()
 
 warnings.simplefilter("error", streamot.StreamOTWarning)
 

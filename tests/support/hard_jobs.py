@@ -10,8 +10,10 @@ import numpy as np
 from scipy import signal, special, stats
 
 import hard_sampled
-import streamot
+import harness
 from hard_sampled import Line, write_mixture
+
+streamot = harness.load_package()
 
 
 @dataclass

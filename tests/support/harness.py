@@ -31,6 +31,14 @@ def skip_if_sanitized():
         raise Skip("too slow under the sanitizers")
 
 
+def load_package():
+    """Imports streamot, or skips the whole script."""
+    if SANITIZED:
+        print("1..0 # SKIP Python cannot load a library that is built with sanitizers")
+        sys.exit()
+    return importlib.import_module("streamot")
+
+
 def need(module):
     """Imports an optional module, or skips the test."""
     try:
